@@ -1,0 +1,1 @@
+"""Proved error bounds and safety verdicts for simulations of car suspensions."""

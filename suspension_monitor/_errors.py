@@ -1,0 +1,36 @@
+"""The one exception for bad input."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message gives the place, the cause and a remedy."""
+
+    def __init__(self, problem: str, *keys: str | int, file: str = "") -> None:
+        super().__init__(problem, *keys)
+        self.problem = problem
+        self.keys = keys
+        self.file = file
+
+    def under(self, *keys: str | int) -> InputError:
+        """The same error, seen from the table that holds `keys`."""
+        return InputError(self.problem, *keys, *self.keys, file=self.file)
+
+    def __str__(self) -> str:
+        place = "".join(f"[{key + 1}]" if isinstance(key, int) else f".{key}" for key in self.keys)
+        return ": ".join(part for part in (self.file, place.lstrip("."), self.problem) if part)
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """The remedy for an unknown name: the nearest known one, or else a list of them."""
+    names = list(known)
+    by_lower_case = {other.lower(): other for other in names}
+    nearest = difflib.get_close_matches(name.lower(), by_lower_case, n=1)
+    if nearest:
+        return f"Did you mean '{by_lower_case[nearest[0]]}'?"
+    if not names:
+        return "Remove it."
+    return f"Choose from: {', '.join(names[:20])}{', ...' if len(names) > 20 else ''}."

@@ -1,0 +1,73 @@
+"""Validated settings. Files and Python callers go through the same classes, so they get the same errors."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from ._errors import InputError, suggest
+
+
+def _as_number(value: Any) -> Any:
+    if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
+        raise InputError(f"expected a number, got {_shown(value)}. Write it in SI units, without quotes.")
+    try:
+        number = float(value)
+    except OverflowError:
+        number = np.inf
+    if not np.isfinite(number):
+        raise InputError(f"expected a finite number, got {number}.")
+    return number
+
+
+Number = Annotated[float, BeforeValidator(_as_number)]
+Positive = Annotated[Number, Field(gt=0)]
+NonNegative = Annotated[Number, Field(ge=0)]
+
+
+class Spec(BaseModel):
+    """Immutable keyword settings. Anything wrong raises one `InputError` that names the key."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", arbitrary_types_allowed=True, defer_build=True)
+
+    def __init__(self, /, **fields: Any) -> None:
+        known = type(self).model_fields
+        for key in fields:
+            if key not in known:
+                raise InputError(f"unknown key. {suggest(key, known)}", key)
+        try:
+            super().__init__(**fields)
+        except ValidationError as failure:
+            raise _first_error(failure) from None
+
+    def replace(self, **changes: Any) -> Any:
+        """A validated copy with some settings changed."""
+        return type(self)(**{name: getattr(self, name) for name in self.model_fields_set} | changes)
+
+
+def _first_error(failure: ValidationError) -> InputError:
+    error = failure.errors()[0]
+    context, given = error.get("ctx", {}), error["input"]
+    cause = context.get("error")
+    if isinstance(cause, InputError):
+        return cause.under(*error["loc"])
+    match error["type"]:
+        case "missing":
+            problem = "is missing. Add it."
+        case "literal_error":
+            choices = [word.strip("' ") for word in context["expected"].replace(" or ", ",").split(",")]
+            problem = f"{_shown(given)} is not known. {suggest(str(given), choices)}"
+        case "tuple_type" | "list_type":
+            problem = f"expected a list in square brackets, got {_shown(given)}."
+        case "model_type" | "dict_type":
+            problem = f"expected a table of settings, got {_shown(given)}."
+        case _:
+            problem = f"{error['msg'].replace('Input should', 'must')}, got {_shown(given)}."
+    return InputError(problem, *error["loc"])
+
+
+def _shown(value: Any) -> str:
+    text = repr(value)
+    return text if len(text) <= 60 else text[:57] + "..."

@@ -1,0 +1,1 @@
+"""Error bounds for any x' = A(t) x + q(t). Knows nothing of cars."""

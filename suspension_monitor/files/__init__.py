@@ -1,0 +1,1 @@
+"""Reading and writing files: scenarios, models, tables, roads and solver exports."""

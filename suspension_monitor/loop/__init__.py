@@ -1,0 +1,1 @@
+"""Controllers, the closed loop, and adapters to other loops."""

@@ -1,0 +1,1 @@
+"""Limits, verdicts, the receding horizon and its supervisor."""

@@ -1,0 +1,1 @@
+"""What people and other programs read: figures, pages, JSON and the trace."""

@@ -1,0 +1,1 @@
+"""A scenario, and the solvers that simulate it."""

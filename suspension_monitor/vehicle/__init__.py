@@ -1,0 +1,1 @@
+"""The quarter car and the roads it drives on."""
