@@ -1,0 +1,135 @@
+"""The method `eigen`: Theorem 3.3 of Wu and Yang, corrected as docs/method.md lists.
+
+Let P and Sigma be the computed eigenvectors and eigenvalues of A(t0); they need not be accurate. The
+error e = x - s obeys e' = A e - d, so y = P^-1 e obeys y' = Sigma y + H y - P^-1 d with
+H = P^-1 (A P - P Sigma). With h_max and d_max the largest moduli in H and P^-1 d since t0, and
+L = max Re(Sigma) + n h_max, the maximum norm of y grows no faster than L |y| + d_max. So
+
+    |e(t)|  <=  |P| ( |y(t0)| exp(L T) + d_max (exp(L T) - 1)/L ),   T = t - t0.
+
+P^-1 is known only through a computed V. If |I - V P| <= g < 1, then |P^-1 w| <= |V w|/(1 - g).
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._arrays import Floats
+from .mesh import REMAINDER, SIZE, NoProof, Stretch
+from .products import Band, apply_rows
+from .rounding import COEFFICIENT_ERROR, TINY, UNIT, raised
+from .system import LinearSystem
+from .taylor import ORDER
+
+_CELLS = 32
+_LARGEST_GAP = 0.5
+
+
+def residual_band(system: LinearSystem, stretch: Stretch, spline: Band) -> Band:
+    """h times the residual d = s' - A s - q, which in tau is ds/dtau - h (A s + q).
+
+    The exact spline differs from its polynomial by a cubic within the radius, and by Markov's
+    inequality such a cubic's slope on [0, 1] is within 18 times the radius.
+    """
+    size, lanes, widths = system.size, len(stretch.widths), stretch.widths
+    rows = Band(np.empty((size, ORDER + 4, lanes)), np.empty((size, lanes)))
+    apply_rows(rows, 0, system.terms, stretch.models, spline, np.zeros((size, 4, lanes)))
+    slope = np.zeros_like(rows.polynomial)
+    slope[:, :3] = spline.polynomial[:size, 1:4] * np.arange(1, 4)[:, None]
+    pushed = widths * rows.polynomial
+    rounding = 3 * UNIT * (np.abs(slope) + np.abs(pushed)).sum(1)
+    return Band(slope - pushed, raised(18 * spline.radius[:size] + widths * rows.radius + rounding))
+
+
+class EigenBound:
+    """The theorem's bound on every state's error, one stretch after another."""
+
+    def __init__(self, system: LinearSystem, t0: float, x0: Floats) -> None:
+        self._system, self._t0, self._x0 = system, t0, x0
+        size = system.size
+        # A complex product is two real ones, and a row of A P sums up to n + 1 of them.
+        self._share = 4 * (size + 4) * UNIT + COEFFICIENT_ERROR
+        try:
+            a0 = system.matrix(system.signals_at(np.array([t0]))[0])[:size, :size]
+            values, self._basis = np.linalg.eig(a0)
+            self._inverse = np.linalg.inv(self._basis)
+            self._sizes = np.abs(self._inverse)
+            missed = np.abs(np.eye(size) - self._inverse @ self._basis)
+            gap = raised((missed + self._share * (self._sizes @ np.abs(self._basis))).sum(1).max())
+        except np.linalg.LinAlgError:
+            gap = math.inf
+        if not gap <= _LARGEST_GAP:
+            raise NoProof(
+                "A(t0) has no usable basis of eigenvectors, which the method 'eigen' needs. Use 'tight'"
+            )
+        self._inflation, self._slowest = raised(1 / (1 - gap)), values.real.max()
+        self._gain = raised(np.abs(self._basis).sum(1).max())
+        self._couplings = self._split_couplings(values)
+        self._h_max = self._d_max = 0.0
+        self._y0: float | None = None
+
+    def _split_couplings(self, values: NDArray[np.complex128]) -> list[tuple[int, np.ndarray, Floats]]:
+        """V (A P - P Sigma) is the sum of s_k(t) G_k. For each signal: G_k, and a bound on its rounding."""
+        system, size = self._system, self._system.size
+        couplings = []
+        for signal in np.union1d(0, system.terms.places[system.in_a, 1]):
+            chosen = system.in_a & (system.terms.places[:, 1] == signal)
+            where, entries = (system.rows[chosen], system.terms.places[chosen, 0]), system.terms.coefficients[chosen]
+            part, sizes = np.zeros((2, size, size))
+            np.add.at(part, where, entries)
+            np.add.at(sizes, where, np.abs(entries))
+            shift = self._basis * values * (signal == 0)
+            error = 2 * self._share * raised(self._sizes @ raised(sizes @ np.abs(self._basis) + np.abs(shift)))
+            couplings.append((int(signal), self._inverse @ (part @ self._basis - shift), error))
+        return couplings
+
+    def over(self, stretch: Stretch, spline: Band) -> Floats:
+        """The bound on each lane."""
+        size, edges = self._system.size, stretch.edges
+        if self._y0 is None:
+            offset = self._x0 - spline.polynomial[:size, 0, 0]
+            doubt = spline.radius[:size, 0] + self._share * np.abs(offset)
+            self._y0 = raised(self._inflation * (np.abs(self._inverse @ offset) + self._sizes @ doubt).max())
+        residual = residual_band(self._system, stretch, spline)
+        doubt = self._sizes @ raised(residual.radius + self._share * np.abs(residual.polynomial).sum(1))
+        pushed = _supremum(np.tensordot(self._inverse, residual.polynomial, 1)) + doubt
+        d_max = _running(self._d_max, raised(self._inflation * raised(pushed.max(0)) / stretch.widths))
+        h_max = _running(self._h_max, raised(self._inflation * self._coupling(stretch)))
+        self._d_max, self._h_max = d_max[-1], h_max[-1]
+
+        rate = self._slowest + size * h_max
+        # The bound rises with L. This much covers the rounding of L, of T and of their product.
+        rate += 8 * UNIT * (abs(self._slowest) + size * h_max)
+        early, late = rate * (edges[:-1] - self._t0), rate * (edges[1:] - self._t0)
+        spread = (edges[1:] - self._t0) * np.where(np.abs(late) > TINY, np.expm1(late) / late, 1.0)
+        return raised(self._gain * raised(self._y0 * raised(np.exp(np.maximum(early, late))) + d_max * raised(spread)))
+
+    def _coupling(self, stretch: Stretch) -> Floats:
+        """The largest modulus in V (A P - P Sigma) on each lane."""
+        models, lanes = stretch.models, len(stretch.widths)
+        top = max(models.degrees[signal] for signal, _, _ in self._couplings)
+        polynomial = np.zeros((self._system.size**2, top + 1, lanes), complex)
+        doubt = np.zeros((self._system.size**2, lanes))
+        for signal, matrix, error in self._couplings:
+            size, remainder = models.bounds[SIZE, signal], models.bounds[REMAINDER, signal]
+            polynomial += np.multiply.outer(matrix.ravel(), models.coefficients[signal, : top + 1])
+            rounding = 2 * (len(self._couplings) + 1) * UNIT * size
+            doubt += np.outer(np.abs(matrix), remainder + rounding) + np.outer(error, size + remainder)
+        return raised((_supremum(polynomial) + doubt).max(0))
+
+
+def _supremum(polynomial: np.ndarray) -> Floats:
+    """The largest modulus on [0, 1], by the grid and curvature argument of ranges.py. Powers on axis 1."""
+    powers = np.arange(polynomial.shape[1])
+    if len(powers) == 1:
+        return np.abs(polynomial[:, 0])
+    grid = np.vander(np.arange(_CELLS + 1) / _CELLS, len(powers), increasing=True)
+    margins = powers * (powers - 1) / (8 * _CELLS**2) + 4 * len(powers) * UNIT
+    return np.abs(grid @ polynomial).max(1) + margins @ np.abs(polynomial)
+
+
+def _running(so_far: float, values: Floats) -> Floats:
+    return np.maximum(so_far, np.maximum.accumulate(values))

@@ -1,0 +1,105 @@
+"""The parser for expressions in t. Nothing is ever passed to eval."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable
+
+from .._errors import InputError, suggest
+from . import signals
+from .signals import Signal
+
+MAX_LENGTH = 200_000
+MAX_DEPTH = 100
+
+_FUNCTIONS: dict[str, Callable[[Signal], Signal]] = {
+    name: getattr(signals, name) for name in ("sin", "cos", "exp", "log", "sqrt", "tanh", "step")
+}
+_VALUES = {"t": signals.TIME, "pi": signals.PI, "e": signals.E}
+_NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+_TOKEN = re.compile(rf"{_NUMBER.pattern}|\w+|\*\*|\S")
+
+
+def parse(text: str) -> Signal:
+    """The signal that `text` describes, with Python's precedence and ^ as a second way to write **."""
+    if len(text) > MAX_LENGTH:
+        raise InputError(f"the expression is longer than {MAX_LENGTH:,} characters. Use a table instead.")
+    parser = _Parser(text)
+    signal = parser.sum()
+    if parser.token:
+        hint = "Write decimals with a point." if parser.token == "," else "Write products with *, as in 2*t."
+        raise parser.error(f"unexpected '{parser.token}'", hint)
+    return signal
+
+
+class _Parser:
+    def __init__(self, text: str) -> None:
+        self.text, self.depth = text, 0
+        self.matches = _TOKEN.finditer(text.replace("\N{MINUS SIGN}", "-"))
+        self.token, self.column = "", 0
+        self.take()
+
+    def take(self) -> str:
+        taken, found = self.token, next(self.matches, None)
+        self.token, self.column = (found.group(), found.start()) if found else ("", len(self.text))
+        return taken
+
+    def error(self, cause: str, remedy: str) -> InputError:
+        start = max(self.column - 30, 0)
+        excerpt = ("..." if start else "") + " ".join(self.text[start : start + 70].split())
+        return InputError(f'{cause} at character {self.column + 1} of "{excerpt}". {remedy}')
+
+    def sum(self) -> Signal:
+        total = self.product()
+        while self.token in ("+", "-"):
+            total = total + self.product() if self.take() == "+" else total - self.product()
+        return total
+
+    def product(self) -> Signal:
+        total = self.factor()
+        while self.token in ("*", "/"):
+            total = total * self.factor() if self.take() == "*" else total / self.factor()
+        return total
+
+    def factor(self) -> Signal:
+        self.depth += 1
+        if self.depth > MAX_DEPTH:
+            raise self.error(f"more than {MAX_DEPTH} levels of nesting", "Simplify the expression.")
+        if self.token in ("+", "-"):
+            result = self.factor() if self.take() == "+" else -self.factor()
+        else:
+            result = self.atom()
+            if self.token in ("**", "^"):
+                self.take()
+                result = result ** self.factor()
+        self.depth -= 1
+        return result
+
+    def atom(self) -> Signal:
+        if self.token == "(":
+            return self.bracketed()
+        if self.token in _VALUES:
+            return _VALUES[self.take()]
+        if self.token in _FUNCTIONS:
+            return _FUNCTIONS[self.take()](self.bracketed())
+        if _NUMBER.fullmatch(self.token):
+            if math.isinf(float(self.token)):
+                raise self.error("a number too large for double precision", "Rescale it.")
+            return signals.lift(float(self.take()))
+        if self.token.isidentifier():
+            is_call = self.text[self.column + len(self.token) :].lstrip().startswith("(")
+            kind, known = ("function", _FUNCTIONS) if is_call else ("name", _VALUES)
+            raise self.error(f"unknown {kind} '{self.token[:40]}'", suggest(self.token[:40], known))
+        found = f"unexpected '{self.token[:40]}'" if self.token else "unexpected end"
+        raise self.error(found, "Expected a number, t, a function or '('.")
+
+    def bracketed(self) -> Signal:
+        if self.token != "(":
+            raise self.error("missing '('", "Write a function as sin(t).")
+        self.take()
+        inner = self.sum()
+        if self.token != ")":
+            raise self.error("missing ')'", "Close the bracket, and write products with *.")
+        self.take()
+        return inner

@@ -1,0 +1,75 @@
+"""Compiling kernels with numba, and caching them safely."""
+
+from __future__ import annotations
+
+import hashlib
+import logging
+import os
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# fastmath would void the rounding analysis, and a helper inherits it unless it says otherwise.
+_OPTIONS = {"fastmath": False, "error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
+
+
+def _cache_folder() -> str | None:
+    """A writable folder named for all kernel sources: numba alone misses a change in a callee's file."""
+    digest = hashlib.sha256()
+    for source in sorted(Path(__file__).parent.glob("*.py")):
+        text = source.read_bytes()
+        if b"@kernel" in text:
+            digest.update(text)
+    home = os.path.join(os.path.expanduser("~"), ".cache")
+    for root in filter(None, [os.environ.get("NUMBA_CACHE_DIR"), os.environ.get("XDG_CACHE_HOME"), home]):
+        folder = Path(root, "suspension-monitor", digest.hexdigest()[:16])
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        return str(folder)
+    return None
+
+
+_CACHE = _cache_folder()
+
+
+def kernel(function: Function, counted: bool = False) -> Function:
+    """Compile `function` on first use.
+
+    Kernels allocate nothing, so references are not `counted`: that would dominate the small helpers.
+    """
+    config: Any = numba.config
+    users_choice = config.CACHE_DIR
+    config.CACHE_DIR = _CACHE or users_choice
+    try:
+        return cast(Function, numba.jit(nopython=True, cache=bool(_CACHE), _nrt=counted, **_OPTIONS)(function))
+    finally:
+        config.CACHE_DIR = users_choice
+
+
+class _CompileNotice(event.Listener):
+    """Logs once why the first call is slow."""
+
+    said = False
+
+    def on_start(self, event: Any) -> None:
+        if not self.said and event.data["dispatcher"].py_func.__module__.startswith(__package__):
+            self.said = True
+            kept = "once" if _CACHE else "at each start, as no cache folder is writable (set NUMBA_CACHE_DIR)"
+            logging.getLogger(__name__).info(
+                "Compiling the numerical kernels. This takes up to half a minute, %s.", kept
+            )
+
+    def on_end(self, event: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _CompileNotice())

@@ -1,0 +1,37 @@
+"""The floating-point model behind every bound; docs/guarantee.md lists it as an assumption.
+
+One operation on doubles has relative error at most UNIT, or absolute error at most 2^-1075 if it
+underflows. A sum of products that takes k roundings per summand is therefore off by at most
+k UNIT (1 + k UNIT) times the sum of the products' magnitudes, in any order of summation.
+"""
+
+from typing import Any
+
+from .jit import kernel
+
+UNIT = 2.0**-53
+# exp, log, pow, sin, cos and tanh are assumed right to 4 units in the last place.
+LIBM = 8 * UNIT
+# A term's coefficient, such as (spring + tyre)/mass, is within this share of the exact one.
+COEFFICIENT_ERROR = 4 * UNIT
+# Covers 2^22 roundings in a row of non-negative numbers, and with them each factor (1 + k UNIT),
+# (1 + LIBM) and (1 + COEFFICIENT_ERROR) on a bound.
+SLACK = 1 + 2.0**-30
+# Covers 2^170 underflows, yet is far enough above them to keep arithmetic at full speed.
+TINY = 2.0**-900
+# Magnitudes from here on count as overflow, so that sums and small multiples of the rest cannot.
+HUGE = 2.0**1000
+
+
+def raised(bound: Any) -> Any:
+    """At least the exact value of a non-negative sum of products that was computed as `bound`."""
+    return bound * SLACK + TINY
+
+
+up = kernel(raised)  # the same, for kernels
+
+
+@kernel
+def larger(a: float, b: float) -> float:
+    """The maximum, but NaN if either is NaN: the built-in would drop it."""
+    return a if a > b or a != a else b

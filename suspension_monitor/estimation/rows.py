@@ -1,0 +1,111 @@
+"""Enclosures reduced to a few numbers for each signal on each sub-step, and to their extremes so far."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import Floats
+from .enclosure import Enclosure
+from .jit import kernel
+from .products import Band
+from .ranges import DIP, HIGH, LOW, PEAK, ranges
+from .rounding import UNIT, up
+from .spline import Samples
+
+# The columns of a row. The largest error in the row lies between ERROR_FLOOR and ERROR_BOUND.
+VALUE, ERROR_BOUND, ERROR_FLOOR, LOWER, UPPER = range(5)
+# Extremes over all rows: of the last four columns, then of the error at the samples, and what the
+# nominal solution is proved to reach.
+SAMPLE_BOUND, SAMPLE_FLOOR, SAMPLE_GAP, REACHED_LOW, REACHED_HIGH = range(5, 10)
+
+_NO_SAMPLES = Samples(np.empty(0), np.empty((0, 0)))
+
+
+class Rows(NamedTuple):
+    edges: Floats
+    columns: Floats  # column, signal, row
+    at_sample: np.ndarray  # whether each row ends at a sample
+
+
+def no_extremes(signals: int) -> Floats:
+    extremes = np.zeros((REACHED_HIGH + 1, signals))
+    extremes[LOWER] = extremes[REACHED_LOW] = math.inf
+    extremes[UPPER] = extremes[REACHED_HIGH] = -math.inf
+    return extremes
+
+
+def reduce_to_rows(enclosure: Enclosure, samples: Samples | None, extremes: Floats) -> Rows:
+    """The rows up to the first that is not finite. Also takes their samples into `extremes`."""
+    edges, signals = enclosure.stretch.edges, extremes.shape[1]
+    lanes = len(edges) - 1
+    columns, at_sample = np.empty((UPPER + 1, signals, lanes)), np.zeros(lanes, np.bool_)
+    exact, error = ranges(enclosure.exact, signals), ranges(enclosure.error, signals)
+    good = _fill(columns, extremes, enclosure.spline.polynomial, exact, exact, exact, error)
+    samples = samples or _NO_SAMPLES
+    first = int(samples.t.searchsorted(edges[0]))
+    _at_samples(columns, at_sample[:good], extremes, enclosure.error, edges, samples, first)
+    if good < lanes:
+        return Rows(edges[: good + 1], columns[:, :, :good].copy(), at_sample[:good])
+    return Rows(edges, columns, at_sample)
+
+
+@kernel
+def _fill(columns: Floats, extremes: Floats, spline: Floats, exact: Floats, below: Floats, above: Floats, error: Floats) -> int:
+    signals, good = columns.shape[1], columns.shape[2]
+    for signal in range(signals):
+        for lane in range(good):
+            width = above[HIGH, signal, lane] - below[LOW, signal, lane] + error[HIGH, signal, lane]
+            if not width < math.inf:
+                good = lane
+                break
+    for signal in range(signals):
+        for lane in range(good):
+            value = 0.0
+            for j in range(spline.shape[1] - 1, -1, -1):
+                value += spline[signal, j, lane]
+            columns[VALUE, signal, lane] = value
+            columns[ERROR_BOUND, signal, lane] = max(error[HIGH, signal, lane], -error[LOW, signal, lane])
+            columns[ERROR_FLOOR, signal, lane] = max(error[PEAK, signal, lane], -error[DIP, signal, lane], 0.0)
+            columns[LOWER, signal, lane], columns[UPPER, signal, lane] = below[LOW, signal, lane], above[HIGH, signal, lane]
+            extremes[REACHED_LOW, signal] = min(extremes[REACHED_LOW, signal], exact[DIP, signal, lane])
+            extremes[REACHED_HIGH, signal] = max(extremes[REACHED_HIGH, signal], exact[PEAK, signal, lane])
+    return good
+
+
+@kernel
+def _at_samples(columns: Floats, at_sample: np.ndarray, extremes: Floats, error: Band, edges: Floats, samples: Samples, sample: int) -> None:
+    """Bound the error at each edge that is a sample, where the states' values are known exactly."""
+    count = error.polynomial.shape[1]
+    for edge in range(len(at_sample) + 1 if len(at_sample) else 0):
+        if sample == len(samples.t) or samples.t[sample] != edges[edge]:
+            continue
+        lane = max(edge - 1, 0)
+        for signal in range(columns.shape[1]):
+            value, size = 0.0, 0.0
+            for j in range(count if edge else 1):
+                value, size = value + error.polynomial[signal, j, lane], size + abs(error.polynomial[signal, j, lane])
+            margin = up(error.radius[signal, lane] + (count + 1) * UNIT * size)
+            bound = min(abs(value) + margin, columns[ERROR_BOUND, signal, lane])
+            floor = max(abs(value) - margin, 0.0)
+            extremes[SAMPLE_BOUND, signal] = max(extremes[SAMPLE_BOUND, signal], bound)
+            extremes[SAMPLE_FLOOR, signal] = max(extremes[SAMPLE_FLOOR, signal], floor)
+            extremes[SAMPLE_GAP, signal] = max(extremes[SAMPLE_GAP, signal], bound - floor)
+            columns[ERROR_FLOOR, signal, lane] = max(columns[ERROR_FLOOR, signal, lane], floor)
+            if edge and signal < samples.x.shape[1]:
+                columns[VALUE, signal, lane] = samples.x[sample, signal]
+        if edge:
+            at_sample[lane] = True
+        sample += 1
+
+
+@kernel
+def accumulate(extremes: Floats, columns: Floats) -> None:
+    """Take finite rows into the extremes."""
+    for signal in range(columns.shape[1]):
+        for lane in range(columns.shape[2]):
+            for column in (ERROR_BOUND, ERROR_FLOOR, UPPER):
+                extremes[column, signal] = max(extremes[column, signal], columns[column, signal, lane])
+            extremes[LOWER, signal] = min(extremes[LOWER, signal], columns[LOWER, signal, lane])
