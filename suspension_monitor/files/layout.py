@@ -1,0 +1,118 @@
+"""Finding the title, the header, the units and the first row of data at the top of a table."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from itertools import groupby, zip_longest
+
+from .._errors import InputError
+from .._units import find_unit
+from .cells import ONE_COLUMN, WHITESPACE, Row, is_missing, is_number
+from .headings import DISTANCE_NAMES, TIME_NAMES, Heading, first_match, parse_heading
+
+
+@dataclass(frozen=True)
+class Layout:
+    headings: list[Heading]  # one for each column; empty ones where there is no header
+    first_row: int  # index of the first row of data among the rows examined
+    min_cells: int  # a shorter row has lost a cell, so its columns may have shifted
+
+
+def find_layout(rows: list[Row], separator: str) -> Layout:
+    typical = _typical_rows(rows)
+    width = Counter(len(row.cells) for row in typical).most_common(1)[0][0]
+    counts = Counter(index for row in typical for index, cell in enumerate(row.cells) if is_number(cell))
+    numeric = sorted(index for index, count in counts.items() if 2 * count > max(counts.values()))
+    first_row = _first_data_row(rows, numeric)
+    headings = _headings(rows[:first_row], width, separator)
+    return Layout(headings, first_row, width if separator == WHITESPACE else numeric[-1] + 1)
+
+
+def _typical_rows(rows: list[Row]) -> list[Row]:
+    """The last run of rows that hold numbers: past any notes at the top, which may hold numbers too."""
+    kept = (row for row in rows if not row.is_comment)
+    runs = [
+        list(run) for numeric, run in groupby(kept, lambda row: any(map(is_number, row.cells))) if numeric
+    ]
+    if not runs:
+        raise InputError(
+            "no rows of numbers were found. Save the table as CSV, with one number in each cell."
+        )
+    return next((run for run in reversed(runs) if len(run) > 1), runs[-1])[-30:]
+
+
+def _first_data_row(rows: list[Row], numeric: list[int]) -> int:
+    def cells(row: Row) -> list[str]:
+        return [] if row.is_comment else [row.cells[index] for index in numeric if index < len(row.cells)]
+
+    counts = [sum(map(is_number, cells(row))) for row in rows]
+    first = counts.index(max(counts))
+    # A damaged row just above is data too. It must be refused later, not dropped as a title.
+    for index in reversed(range(first)):
+        found = cells(rows[index])
+        looks_numeric = len(found) == len(numeric) and all(re.match(r"[+-]?[0-9]", cell) for cell in found)
+        if counts[index] or looks_numeric or (found and all(map(is_missing, found))):
+            first = index
+        elif not rows[index].is_comment:
+            break
+    return first
+
+
+def _headings(above: list[Row], width: int, separator: str) -> list[Heading]:
+    above = [row for row in above if not re.fullmatch(r"[-=_#%*+| ]{3,}", "".join(row.cells))]
+    # A comment counts as the header only where no ordinary row could be one.
+    plain = [row for row in above if not row.is_comment]
+    if plain and len(plain[-1].cells) >= width and len(_names(above[-1], width, separator)) != width:
+        above = plain
+    elif plain and len(plain[-1].cells) >= width > 1:
+        above = [row for row in above if not row.is_comment or _is_bracketed(_names(row, width, separator))]
+    candidates = [_names(row, width, separator) for row in above[-2:]]
+    names = candidates[-1] if candidates else []
+    units: list[str] = []
+    if len(candidates) == 2 and len(candidates[0]) >= width and _is_unit_row(names, candidates[0]):
+        names, units = candidates
+    if len(names) < width or (separator == WHITESPACE and len(names) > width):
+        is_prose = separator == WHITESPACE or (above and above[-1].is_comment) or len(names) < 2
+        if not is_prose or any(parse_heading(name).measures("m") for name in names):
+            remedy = " Numbers with decimal commas need semicolons between them." if separator == "," else ""
+            raise InputError(
+                f"line {above[-1].line}: the header has {len(names)} names but the rows have {width} cells. "
+                f"Give each column one name.{remedy}"
+            )
+        names = [""] * width
+    return [parse_heading(name, unit) for name, unit in zip_longest(names, units[: len(names)], fillvalue="")]
+
+
+def _names(row: Row, width: int, separator: str) -> list[str]:
+    cells = list(row.cells)
+    if row.is_comment:
+        cells[0] = cells[0].lstrip("#%/ ")
+        if separator == WHITESPACE and not cells[0]:
+            del cells[0]
+        elif len(cells) == 1 and width > 1 and separator != ONE_COLUMN:
+            # numpy.savetxt writes its header as typed, whatever the separator.
+            cells, separator = cells[0].replace(",", " ").split(), WHITESPACE
+    if separator != WHITESPACE or len(cells) == width:
+        return cells
+    names: list[str] = []
+    for word in cells:
+        is_unit = word[:1] in ("(", "[", "/") or find_unit(word) is not None
+        if names and is_unit and (names[-1].endswith((" in", "/")) or not parse_heading(names[-1]).unit):
+            names[-1] += f" {word}"
+        else:
+            names.append(word.rstrip(","))
+    return names
+
+
+def _is_bracketed(cells: list[str]) -> bool:
+    return any(cells) and all(cell[:1] in "([" for cell in cells)
+
+
+def _is_unit_row(cells: list[str], names: list[str]) -> bool:
+    is_unit = [cell[0] in "([-" or find_unit(cell) is not None for cell in cells if cell]
+    if 2 * sum(is_unit) > len(is_unit):
+        return True
+    is_axis = first_match([parse_heading(names[0])], (*TIME_NAMES, *DISTANCE_NAMES, "x", "s"))
+    return bool(is_axis) and any(is_unit[:1])

@@ -1,0 +1,71 @@
+"""Signals from files: a table against time, or a road driven at a speed."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from .._arrays import Floats
+from .._errors import InputError
+from .._units import Speed
+from .headings import DISTANCE_NAMES, TIME_NAMES, first_match
+from .roads import ProfileOptions, axis_column, is_crg, read_profile, require_unit, value_column, values_in_si
+from .tables import read_table
+from .text import about
+
+
+@dataclass(frozen=True)
+class SignalFile:
+    path: Path
+    t: Floats  # strictly rising
+    value: Floats
+    interpolation: Literal["linear", "hold"]
+
+
+class _Settings(ProfileOptions):
+    file: str
+    speed: Speed | None = None
+    interpolation: Literal["linear", "hold"] = "linear"
+
+
+def read_signal_file(folder: Path, spec: Mapping[str, Any]) -> SignalFile:
+    """Read `{ file = ..., ... }`. An error in the settings names its key; one in the data names the file."""
+    settings = _Settings(**spec)
+    path = locate(folder, settings.file)
+    if settings.speed is None:
+        return SignalFile(path, *_against_time(path, settings), settings.interpolation)
+    distance, height = read_profile(path, settings)
+    with np.errstate(all="ignore"):
+        t, value = (distance - distance[0]) / settings.speed, height - height[0]
+        if not (np.isfinite(t[-1]) and np.isfinite(value).all() and (np.diff(t) > 0).all()):
+            raise InputError(
+                "at this speed its times or heights are out of a double's range. "
+                "Check the speed and the units.",
+                file=str(path),
+            )
+    return SignalFile(path, t, value, settings.interpolation)
+
+
+def locate(folder: Path, name: str) -> Path:
+    """The file that a scenario in `folder` names, even with the backslashes of Windows."""
+    return folder / name.replace("\\", "/")
+
+
+def _against_time(path: Path, settings: _Settings) -> tuple[Floats, Floats]:
+    if is_crg(path) or settings.spacing is not None or settings.offset is not None:
+        raise InputError('is missing. A road is driven at a speed, such as "80 km/h".', "speed")
+    require_unit(settings.unit, None)
+    table = read_table(path)
+    with about(path):
+        axis = axis_column(table, TIME_NAMES)
+        heading = table.headings[axis]
+        if heading.measures("m") or first_match([heading], DISTANCE_NAMES):
+            raise InputError(
+                f'{table.label(axis)} holds distance, not time. Add a speed, such as speed = "80 km/h".'
+            )
+        column = value_column(table, axis, settings.column)
+        return table.axis(axis, "s", "time"), values_in_si(table, column, settings.unit, None)
