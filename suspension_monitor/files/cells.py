@@ -144,6 +144,6 @@ def find_separator(lines: list[str]) -> str:
             rows = [cells for cells in rows if "," not in cells[0]]
         elif separator == WHITESPACE or 2 * sum(separator in line for line in lines) <= len(lines):
             rows = [cells for cells in rows if len(cells) > 1]
-        return sum(len(cell.replace(" ", "")) for cells in rows for cell in cells if is_number(cell))
+        return sum(len(re.sub("[ ,]", "", cell)) for cells in rows for cell in cells if is_number(cell))
 
     return max(("\t", ";", ",", "|", WHITESPACE, ONE_COLUMN), key=score)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from .._arrays import Floats, Integers
 from .._errors import InputError
 from .._units import Unit
-from .cells import why_no_number
+from .cells import is_missing, why_no_number
 from .headings import Heading
 
 
@@ -33,8 +34,17 @@ class Table:
         return f"column {text!r}" if text else f"column {column + 1}"
 
     def numeric_columns(self) -> list[int]:
-        """The columns that hold numbers, even spoilt ones, as opposed to notes or nothing."""
-        return [index for index, values in enumerate(self.columns) if not np.isnan(values).all()]
+        """The columns that are meant to hold numbers, even spoilt ones, as opposed to notes or margins."""
+        return [index for index in range(len(self.columns)) if self._is_numeric(index)]
+
+    def _is_numeric(self, column: int) -> bool:
+        words = [word for word in self.words.get(column, {}).values() if word and not is_missing(word)]
+        if not np.isnan(self.columns[column]).all():
+            return True
+        if words:
+            return all(re.match(r"\W?\d", word) for word in words)
+        name = self.headings[column].text
+        return bool(name) and not re.search("note|comment|remark|event|mark", name, re.IGNORECASE)
 
     def unit(self, column: int, si: str | None) -> Unit | None:
         try:

@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
 
 import numpy as np
 
 from .._arrays import Floats
 from .._errors import InputError
-from .text import MEGABYTE, missing_extra, reading, require_file
+from .text import MEGABYTE, missing_extra, read_text, reading, require_file
 
 MAX_BYTES = 1000 * MEGABYTE
 _MAX_HEIGHT = 10_000.0  # m
+# pyopencrg only warns of these, but each means that the road is cut short or its heights are guessed.
+_SERIOUS = ("header u range", "cannot read value", "NaN slope", "NaN banking")
 
 
 def read_track(path: Path, offset: float) -> tuple[Floats, Floats]:
@@ -24,13 +29,16 @@ def read_track(path: Path, offset: float) -> tuple[Floats, Floats]:
 
     with reading(path, "OpenCRG"):
         try:
-            road = pyopencrg.read(path)
+            road = _load(path)
+            faults = [warning for warning in road.read_warnings if warning.startswith(_SERIOUS)]
         except pyopencrg.CrgCheckError as failure:
-            cause = next((line.strip(" -") for line in str(failure).splitlines()[1:]), "it fails the checks")
+            faults = [line.strip(" -").removeprefix("(reading) ") for line in str(failure).splitlines()[1:]]
+            faults.append("it fails the format's checks")
+        if faults:
             raise InputError(
-                f"is a damaged OpenCRG file: {cause.removeprefix('(reading) ')}. Get an intact copy; "
+                f"is a damaged OpenCRG file: {faults[0]}. Get an intact copy; "
                 "converting line ends spoils a binary one."
-            ) from None
+            )
         # Of the modifiers, only scaling shapes the track. The others move the whole road or fill in
         # missing cells, which would invent heights.
         scaling = {key: value for key, value in (road.mods or {}).items() if key.startswith("scale_")}
@@ -57,3 +65,22 @@ def read_track(path: Path, offset: float) -> tuple[Floats, Floats]:
                 f"is damaged: it holds a height of {np.abs(height).max():.3g} m. Get an intact copy."
             )
     return distance, height
+
+
+def _load(path: Path) -> Any:
+    """The road, from a tidied copy if it is a text file that an editor has saved in its own way."""
+    import pyopencrg
+
+    try:
+        return pyopencrg.read(path)
+    except Exception as failure:
+        try:
+            text = read_text(path, MAX_BYTES)
+        except InputError:
+            raise failure from None
+        if not re.search(r"^#:L[RD]FI", text, re.MULTILINE | re.IGNORECASE):
+            raise
+    with TemporaryDirectory() as folder:
+        copy = Path(folder, path.name)
+        copy.write_bytes((text.replace("\xa0", " ").rstrip() + "\n").encode("latin-1", errors="replace"))
+        return pyopencrg.read(copy)

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+import unicodedata
 from pathlib import Path
 
 import numpy as np
 
 from .._arrays import Floats
 from .._errors import InputError, suggest
-from .cells import is_number
 from .columns import Table
 from .headings import choose, first_match, matches, name_key
 from .tables import MAX_WORDS, read_table
@@ -29,7 +29,6 @@ def read_damper(path: Path, column: str | int | None) -> tuple[Floats, Floats]:
             )
         numeric = table.numeric_columns()
         if len(numeric) < 2:
-            _refuse_spoilt_numbers(table)
             raise InputError("has only one column of numbers. Give a velocity and a force column.")
         speeds = _named(table, numeric, "m/s", ("velocity", "speed", "vel", "v"))
         if len(speeds) > 1:
@@ -39,9 +38,8 @@ def read_damper(path: Path, column: str | int | None) -> tuple[Floats, Floats]:
 
         curves = _stacked_curves(table, table.numbers(speed))
         rows = np.arange(len(table))
-        label = next((label for label in curves if name_key(label) == name_key(str(column))), None)
-        if column is not None and label is not None:
-            rows, column = np.array(curves[str(column) if column in curves else label]), None
+        if column is not None and _label_key(str(column)) in curves:
+            rows, column = np.array(curves[_label_key(str(column))]), None
         elif len(curves) > 1:
             asked = "" if column is None else str(column)
             raise InputError(f"holds {len(curves)} curves. Pick one with `column`. {suggest(asked, curves)}")
@@ -57,12 +55,6 @@ def read_damper(path: Path, column: str | int | None) -> tuple[Floats, Floats]:
         return _in_order(table, rows, table.in_si(speed, "m/s"), table.in_si(forces[0], "N"))
 
 
-def _refuse_spoilt_numbers(table: Table) -> None:
-    for column, words in table.words.items():
-        if any(map(is_number, words.values())):
-            table.numbers(column)
-
-
 def _named(table: Table, among: list[int], si: str, names: tuple[str, ...]) -> list[int]:
     def fits(index: int) -> bool:
         heading = table.headings[index]
@@ -72,19 +64,27 @@ def _named(table: Table, among: list[int], si: str, names: tuple[str, ...]) -> l
     return [index for index in among if fits(index)]
 
 
+def _label_key(label: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", label).casefold().rstrip(".").split())
+
+
 def _stacked_curves(table: Table, velocity: Floats) -> dict[str, list[int]]:
     """The rows of each curve, by the labels in the first column of text that tells the curves apart."""
-    for words in table.words.values():
-        if len(words) < len(table) or not all(words.values()):
+    for column, words in table.words.items():
+        if len(words) < len(table) or not all(words.values()) or table.headings[column].measures("N"):
             continue
         curves: dict[str, list[int]] = {}
         for row, label in words.items():
-            curves.setdefault(label, []).append(row)
+            curves.setdefault(_label_key(label), []).append(row)
         # Labels such as "bump" and "rebound" name parts of one curve: they share no velocity but zero.
         moving = velocity[velocity != 0]
-        if len(curves) == 1 or len(np.unique(moving)) < len(moving):
-            return curves
-        if all(velocity[rows].min() < 0 < velocity[rows].max() for rows in curves.values()):
+        are_whole = all(velocity[rows].min() < 0 < velocity[rows].max() for rows in curves.values())
+        if len(curves) == 1 or are_whole or len(np.unique(moving)) < len(moving):
+            for label, rows in curves.items():
+                if len(rows) == 1:
+                    raise InputError(
+                        f"{table.place(rows[0])}: the curve {label!r} has only one point. Check its label."
+                    )
             return curves
     return {}
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -57,7 +58,7 @@ class Heading:
 
 def parse_heading(text: str, unit: str = "") -> Heading:
     """Read "z (mm)", "z [mm]", "z / mm" or "z_mm". `unit` comes from a row or a field of its own."""
-    text = " ".join(text.split())[:200]
+    text = " ".join(unicodedata.normalize("NFKC", text).split())[:200]
     heading = _split_unit(text)
     unit = unit.strip()
     if unit[:1] + unit[-1:] in ("()", "[]"):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from dataclasses import dataclass
-from itertools import groupby, zip_longest
+from itertools import groupby, pairwise, zip_longest
 
 from .._errors import InputError
 from .._units import find_unit
@@ -25,7 +25,7 @@ def find_layout(rows: list[Row], separator: str) -> Layout:
     width = Counter(len(row.cells) for row in typical).most_common(1)[0][0]
     counts = Counter(index for row in typical for index, cell in enumerate(row.cells) if is_number(cell))
     numeric = sorted(index for index, count in counts.items() if 2 * count > max(counts.values()))
-    first_row = _first_data_row(rows, numeric)
+    first_row = _first_data_row(rows, numeric, width)
     headings = _headings(rows[:first_row], width, separator)
     return Layout(headings, first_row, width if separator == WHITESPACE else numeric[-1] + 1)
 
@@ -43,7 +43,7 @@ def _typical_rows(rows: list[Row]) -> list[Row]:
     return next((run for run in reversed(runs) if len(run) > 1), runs[-1])[-30:]
 
 
-def _first_data_row(rows: list[Row], numeric: list[int]) -> int:
+def _first_data_row(rows: list[Row], numeric: list[int], width: int) -> int:
     def cells(row: Row) -> list[str]:
         return [] if row.is_comment else [row.cells[index] for index in numeric if index < len(row.cells)]
 
@@ -53,7 +53,8 @@ def _first_data_row(rows: list[Row], numeric: list[int]) -> int:
     for index in reversed(range(first)):
         found = cells(rows[index])
         looks_numeric = len(found) == len(numeric) and all(re.match(r"[+-]?[0-9]", cell) for cell in found)
-        if counts[index] or looks_numeric or (found and all(map(is_missing, found))):
+        has_number = counts[index] and (len(rows[index].cells) <= width or is_number(rows[index].cells[0]))
+        if has_number or looks_numeric or (found and all(map(is_missing, found))):
             first = index
         elif not rows[index].is_comment:
             break
@@ -62,27 +63,41 @@ def _first_data_row(rows: list[Row], numeric: list[int]) -> int:
 
 def _headings(above: list[Row], width: int, separator: str) -> list[Heading]:
     above = [row for row in above if not re.fullmatch(r"[-=_#%*+| ]{3,}", "".join(row.cells))]
+    nearest = [_names(row, width, separator) for row in above[-4:]]
+    for names, units in reversed(list(pairwise(nearest))):  # descriptions may follow the units
+        if len(names) >= max(width, len(units)) and _is_unit_row(units, names):
+            return [parse_heading(name, unit) for name, unit in zip_longest(names, units, fillvalue="")]
+
     # A comment counts as the header only where no ordinary row could be one.
     plain = [row for row in above if not row.is_comment]
-    if plain and len(plain[-1].cells) >= width and len(_names(above[-1], width, separator)) != width:
+    if plain and len(plain[-1].cells) >= width and (separator != WHITESPACE or not _fits(above[-1], width)):
         above = plain
-    elif plain and len(plain[-1].cells) >= width > 1:
-        above = [row for row in above if not row.is_comment or _is_bracketed(_names(row, width, separator))]
-    candidates = [_names(row, width, separator) for row in above[-2:]]
-    names = candidates[-1] if candidates else []
-    units: list[str] = []
-    if len(candidates) == 2 and len(candidates[0]) >= width and _is_unit_row(names, candidates[0]):
-        names, units = candidates
+    names = _names(above[-1], width, separator) if above else []
     if len(names) < width or (separator == WHITESPACE and len(names) > width):
         is_prose = separator == WHITESPACE or (above and above[-1].is_comment) or len(names) < 2
-        if not is_prose or any(parse_heading(name).measures("m") for name in names):
+        if not is_prose or any(_states_a_scale(parse_heading(name)) for name in names):
             remedy = " Numbers with decimal commas need semicolons between them." if separator == "," else ""
             raise InputError(
                 f"line {above[-1].line}: the header has {len(names)} names but the rows have {width} cells. "
                 f"Give each column one name.{remedy}"
             )
         names = [""] * width
-    return [parse_heading(name, unit) for name, unit in zip_longest(names, units[: len(names)], fillvalue="")]
+    return [parse_heading(name) for name in names]
+
+
+def _fits(row: Row, width: int) -> bool:
+    return len(_names(row, width, WHITESPACE)) == width
+
+
+def _states_a_scale(heading: Heading) -> bool:
+    """Whether passing over these words as a title would lose a unit such as mm."""
+    unit = find_unit(heading.unit)
+    return (
+        unit is not None
+        and unit.ratio != 1
+        and not any(map(str.isdigit, heading.name))
+        and (not heading.is_suffix or heading.unit in ("mm", "cm", "ms"))
+    )
 
 
 def _names(row: Row, width: int, separator: str) -> list[str]:
@@ -104,10 +119,6 @@ def _names(row: Row, width: int, separator: str) -> list[str]:
         else:
             names.append(word.rstrip(","))
     return names
-
-
-def _is_bracketed(cells: list[str]) -> bool:
-    return any(cells) and all(cell[:1] in "([" for cell in cells)
 
 
 def _is_unit_row(cells: list[str], names: list[str]) -> bool:

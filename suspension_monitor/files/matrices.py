@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 from collections.abc import Collection
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ import numpy as np
 from .._arrays import Floats
 from .._errors import InputError, suggest
 from .archives import MAX_BYTES, mat_shapes, mat_variables, npz_variables, real_array
-from .cells import number
+from .cells import WHITESPACE, number, split_rows
 from .text import about, read_text, reading, require_file
 
 MAX_SIDE = 2000
@@ -78,11 +79,8 @@ def _from_mat(path: Path, variable: str | None) -> Any:
     shapes = mat_shapes(path)
     name = _pick(shapes, variable)
     _require_shape(shapes[name], repr(name))
-    return (
-        np.asanyarray(value)
-        if isinstance(value := mat_variables(path, [name]).get(name), str | None)
-        else value
-    )
+    value = mat_variables(path, [name]).get(name)
+    return value if hasattr(value, "shape") else np.array(None)
 
 
 def _from_npz(path: Path, variable: str | None) -> Any:
@@ -109,20 +107,25 @@ def _from_market(path: Path, variable: str | None) -> Any:
     _require_no_name(variable)
     text = read_text(path, MAX_BYTES).strip() + "\n"
     with reading(path, "a Matrix Market file"):
-        rows, columns, entries, _, field, _ = mminfo(io.BytesIO(text.encode()))
+        rows, columns, entries, storage, field, _ = mminfo(io.BytesIO(text.encode()))
         _require_shape((rows, columns), "the matrix")
         if field == "pattern":
             raise InputError("holds a pattern without values. Export the matrix as real.")
         if entries > MAX_SIDE**2:
             raise InputError(f"lists {entries:,} entries; the limit is {MAX_SIDE**2:,}. Reduce the model.")
-        _require_plain_numbers(text, field == "integer")
+        if field == "complex":
+            raise InputError("the matrix is complex. Only real numbers can be used.")
+        _require_plain_numbers(text, 3 if storage == "coordinate" else 1, "integer" in field)
         return mmread(io.BytesIO(text.encode()))
 
 
-def _require_plain_numbers(text: str, whole: bool) -> None:
+def _require_plain_numbers(text: str, per_line: int, whole: bool) -> None:
     """scipy stops at the first character that it does not expect, and would read 1,5 or 1.5D3 as 1 or 1.5."""
-    for line, content in enumerate(text.split("\n"), 1):
-        for word in () if content.lstrip().startswith("%") else content.split():
+    rows = (row for row in split_rows(text.split("\n"), WHITESPACE) if not row.is_comment)
+    for line, words in islice(rows, 1, None):  # past the size
+        if len(words) != per_line:
+            raise InputError(f"line {line}: expected {per_line} numbers but found {len(words)}. Correct it.")
+        for word in words:
             if word.strip("+-0123456789" if whole else "+-.0123456789eE") or number(word, ".") is None:
                 example = "15" if whole else "1.5e3"
                 raise InputError(f"line {line}: {word[:40]!r} is not a finite number written like {example}.")

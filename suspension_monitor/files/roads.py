@@ -77,18 +77,13 @@ def require_unit(unit: str | None, si: str | None) -> None:
 
 
 def axis_column(table: Table, names: tuple[str, ...]) -> int:
-    """The column with one of these names, or else the first that holds anything."""
-    filled = (
-        index
-        for index, values in enumerate(table.columns)
-        if not np.isnan(values).all() or any(cell[:1].isdigit() for cell in table.words[index].values())
-    )
+    """The column with one of these names, or else the first of numbers."""
     found = first_match(table.headings, names)
     if len(found) > 1:
         raise InputError(
             f"{table.label(found[0])} and {table.label(found[1])} are both the {names[0]}. Keep one."
         )
-    return found[0] if found else next(filled, 0)
+    return found[0] if found else next(iter(table.numeric_columns()), 0)
 
 
 def value_column(table: Table, axis: int | None, wanted: str | int | None) -> int:

@@ -1,0 +1,103 @@
+"""`suspension-monitor road`: how rough a road file is."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from .._errors import InputError
+
+if TYPE_CHECKING:
+    from ..vehicle.roughness import Roughness
+
+
+def road(
+    file: Annotated[Path, typer.Argument(help="A profile table (CSV, text, .xlsx) or an OpenCRG file.")],
+    column: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The column of heights, by name or by number from 1.")
+    ] = None,
+    spacing: Annotated[
+        str | None,
+        typer.Option(metavar="LENGTH", help="Distance between rows where no column gives it: 0.025 or 25mm."),
+    ] = None,
+    unit: Annotated[
+        str | None, typer.Option("--unit", metavar="UNIT", help="Unit of the heights, such as mm or inch.")
+    ] = None,
+    offset: Annotated[
+        str | None, typer.Option(metavar="LENGTH", help="OpenCRG: metres to the left of the centre line.")
+    ] = None,
+    start: Annotated[
+        float | None, typer.Option(metavar="METRES", help="Start of the stretch, in the file's own distance.")
+    ] = None,
+    end: Annotated[float | None, typer.Option(metavar="METRES", help="End of the stretch.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    plot: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Draw the profile and its spectrum: .png, .pdf or .svg."),
+    ] = None,
+) -> None:
+    """Show a road's length, RMS height, ISO 8608 class and IRI."""
+    from ..files.roads import ProfileOptions, read_profile
+    from ..files.text import about
+    from ..vehicle.roughness import roughness, stretch
+
+    try:
+        options = ProfileOptions(column=column, spacing=_length(spacing), unit=unit, offset=_length(offset))
+        profile = read_profile(file, options)
+    except InputError as error:
+        raise _with_option_names(error) from None
+    with about(file):
+        distance, height = stretch(*profile, start, end)
+        summary = roughness(distance, height)
+    if plot is not None:
+        from ..report.road_figure import write_road_figure
+
+        write_road_figure(plot, file.name, distance, height, summary)
+    show = _as_json if as_json else _as_text
+    typer.echo(show(summary, float(distance[0]), float(distance[-1])))
+
+
+def _length(text: str | None) -> Any:
+    try:
+        return None if text is None else float(text)
+    except ValueError:
+        return text
+
+
+def _with_option_names(error: InputError) -> InputError:
+    problem = error.problem
+    for key in ("column", "spacing", "unit", "offset"):
+        problem = problem.replace(f"`{key}`", f"--{key}")
+    return InputError(problem, *(f"--{key}" for key in error.keys[:1]), file=error.file)
+
+
+def _as_json(summary: Roughness, start: float, end: float) -> str:
+    fields = {
+        "format_version": 1,
+        "start": start,
+        "end": end,
+        "length": summary.length,
+        "rms": summary.rms,
+        "iso_class": summary.iso_class,
+        "iso_level": summary.level,
+        "iri": summary.iri,
+    }
+    return json.dumps(fields, indent=2, allow_nan=False)
+
+
+def _as_text(summary: Roughness, start: float, end: float) -> str:
+    iso_class = "none: the profile is too short or too coarse"
+    if summary.level is not None:
+        iso_class = f"{summary.iso_class} ({summary.level * 1e6:.1f}e-6 m^3 at 0.1 cycles/m)"
+    iri = "none: the profile is shorter than 11.11 m" if summary.iri is None else f"{summary.iri:.3f} m/km"
+    return "\n".join(
+        [
+            f"Length          {summary.length:g} m, from {start:g} m to {end:g} m",
+            f"RMS height      {summary.rms * 1000:.2f} mm, with the grade removed",
+            f"ISO 8608 class  {iso_class}",
+            f"IRI             {iri}",
+        ]
+    )
