@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from .._errors import InputError, suggest
 from .._units import Unit, find_unit, unit_of
@@ -42,7 +43,8 @@ class Heading:
         if not self.is_suffix:
             return unit_of(self.unit, si)
         unit = unit_of(self.unit, None)
-        if si not in (None, unit.si) or (si is None and self.unit.casefold() in ("in", "min", "h")):
+        # With no quantity to go by, z_us is the unsprung height and road_in an input.
+        if si not in (None, unit.si) or (si is None and (unit.si == "s" or self.unit.casefold() == "in")):
             return None
         if self.unit.casefold() == "in":
             raise InputError(
@@ -83,9 +85,11 @@ def _split_unit(text: str) -> Heading:
         name, unit = text[: match.start()], re.sub("_per_|_", "/", text[match.end() :])
         if name and find_unit(unit):
             return Heading(text, name, unit, is_suffix=match[0] in "_ ")
-    return Heading(text, text)
+    is_bare_unit = text.casefold() in ("mm", "cm", "km", "ms", "inch", "ft")
+    return Heading(text, text, text if is_bare_unit else "", is_suffix=is_bare_unit)
 
 
+@lru_cache(maxsize=65536)
 def name_key(name: str) -> str:
     return re.sub(r"[\W_]+", "", name.casefold())
 
@@ -95,8 +99,11 @@ def matches(headings: Sequence[Heading], name: str) -> list[int]:
     name, key = name.strip(), name_key(name)
 
     def is_stem(heading: Heading) -> bool:
-        # x_mm is x, but x_s and x_a are more likely other signals.
-        return not heading.is_suffix or len(heading.unit) > 1 or heading.unit in "mN" or key in TIME_NAMES
+        # x_mm is x, but x_us and x_a are more likely other signals.
+        unit = find_unit(heading.unit) if heading.is_suffix else None
+        if unit is None or key in TIME_NAMES:
+            return True
+        return unit.si != "s" and heading.unit.casefold() not in ("a", "v", "k", "w", "j")
 
     tests = (
         lambda h: name == h.text or (name == h.name and not h.is_suffix),

@@ -77,9 +77,13 @@ def _require_no_name(variable: str | None) -> None:
 
 def _from_mat(path: Path, variable: str | None) -> Any:
     shapes = mat_shapes(path)
-    name = _pick(shapes, variable)
-    _require_shape(shapes[name], repr(name))
-    value = mat_variables(path, [name]).get(name)
+    if shapes:
+        name = _pick(shapes, variable)
+        _require_shape(shapes[name], repr(name))
+        value = mat_variables(path, name).get(name)
+    else:
+        variables = mat_variables(path)
+        value = variables[_pick(variables, variable)]
     return value if hasattr(value, "shape") else np.array(None)
 
 

@@ -47,6 +47,16 @@ def test_pickles_are_refused(tmp_path, name):
         read_matrix(tmp_path / name, None)
 
 
+def test_a_damaged_mat_file_cannot_crash_the_caller(tmp_path):
+    path = tmp_path / "a.mat"
+    savemat(path, {"A": np.ones((1, 1))})
+    content = bytearray(path.read_bytes())
+    content[-16] = 0  # the type of the last element
+    path.write_bytes(content)
+    with pytest.raises(InputError, match="cannot be read as a MATLAB file"):
+        read_matrix(path, "A")
+
+
 def test_variables_by_name(tmp_path):
     np.savez(tmp_path / "plant.npz", A=A, B=[1, 2])
     assert read_matrix(tmp_path / "plant.npz", "B").tolist() == [[1], [2]]

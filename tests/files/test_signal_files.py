@@ -30,6 +30,7 @@ def test_a_road_counts_from_its_first_row(tmp_path):
         ("x,z\n0,0\n5,0.0254\n", {"speed": "36 km/h"}),
         ("x,z\n0,0\n5,1\n", {"unit": "inch"}),
         ("Distance (km),Height (in)\n0,0\n0.005,1\n", {}),
+        ("m,mm\n0,0\n5,25.4\n", {}),
         ("s,z_s\n0,0\n5,0.0254\n", {}),
         (",distance,left,right\n0,0,0,0\n1,5,9,2.54\n", {"column": "Right", "unit": "cm"}),
         ("0 0 0\n5 9 25.4\n", {"column": 3, "unit": "mm"}),

@@ -54,6 +54,13 @@ def test_states_with_awkward_names(tmp_path):
     assert np.array_equal(t, T + 1) and x[0].tolist() == [3, 2, 0, 4, 5]
 
 
+def test_unsprung_is_not_microseconds(tmp_path):
+    path = written(tmp_path, "t,z_us", T, T + 1)
+    assert np.array_equal(read_solution(path, ["z"], {"z": "z_us"})[1][:, 0], T + 1)
+    with pytest.raises(InputError, match="no column for 'z'"):
+        read_solution(path, ["z"])
+
+
 @pytest.mark.parametrize(
     ("text", "columns", "message"),
     [
