@@ -1,1 +1,76 @@
-"""Proved error bounds and safety verdicts for simulations of car suspensions."""
+"""Proved error bounds and safety verdicts for simulations of car suspensions.
+
+The names in `__all__` are the public interface. Everything else is private and may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from . import roads as roads
+    from ._errors import InputError as InputError
+    from .estimation.signals import Table as Table
+    from .files.scenarios import load_model as load_model
+    from .files.scenarios import load_scenario as load_scenario
+    from .files.scenarios import load_signal as load_signal
+    from .monitor.live import Monitor as Monitor
+    from .monitor.live import Verdict as Verdict
+    from .monitor.result import Result as Result
+    from .monitor.result import audit as audit
+    from .monitor.result import run as run
+    from .monitor.status import Status as Status
+    from .simulation.linear_model import LinearModel as LinearModel
+    from .simulation.scenario import Scenario as Scenario
+    from .simulation.settings import Limit as Limit
+    from .simulation.settings import Solver as Solver
+    from .vehicle.damper import Damper as Damper
+    from .vehicle.quarter_car import QuarterCar as QuarterCar
+
+# Names are imported when first used, which keeps numba and scipy off the start-up path.
+_HOMES = {
+    "Action": ".monitor.supervisor",
+    "CanPublisher": ".loop.can_frames",
+    "Loop": ".simulation.loop_settings",
+    "Supervisor": ".monitor.supervisor",
+    "audit_ivp": ".monitor.ivp",
+    "audit_response": ".loop.control_systems",
+    "control_block": ".loop.control_block",
+    "drive": ".loop.drive",
+    "figures": ".figures",
+    "sampled": ".estimation.sampled",
+    "state_space": ".loop.control_systems",
+    "sweep": ".studies.sweep",
+    "tune": ".studies.tune",
+    "write_report": ".report.write",
+    "Damper": ".vehicle.damper",
+    "InputError": "._errors",
+    "Limit": ".simulation.settings",
+    "LinearModel": ".simulation.linear_model",
+    "Monitor": ".monitor.live",
+    "QuarterCar": ".vehicle.quarter_car",
+    "Result": ".monitor.result",
+    "Scenario": ".simulation.scenario",
+    "Solver": ".simulation.settings",
+    "Status": ".monitor.status",
+    "Table": ".estimation.signals",
+    "Verdict": ".monitor.live",
+    "audit": ".monitor.result",
+    "load_model": ".files.scenarios",
+    "load_scenario": ".files.scenarios",
+    "load_signal": ".files.scenarios",
+    "roads": ".roads",
+    "run": ".monitor.result",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    home = import_module(_HOMES[name], __name__)
+    globals()[name] = home if _HOMES[name] == f".{name}" else getattr(home, name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -40,4 +40,4 @@ def balance(system: LinearSystem, start: float, end: float) -> Floats:
 
 
 def _weights(sizes: Floats, rate: float) -> Floats:
-    return np.linalg.solve(np.eye(len(sizes)) - sizes / rate, np.ones(len(sizes)))
+    return np.linalg.solve(np.eye(len(sizes)) - sizes / rate, np.ones(len(sizes))).astype(np.float64)

@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 
 from .._arrays import Floats
 from .mesh import REMAINDER, SIZE, NoProof, Stretch
-from .products import Band, apply_rows
+from .products import Band, add_magnitudes, apply_rows
 from .rounding import COEFFICIENT_ERROR, TINY, UNIT, raised
 from .system import LinearSystem
 from .taylor import ORDER
@@ -47,6 +47,7 @@ def residual_band(system: LinearSystem, stretch: Stretch, spline: Band) -> Band:
 class EigenBound:
     """The theorem's bound on every state's error, one stretch after another."""
 
+    @np.errstate(all="ignore")
     def __init__(self, system: LinearSystem, t0: float, x0: Floats) -> None:
         self._system, self._t0, self._x0 = system, t0, x0
         size = system.size
@@ -77,17 +78,31 @@ class EigenBound:
         couplings = []
         for signal in np.union1d(0, system.terms.places[system.in_a, 1]):
             chosen = system.in_a & (system.terms.places[:, 1] == signal)
-            where, entries = (system.rows[chosen], system.terms.places[chosen, 0]), system.terms.coefficients[chosen]
+            where, entries = (
+                (system.rows[chosen], system.terms.places[chosen, 0]),
+                system.terms.coefficients[chosen],
+            )
             part, sizes = np.zeros((2, size, size))
             np.add.at(part, where, entries)
             np.add.at(sizes, where, np.abs(entries))
             shift = self._basis * values * (signal == 0)
-            error = 2 * self._share * raised(self._sizes @ raised(sizes @ np.abs(self._basis) + np.abs(shift)))
+            error = (
+                2 * self._share * raised(self._sizes @ raised(sizes @ np.abs(self._basis) + np.abs(shift)))
+            )
             couplings.append((int(signal), self._inverse @ (part @ self._basis - shift), error))
         return couplings
 
-    def over(self, stretch: Stretch, spline: Band) -> Floats:
-        """The bound on each lane."""
+    @np.errstate(all="ignore")
+    def bands(self, stretch: Stretch, spline: Band) -> tuple[Band, Band]:
+        """The exact solution and the error. An output's error is C e."""
+        size, radius = self._system.size, np.zeros_like(spline.radius)
+        radius[:size] = self._bound(stretch, spline)
+        add_magnitudes(radius[size:], size, self._system.terms, stretch.models, radius)
+        radius = raised(radius)
+        error = Band(np.zeros((len(radius), 1, len(stretch.widths))), radius)
+        return Band(spline.polynomial, raised(spline.radius + radius)), error
+
+    def _bound(self, stretch: Stretch, spline: Band) -> Floats:
         size, edges = self._system.size, stretch.edges
         if self._y0 is None:
             offset = self._x0 - spline.polynomial[:size, 0, 0]
@@ -105,7 +120,9 @@ class EigenBound:
         rate += 8 * UNIT * (abs(self._slowest) + size * h_max)
         early, late = rate * (edges[:-1] - self._t0), rate * (edges[1:] - self._t0)
         spread = (edges[1:] - self._t0) * np.where(np.abs(late) > TINY, np.expm1(late) / late, 1.0)
-        return raised(self._gain * raised(self._y0 * raised(np.exp(np.maximum(early, late))) + d_max * raised(spread)))
+        return raised(
+            self._gain * raised(self._y0 * raised(np.exp(np.maximum(early, late))) + d_max * raised(spread))
+        )
 
     def _coupling(self, stretch: Stretch) -> Floats:
         """The largest modulus in V (A P - P Sigma) on each lane."""

@@ -9,24 +9,42 @@ import numpy as np
 
 from .._arrays import Floats
 from .eigen import EigenBound
-from .jit import kernel
 from .mesh import LONGEST, MAX_SUB_STEPS, Stretch, stretches
-from .products import Band, add_magnitudes, apply_rows
-from .rounding import UNIT, raised, up
+from .plant import Plant
+from .products import Band, difference
 from .spline import Samples, spline_band
-from .system import LinearSystem
-from .taylor import ORDER
-from .tight import ExactSolution, Transitions
+from .tight import ExactSolution
+from .tube import Tube
 
 METHODS = ("tight", "eigen")
+# The tube is straight on each sub-step, so it needs a few even where A is nearly zero.
+_FEWEST_TUBE_STEPS = 200
 
 
 class Problem(NamedTuple):
-    system: LinearSystem
-    weights: Floats
+    plant: Plant
     x0: Floats
     edges: Floats  # the span, cut at every breakpoint and every sample
     samples: Samples | None  # None: the numerical solution is the method's own polynomial
+    method: str = "tight"
+    budget: int = MAX_SUB_STEPS
+
+    @classmethod
+    def over(
+        cls,
+        plant: Plant,
+        x0: Floats,
+        start: float,
+        end: float,
+        samples: Samples | None,
+        method: str = "tight",
+    ) -> Problem:
+        edges = plant.system.tape.edges(start, end)
+        if samples is not None:
+            edges = np.union1d(edges, samples.t[samples.t.searchsorted(start) : samples.t.searchsorted(end)])
+        if plant.tube and end > start:
+            edges = np.union1d(edges, np.linspace(start, end, _FEWEST_TUBE_STEPS + 1))
+        return cls(plant, x0, edges, samples, method)
 
 
 class Enclosure(NamedTuple):
@@ -36,68 +54,33 @@ class Enclosure(NamedTuple):
     exact: Band  # the nominal model's exact solution
     spline: Band  # the interpolating solution
     error: Band  # their difference
+    below: Band  # every admissible motion stays above this band's lower edge ...
+    above: Band  # ... and below this one's upper edge
+    parts: Floats | None  # what each source of uncertainty adds: source, side (below, above), signal, lane
+    trouble: str | None = None  # why the tube is infinite from some lane on
 
 
-def enclose(problem: Problem, method: str = "tight", budget: int = MAX_SUB_STEPS) -> Iterator[Enclosure]:
+def enclose(problem: Problem) -> Iterator[Enclosure]:
     """Enclosures from left to right. Raises `NoProof` where they cannot go on."""
-    system, weights, x0, edges, samples = problem
-    transitions, solution = Transitions(system, weights), ExactSolution(system, weights, x0)
-    eigen = None
-    if method == "eigen":
-        with np.errstate(all="ignore"):
-            eigen = EigenBound(system, edges[0], x0)
-    for stretch in stretches(system, weights, edges, LONGEST, budget):
+    plant, x0, edges, samples, method, budget = problem
+    system, weights = plant.system, plant.weights
+    if len(edges) < 2:
+        return
+    solution = ExactSolution(system, weights, x0)
+    eigen = EigenBound(system, edges[0], x0) if method == "eigen" else None
+    tube = plant.tube and Tube(plant.tube, x0, edges[-1] - edges[0])
+    for stretch in stretches(system, weights, edges, plant.tube.longest if plant.tube else LONGEST, budget):
+        flows = plant.transitions.over(stretch)
         if samples is not None:
-            degree = min(3 + int(stretch.models.degrees.max()), ORDER + 1) if system.height > system.size else 3
-            spline = with_outputs(system, stretch, spline_band(system, samples, stretch, degree), 3)
+            spline = spline_band(system, samples, stretch)
         if eigen:
-            with np.errstate(all="ignore"):
-                enclosure = _around(spline, eigen.over(stretch, spline), system, stretch)
-            yield enclosure
-            continue
-        exact = with_outputs(system, stretch, solution.follow(stretch, transitions.over(stretch)), stretch.order)
-        if samples is None:
-            spline = Band(exact.polynomial, np.zeros_like(exact.radius))
-        yield Enclosure(stretch, exact, spline, difference(exact, spline))
-
-
-def with_outputs(system: LinearSystem, stretch: Stretch, band: Band, degree: int) -> Band:
-    """Fill in the outputs of a band whose states are polynomials of this degree."""
-    size = system.size
-    if system.height > size:
-        tails = np.zeros((size, degree + 1, len(stretch.widths)))
-        apply_rows(Band(band.polynomial[size:], band.radius[size:]), size, system.terms, stretch.models, band, tails)
-    return band
-
-
-def _around(spline: Band, bound: Floats, system: LinearSystem, stretch: Stretch) -> Enclosure:
-    """The enclosure that follows from one bound on every state's error. An output's error is C e."""
-    radius = np.zeros_like(spline.radius)
-    radius[: system.size] = bound
-    add_magnitudes(radius[system.size :], system.size, system.terms, stretch.models, radius)
-    radius = raised(radius)
-    error = Band(np.zeros((len(radius), 1, len(bound))), radius)
-    return Enclosure(stretch, Band(spline.polynomial, raised(spline.radius + radius)), spline, error)
-
-
-def difference(a: Band, b: Band) -> Band:
-    rows, lanes = a.radius.shape
-    out = Band(np.empty((rows, max(a.polynomial.shape[1], b.polynomial.shape[1]), lanes)), np.empty((rows, lanes)))
-    _subtract(out, a, b)
-    return out
-
-
-@kernel
-def _subtract(out: Band, a: Band, b: Band) -> None:
-    rows, count, lanes = out.polynomial.shape
-    for i in range(rows):
-        radius = out.radius[i]
-        for lane in range(lanes):
-            radius[lane] = a.radius[i, lane] + b.radius[i, lane]
-        for j in range(count):
-            in_a, in_b, target = j < a.polynomial.shape[1], j < b.polynomial.shape[1], out.polynomial[i, j]
-            for lane in range(lanes):
-                target[lane] = (a.polynomial[i, j, lane] if in_a else 0.0) - (b.polynomial[i, j, lane] if in_b else 0.0)
-                radius[lane] += UNIT * abs(target[lane])
-        for lane in range(lanes):
-            radius[lane] = up(radius[lane])
+            exact, error = eigen.bands(stretch, spline)
+        else:
+            exact = solution.follow(stretch, flows)
+            if samples is None:
+                spline = Band(exact.polynomial, np.zeros_like(exact.radius))
+            error = difference(exact, spline)
+        if tube:
+            yield Enclosure(stretch, exact, spline, error, *tube.around(stretch, flows, exact), tube.trouble)
+        else:
+            yield Enclosure(stretch, exact, spline, error, exact, exact, None)

@@ -16,7 +16,14 @@ from numba.core import event
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # fastmath would void the rounding analysis, and a helper inherits it unless it says otherwise.
-_OPTIONS = {"fastmath": False, "error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
+# Kernels allocate nothing, so reference counting (_nrt) is off: it would dominate the small helpers.
+_OPTIONS: dict[str, Any] = {
+    "_nrt": False,
+    "fastmath": False,
+    "error_model": "numpy",
+    "nogil": True,
+    "no_cfunc_wrapper": True,
+}
 
 
 def _cache_folder() -> str | None:
@@ -24,7 +31,7 @@ def _cache_folder() -> str | None:
     digest = hashlib.sha256()
     for source in sorted(Path(__file__).parent.glob("*.py")):
         text = source.read_bytes()
-        if b"@kernel" in text:
+        if b"import kernel" in text:
             digest.update(text)
     home = os.path.join(os.path.expanduser("~"), ".cache")
     for root in filter(None, [os.environ.get("NUMBA_CACHE_DIR"), os.environ.get("XDG_CACHE_HOME"), home]):
@@ -41,16 +48,13 @@ def _cache_folder() -> str | None:
 _CACHE = _cache_folder()
 
 
-def kernel(function: Function, counted: bool = False) -> Function:
-    """Compile `function` on first use.
-
-    Kernels allocate nothing, so references are not `counted`: that would dominate the small helpers.
-    """
+def kernel(function: Function, **options: Any) -> Function:
+    """Compile `function` on first use."""
     config: Any = numba.config
     users_choice = config.CACHE_DIR
     config.CACHE_DIR = _CACHE or users_choice
     try:
-        return cast(Function, numba.jit(nopython=True, cache=bool(_CACHE), _nrt=counted, **_OPTIONS)(function))
+        return cast(Function, numba.jit(nopython=True, cache=bool(_CACHE), **_OPTIONS | options)(function))
     finally:
         config.CACHE_DIR = users_choice
 

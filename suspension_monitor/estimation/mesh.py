@@ -56,7 +56,11 @@ class Stretch(NamedTuple):
 
 
 def stretches(
-    system: LinearSystem, weights: Floats, edges: Floats, longest: float = LONGEST, budget: int = MAX_SUB_STEPS
+    system: LinearSystem,
+    weights: Floats,
+    edges: Floats,
+    longest: float = LONGEST,
+    budget: int = MAX_SUB_STEPS,
 ) -> Iterator[Stretch]:
     """Refine `edges`, which include every breakpoint, from left to right."""
     signals, work = len(system.tape.results), system.tape.workspace()
@@ -70,10 +74,23 @@ def stretches(
             pending.append(times[most_lanes:])
             times = times[: most_lanes + 1]
         lanes = len(times) - 1
-        models = Models(np.empty((signals, ORDER + 1, lanes)), np.empty((2, signals, lanes)), np.zeros(signals, np.int64))
+        models = Models(
+            np.empty((signals, ORDER + 1, lanes)), np.empty((2, signals, lanes)), np.zeros(signals, np.int64)
+        )
         pieces, norm, new_scales = np.empty(lanes, np.int64), np.empty(lanes), scales.copy()
         total, order = _examine(
-            models, norm, pieces, new_scales, reaches, system.tape, system.terms, weights, times, longest, span, work
+            models,
+            norm,
+            pieces,
+            new_scales,
+            reaches,
+            system.tape,
+            system.terms,
+            weights,
+            times,
+            longest,
+            span,
+            work,
         )
         if total == _POLE:
             raise _pole(times[np.argmax(pieces == _POLE)])
@@ -89,6 +106,11 @@ def stretches(
             continue
         scales, done = new_scales, done + lanes
         yield Stretch(times, times[1:] - times[:-1], models, norm, order)
+
+
+def compile_splitting() -> None:
+    """Compile the one kernel that a proof may or may not need."""
+    _split(np.empty(2), np.arange(2.0), np.ones(1, np.int64))
 
 
 def require_finite(tape: Tape, edges: Floats) -> None:
@@ -164,7 +186,7 @@ def _examine(
     span: float,
     work: Floats,
 ) -> tuple[int, int]:
-    """Enclose the signals on each lane and decide how many pieces it needs. Returns their sum and the order."""
+    """Enclose the signals on each lane and count the pieces it needs. Returns their sum, and the order."""
     total, fastest = 0, 0.0
     for lane in range(len(pieces)):
         a, b = times[lane], times[lane + 1]

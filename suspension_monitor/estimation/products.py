@@ -7,11 +7,13 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+import numpy as np
+
 from .._arrays import Floats
 from .jit import kernel
-from .mesh import REMAINDER, SIZE, Models
+from .mesh import REMAINDER, SIZE, Models, Stretch
 from .rounding import COEFFICIENT_ERROR, TINY, UNIT, up
-from .system import FORCING, Terms
+from .system import FORCING, LinearSystem, Terms
 
 # Besides its additions, a summand rounds in its two products, and up to four times more when the
 # series scales the sum by h/(j + 1).
@@ -27,7 +29,15 @@ class Band(NamedTuple):
 
 @kernel
 def product(
-    out: Floats, slot: int, first_row: int, terms: Terms, models: Models, x: Floats, top: int, j: int, forced: bool
+    out: Floats,
+    slot: int,
+    first_row: int,
+    terms: Terms,
+    models: Models,
+    x: Floats,
+    top: int,
+    j: int,
+    forced: bool,
 ) -> None:
     """Set out[i, slot] to coefficient j of row first_row + i, applied to x of degree `top`."""
     lanes, signals = out.shape[2], models.coefficients
@@ -64,7 +74,14 @@ def add_tails(tails: Floats, x: Floats, weight: float, running: Floats) -> None:
 
 @kernel
 def leftover(
-    out: Floats, first_row: int, terms: Terms, models: Models, tails: Floats, kept: int, weight: float, forced: bool
+    out: Floats,
+    first_row: int,
+    terms: Terms,
+    models: Models,
+    tails: Floats,
+    kept: int,
+    weight: float,
+    forced: bool,
 ) -> None:
     """Bound what the first `kept` coefficients from `product` miss, given the tails of x.
 
@@ -77,7 +94,9 @@ def leftover(
         first, last = terms.starts[first_row + i], terms.starts[first_row + i + 1]
         share, total = _SUMMAND_ERROR, out[i]
         for term in range(first, last):
-            share += UNIT * (1 if terms.places[term, 0] == FORCING else models.degrees[terms.places[term, 1]] + 1)
+            share += UNIT * (
+                1 if terms.places[term, 0] == FORCING else models.degrees[terms.places[term, 1]] + 1
+            )
         for lane in range(lanes):
             total[lane] = 0.0
         for term in range(first, last):
@@ -127,3 +146,41 @@ def apply_rows(out: Band, first_row: int, terms: Terms, models: Models, x: Band,
     for i in range(len(out.radius)):
         for lane in range(out.radius.shape[1]):
             out.radius[i, lane] = up(out.radius[i, lane])
+
+
+def with_outputs(system: LinearSystem, stretch: Stretch, band: Band, degree: int) -> Band:
+    """Fill in the outputs of a band whose states are polynomials of this degree."""
+    size = system.size
+    if system.height > size:
+        tails = np.zeros((size, degree + 1, len(stretch.widths)))
+        apply_rows(
+            Band(band.polynomial[size:], band.radius[size:]), size, system.terms, stretch.models, band, tails
+        )
+    return band
+
+
+def difference(a: Band, b: Band) -> Band:
+    rows, lanes = a.radius.shape
+    out = Band(
+        np.empty((rows, max(a.polynomial.shape[1], b.polynomial.shape[1]), lanes)), np.empty((rows, lanes))
+    )
+    _subtract(out, a, b)
+    return out
+
+
+@kernel
+def _subtract(out: Band, a: Band, b: Band) -> None:
+    rows, count, lanes = out.polynomial.shape
+    for i in range(rows):
+        radius = out.radius[i]
+        for lane in range(lanes):
+            radius[lane] = a.radius[i, lane] + b.radius[i, lane]
+        for j in range(count):
+            in_a, in_b, target = j < a.polynomial.shape[1], j < b.polynomial.shape[1], out.polynomial[i, j]
+            for lane in range(lanes):
+                target[lane] = (a.polynomial[i, j, lane] if in_a else 0.0) - (
+                    b.polynomial[i, j, lane] if in_b else 0.0
+                )
+                radius[lane] += UNIT * abs(target[lane])
+        for lane in range(lanes):
+            radius[lane] = up(radius[lane])

@@ -67,7 +67,10 @@ def _ranges(out: Floats, band: Band, work: Floats) -> None:
             least, most = work[_LEAST * LANES + lane], work[_MOST * LANES + lane]
             if not size + margin < HUGE:
                 least, most, margin, bulge = 0.0, 0.0, math.inf, 0.0
-            out[LOW, signal, lane], out[HIGH, signal, lane] = least - up(margin + bulge), most + up(margin + bulge)
+            out[LOW, signal, lane], out[HIGH, signal, lane] = (
+                least - up(margin + bulge),
+                most + up(margin + bulge),
+            )
             out[DIP, signal, lane], out[PEAK, signal, lane] = least + up(margin), most - up(margin)
 
 

@@ -5,6 +5,7 @@ underflows. A sum of products that takes k roundings per summand is therefore of
 k UNIT (1 + k UNIT) times the sum of the products' magnitudes, in any order of summation.
 """
 
+import math
 from typing import Any
 
 from .jit import kernel
@@ -35,3 +36,11 @@ up = kernel(raised)  # the same, for kernels
 def larger(a: float, b: float) -> float:
     """The maximum, but NaN if either is NaN: the built-in would drop it."""
     return a if a > b or a != a else b
+
+
+def sum_down(a: float, b: float) -> float:
+    """a + b, rounded down."""
+    total = a + b
+    if math.isfinite(total) and math.fsum([a, b, -total]) < 0:
+        return math.nextafter(total, -math.inf)
+    return total

@@ -43,7 +43,10 @@ def reduce_to_rows(enclosure: Enclosure, samples: Samples | None, extremes: Floa
     lanes = len(edges) - 1
     columns, at_sample = np.empty((UPPER + 1, signals, lanes)), np.zeros(lanes, np.bool_)
     exact, error = ranges(enclosure.exact, signals), ranges(enclosure.error, signals)
-    good = _fill(columns, extremes, enclosure.spline.polynomial, exact, exact, exact, error)
+    below = above = exact
+    if enclosure.parts is not None:
+        below, above = ranges(enclosure.below, signals), ranges(enclosure.above, signals)
+    good = _fill(columns, extremes, enclosure.spline.polynomial, exact, below, above, error)
     samples = samples or _NO_SAMPLES
     first = int(samples.t.searchsorted(edges[0]))
     _at_samples(columns, at_sample[:good], extremes, enclosure.error, edges, samples, first)
@@ -53,7 +56,15 @@ def reduce_to_rows(enclosure: Enclosure, samples: Samples | None, extremes: Floa
 
 
 @kernel
-def _fill(columns: Floats, extremes: Floats, spline: Floats, exact: Floats, below: Floats, above: Floats, error: Floats) -> int:
+def _fill(
+    columns: Floats,
+    extremes: Floats,
+    spline: Floats,
+    exact: Floats,
+    below: Floats,
+    above: Floats,
+    error: Floats,
+) -> int:
     signals, good = columns.shape[1], columns.shape[2]
     for signal in range(signals):
         for lane in range(good):
@@ -68,15 +79,28 @@ def _fill(columns: Floats, extremes: Floats, spline: Floats, exact: Floats, belo
                 value += spline[signal, j, lane]
             columns[VALUE, signal, lane] = value
             columns[ERROR_BOUND, signal, lane] = max(error[HIGH, signal, lane], -error[LOW, signal, lane])
-            columns[ERROR_FLOOR, signal, lane] = max(error[PEAK, signal, lane], -error[DIP, signal, lane], 0.0)
-            columns[LOWER, signal, lane], columns[UPPER, signal, lane] = below[LOW, signal, lane], above[HIGH, signal, lane]
+            columns[ERROR_FLOOR, signal, lane] = max(
+                error[PEAK, signal, lane], -error[DIP, signal, lane], 0.0
+            )
+            columns[LOWER, signal, lane], columns[UPPER, signal, lane] = (
+                below[LOW, signal, lane],
+                above[HIGH, signal, lane],
+            )
             extremes[REACHED_LOW, signal] = min(extremes[REACHED_LOW, signal], exact[DIP, signal, lane])
             extremes[REACHED_HIGH, signal] = max(extremes[REACHED_HIGH, signal], exact[PEAK, signal, lane])
     return good
 
 
 @kernel
-def _at_samples(columns: Floats, at_sample: np.ndarray, extremes: Floats, error: Band, edges: Floats, samples: Samples, sample: int) -> None:
+def _at_samples(
+    columns: Floats,
+    at_sample: np.ndarray,
+    extremes: Floats,
+    error: Band,
+    edges: Floats,
+    samples: Samples,
+    sample: int,
+) -> None:
     """Bound the error at each edge that is a sample, where the states' values are known exactly."""
     count = error.polynomial.shape[1]
     for edge in range(len(at_sample) + 1 if len(at_sample) else 0):
@@ -86,7 +110,10 @@ def _at_samples(columns: Floats, at_sample: np.ndarray, extremes: Floats, error:
         for signal in range(columns.shape[1]):
             value, size = 0.0, 0.0
             for j in range(count if edge else 1):
-                value, size = value + error.polynomial[signal, j, lane], size + abs(error.polynomial[signal, j, lane])
+                value, size = (
+                    value + error.polynomial[signal, j, lane],
+                    size + abs(error.polynomial[signal, j, lane]),
+                )
             margin = up(error.radius[signal, lane] + (count + 1) * UNIT * size)
             bound = min(abs(value) + margin, columns[ERROR_BOUND, signal, lane])
             floor = max(abs(value) - margin, 0.0)

@@ -67,7 +67,14 @@ def end_rounding(tails: Floats, i: int, lane: int) -> float:
 
 @kernel
 def amplify(
-    vector: Floats, terms: Terms, models: Models, widths: Floats, norm: Floats, weights: Floats, order: int, work: Floats
+    vector: Floats,
+    terms: Terms,
+    models: Models,
+    widths: Floats,
+    norm: Floats,
+    weights: Floats,
+    order: int,
+    work: Floats,
 ) -> None:
     """Replace a non-negative vector v by a bound on exp(N) v.
 

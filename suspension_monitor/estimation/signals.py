@@ -36,7 +36,7 @@ class Op(IntEnum):
 
 
 class Table:
-    """Values at increasing times, joined by straight lines ("linear") or each held until the next ("hold")."""
+    """Values at increasing times, joined by straight lines ("linear") or held until the next ("hold")."""
 
     def __init__(self, t: ArrayLike, value: ArrayLike, interpolation: str = "linear") -> None:
         if interpolation not in ("linear", "hold"):
@@ -44,7 +44,9 @@ class Table:
             raise InputError(f"{interpolation!r} is not known. {remedy}", "interpolation")
         self.t, self.value, self.interpolation = _column(t, "t"), _column(value, "value"), interpolation
         if len(self.t) != len(self.value):
-            raise InputError(f"has {len(self.t)} times but {len(self.value)} values. Give one value per time.")
+            raise InputError(
+                f"has {len(self.t)} times but {len(self.value)} values. Give one value per time."
+            )
         if np.abs(self.t).max() > MAX_TIME:
             raise InputError(f"times must lie within {MAX_TIME:g} s of zero.", "t")
         stalled = np.flatnonzero(np.diff(self.t) <= 0)

@@ -10,7 +10,7 @@ import numpy as np
 from .._arrays import Floats
 from .jit import kernel
 from .mesh import Stretch
-from .products import Band
+from .products import Band, with_outputs
 from .rounding import UNIT, up
 from .system import LinearSystem, Terms, evaluate
 from .tape import Tape
@@ -27,21 +27,28 @@ class Samples(NamedTuple):
     x: Floats
 
 
-def spline_band(system: LinearSystem, samples: Samples, stretch: Stretch, degree: int) -> Band:
-    """A band with a place for every row of the system, the states filled in.
-
-    No sample time lies strictly inside a sub-step.
-    """
+def spline_band(system: LinearSystem, samples: Samples, stretch: Stretch) -> Band:
+    """The interpolating solution and its outputs. No sample time lies strictly inside a sub-step."""
+    degree = 3 + max(stretch.models.degrees.tolist())
     lanes = len(stretch.widths)
     band = Band(np.zeros((system.height, degree + 1, lanes)), np.empty((system.height, lanes)))
     first = int(samples.t.searchsorted(stretch.edges[0], "right")) - 1
     slopes = np.empty((4, system.size))
     _fill(band, samples, first, stretch.edges, system.tape, system.terms, slopes, system.tape.workspace())
-    return band
+    return with_outputs(system, stretch, band, 3)
 
 
 @kernel
-def _fill(band: Band, samples: Samples, step: int, edges: Floats, tape: Tape, terms: Terms, slopes: Floats, work: Floats) -> None:
+def _fill(
+    band: Band,
+    samples: Samples,
+    step: int,
+    edges: Floats,
+    tape: Tape,
+    terms: Terms,
+    slopes: Floats,
+    work: Floats,
+) -> None:
     """On a step of length H, with rise d and slopes m0 and m1 each from its own side,
 
         s = x_k + H m0 u + (3 d - 2 H m0 - H m1) u^2 + (H m0 + H m1 - 2 d) u^3,   u = (t - t_k)/H.
@@ -57,7 +64,9 @@ def _fill(band: Band, samples: Samples, step: int, edges: Floats, tape: Tape, te
         start, end = t[step], t[step + 1]
         if moved_on or lane == 0:
             evaluate(slopes[0], slopes[2], tape, terms, start, start, x[step], work)
-            evaluate(slopes[1], slopes[3], tape, terms, end, math.nextafter(end, -math.inf), x[step + 1], work)
+            evaluate(
+                slopes[1], slopes[3], tape, terms, end, math.nextafter(end, -math.inf), x[step + 1], work
+            )
         length = end - start
         offset, share = (edges[lane] - start) / length, (edges[lane + 1] - edges[lane]) / length
         for i in range(slopes.shape[1]):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -10,12 +11,14 @@ import numpy as np
 from .._arrays import Floats, Integers
 from .jit import kernel
 from .rounding import COEFFICIENT_ERROR, UNIT, up
-from .signals import ONE, Signal
+from .signals import ONE, Op, Signal
 from .tape import Tape, play, record
 from .taylor import CUT, NOISE
 
 MAX_STATES = 1000
 FORCING = -1
+# Stands for a signal whose Taylor model the caller supplies, such as a solution found earlier.
+DRIVE = Signal(Op.TIME)
 
 
 class Term(NamedTuple):
@@ -44,29 +47,32 @@ class LinearSystem:
     Rows past the named ones are helpers for the uncertainty tube and are never reported.
     """
 
-    def __init__(self, names: Sequence[str], size: int, terms: Iterable[Term]) -> None:
-        self.names, self.size = tuple(names), size
-        signals = {ONE: 0}
-        kept = []
-        for row, column, coefficient, signal in terms:
-            literal = signal.literal
-            if literal is not None and (literal in (0, 1) or abs(coefficient) == 1):
-                coefficient, signal = coefficient * literal, ONE
-            if coefficient:
-                kept.append((row, column, signals.setdefault(signal, len(signals)), coefficient))
+    def __init__(
+        self, names: Sequence[str], size: int, terms: Iterable[Term], also: Iterable[Signal] = ()
+    ) -> None:
+        self.names, self.size, self.height = tuple(names), size, len(names)
+        terms = list(terms)
+        used = [ONE, *(_folded(term).signal for term in terms), *also]
+        self.signals = {signal: index for index, signal in enumerate(dict.fromkeys(used))}
+        self.tape, self.tables = record(list(self.signals))
+        self._set_terms(terms)
+
+    def with_terms(self, terms: Iterable[Term]) -> LinearSystem:
+        """Other terms over the same signals. They may also use DRIVE, which comes after those."""
+        other = copy.copy(self)
+        other._set_terms(terms)
+        return other
+
+    def _set_terms(self, terms: Iterable[Term]) -> None:
+        index = self.signals | {DRIVE: len(self.signals)}
+        kept = [(row, column, index[signal], c) for row, column, c, signal in map(_folded, terms) if c]
         table = np.array(sorted(kept), np.float64).reshape(-1, 4)
         self.rows = table[:, 0].astype(np.int64)
-        self.height = max(len(names), int(self.rows.max(initial=0)) + 1)
+        self.height = max(self.height, int(self.rows.max(initial=0)) + 1)
         starts = np.searchsorted(self.rows, np.arange(self.height + 1)).astype(np.int64)
-        self.terms = Terms(starts, np.ascontiguousarray(table[:, 1:3], np.int64), table[:, 3].copy())
-        self.tape, self.tables = record(list(signals))
-        self.in_a = (self.rows < size) & (self.terms.places[:, 0] != FORCING)
+        self.terms = Terms(starts, np.array(table[:, 1:3], np.int64, order="C"), table[:, 3].copy())
+        self.in_a = (self.rows < self.size) & (self.terms.places[:, 0] != FORCING)
         self.has_constant_a = not self.terms.places[self.in_a, 1].any()
-
-    def edges(self, start: float, end: float) -> Floats:
-        """The span, cut at every breakpoint."""
-        times = self.tape.breakpoints()
-        return np.concatenate([[start], times[(times > start) & (times < end)], [end]])
 
     def signals_at(self, t: Floats, side: Floats | None = None) -> Floats:
         """Approximate values, one row per time. NaN where a signal is not finite."""
@@ -84,6 +90,14 @@ class LinearSystem:
         out = np.empty((len(t), len(self.names)))
         _rows_at(out, np.empty(len(self.names)), self.tape, self.terms, t, side, x, self.tape.workspace())
         return out
+
+
+def _folded(term: Term) -> Term:
+    """A plain number moved from the signal into the coefficient, where that is exact."""
+    literal = term.signal.literal
+    if term.signal is not ONE and literal is not None and (literal in (0, 1) or abs(term.coefficient) == 1):
+        return Term(term.row, term.column, term.coefficient * literal)
+    return term
 
 
 def sample(tape: Tape, t: Floats, side: Floats | None = None) -> tuple[Floats, Floats]:
@@ -105,7 +119,9 @@ def _sample(out: Floats, tape: Tape, t: Floats, side: Floats, work: Floats) -> N
 
 
 @kernel
-def evaluate(out: Floats, error: Floats, tape: Tape, terms: Terms, t: float, side: float, x: Floats, work: Floats) -> None:
+def evaluate(
+    out: Floats, error: Floats, tape: Tape, terms: Terms, t: float, side: float, x: Floats, work: Floats
+) -> None:
     """The first len(out) rows at one instant, each within `error` of exact."""
     play(tape, t, t, side, work)
     for row in range(len(out)):
@@ -121,6 +137,8 @@ def evaluate(out: Floats, error: Floats, tape: Tape, terms: Terms, t: float, sid
 
 
 @kernel
-def _rows_at(out: Floats, error: Floats, tape: Tape, terms: Terms, t: Floats, side: Floats, x: Floats, work: Floats) -> None:
+def _rows_at(
+    out: Floats, error: Floats, tape: Tape, terms: Terms, t: Floats, side: Floats, x: Floats, work: Floats
+) -> None:
     for k in range(len(t)):
         evaluate(out[k], error, tape, terms, t[k], side[k], x[k], work)

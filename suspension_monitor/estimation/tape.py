@@ -34,6 +34,11 @@ class Tape(NamedTuple):
             found.append(times[1:][values[1:] != values[:-1]] if op == Op.HOLD else times)
         return np.unique(np.concatenate(found))
 
+    def edges(self, start: float, end: float) -> Floats:
+        """The span, cut at every breakpoint."""
+        times = self.breakpoints()
+        return np.concatenate([[start], times[(times > start) & (times < end)], [end]])
+
 
 def record(signals: Sequence[Signal]) -> tuple[Tape, dict[Table, slice]]:
     """A tape on which equal subexpressions stand once, and where each table went."""
@@ -58,7 +63,9 @@ def record(signals: Sequence[Signal]) -> tuple[Tape, dict[Table, slice]]:
 
 
 @kernel
-def _table_piece(out: Floats, op: int, times: Floats, values: Floats, a: float, b: float, side: float) -> None:
+def _table_piece(
+    out: Floats, op: int, times: Floats, values: Floats, a: float, b: float, side: float
+) -> None:
     """The piece that holds `side`, on [a, b]. Outside the table its end values are held."""
     row, after = 0, len(times)
     while after - row > 1:
@@ -96,7 +103,9 @@ def play(tape: Tape, a: float, b: float, side: float, work: Floats) -> None:
         elif op == Op.STEP:
             set_line(out, 1.0 if side >= number else 0.0, 0.0, 0.0)
         elif op == Op.HOLD or op == Op.LINEAR or op == Op.SLOPE:
-            _table_piece(out, op, tape.tables[0, first : second + 1], tape.tables[1, first : second + 1], a, b, side)
+            _table_piece(
+                out, op, tape.tables[0, first : second + 1], tape.tables[1, first : second + 1], a, b, side
+            )
         elif op == Op.ADD or op == Op.SUBTRACT:
             add(out, work[first], work[second], 1.0 if op == Op.ADD else -1.0)
         elif op == Op.MULTIPLY:

@@ -16,10 +16,10 @@ import numpy as np
 
 from .._arrays import Floats
 from .constant_flow import ConstantFlow
-from .ellipsoid import Ellipsoid, advance
+from .ellipsoid import Ellipsoid, add_drift, advance
 from .jit import kernel
 from .mesh import Models, Stretch
-from .products import Band, add_tails
+from .products import Band, add_tails, with_outputs
 from .rounding import up
 from .series import amplify, defect, end_rounding, end_values, expand, transitions
 from .system import LinearSystem, Terms
@@ -45,9 +45,16 @@ class Transitions:
         size, lanes = self._system.size, len(stretch.widths)
         flows, shape = Flows(np.empty((lanes, size, size)), np.empty(lanes)), (size, stretch.order + 1, lanes)
         transitions(
-            *flows, self._system.terms, stretch.models, stretch.widths, stretch.norm, self._weights,
-            np.empty(shape), np.zeros(shape), np.empty((size, lanes)),
-        )  # fmt: skip
+            *flows,
+            self._system.terms,
+            stretch.models,
+            stretch.widths,
+            stretch.norm,
+            self._weights,
+            np.empty(shape),
+            np.zeros(shape),
+            np.empty((size, lanes)),
+        )
         return flows
 
 
@@ -60,24 +67,43 @@ class ExactSolution:
         self._done = 0
 
     def follow(self, stretch: Stretch, flows: Flows) -> Band:
-        """A band with a place for every row of the system, the states filled in."""
+        """The exact solution and its outputs."""
         size, lanes, height = self._system.size, len(stretch.widths), self._system.height
         band = Band(np.empty((height, stretch.order + 1, lanes)), np.empty((height, lanes)))
         z, tails = band.polynomial[:size], np.zeros((size, stretch.order + 1, lanes))
-        work, vectors = np.empty((4, size, lanes)), np.empty((2, size))
+        work, vectors = np.empty((4, size, lanes)), np.zeros((2, size))
         terms, models = self._system.terms, stretch.models
         _solve(z, self._start, flows, terms, models, stretch.widths, work[0], vectors[0])
         _bound(
-            band.radius[:size], self._remainder, self._done, z, self._start, flows, terms, models,
-            stretch.widths, stretch.norm, self._weights, tails, work, vectors[0],
-        )  # fmt: skip
+            band.radius[:size],
+            self._remainder,
+            self._done,
+            z,
+            self._start,
+            flows,
+            terms,
+            models,
+            stretch.widths,
+            stretch.norm,
+            self._weights,
+            tails,
+            work,
+            vectors,
+        )
         self._done += lanes
-        return band
+        return with_outputs(self._system, stretch, band, stretch.order)
 
 
 @kernel
 def _solve(
-    z: Floats, start: Floats, flows: Flows, terms: Terms, models: Models, widths: Floats, forced: Floats, following: Floats
+    z: Floats,
+    start: Floats,
+    flows: Flows,
+    terms: Terms,
+    models: Models,
+    widths: Floats,
+    forced: Floats,
+    following: Floats,
 ) -> None:
     """Chain the lanes' affine maps from `start`, which moves to the end, and expand about each start."""
     size, lanes = len(start), len(widths)
@@ -112,11 +138,11 @@ def _bound(
     weights: Floats,
     tails: Floats,
     work: Floats,
-    box: Floats,
+    vectors: Floats,
 ) -> None:
     """radius = exp(N) |r| + local error bounds |x - z| on the whole of each lane."""
     size, lanes, order = len(weights), len(widths), z.shape[1] - 1
-    local, ends = work[2], work[3]
+    local, ends, box, no_segment = work[2], work[3], vectors[0], vectors[1]
     add_tails(tails, z, 1.0, local[0])
     defect(local, terms, models, tails, widths, True)
     amplify(local, terms, models, widths, norm, weights, order, work)
@@ -126,8 +152,9 @@ def _bound(
             radius[i, lane] = remainder.radii[i]
             following = z[i, 0, lane + 1] if lane + 1 < lanes else last_start[i]
             box[i] = up(local[i, lane] + abs(ends[i, lane] - following) + end_rounding(tails, i, lane))
+        add_drift(box, remainder.radii, flows.errors[lane], weights)
         # A share of at least 1/k costs a factor sqrt(k) at most, whatever the heuristic makes of it.
-        advance(remainder, flows.matrices[lane], flows.errors[lane], weights, box, 1 / (done + lane + 1))
+        advance(remainder, flows.matrices[lane], box, no_segment, 1 / (done + lane + 1))
     amplify(radius, terms, models, widths, norm, weights, order, work)
     for i in range(size):
         for lane in range(lanes):

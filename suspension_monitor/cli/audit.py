@@ -1,0 +1,47 @@
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .._errors import InputError
+from .options import JsonOption, Method, MethodOption, ScenarioArgument, TraceOption
+
+
+def audit(
+    scenario: ScenarioArgument,
+    solution: Annotated[
+        Path,
+        typer.Argument(metavar="SOLUTION", help="Times and states: CSV, TSV, .xlsx, .mat, .npz or MDF4."),
+    ],
+    column: Annotated[
+        list[str] | None,
+        typer.Option(metavar="STATE=NAME", help="Take a state, or t, from a column of another name."),
+    ] = None,
+    method: MethodOption = Method.TIGHT,
+    as_json: JsonOption = False,
+    trace: TraceOption = None,
+) -> None:
+    """Bound the error of another tool's solution, and check the limits."""
+    from ..files.scenarios import load_scenario
+    from ..files.solutions import read_solution
+    from ..files.text import about
+    from ..simulation.samples import checked_samples
+    from .present import present
+
+    loaded, columns = load_scenario(scenario), _columns(column or [])
+    units = {name: unit for name, unit in loaded.model.units.items() if unit}
+    with about(solution):
+        samples = checked_samples(loaded, *read_solution(solution, loaded.model.states, columns, units))
+    present(loaded, (solution, samples), method.value, as_json, trace)
+
+
+def _columns(pairs: list[str]) -> dict[str, str]:
+    columns: dict[str, str] = {}
+    for pair in pairs:
+        state, _, name = map(str.strip, pair.partition("="))
+        if not state or not name or state in columns:
+            raise InputError(f"expected STATE=NAME, once for each state, got {pair!r}.", "--column")
+        columns[state] = name
+    return columns

@@ -1,0 +1,24 @@
+from __future__ import annotations
+
+import os
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .._errors import InputError
+from ..files.atomic import write_text
+
+
+def init(
+    path: Annotated[Path, typer.Argument(metavar="[FILE]", help="Where to write it.")] = Path(
+        "scenario.toml"
+    ),
+    force: Annotated[bool, typer.Option("--force", help="Overwrite the file if it exists.")] = False,
+) -> None:
+    """Write a commented scenario to edit."""
+    if os.path.lexists(path) and not force:
+        raise InputError("already exists. Choose another name, or add --force.", file=str(path))
+    write_text(path, Path(__file__).with_name("template.toml").read_text(encoding="utf-8"))
+    typer.echo(f"Wrote {path}. Edit it, then: suspension-monitor run {shlex.quote(str(path))}")

@@ -1,0 +1,2 @@
+def loop() -> None:
+    raise NotImplementedError

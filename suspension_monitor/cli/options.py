@@ -1,0 +1,40 @@
+"""Arguments that several commands share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .._errors import InputError
+
+
+class Method(StrEnum):
+    TIGHT = "tight"
+    EIGEN = "eigen"
+
+
+ScenarioArgument = Annotated[
+    str,
+    typer.Argument(metavar="SCENARIO", help="A scenario file, or a name from 'list'.", show_default=False),
+]
+MethodOption = Annotated[Method, typer.Option(help="How to bound the error; 'eigen' is the paper's theorem.")]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object in place of the tables.")]
+TraceOption = Annotated[
+    Path | None, typer.Option(metavar="FILE.csv", help="Write the bounds along the span.")
+]
+
+
+def require_separate(outputs: Iterable[Path | None], inputs: Iterable[Path]) -> None:
+    """Refuse to write over a file that the command reads, or to write one file twice."""
+    taken = {path.resolve() for path in inputs}
+    for path in filter(None, outputs):
+        if path.resolve() in taken:
+            raise InputError(
+                "is already used by this command, and would be overwritten. Choose another name.",
+                file=str(path),
+            )
+        taken.add(path.resolve())

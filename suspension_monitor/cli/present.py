@@ -1,0 +1,38 @@
+"""What `run` and `audit` share: prove, write the files asked for, print, and exit with the status."""
+
+from __future__ import annotations
+
+from contextlib import nullcontext
+from pathlib import Path
+
+import typer
+from rich.console import Console
+
+from ..estimation.spline import Samples
+from ..files.text import about
+from ..monitor.result import evaluate
+from ..monitor.status import EXIT_CODES
+from ..report.json import result_document, strict_json
+from ..report.terminal import show_result
+from ..report.trace_csv import trace_writer
+from ..simulation.scenario import Scenario
+from .options import require_separate
+from .progress import progress
+
+
+def present(
+    scenario: Scenario, solution: tuple[Path, Samples] | None, method: str, as_json: bool, trace: Path | None
+) -> None:
+    origin = scenario._origin
+    assert origin is not None
+    require_separate([trace], [*origin.files, *(solution[:1] if solution else [])])
+    writer = trace_writer(trace, list(scenario.model.units)) if trace else nullcontext()
+    with about(origin.files[0]), writer as stream, progress() as show:
+        result = evaluate(scenario, solution[1] if solution else None, method, show, stream)
+    if as_json:
+        typer.echo(strict_json(result_document(result)))
+    else:
+        show_result(
+            Console(), result, f"{origin.name}, {solution[0].name if solution else scenario.solver.method}"
+        )
+    raise typer.Exit(EXIT_CODES[result.status])

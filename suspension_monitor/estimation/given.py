@@ -1,0 +1,68 @@
+"""Signals as users give them: a number, an expression, a table or a function of t."""
+
+from __future__ import annotations
+
+import math
+import sys
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .._errors import InputError, suggest
+from .expressions import parse
+from .mesh import require_finite
+from .signals import Signal, Table, lift
+from .tape import record
+
+_TABLE_KEYS = ("t", "value", "interpolation")
+# A table may stop short of the span by this share of the times involved: a rounding, not a gap.
+_ROUNDING = 1e-13
+
+
+def as_signal(given: Any) -> Signal:
+    if isinstance(given, Signal | Table):
+        return lift(given)
+    if isinstance(given, str):
+        return parse(given)
+    if isinstance(given, Mapping):
+        return lift(_table(given))
+    if isinstance(given, int | float | np.integer | np.floating) and not isinstance(given, bool):
+        if not -sys.float_info.max <= given <= sys.float_info.max:
+            raise InputError(f"expected a finite number, got {str(given)[:20]}.")
+        return lift(float(given))
+    raise InputError(
+        f'expected a number, an expression such as "sin(2*t)" or a table {{ t = [...], value = [...] }}, '
+        f"got {repr(given)[:60]}."
+    )
+
+
+def _table(given: Mapping[str, Any]) -> Table:
+    for key in given:
+        if key == "file":
+            raise InputError("from Python, read a file with load_signal(path, ...).", key)
+        if key not in _TABLE_KEYS:
+            raise InputError(f"unknown key. {suggest(key, [*_TABLE_KEYS, 'file', 'kind'])}", key)
+    for key in _TABLE_KEYS[:2]:
+        if key not in given:
+            raise InputError("is missing. A table needs t and value.", key)
+    return Table(**given)
+
+
+def require_defined(signal: Signal, start: float, end: float) -> None:
+    """Refuse a signal with a table that stops short of the span, or with a pole inside it."""
+    if signal.literal is not None:
+        return
+    tape, tables = record([signal])
+    for table in tables:
+        if not covers(table.t[0], table.t[-1], start, end):
+            raise InputError(
+                f"the table covers t = {table.t[0]:.9g} to {table.t[-1]:.9g} s, but the time span is "
+                f"{start:.9g} to {end:.9g} s. Extend the table, or shorten t_span."
+            )
+    require_finite(tape, tape.edges(start, end))
+
+
+def covers(first: float, last: float, start: float, end: float) -> bool:
+    allowed = min(_ROUNDING * max(abs(start), abs(end)), 1e-9 * (end - start) + 4 * math.ulp(end))
+    return first <= start + allowed and last >= end - allowed

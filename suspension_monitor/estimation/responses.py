@@ -1,0 +1,170 @@
+"""The tube of a system with constant matrices, from its free responses. Nothing is ever folded away.
+
+Let G(t) = exp(A (t - t0)) [start widths | b times width, for each input]. A row c deviates by at most
+
+    the sum of |c G| over the start's columns + the integral since t0 of |c G| for each input + |d| width,
+
+and that worst case is attained. On a sub-step each P = c G is within tau (1 - tau)/2 sup |P''| of its
+chord, and sup |P''| is at most its larger end value plus sup |P''''|/8. In tau, P'' = h^2 c A^2 G and
+P'''' = h^4 c A^4 G.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import Floats
+from .channels import Channel
+from .ellipsoid import Ellipsoid, add_drift, advance, multiply_transposed
+from .jit import kernel
+from .mesh import LONGEST, Stretch
+from .rounding import COEFFICIENT_ERROR, TINY, UNIT, raised
+from .series import amplify
+from .signals import ONE
+from .system import FORCING, LinearSystem
+from .tight import Flows
+
+_LEAST_SHARE = 1e-9
+
+
+class Constants(NamedTuple):
+    system: LinearSystem
+    weights: Floats
+    outputs: Floats  # C
+    second: Floats  # [I; C] A^2
+    fourth: Floats  # |[I; C] A^4|
+    reading: Floats  # |[I; C]| weights
+    pushes: Floats  # channel, row: its direction times its width
+    longest: float
+
+
+def constants_of(system: LinearSystem, weights: Floats, channels: Sequence[Channel]) -> Constants | None:
+    """None unless A, C and every channel are constant."""
+    size, (columns, signals) = system.size, system.terms.places.T
+    if signals[columns != FORCING].any() or not all(map(_is_plain, channels)):
+        return None
+    dense = system.matrix(np.ones(len(system.signals)))[:, :size]
+    a, rows = dense[:size], np.vstack([np.eye(size), dense[size:]])
+    pushes = np.zeros((len(channels), system.height))
+    for push, channel in zip(pushes, channels, strict=True):
+        for term in channel.direction:
+            push[term.row] = term.coefficient * (channel.width * (channel.scale.literal or 0.0))
+    # The chords' error depends on the fastest mode, which for a dense A is far below its norm.
+    turn = 0.3 if size <= 100 else 0.5
+    with np.errstate(all="ignore"):
+        longest = float(
+            np.fmin(
+                LONGEST, turn * (np.abs(a) @ weights / weights).max() / np.abs(np.linalg.eigvals(a)).max()
+            )
+        )
+        second = rows @ a @ a
+        return Constants(
+            system,
+            weights,
+            dense[size:],
+            second,
+            np.abs(second @ a @ a),
+            np.abs(rows) @ weights,
+            pushes,
+            longest,
+        )
+
+
+def _is_plain(channel: Channel) -> bool:
+    constant = channel.scale.literal is not None and all(term.signal is ONE for term in channel.direction)
+    return constant and channel.sensed is None
+
+
+class Responses:
+    """The errors of the computed columns, summed with any signs, lie in one ellipsoid.
+
+    The inputs' columns are scaled by the span, so that both kinds of column weigh alike in it.
+    """
+
+    def __init__(self, constants: Constants, start_widths: Floats, span: float) -> None:
+        self._constants, self._span, size = constants, span, len(start_widths)
+        starts = np.diag(start_widths)[start_widths > 0]
+        self._columns = np.vstack([starts, span * constants.pushes[:, :size]])
+        sets = np.concatenate([np.zeros(len(starts)), np.arange(1, len(constants.pushes) + 1)])
+        self._members = (sets == np.arange(len(constants.pushes) + 1)[:, None]).astype(float)
+        self._integrals = np.zeros((len(constants.pushes), constants.system.height))
+        self._errors = Ellipsoid.point(size)
+        rounding = (COEFFICIENT_ERROR + 3 * UNIT) * np.abs(self._columns).sum(0) + TINY * (1 + span)
+        self._errors.radii[:], self._errors.shape[:] = raised(np.sqrt(size) * rounding), np.eye(size)
+
+    def advance(self, stretch: Stretch, flows: Flows, gains: Floats, bases: Floats) -> Floats:
+        """Each set's straight-line bound on each row: set, end of the lane, row, lane."""
+        constants, h, lanes = self._constants, stretch.widths[:, None, None], len(stretch.widths)
+        weights, size = constants.weights, len(constants.weights)
+        columns, errors = np.empty((lanes + 1, *self._columns.shape)), np.empty((lanes + 1, size))
+        columns[0] = self._columns
+        _chain(columns, errors, self._errors, flows, weights, np.zeros((3, size)))
+        self._columns = columns[-1]
+
+        def by_set(rows: Floats) -> Floats:
+            """The sums of |rows G| over each set's columns: edge, set, row."""
+            products = columns.reshape(-1, size) @ rows.T
+            return self._members @ np.abs(products).reshape(lanes + 1, len(self._columns), len(rows))
+
+        states = self._members @ np.abs(columns)
+        values, seconds = np.concatenate([states, by_set(constants.outputs)], 2), by_set(constants.second)
+        within = np.array(states[:-1].transpose(1, 2, 0), order="C")
+        for vector in within:
+            amplify(
+                vector,
+                constants.system.terms,
+                stretch.models,
+                stretch.widths,
+                stretch.norm,
+                weights,
+                8,
+                np.empty((2, size, lanes)),
+            )
+        fourths = (constants.fourth @ within).transpose(2, 0, 1)
+        curvature = h * (h * (np.maximum(seconds[:-1], seconds[1:]) + h * (h * fourths) / 8))
+
+        # The columns' errors, and the rounding of five products in a row, are bounded in the weighted norm.
+        growth, error = np.exp(stretch.norm), (errors / weights).max(1)
+        extent = (states.sum(1) / weights).max(1)
+        rounding = 6 * ((size + 2) * UNIT + COEFFICIENT_ERROR) * growth**3 * (extent[:-1] + extent[1:])
+        doubt = raised(growth * error[:-1] + error[1:] + rounding)[:, None, None] * constants.reading
+
+        left, right = values[:-1] + doubt, values[1:] + doubt
+        out = np.stack([left, right]) + curvature / 8
+        share = raised(h / self._span)
+        areas = (share * (0.5 * (left + right) + curvature / 12))[:, 1:]
+        integrals = self._integrals + np.cumsum(np.concatenate([np.zeros_like(areas[:1]), areas]), 0)
+        self._integrals = raised(integrals[-1])
+        rise = share * out[:, :, 1:].max(0)
+        out[:, :, 1:] = integrals[:-1]
+        out[1, :, 1:] += rise
+        out[:, :, 1:, size:] += np.abs(constants.pushes[:, size:])
+        return raised(out.transpose(2, 0, 3, 1))
+
+
+@kernel
+def _chain(
+    columns: Floats, errors: Floats, ellipsoid: Ellipsoid, flows: Flows, weights: Floats, work: Floats
+) -> None:
+    """Map columns[0] over each lane, and record the bound on their summed errors at each edge."""
+    size, (extent, box, no_segment) = len(weights), (work[0], work[1], work[2])
+    for lane in range(len(columns)):
+        for i in range(size):
+            errors[lane, i], extent[i] = ellipsoid.radii[i], ellipsoid.radii[i]
+        if lane == len(columns) - 1:
+            break
+        flow = flows.matrices[lane]
+        multiply_transposed(columns[lane + 1], columns[lane], flow)
+        for column in columns[lane]:
+            for i in range(size):
+                extent[i] += abs(column[i])
+        for i in range(size):
+            total = 0.0
+            for j in range(size):
+                total += abs(flow[i, j]) * extent[j]
+            box[i] = size * UNIT * total
+        add_drift(box, extent, flows.errors[lane], weights)
+        advance(ellipsoid, flow, box, no_segment, _LEAST_SHARE)

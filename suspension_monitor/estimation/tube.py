@@ -1,0 +1,79 @@
+"""The tube: every admissible motion, as straight lines on each sub-step around the nominal solution."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._arrays import Floats
+from .cell import Cell, CellPlan, chord
+from .channels import Variant
+from .mesh import Stretch
+from .products import Band, difference
+from .rounding import UNIT, raised
+from .system import LinearSystem, Term
+from .tight import Flows
+
+
+class TubePlan:
+    """What does not change from one proof to the next."""
+
+    def __init__(
+        self,
+        system: LinearSystem,
+        weights: Floats,
+        terms: Sequence[Term],
+        variants: Sequence[Variant],
+        start_widths: Floats,
+    ) -> None:
+        self.start_widths = start_widths
+        self.cells = [CellPlan(system, weights, variant, variant.terms is terms) for variant in variants]
+        self.longest = min(cell.longest for cell in self.cells)
+        blamed = ["start", *(channel.source for channel in variants[0].channels)]
+        self.sources = list(dict.fromkeys(blamed if start_widths.any() else blamed[1:]))
+        self.members = np.array([[source == name for name in blamed] for source in self.sources], float)
+        self.has_parameters = not self.cells[0].is_nominal
+
+
+class Tube:
+    def __init__(self, plan: TubePlan, x0: Floats, span: float) -> None:
+        self._plan = plan
+        self._cells = [Cell(cell, x0, plan.start_widths, span) for cell in plan.cells]
+        self.trouble: str | None = None  # why the tube has become infinite
+
+    @np.errstate(all="ignore")
+    def around(self, stretch: Stretch, flows: Flows, exact: Band) -> tuple[Band, Band, Floats]:
+        """The bands below and above, and each source's part: source, side, signal, lane."""
+        spread, parts = self._spread(self._cells[0], stretch, flows, exact)
+        for cell in self._cells[1:]:
+            other, other_parts = self._spread(cell, stretch, flows, exact)
+            spread, parts = np.maximum(spread, other), np.maximum(parts, other_parts)
+        if trouble := min(filter(None, (cell.trouble for cell in self._cells)), default=None):
+            lane, self.trouble = trouble
+            spread[..., lane:] = math.inf
+        blame = np.tensordot(self._plan.members, parts.max(1), 1)[:, None].repeat(2, 1)
+        if self._plan.has_parameters:
+            # The parameters come last, and take all that the other sources do not explain.
+            blame[-1] = np.maximum(spread.max(1) - blame[:-1].sum(0), 0)
+        return _shifted(exact, -spread[0]), _shifted(exact, spread[1]), blame
+
+    @staticmethod
+    def _spread(cell: Cell, stretch: Stretch, flows: Flows, exact: Band) -> tuple[Floats, Floats]:
+        """How far below and above the nominal solution the cell's motions can be: side, end, row, lane."""
+        centre, deviation, parts = cell.advance(stretch, flows, exact)
+        if centre is exact:
+            return np.stack([deviation, deviation]), parts
+        offset, bulge = chord(difference(centre, exact))
+        margin = raised(deviation + bulge)
+        return np.stack([margin - offset, margin + offset]), parts
+
+
+def _shifted(band: Band, ends: Floats) -> Band:
+    """The band plus the straight line between these end values."""
+    polynomial = band.polynomial.copy()
+    polynomial[:, 0] += ends[0]
+    polynomial[:, 1] += ends[1] - ends[0]
+    rounding = 2 * UNIT * (np.abs(polynomial[:, :2]).sum(1) + np.abs(ends).sum(0))
+    return Band(polynomial, raised(band.radius + rounding))

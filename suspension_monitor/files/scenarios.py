@@ -1,0 +1,146 @@
+"""Scenario and model files."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from .._errors import InputError
+from .._spec import Spec
+from ..estimation.signals import Table
+from ..simulation.linear_model import LinearModel
+from ..simulation.scenario import FORMAT_VERSION, Origin, Scenario, as_model
+from ..vehicle.quarter_car import QuarterCar
+from .bundled import find
+from .dampers import read_damper
+from .matrices import read_matrix
+from .signals import locate, read_signal_file
+from .toml import located, read_toml
+
+
+def load_scenario(source: str | os.PathLike[str]) -> Scenario:
+    """Read a scenario file, or the bundled scenario of that name."""
+    path = find("scenarios", source)
+    document, model_file = read_toml(path), None
+    try:
+        if isinstance(name := document.get("model"), str):
+            try:
+                model_file = find("models", name.replace("\\", "/"), path.parent)
+            except InputError as error:
+                raise error.under("model") from None
+            document["model"] = _rebased(_read_model(model_file), model_file.parent, path.parent)
+        return build_scenario(document, path.parent, path.stem, (path, *filter(None, [model_file])))
+    except InputError as error:
+        if model_file and error.keys[:1] == ("model",):
+            raise located(InputError(error.problem, *error.keys[1:], file=error.file), model_file) from None
+        raise located(error, path) from None
+
+
+def build_scenario(
+    document: dict[str, Any], folder: Path, name: str, read: tuple[Path, ...] = ()
+) -> Scenario:
+    """The scenario that a TOML document with its model in place describes. `read` are the files behind it."""
+    files = _Files(folder)
+    if not isinstance(document.get("model", {}), Mapping):
+        raise InputError('expected a [model] table, or a name such as "sedan".', "model")
+    if isinstance(document.get("limits"), Mapping):
+        raise InputError("needs double brackets: write [[limits]] above each limit.", "limits")
+    resolved = {key: files.resolve(value, (key,)) for key, value in document.items()}
+    scenario = Scenario(**resolved)
+    scenario._origin = Origin(name, folder, document, tuple(dict.fromkeys([*read, *files.read])))
+    return scenario
+
+
+def load_model(source: str | os.PathLike[str]) -> QuarterCar | LinearModel:
+    """Read a model file, or the bundled model of that name."""
+    path = find("models", source)
+    try:
+        return as_model(_Files(path.parent).resolve(_read_model(path), ()))
+    except InputError as error:
+        raise located(error, path) from None
+
+
+def load_signal(path: str | os.PathLike[str], **options: Any) -> Table:
+    """Read a table against time or, with `speed`, a road. The options are those of `{ file = ... }`."""
+    return _Files(Path()).signal({"file": os.fspath(path), **options})
+
+
+def _read_model(path: Path) -> dict[str, Any]:
+    """A model file holds the keys of a [model] table, with or without that heading."""
+    document = read_toml(path)
+    version = document.pop("format_version", FORMAT_VERSION)
+    if version != FORMAT_VERSION:
+        problem = f"this release reads version {FORMAT_VERSION}, not {version}. Upgrade it."
+        raise InputError(problem, "format_version", file=str(path))
+    return (
+        document["model"] if list(document) == ["model"] and isinstance(document["model"], dict) else document
+    )
+
+
+def _rebased(value: Any, old: Path, new: Path) -> Any:
+    """A model file's contents, with its file names made relative to the scenario that names it."""
+    if isinstance(value, list):
+        return [_rebased(item, old, new) for item in value]
+    if not isinstance(value, dict):
+        return value
+    if isinstance(value.get("file"), str):
+        return value | {"file": os.path.relpath(locate(old, value["file"]).resolve(), new.resolve())}
+    return {key: _rebased(item, old, new) for key, item in value.items()}
+
+
+class _MatrixFile(Spec):
+    file: str
+    variable: str | None = None
+
+
+class _DamperFile(Spec):
+    kind: str
+    file: str
+    column: str | int | None = None
+    max_velocity: Any = None
+
+
+class _Files:
+    """Replaces each `{ file = ... }` in a document with what the file holds."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self.read: list[Path] = []
+
+    def resolve(self, value: Any, place: tuple[str | int, ...]) -> Any:
+        if isinstance(value, list):
+            return [self.resolve(item, (*place, index)) for index, item in enumerate(value)]
+        if not isinstance(value, dict):
+            return value
+        if "file" not in value or place in [(), ("model",), ("inputs",), ("solver",), ("uncertainty",)]:
+            return {key: self.resolve(item, (*place, key)) for key, item in value.items()}
+        try:
+            within_model = place[1:] if place[0] == "model" else place
+            if within_model in [("A",), ("B",), ("q",), ("x0",), ("uncertainty", "x0")]:
+                matrix = self._matrix(value)
+                return matrix if place[-1] in ("A", "B") or min(matrix.shape) > 1 else matrix.ravel()
+            if within_model[0] == "outputs" and len(within_model) == 2:
+                return self._matrix(value)
+            return self._damper(value) if value.get("kind") == "damper" else self.signal(value)
+        except InputError as error:
+            raise (error if error.file else error.under(*place)) from None
+
+    def _path(self, name: str) -> Path:
+        self.read.append(locate(self._folder, name))
+        return self.read[-1]
+
+    def _matrix(self, given: Mapping[str, Any]) -> Any:
+        settings = _MatrixFile(**given)
+        return read_matrix(self._path(settings.file), settings.variable)
+
+    def _damper(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        settings = _DamperFile(**given)
+        velocity, force = read_damper(self._path(settings.file), settings.column)
+        return {"kind": "damper", "velocity": velocity, "force": force, "max_velocity": settings.max_velocity}
+
+    def signal(self, given: Mapping[str, Any]) -> Table:
+        found = read_signal_file(self._folder, given)
+        self.read.append(found.path)
+        return Table(found.t, found.value, found.interpolation)

@@ -1,0 +1,142 @@
+"""What a proof says about each signal and each limit, and the status that follows."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+from ..estimation import rows
+from ..estimation.rounding import sum_down
+from .proof import Proof
+from .status import Status
+from .wording import reason_for, verdict_sentence, warning_sentence
+
+
+@dataclass(frozen=True)
+class SignalBounds:
+    """One state or output over the whole span. Bounds are infinite where part of it has no proof."""
+
+    unit: str
+    max_error_bound: float
+    max_error_floor: float  # the largest error is proved to be at least this
+    max_error_bound_at_samples: float
+    lower: float
+    upper: float
+
+
+@dataclass(frozen=True)
+class LimitCheck:
+    """How one threshold fared. `limit` is "max_error", "min" or "max"."""
+
+    signal: str
+    limit: str
+    threshold: float
+    unit: str
+    status: Status
+    worst: float  # the bound's closest approach, or its furthest excess
+    margin: float  # from `worst` to the threshold; negative once crossed
+    time: float | None  # first crossing of the threshold, or else of the warning level; never late
+    confirmed: bool  # the nominal model is proved to cross the threshold
+    blame: dict[str, float]  # what the margin went to at `worst`, in the signal's unit
+    message: str
+
+
+class Findings:
+    """The part that a `Result` and a `Verdict` share. Details are worked out when first asked for."""
+
+    status: Status
+    reason: str | None  # why there is no proof for some of the span
+
+    def __init__(self, proof: Proof, origin: float = 0.0) -> None:
+        """The proof's times count from `origin`."""
+        self._proof, self._origin = proof, origin
+        self.reason = (
+            None if proof.reason is None else reason_for(proof.reason, sum_down(origin, proof.until))
+        )
+        crossings = proof.crossings.tolist()
+        self._first_violation = min(crossings[::2], default=math.inf)
+        if proof.reason is not None:
+            self.status = Status.CRITICAL if any(check.confirmed for check in self.limits) else Status.UNKNOWN
+        elif self._first_violation < math.inf:
+            self.status = Status.CRITICAL
+        else:
+            self.status = Status.WARNING if min(crossings, default=math.inf) < math.inf else Status.OK
+
+    @cached_property
+    def signals(self) -> dict[str, SignalBounds]:
+        """The bounds on every state and output."""
+        found, whole = {}, self._proof.reason is None
+        for (name, unit), extremes in zip(
+            self._proof.thresholds.units.items(), self._proof.extremes.T.tolist(), strict=True
+        ):
+            found[name] = SignalBounds(
+                unit,
+                max_error_bound=extremes[rows.ERROR_BOUND] if whole else math.inf,
+                max_error_floor=extremes[rows.ERROR_FLOOR],
+                max_error_bound_at_samples=extremes[rows.SAMPLE_BOUND] if whole else math.inf,
+                lower=extremes[rows.LOWER] if whole else -math.inf,
+                upper=extremes[rows.UPPER] if whole else math.inf,
+            )
+        return found
+
+    @cached_property
+    def limits(self) -> tuple[LimitCheck, ...]:
+        """Every threshold, in the scenario's order."""
+        return tuple(self._check(k) for k in range(len(self._proof.thresholds.each)))
+
+    @cached_property
+    def warnings(self) -> list[LimitCheck]:
+        """The thresholds that a bound crosses or comes near: crossings first, each kind by time."""
+        if self.status == Status.OK:
+            return []
+        raised = [check for check in self.limits if check.time is not None]
+        return sorted(raised, key=lambda check: (check.status != Status.CRITICAL, check.time))
+
+    @property
+    def summary(self) -> str:
+        """The verdict in a sentence."""
+        messages = [check.message for check in self.warnings if check.confirmed or self.reason is None]
+        return verdict_sentence(self.status, self.reason, messages, len(self._proof.thresholds.each))
+
+    def _check(self, k: int) -> LimitCheck:
+        proof = self._proof
+        threshold = proof.thresholds.each[k]
+        extremes, (crossed, neared) = (
+            proof.extremes[:, threshold.row].tolist(),
+            proof.crossings[2 * k : 2 * k + 2].tolist(),
+        )
+        sign = -1 if threshold.limit == "min" else 1
+        reached = extremes[
+            {"max_error": rows.ERROR_FLOOR, "min": rows.REACHED_LOW, "max": rows.REACHED_HIGH}[
+                threshold.limit
+            ]
+        ]
+        worst = extremes[threshold.column]
+        if crossed < math.inf:
+            status, time = Status.CRITICAL, crossed
+        elif proof.reason is not None:
+            status, time, worst = Status.UNKNOWN, None, sign * math.inf
+        else:
+            status, time = (Status.WARNING, neared) if neared < math.inf else (Status.OK, None)
+        time = None if time is None else sum_down(self._origin, time)
+        confirmed = sign * reached > sign * threshold.value
+        blame = (proof.blame and proof.blame.parts[k]) or {"solver": extremes[rows.ERROR_BOUND]}
+        message = warning_sentence(threshold, status, time, worst, confirmed, blame, proof.bases[k])
+        margin = sum_down(sign * threshold.value, -sign * worst)
+        return LimitCheck(
+            threshold.signal,
+            threshold.limit,
+            threshold.value,
+            threshold.unit,
+            status,
+            worst,
+            margin,
+            time,
+            confirmed,
+            blame,
+            message,
+        )
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self.summary}>"

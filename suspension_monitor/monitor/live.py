@@ -1,0 +1,214 @@
+"""The monitor for a running control loop."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Annotated, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import BeforeValidator, Field
+
+from .._arrays import Floats
+from .._errors import InputError, suggest
+from .._spec import Positive, Spec
+from ..estimation.enclosure import Problem
+from ..estimation.mesh import MAX_SUB_STEPS, compile_splitting
+from ..estimation.rounding import sum_down
+from ..estimation.rows import Rows, no_extremes
+from ..estimation.signals import MAX_TIME
+from ..estimation.spline import Samples
+from ..simulation.scenario import Scenario
+from ..vehicle.quarter_car import QuarterCar
+from .findings import Findings
+from .horizon import Horizon, typical_size
+from .limits import Thresholds
+from .proof import Proof, prove
+from .result import require_scenario
+from .trace import Recorder, Trace
+
+MAX_HORIZON_STEPS = 100_000
+_MOST_HORIZONS = 64
+
+_Count = Annotated[
+    int, Field(ge=1, strict=True), BeforeValidator(lambda n: int(n) if isinstance(n, np.integer) else n)
+]
+
+
+class _Settings(Spec):
+    step: Annotated[Positive, Field(ge=1 / MAX_TIME, le=1e9)]
+    steps: Annotated[_Count, Field(le=MAX_HORIZON_STEPS)]
+    max_sub_steps: Annotated[_Count, Field(le=MAX_SUB_STEPS)] | None
+
+
+class Verdict(Findings):
+    """What is proved about one horizon. Times in `warnings`, `limits` and `trace` are on the loop's clock."""
+
+    def __init__(self, t: float, proof: Proof, origin: float, rows: list[Rows]) -> None:
+        super().__init__(proof, origin)
+        self.t, self._rows = t, rows
+        start = 0.0 if origin else t
+        #: Seconds from `t` to the first time that a bound crosses a limit, never late; or None.
+        self.time_to_violation = (
+            None if self._first_violation == math.inf else sum_down(self._first_violation, -start)
+        )
+        #: Seconds from `t` for which every limit is proved to hold.
+        self.trusted_horizon = sum_down(min(self._first_violation, proof.until), -start) if rows else 0.0
+
+    @cached_property
+    def trace(self) -> Trace | None:
+        """The bounds along the part of the horizon that has a proof; None if no part has."""
+        if not self._rows:
+            return None
+        start, end = self._origin + self._rows[0].edges[0], self._origin + self._rows[-1].edges[-1]
+        recorder = Recorder(
+            list(self._proof.thresholds.units), start, max(end, math.nextafter(start, math.inf))
+        )
+        for rows in self._rows:
+            recorder.add(rows._replace(edges=self._origin + rows.edges))
+        return recorder.finish()
+
+
+class Monitor:
+    """Proves, each cycle, the `steps` steps of `step` seconds that lie ahead.
+
+    It takes the scenario's model, limits and uncertainty, and its inputs for any that a check leaves
+    out. A check that would need more than `max_sub_steps` gives `unknown`. Use one monitor per thread.
+    """
+
+    def __init__(
+        self, scenario: Scenario, step: float, steps: int, *, max_sub_steps: int | None = None
+    ) -> None:
+        settings = _Settings(step=step, steps=steps, max_sub_steps=max_sub_steps)
+        self.scenario, self.step, self.steps = require_scenario(scenario), settings.step, settings.steps
+        self._budget = settings.max_sub_steps or max(2000, 40 * self.steps)
+        self._grid, self._thresholds = self.step * np.arange(self.steps + 1.0), Thresholds(scenario)
+        self._size, self._horizons = len(scenario.x0), dict[tuple[tuple[str, int], ...], Horizon]()
+        self._lengths: dict[str, tuple[int, ...]]
+        self._lengths = dict.fromkeys(scenario.model.inputs, (self.steps, self.steps + 1))
+        if isinstance(scenario.model, QuarterCar):
+            self._lengths = {"damping": (self.steps,), "road": (self.steps + 1,), "force": (self.steps,)}
+        self._rehearse()
+        self.reset()
+
+    def reset(self) -> None:
+        """Forget the clock, so that a new drive may start at an earlier time."""
+        self._clock = -math.inf
+
+    def check(
+        self,
+        t: float,
+        state: ArrayLike,
+        *,
+        prediction: ArrayLike | None = None,
+        inputs: Mapping[str, ArrayLike] | None = None,
+        **plans: ArrayLike | None,
+    ) -> Verdict:
+        """Prove the horizon from `state` at time `t`. Never raises: bad data gives `unknown`, and why.
+
+        Plans are given by the input's name, as keywords or in `inputs`. `damping` and `force` hold `steps`
+        values, each held for its step; `road` holds `steps + 1` heights, joined linearly. An input of a
+        general model may be either. `prediction` holds the controller's own `steps + 1` states.
+        """
+        now = math.nan
+        try:
+            now = self._read_clock(t)
+            x0 = _finite(state, "state", [(self._size,)])
+            given = self._read_plans({**inputs, **plans} if inputs else plans)
+            predicted = (
+                None
+                if prediction is None
+                else _finite(prediction, "prediction", [(self.steps + 1, self._size)])
+            )
+            return self._prove(now, x0, given, predicted)
+        except InputError as error:
+            return self._refuse(now, str(error).rstrip("."))
+        except Exception as error:
+            return self._refuse(now, f"the check failed with {type(error).__name__}: {error}")
+
+    def _read_clock(self, t: Any) -> float:
+        if (
+            isinstance(t, bool)
+            or not isinstance(t, int | float | np.floating | np.integer)
+            or not -MAX_TIME <= t <= MAX_TIME
+        ):
+            raise InputError(f"expected a finite time in seconds, got {repr(t)[:40]}.", "t")
+        # The clock is taken either way, so that one wild reading costs one cycle and not all that follow.
+        before, self._clock = self._clock, float(t)
+        if self._clock < before:
+            raise InputError(f"the clock ran backwards, from {before:.12g} to {self._clock:.12g} s.", "t")
+        return self._clock
+
+    def _read_plans(self, plans: Mapping[str, Any]) -> dict[str, Floats]:
+        for name in plans:
+            if name not in self._lengths:
+                raise InputError(
+                    f"the model has no such input. {suggest(str(name), self._lengths)}", str(name)
+                )
+        return {
+            name: _finite(plans[name], name, [(length,) for length in lengths])
+            for name, lengths in self._lengths.items()
+            if plans.get(name) is not None
+        }
+
+    def _prove(self, t: float, x0: Floats, plans: Mapping[str, Floats], prediction: Floats | None) -> Verdict:
+        horizon = self._horizon(tuple((name, len(plan)) for name, plan in plans.items()))
+        origin, grid, edges = horizon.load(t, plans)
+        samples = None if prediction is None else Samples(grid, prediction)
+        rows: list[Rows] = []
+        proof = prove(
+            Problem(horizon.plant, x0, edges, samples, "tight", self._budget), self._thresholds, rows.append
+        )
+        return Verdict(t, proof, origin, rows)
+
+    def _horizon(self, lengths: tuple[tuple[str, int], ...]) -> Horizon:
+        if lengths not in self._horizons:
+            if len(self._horizons) == _MOST_HORIZONS:
+                self._horizons.popitem()
+            self._horizons[lengths] = Horizon(self.scenario, self._grid, dict(lengths))
+        return self._horizons[lengths]
+
+    def _refuse(self, t: float, cause: str) -> Verdict:
+        """An `unknown` verdict."""
+        count, extremes = len(self._thresholds.each), no_extremes(len(self._thresholds.units))
+        proof = Proof(
+            self._thresholds, [0.0] * count, np.full(2 * count, math.inf), extremes, math.nan, cause, None
+        )
+        return Verdict(t, proof, 0.0, [])
+
+    def _rehearse(self) -> None:
+        """Compile every kernel and build the likely horizons now, so that no cycle has to."""
+        compile_splitting()
+        scenario, names = self.scenario, list(self._lengths)
+        start, x0 = scenario.t_span[0], np.zeros(self._size)
+        counts = range(len(names) + 1) if len(names) <= 3 else (0, len(names))
+        for chosen in itertools.chain.from_iterable(itertools.combinations(names, count) for count in counts):
+            plans = {name: np.full(self._lengths[name][0], typical_size(scenario, name)) for name in chosen}
+            horizon = self._horizon(tuple((name, len(plan)) for name, plan in plans.items()))
+            # One short sub-step, so that neither the budget nor a short table can cut the rehearsal short.
+            edges = np.array([start, math.nextafter(start + 1e-12 * (scenario.t_span[1] - start), math.inf)])
+            samples = Samples(edges, np.zeros((2, self._size)))
+            prove(Problem(horizon.plant, x0, edges, samples), self._thresholds, lambda rows: None)
+
+
+def _finite(given: Any, name: str, shapes: list[tuple[int, ...]]) -> Floats:
+    """A private copy, always of the one array type that the kernels were compiled for."""
+    try:
+        numbers = np.asarray(given)
+    except (TypeError, ValueError):
+        raise InputError("expected an array of numbers, with rows of equal length.", name) from None
+    if numbers.dtype.kind not in "fiu" or np.ma.is_masked(given):
+        raise InputError("expected an array of real numbers, with none missing.", name)
+    if numbers.shape not in shapes:
+        if (*numbers.shape, 1) not in shapes and numbers.shape not in [(*shape, 1) for shape in shapes]:
+            wanted = " or ".join(" x ".join(map(str, shape)) for shape in shapes)
+            got = " x ".join(map(str, numbers.shape)) or "a single number"
+            raise InputError(f"has the wrong length: expected {wanted} values, got {got}.", name)
+        numbers = numbers.reshape(next(shape for shape in shapes if math.prod(shape) == numbers.size))
+    numbers = numbers.astype(np.float64, order="C")
+    if not np.isfinite(numbers).all():
+        raise InputError("holds NaN or infinity; every value must be finite.", name)
+    return numbers

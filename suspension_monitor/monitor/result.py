@@ -1,0 +1,124 @@
+"""`run` and `audit`, and the result they give."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._arrays import Floats
+from .._errors import InputError, suggest
+from ..estimation.enclosure import METHODS, Problem
+from ..estimation.interpolation import InterpolatingSolution
+from ..estimation.rows import ERROR_BOUND, LOWER, UPPER, VALUE, Rows
+from ..estimation.spline import Samples
+from ..simulation.samples import checked_samples
+from ..simulation.scenario import Scenario
+from ..simulation.simulate import Progress, simulate
+from .findings import Findings
+from .limits import Thresholds
+from .proof import Proof, prove
+from .trace import Recorder, Trace
+
+
+class Result(Findings):
+    """A numerical solution (`t`, and `x` with one row per time) and all that is proved about it."""
+
+    def __init__(
+        self, scenario: Scenario, method: str, samples: Samples, proof: Proof, recorder: Recorder
+    ) -> None:
+        super().__init__(proof)
+        self.scenario, self.method = scenario, method
+        self.t: Floats = samples.t
+        self.x: Floats = samples.x
+        self.proved_until: float = proof.until
+        self._recorder = recorder
+
+    @cached_property
+    def trace(self) -> Trace:
+        """The bounds along the span. For a very long run, rows are merged; their peaks are kept."""
+        return self._recorder.finish()
+
+    @cached_property
+    def solution(self) -> InterpolatingSolution:
+        """The interpolating solution, with its residual and forward error."""
+        span = self.scenario.t_span[0], min(self.scenario.t_span[1], self.t[-1])
+        return InterpolatingSolution(
+            self.scenario._plant, self.scenario._start, span, Samples(self.t, self.x)
+        )
+
+    @property
+    def notes(self) -> list[str]:
+        """Remarks that help to read the bounds. They are no part of the proof."""
+        return []
+
+
+def run(scenario: Scenario, *, method: str = "tight") -> Result:
+    """Simulate the scenario, bound the error, and check the limits."""
+    return evaluate(scenario, None, method)
+
+
+def audit(scenario: Scenario, t: ArrayLike, x: ArrayLike, *, method: str = "tight") -> Result:
+    """Bound the error of a solution from elsewhere, and check the limits. `x` has one row per time."""
+    return evaluate(scenario, checked_samples(require_scenario(scenario), t, x), method)
+
+
+def require_scenario(given: object) -> Scenario:
+    if not isinstance(given, Scenario):
+        raise InputError(
+            f"expected a Scenario, got {repr(given)[:60]}. Read a file with load_scenario(path)."
+        )
+    return given
+
+
+def evaluate(
+    scenario: Scenario,
+    samples: Samples | None,
+    method: str = "tight",
+    progress: Progress | None = None,
+    stream: Callable[[Trace], None] | None = None,
+) -> Result:
+    """`audit` of checked samples, or `run` without any. `stream` is handed the trace as it is proved."""
+    if method not in METHODS:
+        raise InputError(f"{method!r} is not known. {suggest(str(method), METHODS)}", "method")
+    plant, (start, end), failure = require_scenario(scenario)._plant, scenario.t_span, None
+    if samples is None:
+        samples, failure = simulate(scenario, progress)
+    recorder = Recorder(plant.system.names, start, end, stream)
+
+    def keep(rows: Rows) -> None:
+        recorder.add(rows)
+        if progress:
+            progress("Proving", (rows.edges[-1] - start) / (end - start))
+
+    problem = Problem.over(plant, scenario._start, start, min(end, samples.t[-1]), samples, method)
+    proof = prove(problem, Thresholds(scenario), keep)
+    if failure:
+        proof = proof._replace(reason=failure)
+    if proof.until < end:
+        recorder.add(_unproved(scenario, samples, proof.until))
+    result = Result(scenario, method, samples, proof, recorder)
+    if stream:
+        result.trace = recorder.finish()
+    return result
+
+
+def _unproved(scenario: Scenario, samples: Samples, start: float) -> Rows:
+    """A row with infinite bounds for each remaining solver step."""
+    system, end = scenario._plant.system, scenario.t_span[1]
+    later = (samples.t > start) & (samples.t <= end)
+    t, x = samples.t[later], samples.x[later]
+    edges = np.unique(np.concatenate([[start], t, [end]]))
+    columns = np.zeros((UPPER + 1, len(system.names), len(edges) - 1))
+    columns[VALUE], columns[ERROR_BOUND], columns[LOWER], columns[UPPER] = (
+        math.nan,
+        math.inf,
+        -math.inf,
+        math.inf,
+    )
+    columns[VALUE, :, : len(t)] = system.rows_at(t, np.nextafter(t, -math.inf), x).T
+    columns[VALUE, : system.size, : len(t)] = x.T
+    return Rows(edges, columns, np.ones(len(edges) - 1, np.bool_))

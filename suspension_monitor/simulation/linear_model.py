@@ -1,0 +1,170 @@
+"""The general model x' = A(t) x + B(t) u(t) + q(t), with outputs y = C(t) x."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+from pydantic import PrivateAttr, model_validator
+
+from .._errors import InputError
+from .._spec import Spec
+from ..estimation.channels import Variant, Width, channels_for
+from ..estimation.given import as_signal
+from ..estimation.signals import ONE, Signal, lift
+from ..estimation.system import FORCING, MAX_STATES, Term
+
+MAX_SIGNALS = 2000  # the states and outputs together
+_LONGEST_NAME = 100
+
+Place = tuple[str | int, ...]
+
+
+class LinearModel(Spec):
+    """Any entry of `A`, `B`, `q` or an output row may be a signal; whole matrices may be arrays."""
+
+    kind: Literal["linear"] = "linear"
+    A: Any
+    B: Any = None
+    q: Any = None
+    states: tuple[str, ...] = ()
+    inputs: tuple[str, ...] = ()
+    outputs: dict[str, Any] = {}  # noqa: RUF012 (pydantic copies it)
+    description: str = ""
+    source: str = ""
+
+    _PARAMETERS: ClassVar[tuple[str, ...]] = ()
+    _fixed: list[Term] = PrivateAttr(default_factory=list)
+    _directions: list[list[Term]] = PrivateAttr(default_factory=list)
+    _varying: dict[Place, Signal] = PrivateAttr(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _read_entries(self) -> LinearModel:
+        if self._directions or self._fixed:
+            return self
+        a = _rows(self.A, ("A",))
+        size = len(a)
+        if size > MAX_STATES or size + len(self.outputs) > MAX_SIGNALS or len(self.inputs) > MAX_STATES:
+            raise InputError(
+                f"the limits are {MAX_STATES} states, {MAX_STATES} inputs, and {MAX_SIGNALS} states "
+                "and outputs together. Reduce the model.",
+                "A",
+            )
+        if not self.states:
+            self.__dict__["states"] = tuple(f"x{i + 1}" for i in range(size))
+        if len(self.states) != size:
+            raise InputError(
+                f"names {len(self.states)} states, but A has {size} rows. Name each once.", "states"
+            )
+        _require_names([("states", self.states), ("outputs", tuple(self.outputs))])
+        _require_names([("inputs", self.inputs)])
+        for row, entries in enumerate(a):
+            self._fixed += self._row(row, entries, size, "state", ("A", row))
+        for row, (name, entries) in enumerate(self.outputs.items(), size):
+            self._fixed += self._row(row, entries, size, "state", ("outputs", name))
+        if self.q is not None:
+            self._fixed += [
+                Term(i, FORCING, c, s) for _, i, c, s in self._row(0, self.q, size, "state", ("q",))
+            ]
+        self._read_b(size)
+        return self
+
+    def _read_b(self, size: int) -> None:
+        if (self.B is None) != (not self.inputs):
+            raise InputError(
+                'B and inputs go together: name one input for each column, as in inputs = ["u"].', "B"
+            )
+        if self.B is None:
+            return
+        b = _rows(self.B, ("B",))
+        if len(b) != size:
+            raise InputError(f"has {len(b)} rows, but there are {size} states. Give one row per state.", "B")
+        self._directions = [[] for _ in self.inputs]
+        for row, entries in enumerate(b):
+            for term in self._row(row, entries, len(self.inputs), "input", ("B", row)):
+                self._directions[term.column].append(term)
+
+    def _row(self, row: int, given: Any, length: int, noun: str, place: Place) -> list[Term]:
+        entries = _rows(given.ravel() if isinstance(given, np.ndarray) else given, place)
+        if len(entries) != length:
+            raise InputError(f"has {len(entries)} entries, but needs {length}: one for each {noun}.", *place)
+        terms = []
+        for column, entry in enumerate(entries):
+            if type(entry) is not float or not math.isfinite(entry):
+                try:
+                    signal = as_signal(entry)
+                except InputError as error:
+                    raise error.under(*place, column) from None
+                if signal.literal is None:
+                    self._varying[(*place, column)] = signal
+                    terms.append(Term(row, column, 1.0, signal))
+                    continue
+                entry = signal.literal
+            if entry:
+                terms.append(Term(row, column, entry))
+        return terms
+
+    @property
+    def units(self) -> dict[str, str]:
+        """The unit of each state, then of each output. A general model does not know them."""
+        return dict.fromkeys([*self.states, *self.outputs], "")
+
+    def _equilibrium(self, name: str) -> float:
+        return 0.0
+
+    def _default_inputs(self) -> dict[str, Any]:
+        return {}
+
+    def _signals(self) -> dict[Place, Signal]:
+        return self._varying
+
+    def _terms(self, inputs: Mapping[str, Signal]) -> list[Term]:
+        terms = list(self._fixed)
+        for name, direction in zip(self.inputs, self._directions, strict=True):
+            for row, _, coefficient, signal in direction:
+                terms.append(
+                    Term(row, FORCING, coefficient, inputs[name] if signal is ONE else signal * inputs[name])
+                )
+        return terms
+
+    def _variants(
+        self,
+        inputs: Mapping[str, Signal],
+        widths: Mapping[str, Width],
+        ranges: Mapping[str, tuple[float, float]],
+        speed_limit: float = math.inf,
+    ) -> tuple[list[Term], list[Variant]]:
+        terms, channels = self._terms(inputs), []
+        for name, width in widths.items():
+            channels += channels_for(
+                name, self._directions[self.inputs.index(name)], width, lift(inputs[name])
+            )
+        return terms, [Variant(terms, channels)]
+
+
+def _rows(given: Any, place: Place) -> Sequence[Any]:
+    if hasattr(given, "toarray") and max(given.shape) <= MAX_STATES:
+        given = given.toarray()
+    if isinstance(given, np.ndarray) and given.ndim:
+        given = np.asarray(given)
+        given = given if given.ndim > 1 else given.tolist()
+    if not isinstance(given, list | tuple | np.ndarray) or not np.iterable(given) or not len(given):
+        raise InputError(
+            f"expected a list in square brackets, got {repr(given)[:60]}. A matrix is a list of rows.", *place
+        )
+    return list(given)
+
+
+def _require_names(groups: Sequence[tuple[str, Sequence[str]]]) -> None:
+    seen = set()
+    for key, names in groups:
+        for name in names:
+            if not name.isprintable() or name != name.strip() or not 0 < len(name) <= _LONGEST_NAME:
+                raise InputError(
+                    f"{name[:40]!r} is not a usable name. Use 1 to {_LONGEST_NAME} printable characters.", key
+                )
+            if name in seen:
+                raise InputError(f"'{name}' is used twice. Give each its own name.", key)
+            seen.add(name)

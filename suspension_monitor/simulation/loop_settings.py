@@ -1,0 +1,5 @@
+from .._spec import Spec
+
+
+class Loop(Spec):
+    pass

@@ -1,0 +1,75 @@
+"""The solver and the limits of a scenario."""
+
+from __future__ import annotations
+
+from typing import Annotated, Literal
+
+from pydantic import Field, model_validator
+
+from .._errors import InputError
+from .._spec import NonNegative, Number, Positive, Spec
+
+ADAPTIVE_METHODS = ("RK45", "RK23", "DOP853", "Radau", "BDF", "LSODA")
+FIXED_STEP_METHODS = ("euler", "heun", "rk4", "backward-euler", "tustin", "zoh")
+MAX_STEPS = 10_000_000
+_SMALLEST_RTOL = 2.3e-14  # scipy would raise a smaller one with only a warning
+
+
+class Solver(Spec):
+    """One of scipy's six methods with `rtol`, `atol` and `max_step`, or a fixed-step method with `step`."""
+
+    method: Literal[
+        "RK45",
+        "RK23",
+        "DOP853",
+        "Radau",
+        "BDF",
+        "LSODA",
+        "euler",
+        "heun",
+        "rk4",
+        "backward-euler",
+        "tustin",
+        "zoh",
+    ] = "RK45"
+    rtol: Annotated[Number, Field(ge=_SMALLEST_RTOL)] | None = None
+    atol: NonNegative | None = None
+    max_step: Positive | None = None
+    step: Positive | None = None
+
+    @model_validator(mode="after")
+    def _options_fit_the_method(self) -> Solver:
+        if self.method in ADAPTIVE_METHODS:
+            if self.step is not None:
+                raise InputError(
+                    f"{self.method} chooses its own steps. Use max_step, or a fixed-step method.", "step"
+                )
+        elif self.step is None:
+            raise InputError(f"is missing. {self.method} needs a step in seconds, such as 0.001.", "step")
+        else:
+            for key in self._adaptive_options():
+                raise InputError(f"{self.method} takes a fixed step and no {key}. Remove it.", key)
+        return self
+
+    def _adaptive_options(self) -> dict[str, float]:
+        return {
+            key: value for key in ("rtol", "atol", "max_step") if (value := getattr(self, key)) is not None
+        }
+
+
+class Limit(Spec):
+    """A threshold on one signal's error bound, physical limits on its value, or both."""
+
+    signal: str
+    max_error: Positive | None = None
+    min: Number | None = None
+    max: Number | None = None
+    warn_at: Annotated[Positive, Field(le=1)] = 0.8
+
+    @model_validator(mode="after")
+    def _limits_something(self) -> Limit:
+        if self.max_error is None and self.min is None and self.max is None:
+            raise InputError(f"sets no limit on '{self.signal}'. Add max_error, min or max.")
+        if self.min is not None and self.max is not None and self.min >= self.max:
+            raise InputError(f"must be below max, but {self.min:g} is not below {self.max:g}.", "min")
+        return self

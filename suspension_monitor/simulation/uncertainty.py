@@ -1,0 +1,102 @@
+"""Reading a scenario's [uncertainty] table."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._arrays import Floats
+from .._errors import InputError, suggest
+from .._spec import as_number
+from ..estimation.channels import Width
+from ..estimation.rounding import raised
+from ..vehicle.quarter_car import QuarterCar
+from .linear_model import LinearModel
+
+
+class Uncertainty(NamedTuple):
+    start: Floats  # half-widths
+    inputs: dict[str, Width]
+    parameters: dict[str, tuple[float, float]]
+    damper_speed: float = math.inf  # the damper's band holds up to this velocity
+
+    def __bool__(self) -> bool:
+        return bool(self.start.any() or self.inputs or self.parameters)
+
+
+def read_uncertainty(given: Mapping[str, Any], model: QuarterCar | LinearModel) -> Uncertainty:
+    found = Uncertainty(np.zeros(len(model.states)), {}, {})
+    for name, value in given.items():
+        try:
+            if name == "x0":
+                found.start[:] = _start(value, len(model.states))
+            elif name in model.inputs:
+                if any(width := _width(value)):
+                    found.inputs[name] = width
+            elif name in model._PARAMETERS:
+                low, high = _range(value, getattr(model, name))
+                if low < high:
+                    found.parameters[name] = low, high
+            else:
+                raise InputError(f"unknown key. {suggest(name, ['x0', *model.inputs, *model._PARAMETERS])}")
+        except InputError as error:
+            raise error.under(name) from None
+    if isinstance(model, QuarterCar) and model.tyre_damping and "road" in found.inputs:
+        raise InputError(
+            "a road that is free to vary at every instant has no bounded slope, which tyre_damping needs. "
+            "Set tyre_damping = 0, or remove this width.",
+            "road",
+        )
+    return found
+
+
+def _half_width(value: Any) -> float:
+    width = as_number(value)
+    if width < 0:
+        raise InputError(f"a half-width cannot be negative, got {width:g}. Give its size, without a sign.")
+    return width
+
+
+def _start(value: Any, size: int) -> list[float]:
+    if not isinstance(value, list | tuple | np.ndarray) or len(value) != size:
+        raise InputError(f"expected a list of {size} half-widths, one for each state.")
+    widths = []
+    for index, entry in enumerate(value):
+        try:
+            widths.append(_half_width(entry))
+        except InputError as error:
+            raise error.under(index) from None
+    return widths
+
+
+def _width(value: Any) -> Width:
+    if not isinstance(value, str):
+        return Width(absolute=_half_width(value))
+    try:
+        percent = float(value.strip().removesuffix("%")) if value.strip().endswith("%") else None
+    except ValueError:
+        percent = None
+    if percent is None:
+        raise InputError(f'expected a number or a percentage such as "10%", got {value[:40]!r}.')
+    return Width(share=raised(percent / 100) if _half_width(percent) else 0.0)
+
+
+def _range(value: Any, nominal: float) -> tuple[float, float]:
+    if isinstance(value, list | tuple):
+        if len(value) != 2 or not as_number(value[0]) <= nominal <= as_number(value[1]):
+            raise InputError(
+                f"a range is [lowest, highest], and must hold the model's own value, {nominal:g}."
+            )
+        low, high = map(float, value)
+    else:
+        absolute, share = _width(value)
+        if not absolute + share * nominal:
+            return nominal, nominal
+        width = raised(absolute + share * nominal)
+        low, high = math.nextafter(nominal - width, -math.inf), math.nextafter(nominal + width, math.inf)
+    if not 1e-30 <= low <= high <= 1e30:
+        raise InputError(f"the range {low:.6g} to {high:.6g} must stay above zero and below 1e30. Narrow it.")
+    return low, high

@@ -1,0 +1,150 @@
+"""Named roads. The wheel is at distance `speed * t`; lengths and heights are in metres."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from .._errors import InputError
+from .._spec import NonNegative, Number, Positive, Spec
+from .._units import Speed
+from ..estimation.signals import PI, TIME, Signal, Table, cos, lift, sin, step
+from .iso8608 import iso8608_profile
+
+
+class Road(Spec):
+    """A road height as a function of time."""
+
+    @abstractmethod
+    def _signal(self, end: float) -> Signal:
+        """The height, at least up to the time `end`."""
+
+
+class _Obstacle(Road):
+    length: Positive
+    speed: Speed
+    at: Number = 0.0  # the distance at which it begins
+
+    def _crossing(self) -> tuple[Signal, Signal, Signal]:
+        """The share of the obstacle behind the wheel, whether the wheel is on it, and whether it is past."""
+        enter, leave = self.at / self.speed, (self.at + self.length) / self.speed
+        if not leave > enter:
+            raise InputError("is too short to resolve this far along the road. Use a step.", "length")
+        past = step(TIME - leave)
+        return (TIME - enter) / (lift(leave) - enter), step(TIME - enter) - past, past
+
+    def _hump(self, height: float) -> Signal:
+        share, on, _ = self._crossing()
+        return height / 2 * (1 - cos(2 * PI * share)) * on
+
+
+class Bump(_Obstacle):
+    """One smooth hump (a raised cosine) that begins `at` this distance."""
+
+    kind: Literal["bump"] = "bump"
+    height: Number
+
+    def _signal(self, end: float) -> Signal:
+        return self._hump(self.height)
+
+
+class Pothole(_Obstacle):
+    """One smooth dip (a raised cosine) that begins `at` this distance."""
+
+    kind: Literal["pothole"] = "pothole"
+    depth: Positive
+
+    def _signal(self, end: float) -> Signal:
+        return self._hump(-self.depth)
+
+
+class Ramp(_Obstacle):
+    """A straight rise over `length`, then level road."""
+
+    kind: Literal["ramp"] = "ramp"
+    height: Number
+
+    def _signal(self, end: float) -> Signal:
+        share, on, past = self._crossing()
+        return self.height * (share * on + past)
+
+
+class Step(Road):
+    """A kerb `at` this distance."""
+
+    kind: Literal["step"] = "step"
+    height: Number
+    speed: Speed
+    at: Number = 0.0
+
+    def _signal(self, end: float) -> Signal:
+        return self.height * step(TIME - self.at / self.speed)
+
+
+class Sine(Road):
+    """Endless waves."""
+
+    kind: Literal["sine"] = "sine"
+    amplitude: Number
+    wavelength: Positive
+    speed: Speed
+
+    def _signal(self, end: float) -> Signal:
+        return self.amplitude * sin(2 * PI * (self.speed / self.wavelength) * TIME)
+
+
+class Sweep(Road):
+    """A rig's sine sweep: the frequency, in Hz, changes evenly over `duration` seconds and then stays."""
+
+    kind: Literal["sweep"] = "sweep"
+    amplitude: Number
+    start_frequency: NonNegative
+    end_frequency: NonNegative
+    duration: Positive
+
+    def _signal(self, end: float) -> Signal:
+        rate = (self.end_frequency - self.start_frequency) / (2 * self.duration)
+        after = TIME - self.duration
+        cycles = self.start_frequency * TIME + rate * (TIME * TIME - after * after * step(after))
+        return self.amplitude * sin(2 * PI * cycles)
+
+
+class Iso8608(Road):
+    """A random road of an ISO 8608 roughness class. The same seed gives the same road."""
+
+    kind: Literal["iso8608"] = "iso8608"
+    road_class: Literal["A", "B", "C", "D", "E", "F", "G", "H"]
+    speed: Speed
+    seed: Annotated[int, Field(ge=0, strict=True)] = 0
+    spacing: Positive = 0.05
+
+    def _signal(self, end: float) -> Signal:
+        length = max(self.speed * end, 0.0) + 2 * self.spacing
+        distance, height = iso8608_profile(self.road_class, length, self.seed, self.spacing)
+        return lift(Table(distance / self.speed, height))
+
+
+class Profile(Road):
+    """Heights at increasing distances, joined by straight lines. Both count from the first point."""
+
+    kind: Literal["profile"] = "profile"
+    distance: Any
+    height: Any
+    speed: Speed
+
+    def _signal(self, end: float) -> Signal:
+        try:
+            table = Table(self.distance, self.height)
+        except InputError as error:
+            keys = [{"t": "distance", "value": "height"}.get(str(key), key) for key in error.keys]
+            raise InputError(error.problem.replace("times", "distances"), *keys) from None
+        return lift(Table(np.subtract(table.t, table.t[0]) / self.speed, table.value - table.value[0]))
+
+
+ROADS: dict[str, type[Road]] = {
+    road.model_fields["kind"].default: road
+    for road in (Bump, Pothole, Ramp, Step, Sine, Sweep, Iso8608, Profile)
+}
