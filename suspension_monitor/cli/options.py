@@ -28,6 +28,21 @@ TraceOption = Annotated[
 ]
 
 
+def _checked_report(path: Path | None) -> Path | None:
+    if path:
+        from ..report.write import check_report_path
+
+        check_report_path(path)
+    return path
+
+
+# A wrong suffix or a place that cannot be written is refused before the command starts.
+ReportOption = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE.html|FILE.pdf", callback=_checked_report, help="Write a report."),
+]
+
+
 def require_separate(outputs: Iterable[Path | None], inputs: Iterable[Path]) -> None:
     """Refuse to write over a file that the command reads, or to write one file twice."""
     taken = {path.resolve() for path in inputs}

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import traceback
 from contextlib import nullcontext
 from pathlib import Path
+from typing import Any, NoReturn
 
 import typer
 from rich.console import Console
 
+from .._errors import InputError
 from ..estimation.spline import Samples
 from ..files.text import about
 from ..monitor.result import evaluate
@@ -15,9 +18,12 @@ from ..monitor.status import EXIT_CODES
 from ..report.json import result_document, strict_json
 from ..report.terminal import show_result
 from ..report.trace_csv import trace_writer
+from ..report.write import write_with_context
 from ..simulation.scenario import Scenario
 from .options import require_separate
 from .progress import progress
+
+_NO_REPORT = 2
 
 
 def present(
@@ -36,3 +42,25 @@ def present(
             Console(), result, f"{origin.name}, {solution[0].name if solution else scenario.solver.method}"
         )
     raise typer.Exit(EXIT_CODES[result.status])
+
+
+def report_and_exit(result: object, report: Path | None, exit_code: int, **context: Any) -> NoReturn:
+    """The end of a command, once its verdict is printed. `context` goes to the report's `build_document`.
+
+    A report that fails never hides a verdict: it changes the exit code only if that was 0.
+    """
+    if report:
+        try:
+            write_with_context(result, report, **context)
+        except InputError as error:
+            typer.echo(f"error: {error}", err=True)
+            exit_code = exit_code or _NO_REPORT
+        except Exception:
+            traceback.print_exc()
+            typer.echo(
+                f"error: {report}: an internal error stopped the report. The verdict stands.", err=True
+            )
+            exit_code = exit_code or _NO_REPORT
+        else:
+            typer.echo(f"Wrote {report}", err=True)
+    raise typer.Exit(exit_code)

@@ -1,0 +1,55 @@
+"""Writing the report of any kind of result.
+
+To add a kind, give its result class `_report_kind: ClassVar[str] = "loop"`, and write
+`report/loop_report.py` with `build_document(result, **context) -> Document`. That module is imported only
+when a report is asked for, and is called inside `plotting.styled()`. `context` is what a command knows
+beyond the result, such as its own command line; from Python there is none, so give each a default.
+"""
+
+from __future__ import annotations
+
+import os
+from contextlib import suppress
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from .._errors import InputError
+from ..files.atomic import replacing
+
+_SUFFIXES = (".html", ".htm", ".pdf")
+
+
+class _OnlyTryingError(Exception):
+    """Leaves `replacing` before it replaces anything."""
+
+
+def check_report_path(path: Path) -> None:
+    """Refuse a wrong suffix or a place that cannot be written, before long work starts."""
+    if path.suffix.lower() not in _SUFFIXES:
+        raise InputError("is not a kind of report. End its name in .html or .pdf.", file=str(path))
+    with suppress(_OnlyTryingError), replacing(path):
+        raise _OnlyTryingError
+
+
+def write_report(result: object, path: str | os.PathLike[str]) -> None:
+    """Write the result of `run`, `audit`, `drive`, `sweep` or `tune` as HTML or PDF, by the path's suffix."""
+    write_with_context(result, Path(path))
+
+
+def write_with_context(result: object, path: Path, **context: Any) -> None:
+    from ..monitor.result import Result
+    from .plotting import styled
+
+    kind = getattr(type(result), "_report_kind", "run" if isinstance(result, Result) else None)
+    if kind is None:
+        raise InputError(f"expected what run, audit, drive, sweep or tune returns, got {repr(result)[:60]}.")
+    check_report_path(path)
+    if path.suffix.lower() == ".pdf":
+        from .pdf import render_pdf as render
+    else:
+        from .html import render_html as render
+    with styled():
+        content = render(import_module(f".{kind}_report", __package__).build_document(result, **context))
+    with replacing(path) as temporary:
+        temporary.write_bytes(content)
