@@ -16,6 +16,7 @@ class Dynamics:
     def __init__(self, system: LinearSystem) -> None:
         self._system, self._work, self._error = system, system.tape.workspace(), np.empty(system.size)
         self.end = math.inf
+        self.evaluations = 0
 
     def _side(self, t: float) -> float:
         return t if t < self.end else math.nextafter(self.end, -math.inf)
@@ -25,10 +26,25 @@ class Dynamics:
         evaluate(
             out, self._error, system.tape, system.terms, t, self._side(t), np.array(x, np.float64), self._work
         )
+        self.evaluations += 1
         return out
 
     def affine(self, t: float) -> tuple[Floats, Floats]:
         """A(t) and q(t)."""
         system, t = self._system, min(float(t), self.end)
         rows = system.matrix(system.signals_at(np.array([t]), np.array([self._side(t)]))[0])[: system.size]
+        self.evaluations += 1
         return rows[:, :-1], rows[:, -1]
+
+    def generators(self, t: Floats, ends: Floats) -> Floats:
+        """M = [[A, q], [0, 0]] at many times, each on a step with its own end. z = (x, 1) obeys z' = M z."""
+        system, t = self._system, np.minimum(t, ends)
+        values = system.signals_at(t, np.where(t < ends, t, np.nextafter(ends, -math.inf)))
+        count = system.terms.starts[system.size]
+        matrices = np.zeros((system.size + 1, system.size + 1, len(t)))
+        for row, (column, signal), coefficient in zip(
+            system.rows[:count], system.terms.places, system.terms.coefficients, strict=False
+        ):
+            matrices[row, column] += coefficient * values[:, signal]
+        self.evaluations += len(t)
+        return np.ascontiguousarray(matrices.transpose(2, 0, 1))

@@ -1,58 +1,112 @@
-"""The fixed-step methods that controllers use. Each takes one step from (a, x) to b."""
+"""The fixed-step methods that controllers use.
+
+Each takes one step from (a, z) to b, with z = (x, 1) and z' = M z. As each is linear in z, the same
+formula applied to identity matrices gives the transition matrices of many steps at once.
+"""
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
 from .._arrays import Floats
 from .dynamics import Dynamics
 
-
-def _euler(f: Dynamics, a: float, b: float, x: Floats) -> Floats:
-    return x + (b - a) * f.slope(a, x)
-
-
-def _heun(f: Dynamics, a: float, b: float, x: Floats) -> Floats:
-    first = f.slope(a, x)
-    return x + (b - a) / 2 * (first + f.slope(b, x + (b - a) * first))
+_BLOCK = 1024  # steps whose matrices are formed together
+_MOST_STATES = 12  # beyond this, forming a step's matrix costs more than taking the step
 
 
-def _rk4(f: Dynamics, a: float, b: float, x: Floats) -> Floats:
+class _OneStep:
+    """Times are numbers, and z is a vector."""
+
+    def __init__(self, f: Dynamics) -> None:
+        self._f = f
+
+    def generator(self, t: Any) -> Floats:
+        matrix, forcing = self._f.affine(t)
+        generator = np.zeros((len(forcing) + 1, len(forcing) + 1))
+        generator[:-1, :-1], generator[:-1, -1] = matrix, forcing
+        return generator
+
+    def slope(self, t: Any, z: Floats) -> Floats:
+        slope = np.zeros(len(z))
+        slope[:-1] = self._f.slope(t, z[:-1])
+        return slope
+
+    def held_flow(self, t: Any, h: Any) -> Floats:
+        from scipy.linalg import expm
+
+        return expm(h * self.generator(t))
+
+
+class _ManySteps(_OneStep):
+    """Times have the shape (steps, 1, 1), and z is a matrix for each step."""
+
+    def __init__(self, f: Dynamics, ends: Floats) -> None:
+        self._f, self._ends = f, ends
+
+    def generator(self, t: Any) -> Floats:
+        return self._f.generators(t.ravel(), self._ends)
+
+    def slope(self, t: Any, z: Floats) -> Floats:
+        return self.generator(t) @ z
+
+    def held_flow(self, t: Any, h: Any) -> Floats:
+        """exp([[hA, I], [0, 0]]) = [[F, G], [0, I]] gives x <- F x + G hq. Steps of equal hA share it."""
+        from scipy.linalg import expm
+
+        flow = h * self.generator(t)
+        size = flow.shape[1] - 1
+        keys = np.ascontiguousarray(flow[:, :-1, :-1]).reshape(len(flow), -1).view(f"V{8 * size**2}")
+        _, first, which = np.unique(keys.ravel(), return_index=True, return_inverse=True)
+        blocks = np.zeros((len(first), 2 * size, 2 * size))
+        blocks[:, :size, :size], blocks[:, :size, size:] = flow[first, :-1, :-1], np.eye(size)
+        top = expm(blocks)[which, :size]
+        flow[:, :-1, -1:] = top[:, :, size:] @ flow[:, :-1, -1:]
+        flow[:, :-1, :-1], flow[:, -1, -1] = top[:, :, :size], 1.0
+        return flow
+
+
+def _euler(f: _OneStep, a: Any, b: Any, z: Floats) -> Floats:
+    return z + (b - a) * f.slope(a, z)
+
+
+def _heun(f: _OneStep, a: Any, b: Any, z: Floats) -> Floats:
+    first = f.slope(a, z)
+    return z + (b - a) / 2 * (first + f.slope(b, z + (b - a) * first))
+
+
+def _rk4(f: _OneStep, a: Any, b: Any, z: Floats) -> Floats:
     h = b - a
-    k1 = f.slope(a, x)
-    k2 = f.slope(a + h / 2, x + h / 2 * k1)
-    k3 = f.slope(a + h / 2, x + h / 2 * k2)
-    return x + h / 6 * (k1 + 2 * k2 + 2 * k3 + f.slope(b, x + h * k3))
+    k1 = f.slope(a, z)
+    k2 = f.slope(a + h / 2, z + h / 2 * k1)
+    k3 = f.slope(a + h / 2, z + h / 2 * k2)
+    return z + h / 6 * (k1 + 2 * k2 + 2 * k3 + f.slope(b, z + h * k3))
 
 
-def _implicit(f: Dynamics, b: float, weight: float, known: Floats) -> Floats:
-    """Solve x = known + weight f(b, x)."""
-    matrix, forcing = f.affine(b)
-    return np.linalg.solve(np.eye(len(known)) - weight * matrix, known + weight * forcing).astype(np.float64)
+def _implicit(f: _OneStep, b: Any, weight: Any, known: Floats) -> Floats:
+    """Solve z = known + weight M(b) z."""
+    return np.linalg.solve(np.eye(known.shape[-1]) - weight * f.generator(b), known).astype(np.float64)
 
 
-def _backward_euler(f: Dynamics, a: float, b: float, x: Floats) -> Floats:
-    return _implicit(f, b, b - a, x)
+def _backward_euler(f: _OneStep, a: Any, b: Any, z: Floats) -> Floats:
+    return _implicit(f, b, b - a, z)
 
 
-def _tustin(f: Dynamics, a: float, b: float, x: Floats) -> Floats:
-    return _implicit(f, b, (b - a) / 2, x + (b - a) / 2 * f.slope(a, x))
+def _tustin(f: _OneStep, a: Any, b: Any, z: Floats) -> Floats:
+    return _implicit(f, b, (b - a) / 2, z + (b - a) / 2 * f.slope(a, z))
 
 
-def _zoh(f: Dynamics, a: float, b: float, x: Floats) -> Floats:
+def _zoh(f: _OneStep, a: Any, b: Any, z: Floats) -> Floats:
     """Exact for A and q held at their values at the start of the step."""
-    from scipy.linalg import expm
-
-    held = np.zeros((len(x) + 1, len(x) + 1))
-    held[:-1, :-1], held[:-1, -1] = f.affine(a)
-    flow = expm((b - a) * held)
-    return flow[:-1, :-1] @ x + flow[:-1, -1]
+    return f.held_flow(a, b - a) @ z
 
 
-STEPPERS: dict[str, Callable[[Dynamics, float, float, Floats], Floats]] = {
+STEPPERS: dict[str, Callable[[_OneStep, Any, Any, Floats], Floats]] = {
     "euler": _euler,
     "heun": _heun,
     "rk4": _rk4,
@@ -74,9 +128,40 @@ def grid(edges: Floats, step: float) -> Floats:
 
 
 def fixed_steps(f: Dynamics, method: str, times: Floats, x: Floats) -> Iterator[tuple[float, Floats]]:
-    """The state at each of `times` after the first."""
-    stepper = STEPPERS[method]
-    for k in range(1, len(times)):
-        f.end = float(times[k])
-        x = stepper(f, float(times[k - 1]), f.end, x)
-        yield f.end, x
+    """The state at each of `times` after the first. No step is taken before it is asked for."""
+    stepper, one, z = STEPPERS[method], _OneStep(f), np.append(x, 1.0)
+    for a, b in itertools.pairwise(map(float, times)):
+        f.end = b
+        z = stepper(one, a, b, z)
+        z[-1] = 1.0
+        yield b, z[:-1]
+
+
+def fixed_blocks(f: Dynamics, method: str, times: Floats, x: Floats) -> Iterator[tuple[Floats, Floats]]:
+    """The same up to rounding, in blocks of times and states. For a small model it is much faster."""
+    for first in range(0, len(times) - 1, _BLOCK):
+        block = times[first : first + _BLOCK + 1]
+        states = _all_at_once(f, method, block, x) if len(x) <= _MOST_STATES else None
+        if states is None:
+            for t, state in fixed_steps(f, method, block, x):
+                yield np.array([t]), state[None]
+            x = state
+        else:
+            yield block[1:], states
+            x = states[-1]
+
+
+def _all_at_once(f: Dynamics, method: str, times: Floats, x: Floats) -> Floats | None:
+    """None if some step fails. Single steps then find out which."""
+    z, a, b = np.append(x, 1.0), times[:-1, None, None], times[1:, None, None]
+    identities = np.tile(np.eye(len(z)), (len(a), 1, 1))
+    try:
+        transitions = STEPPERS[method](_ManySteps(f, times[1:]), a, b, identities)
+    except ValueError:
+        return None
+    if not np.isfinite(transitions).all():
+        return None
+    states = np.empty((len(a), len(z)))
+    for transition, state in zip(transitions, states, strict=True):
+        z = transition.dot(z, state)
+    return states[:, :-1]

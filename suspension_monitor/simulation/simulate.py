@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from array import array
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from .._format import instant
 from ..estimation.spline import Samples
 from .adaptive import SolverFailed, adaptive_steps
 from .dynamics import Dynamics
-from .fixed_step import fixed_steps, grid
+from .fixed_step import fixed_blocks, grid
 from .scenario import Scenario
 from .settings import MAX_STEPS
 
@@ -21,39 +22,54 @@ Progress = Callable[[str, float], None]
 
 _PATIENCE = 50_000
 _LARGEST = 1e300
+_REPORT_EVERY = 256
 
 
-def simulate(scenario: Scenario, progress: Progress | None = None) -> tuple[Samples, str | None]:
+@dataclass
+class Effort:
+    """The steps that a solve may take, and what it spent."""
+
+    max_steps: int = MAX_STEPS
+    evaluations: int = 0  # of the slope, or of A and q
+    exhausted: bool = False
+
+
+def simulate(
+    scenario: Scenario, progress: Progress | None = None, *, effort: Effort | None = None
+) -> tuple[Samples, str | None]:
     """The samples, as far as the solver got, and why it stopped if that is short of the end."""
     system, solver, (start, end) = scenario._plant.system, scenario.solver, scenario.t_span
     edges, f, x0 = system.tape.edges(start, end), Dynamics(system), scenario._start
     if solver.step:
-        steps = fixed_steps(f, solver.method, grid(edges, solver.step), x0)
+        blocks = fixed_blocks(f, solver.method, grid(edges, solver.step), x0)
     else:
-        steps = adaptive_steps(f, solver, edges, x0)
+        blocks = ((np.array([t]), x[None]) for t, x in adaptive_steps(f, solver, edges, x0))
     times, states, failure = array("d", [start]), array("d", x0), None
+    effort, due = effort or Effort(), _REPORT_EVERY
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
         try:
-            for count, (t, x) in enumerate(steps, 1):
-                if not np.abs(x).max() < _LARGEST:
+            for t, x in blocks:
+                finite = len(t) if np.abs(x).max() < _LARGEST else (np.abs(x) < _LARGEST).all(1).argmin()
+                times.frombytes(t[:finite].tobytes())
+                states.frombytes(x[:finite].tobytes())
+                if finite < len(t):
                     raise SolverFailed(
                         "its solution is no longer finite. Use a smaller step or an implicit method"
                     )
-                times.append(t)
-                states.frombytes(x.tobytes())
-                if count % 256 == 0:
-                    done = (t - start) / (end - start)
-                    _require_hope(count, done)
+                if len(times) > due:
+                    done, due = (times[-1] - start) / (end - start), len(times) + _REPORT_EVERY
+                    _require_hope(len(times) - 1, done, effort)
                     if progress:
                         progress("Simulating", done)
         except (SolverFailed, ValueError) as error:
             failure = f"the solver {solver.method} failed after t = {instant(times[-1])} s: {error}"
+    effort.evaluations = f.evaluations
     return Samples(np.array(times), np.array(states).reshape(len(times), -1)), failure
 
 
-def _require_hope(count: int, done: float) -> None:
-    if count > MAX_STEPS or (count > _PATIENCE and count > 4 * MAX_STEPS * done):
-        raise SolverFailed(
-            f"it needs more than {MAX_STEPS:,} steps. For a stiff model use Radau, BDF or LSODA"
-        )
+def _require_hope(count: int, done: float, effort: Effort) -> None:
+    most = effort.max_steps
+    if done < 1 and (count > most or (count > min(_PATIENCE, most // 10) and count > 4 * most * done)):
+        effort.exhausted = True
+        raise SolverFailed(f"it needs more than {most:,} steps. For a stiff model use Radau, BDF or LSODA")
