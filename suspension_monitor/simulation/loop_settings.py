@@ -1,5 +1,94 @@
-from .._spec import Spec
+"""A scenario's [loop] table."""
+
+from __future__ import annotations
+
+import math
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import BeforeValidator, Field, model_validator
+
+from .._errors import InputError
+from .._spec import NonNegative, Positive, Spec
+from .settings import FIXED_STEP_METHODS, Solver
+
+MAX_PREDICTOR_STEPS = 1_000_000  # over one horizon
+_DEFAULT_PREDICTOR_STEP = 0.001
 
 
-class Loop(Spec):
-    pass
+def _plain(given: Any) -> Any:
+    return given.tolist() if isinstance(given, np.ndarray | np.integer) else given
+
+
+def _listed(given: Any) -> Any:
+    given = _plain(given)
+    return given if isinstance(given, list | tuple) else [given]
+
+
+Count = Annotated[int, Field(ge=1, le=10**9, strict=True), BeforeValidator(_plain)]
+_Rate = Annotated[NonNegative, Field(le=1e30)]
+
+
+class Supervision(Spec):
+    """How verdicts become actions. Counts are in cycles, times in seconds."""
+
+    debounce: Count = 3
+    recovery: Count = 20
+    deadline: Positive | None = None
+    max_age: Positive | None = None
+
+
+class Loop(Supervision):
+    """The cycle, controller and fallback of a closed loop. It names no code: see `drive(controller=...)`.
+
+    What is left as None is worked out from the car and the scenario's own damping.
+    """
+
+    step: Annotated[Positive, Field(ge=1e-9, le=1e9)] = 0.01
+    steps: Annotated[Count, Field(le=100_000)] = 50
+    max_sub_steps: Count | None = None
+    controller: Literal["passive", "skyhook", "lqr", "preview"] = "passive"
+    damping_range: Annotated[tuple[_Rate, ...], BeforeValidator(_plain)] | None = None
+    fallback_damping: Annotated[tuple[_Rate, ...], BeforeValidator(_listed)] | None = None
+    sky_damping: Positive | None = None
+    max_force: Positive | None = None
+    weights: dict[str, NonNegative] = {}  # noqa: RUF012 (pydantic copies it)
+    predictor: Solver | None = None
+
+    @model_validator(mode="after")
+    def _settings_agree(self) -> Loop:
+        span = self.damping_range
+        if span is not None and (len(span) != 2 or span[0] > span[1]):
+            raise InputError("expected [softest, firmest] in N s/m, such as [500, 3000].", "damping_range")
+        if self.fallback_damping is not None and not 1 <= len(self.fallback_damping) <= 100:
+            raise InputError("expected a rate in N s/m, or a list of 1 to 100.", "fallback_damping")
+        for rate in self.fallback_damping or ():
+            if span and not span[0] <= rate <= span[1]:
+                problem = f"{rate:g} is outside damping_range, {span[0]:g} to {span[1]:g}. Move it inside."
+                raise InputError(problem, "fallback_damping")
+        if self.predictor:
+            self._check_predictor(self.predictor)
+        return self
+
+    def _check_predictor(self, predictor: Solver) -> None:
+        if predictor.step is None:
+            problem = f"a predictor takes a fixed step. Choose from: {', '.join(FIXED_STEP_METHODS)}."
+            raise InputError(problem, "predictor", "method")
+        ratio = self.step / predictor.step
+        if ratio * self.steps > MAX_PREDICTOR_STEPS:
+            problem = f"is too small: the limit is {MAX_PREDICTOR_STEPS:,} steps a horizon. Use a longer one."
+            raise InputError(problem, "predictor", "step")
+        if abs(ratio - round(ratio)) > 1e-9 * ratio:
+            fitting = self.step / math.ceil(ratio)
+            problem = f"must divide the cycle of {self.step:g} s into whole steps. Try {fitting:.12g}."
+            raise InputError(problem, "predictor", "step")
+
+    def _predictor(self) -> tuple[str, int]:
+        """The predictor's method, and its steps in one cycle."""
+        if self.predictor and self.predictor.step:
+            return self.predictor.method, round(self.step / self.predictor.step)
+        wanted = math.ceil(self.step / _DEFAULT_PREDICTOR_STEP - 1e-9)
+        return "rk4", min(wanted, MAX_PREDICTOR_STEPS // self.steps)
+
+    def _supervision(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in Supervision.model_fields}

@@ -1,0 +1,67 @@
+"""What one cycle means to the supervisor. No state is kept here."""
+
+from __future__ import annotations
+
+from enum import StrEnum
+from numbers import Real
+from typing import NamedTuple
+
+from ..simulation.loop_settings import Supervision
+from .live import Verdict
+
+
+class Action(StrEnum):
+    NOMINAL = "nominal"  # apply the controller's plan
+    CAUTION = "caution"  # the plan is proved safe, but keeps coming near a limit
+    FALLBACK = "fallback"  # do not apply the plan
+
+
+class Cause(StrEnum):
+    """A verdict's status, or the fault that voids it."""
+
+    OK = "ok"
+    WARNING = "warning"
+    CRITICAL = "critical"
+    UNKNOWN = "unknown"
+    NO_VERDICT = "no-verdict"
+    MISSED_DEADLINE = "missed-deadline"
+    STALE_INPUT = "stale-input"
+    STALLED_CLOCK = "stalled-clock"
+
+    @property
+    def is_safe(self) -> bool:
+        return self in (Cause.OK, Cause.WARNING)
+
+
+class Event(NamedTuple):
+    """One entry of the log: a change of action, or the start of a new kind of trouble."""
+
+    cycle: int  # counted from 0
+    t: float  # NaN if the cycle had no usable time
+    action: Action  # from this cycle on
+    cause: Cause
+    message: str
+
+
+def classify(
+    verdict: Verdict | None, previous_t: float, elapsed: float | None, age: float | None, rules: Supervision
+) -> Cause:
+    if not isinstance(verdict, Verdict):
+        return Cause.NO_VERDICT
+    cause = Cause(verdict.status)
+    if not cause.is_safe:
+        return cause
+    if not _within(elapsed, rules.deadline):
+        return Cause.MISSED_DEADLINE
+    if not _within(age, rules.max_age):
+        return Cause.STALE_INPUT
+    return Cause.STALLED_CLOCK if verdict.t <= previous_t else cause
+
+
+def _within(seconds: object, limit: float | None) -> bool:
+    """A time that is missing, negative or NaN does not show that its limit was kept."""
+    if limit is None:
+        return True
+    return (
+        isinstance(seconds, Real) and not isinstance(seconds, bool) and not seconds < 0 and seconds <= limit
+    )

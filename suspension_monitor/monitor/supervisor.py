@@ -1,0 +1,95 @@
+"""Turning verdicts into a steady action."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from typing import NamedTuple
+
+from ..simulation.loop_settings import Count, Supervision
+from .event_wording import event_sentence
+from .events import Action as Action
+from .events import Cause, Event, classify
+from .live import Verdict
+
+
+class Latch(NamedTuple):
+    """All that the state machine remembers. The counts are of the latest cycles in a row."""
+
+    action: Action = Action.FALLBACK
+    clean: int = 0  # ok
+    warned: int = 0  # warning
+    safe: int = 0  # either
+
+
+def advance(latch: Latch, cause: Cause, rules: Supervision) -> Latch:
+    """The state machine."""
+    if not cause.is_safe:
+        return Latch()
+    clean, warned = (latch.clean + 1, 0) if cause == Cause.OK else (0, latch.warned + 1)
+    safe, action = latch.safe + 1, latch.action
+    if clean >= rules.recovery:
+        action = Action.NOMINAL
+    elif action == Action.FALLBACK:
+        action = Action.CAUTION if safe >= rules.recovery else action
+    elif warned >= rules.debounce:
+        action = Action.CAUTION
+    return Latch(action, clean, warned, safe)
+
+
+class _Settings(Supervision):
+    log_size: Count
+
+
+class Supervisor:
+    """Starts in fallback, and returns there at once on `critical`, `unknown` or a fault.
+
+    `recovery` cycles in a row of `ok` give nominal; as many that are `ok` or `warning` ease fallback to
+    caution. `debounce` warnings in a row turn nominal into caution. The log keeps the last `log_size` events.
+    """
+
+    def __init__(
+        self,
+        *,
+        debounce: int = 3,
+        recovery: int = 20,
+        deadline: float | None = None,
+        max_age: float | None = None,
+        log_size: int = 1000,
+    ) -> None:
+        self._rules = _Settings(
+            debounce=debounce, recovery=recovery, deadline=deadline, max_age=max_age, log_size=log_size
+        )
+        self.reset()
+
+    def reset(self) -> None:
+        """Start again, untrusted and with an empty log."""
+        self._latch, self._cycle, self._clock, self._cause = Latch(), 0, -math.inf, Cause.OK
+        self._log = deque[Event](maxlen=self._rules.log_size)
+
+    @property
+    def action(self) -> Action:
+        return self._latch.action
+
+    @property
+    def events(self) -> tuple[Event, ...]:
+        """Each change of action and each new kind of trouble, oldest first."""
+        return tuple(self._log)
+
+    def update(
+        self, verdict: Verdict | None, *, elapsed: float | None = None, age: float | None = None
+    ) -> Action:
+        """Take this cycle's verdict, or None if there is none, and say what to do. Never raises.
+
+        `elapsed` is how long the cycle took and `age` how old its input is. Where `deadline` or `max_age`
+        is set, leaving out its measurement is a fault. So is a verdict no later than the one before.
+        """
+        cause, before = classify(verdict, self._clock, elapsed, age, self._rules), self.action
+        t = verdict.t if isinstance(verdict, Verdict) else math.nan
+        self._latch = advance(self._latch, cause, self._rules)
+        if self.action != before or (not cause.is_safe and cause != self._cause):
+            eased = before == Action.FALLBACK or self.action == Action.NOMINAL
+            message = event_sentence(cause, verdict, eased and cause.is_safe, elapsed, age, self._rules)
+            self._log.append(Event(self._cycle, t, self.action, cause, message))
+        self._cycle, self._cause, self._clock = self._cycle + 1, cause, self._clock if math.isnan(t) else t
+        return self.action
