@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from .._errors import InputError
-from .options import JsonOption, Method, MethodOption, ScenarioArgument, TraceOption
+from .options import JsonOption, Method, MethodOption, ReportOption, ScenarioArgument, TraceOption
 
 
 def audit(
@@ -22,6 +22,7 @@ def audit(
     method: MethodOption = Method.TIGHT,
     as_json: JsonOption = False,
     trace: TraceOption = None,
+    report: ReportOption = None,
 ) -> None:
     """Bound the error of another tool's solution, and check the limits."""
     from ..files.scenarios import load_scenario
@@ -34,7 +35,8 @@ def audit(
     units = {name: unit for name, unit in loaded.model.units.items() if unit}
     with about(solution):
         samples = checked_samples(loaded, *read_solution(solution, loaded.model.states, columns, units))
-    present(loaded, (solution, samples), method.value, as_json, trace)
+    command = ["audit", Path(scenario).name, solution.name, *(f"--column={pair}" for pair in column or [])]
+    present(loaded, (solution, samples), method.value, as_json, trace, report, command)
 
 
 def _columns(pairs: list[str]) -> dict[str, str]:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import shlex
 import traceback
+from collections.abc import Sequence
 from contextlib import nullcontext
 from pathlib import Path
 from typing import Any, NoReturn
@@ -27,11 +29,18 @@ _NO_REPORT = 2
 
 
 def present(
-    scenario: Scenario, solution: tuple[Path, Samples] | None, method: str, as_json: bool, trace: Path | None
+    scenario: Scenario,
+    solution: tuple[Path, Samples] | None,
+    method: str,
+    as_json: bool,
+    trace: Path | None,
+    report: Path | None,
+    command: Sequence[str],
 ) -> None:
+    """`command` is the command's name and arguments, for the report, without the options named here."""
     origin = scenario._origin
     assert origin is not None
-    require_separate([trace], [*origin.files, *(solution[:1] if solution else [])])
+    require_separate([trace, report], [*origin.files, *(solution[:1] if solution else [])])
     writer = trace_writer(trace, list(scenario.model.units)) if trace else nullcontext()
     with about(origin.files[0]), writer as stream, progress() as show:
         result = evaluate(scenario, solution[1] if solution else None, method, show, stream)
@@ -41,7 +50,10 @@ def present(
         show_result(
             Console(), result, f"{origin.name}, {solution[0].name if solution else scenario.solver.method}"
         )
-    raise typer.Exit(EXIT_CODES[result.status])
+    line = shlex.join(["suspension-monitor", *command, *([] if method == "tight" else ["--method", method])])
+    report_and_exit(
+        result, report, EXIT_CODES[result.status], command=line, solution=solution[0] if solution else None
+    )
 
 
 def report_and_exit(result: object, report: Path | None, exit_code: int, **context: Any) -> NoReturn:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,6 +12,7 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 from .._arrays import Floats, Integers
 from ..monitor.status import Status
@@ -48,12 +50,15 @@ _STYLE: dict[Any, Any] = {
     "axes.axisbelow": True,
     "axes.formatter.limits": (-3, 5),
     "axes.formatter.use_mathtext": True,
-    "axes.prop_cycle": mpl.rcsetup.cycler(color=[BLUE, "#c8501e", TEAL, PURPLE, GREY]),
+    "axes.prop_cycle": cycler(color=[BLUE, "#c8501e", TEAL, PURPLE, GREY]),
     "grid.color": "#e4e7ea",
     "grid.linewidth": 0.6,
     "lines.linewidth": 1.1,
     "legend.frameon": False,
     "legend.fontsize": 8,
+    "legend.handlelength": 1.6,
+    "legend.handletextpad": 0.6,
+    "legend.columnspacing": 1.5,
     "xtick.labelsize": 8,
     "ytick.labelsize": 8,
     "pdf.fonttype": 42,
@@ -89,14 +94,16 @@ def pretty_unit(unit: str) -> str:
     return unit.replace("^2", "²")
 
 
-def legend_above(figure: Figure, columns: int = 4) -> None:
-    """One legend for all of a figure's axes, with each label once."""
-    entries = {}
+def legend_above(figure: Figure, columns: int | None = None) -> None:
+    """One legend for all of a figure's axes, with each label once. By default in one row, if that fits."""
+    entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
     if entries:
-        figure.legend(entries.values(), entries, loc="outside upper left", ncols=columns, columnspacing=1.4)
+        inches = sum(0.45 + 0.06 * len(text) for text in entries)
+        columns = columns or math.ceil(len(entries) / math.ceil(inches / figure.get_figwidth()))
+        figure.legend(entries.values(), list(entries), loc="outside upper left", ncols=columns)
 
 
 def drawable(values: Floats) -> Floats:
@@ -143,7 +150,8 @@ def thin_rows(edges: Floats, lower: Floats, upper: Floats, slivers: int = SLIVER
 def draw_band(axes: Axes, edges: Floats, lower: Floats, upper: Floats, **style: Any) -> None:
     """Rows with a lower and an upper bound each, thinned, as a filled band."""
     edges, lower, upper = thin_rows(edges, lower, upper)
-    style = {"color": LIGHT_BLUE, "linewidth": 0.5} | style
+    style.setdefault("color", LIGHT_BLUE)
+    style.setdefault("linewidth", 0.5)
     axes.fill_between(edges.repeat(2)[1:-1], drawable(lower).repeat(2), drawable(upper).repeat(2), **style)
 
 

@@ -2,49 +2,35 @@
 
 from __future__ import annotations
 
-import warnings
 from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from .._arrays import Floats
 from .._errors import InputError
 from ..files.atomic import replacing
 from ..vehicle.iso8608 import CLASS_LEVELS, REFERENCE_FREQUENCY
 from ..vehicle.roughness import Roughness
+from .plotting import BLUE, label, new_figure, styled, thin_line
 
 _FORMATS = (".png", ".pdf", ".svg")
-_COLOUR = "#1f5fa8"
-_BINS = 2000
 
 
+@styled()
 def write_road_figure(path: Path, title: str, distance: Floats, height: Floats, summary: Roughness) -> None:
     if path.suffix.lower() not in _FORMATS:
         raise InputError(
             f"is not a kind of figure. End its name in one of: {', '.join(_FORMATS)}.", file=str(path)
         )
-    figure = Figure(figsize=(9, 7.5), layout="constrained")
-    figure.suptitle(title, parse_math=False)
+    figure = new_figure(6.0)
+    figure.suptitle(label(title, longest=90))
     profile, spectrum = figure.subplots(2, 1, height_ratios=(2, 3))
-    shown = _extremes(height)
-    profile.plot(distance[shown], 1000 * (height[shown] - height[0]), color=_COLOUR, linewidth=0.8)
+    profile.plot(*thin_line(distance, 1000 * (height - height[0])), color=BLUE, linewidth=0.8)
     profile.set(xlabel="Distance (m)", ylabel="Height from the start (mm)", xlim=(distance[0], distance[-1]))
-    profile.grid(alpha=0.3)
     _draw_spectrum(spectrum, summary)
-    with replacing(path) as temporary, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")  # a file name in a script that the font lacks
-        figure.savefig(temporary, dpi=130)
-
-
-def _extremes(height: Floats) -> np.ndarray:
-    """Indices of the highest and lowest point in each sliver of the plot, so that no spike is lost."""
-    size = max(1, len(height) // _BINS)
-    starts = np.arange(0, len(height) - size + 1, size)
-    bins = height[: len(starts) * size].reshape(-1, size)
-    rest = np.arange(starts[-1] + size - 1, len(height))
-    return np.unique(np.concatenate([[0], starts + bins.argmin(axis=1), starts + bins.argmax(axis=1), rest]))
+    with replacing(path) as temporary:
+        figure.savefig(temporary, dpi=160)
 
 
 def _draw_spectrum(axes: Axes, summary: Roughness) -> None:
@@ -56,14 +42,14 @@ def _draw_spectrum(axes: Axes, summary: Roughness) -> None:
     frequency = summary.frequency[positive]
     ends = frequency[[0, -1]]
     shape = (REFERENCE_FREQUENCY / ends) ** 2
-    axes.loglog(frequency, summary.density[positive], color=_COLOUR, linewidth=0.8, label="This road")
+    axes.loglog(frequency, summary.density[positive], color=BLUE, linewidth=0.8, label="This road")
     if summary.level:
-        label = f"Fit of slope -2: class {summary.iso_class}"
-        axes.loglog(ends, summary.level * shape, color="#c8501e", linestyle="--", label=label)
+        legend = f"Fit of slope -2: class {summary.iso_class}"
+        axes.loglog(ends, summary.level * shape, color="#c8501e", linestyle="--", label=legend)
     for name, level in CLASS_LEVELS.items():
         if name != "H":
-            label = "Borders of the ISO 8608 classes" if name == "A" else "_"
-            axes.loglog(ends, 2 * level * shape, color="0.7", linewidth=0.6, zorder=1, label=label)
+            legend = "Borders of the ISO 8608 classes" if name == "A" else "_"
+            axes.loglog(ends, 2 * level * shape, color="0.7", linewidth=0.6, zorder=1, label=legend)
         axes.annotate(
             name,
             (ends[1], level * shape[1]),
@@ -76,4 +62,5 @@ def _draw_spectrum(axes: Axes, summary: Roughness) -> None:
     lowest = CLASS_LEVELS["A"] * shape[1]
     axes.set_ylim(bottom=np.clip(summary.density[positive].min(), lowest / 1e4, lowest / 4))
     axes.set(xlabel="Spatial frequency (cycles/m)", ylabel="Displacement spectrum (m³)", xlim=tuple(ends))
-    axes.legend(loc="upper right")
+    axes.grid(False)
+    axes.legend(loc="upper right", frameon=True)

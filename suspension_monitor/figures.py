@@ -1,0 +1,60 @@
+"""The figures of a report, from the result of `run` or `audit`.
+
+Each is a new matplotlib `Figure` that pyplot does not know of. Save it with `figure.savefig(path)`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from matplotlib.figure import Figure
+
+from ._errors import InputError
+from .monitor.result import Result
+from .report import car_section, curves, error_figures, motion_figures
+from .report.plotting import styled
+from .vehicle.quarter_car import QuarterCar
+
+__all__ = ["errors", "inputs", "residual", "signals", "transmissibility"]
+
+
+@styled()
+def signals(result: Result, names: Sequence[str] | None = None) -> Figure:
+    """Signals with their enclosures, limits and first crossings. By default, those that have a limit."""
+    return motion_figures.signals_figure(result, curves.chosen_signals(_checked(result), names))
+
+
+@styled()
+def errors(result: Result, names: Sequence[str] | None = None) -> Figure:
+    """Error bounds by both methods, with the lower bound and `max_error`. Runs the other method's proof."""
+    chosen = curves.chosen_signals(_checked(result), names)
+    return error_figures.errors_figure(result, chosen, curves.by_other_method(result))
+
+
+@styled()
+def residual(result: Result) -> Figure:
+    """The interpolating solution's largest residual in each step. Sampled, not proved."""
+    return error_figures.residual_figure(_checked(result))
+
+
+@styled()
+def inputs(result: Result) -> Figure:
+    """A car's road, damping and force, or a general model's first five inputs, with their uncertainty."""
+    if not motion_figures.shown_inputs(_checked(result)):
+        raise InputError("its model has no inputs to draw.", "result")
+    return motion_figures.inputs_figure(result)
+
+
+@styled()
+def transmissibility(result: Result) -> Figure:
+    """A car's response to the road against frequency, over the range of its damping."""
+    car = _checked(result).scenario.model
+    if not isinstance(car, QuarterCar):
+        raise InputError("its model is not a quarter car, so there is no road to respond to.", "result")
+    return car_section.transmissibility_figure(car, car_section.damping_range(result))
+
+
+def _checked(result: object) -> Result:
+    if not isinstance(result, Result):
+        raise InputError(f"expected what run or audit returns, got {repr(result)[:60]}.", "result")
+    return result

@@ -1,0 +1,131 @@
+"""What the figures of a result need beyond its trace. Only the other method's bound is a proof."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._arrays import Floats
+from .._errors import InputError, suggest
+from ..estimation.spline import Samples
+from ..estimation.system import sample
+from ..estimation.tape import record
+from ..monitor.result import Result, evaluate
+from ..monitor.status import Status
+from ..vehicle.quarter_car import QuarterCar
+
+MOST_SIGNALS = 12
+# The cost of the method 'eigen' grows with the cube of the states.
+MOST_STATES_FOR_EIGEN = 60
+_POINTS = 1500
+_NUMBERS_AT_ONCE = 2_000_000
+# The residual vanishes at both ends of a step. Its leading terms peak at these shares of the step.
+_WITHIN_STEP = np.array([0.21, 0.5, 0.79])
+_URGENCY = (Status.CRITICAL, Status.UNKNOWN, Status.WARNING, Status.OK)
+
+
+def by_urgency(result: Result) -> list[int]:
+    """The places in `result.limits`: crossed ones first, by time, and otherwise as in the scenario."""
+    keys = [(_URGENCY.index(c.status), math.inf if c.time is None else c.time) for c in result.limits]
+    return sorted(range(len(keys)), key=keys.__getitem__)
+
+
+def limited_signals(result: Result) -> list[str]:
+    return list(dict.fromkeys(result.limits[k].signal for k in by_urgency(result)))
+
+
+def chosen_signals(result: Result, names: Sequence[str] | None = None) -> list[str]:
+    """The given names, checked. By default the limited signals, or else a few telling ones."""
+    if names is not None:
+        names = [names] if isinstance(names, str) else list(names)
+        for name in names or [""]:
+            if name not in result.signals:
+                raise InputError(
+                    f"there is no signal {name!r}. {suggest(str(name), result.signals)}", "names"
+                )
+        return names
+    if result.limits:
+        return limited_signals(result)[:MOST_SIGNALS]
+    model = result.scenario.model
+    if isinstance(model, QuarterCar):
+        return ["travel", "body_acceleration", "tyre_load"]
+    candidates = list(model.outputs or model.states)
+    largest = sorted(candidates, key=lambda name: -result.signals[name].max_error_floor)[:4]
+    return [name for name in candidates if name in largest]
+
+
+def is_estimate(result: Result) -> bool:
+    """Whether the trace holds finite bounds that the result does not vouch for."""
+    if result.reason is None:
+        return False
+    trace = result.trace
+    unproved = trace[trace.names[0]].error_bound[trace.t_end > result.proved_until]
+    return not len(unproved) or bool(np.isfinite(unproved).any())
+
+
+def edges_of(result: Result) -> Floats:
+    return np.append(result.trace.t_start[0], result.trace.t_end)
+
+
+def solved_span(result: Result) -> tuple[float, float]:
+    """The part of the span that the numerical solution covers."""
+    start, end = result.scenario.t_span
+    return start, min(end, float(result.t[-1]))
+
+
+def input_curve(result: Result, name: str) -> tuple[Floats, Floats]:
+    """Both sides of every jump, and the proof's own mesh, which has found any narrow pulse."""
+    tape, (start, end) = record([result.scenario._signals[name]])[0], result.scenario.t_span
+    breaks = tape.edges(start, end)
+    after = np.concatenate([np.linspace(start, end, _POINTS), edges_of(result), breaks])
+    t = np.union1d(after[after < end], np.nextafter(breaks[1:], -math.inf))
+    return t, sample(tape, t)[0][:, 0]
+
+
+@np.errstate(all="ignore")
+def numerical_values(result: Result, t: Floats, names: Sequence[str]) -> Floats:
+    """The interpolating solution's states or outputs, one row per name."""
+    system, x = result.scenario._plant.system, result.solution(t)
+    rows = system.rows_at(t, np.minimum(t, np.nextafter(result.scenario.t_span[1], -math.inf)), x)
+    rows[:, : system.size] = x
+    return rows[:, [system.names.index(name) for name in names]].T
+
+
+def numerical_curves(result: Result, names: Sequence[str], span: Sequence[float]) -> tuple[Floats, Floats]:
+    """Times within `span`, and one row per name: the trace's values, or more points if those are few."""
+    trace, (start, end) = result.trace, (span[0], min(span[1], solved_span(result)[1]))
+    inside = (trace.t_end >= start) & (trace.t_end <= end)
+    if inside.sum() > _POINTS or not start < end:
+        return trace.t_end[inside], np.array([trace[name].value[inside] for name in names])
+    t = np.union1d(np.linspace(start, end, _POINTS), trace.t_end[inside])
+    return t, numerical_values(result, t, names)
+
+
+@np.errstate(all="ignore")
+def residual_peaks(result: Result) -> tuple[Floats, dict[str, Floats]]:
+    """The solver's steps, and for each unit among the states the largest residual sampled in each step."""
+    model, (start, end) = result.scenario.model, solved_span(result)
+    edges = np.unique(np.clip(result.t, start, end))
+    units = np.array([model.units[state] for state in model.states])
+    peaks = {str(unit): np.empty(len(edges) - 1) for unit in dict.fromkeys(units)}
+    size = max(1, _NUMBERS_AT_ONCE // (len(_WITHIN_STEP) * len(result.signals)))
+    for first in range(0, len(edges) - 1, size):
+        part = edges[first : first + size + 1]
+        t = np.minimum(part[:-1, None] + np.diff(part)[:, None] * _WITHIN_STEP, end)
+        largest = np.abs(result.solution.residual(t)).max(axis=1)
+        for unit, values in peaks.items():
+            values[first : first + size] = largest[:, units == unit].max(axis=1)
+    return edges, peaks
+
+
+def by_other_method(result: Result) -> Result | None:
+    """The same solution under the method that the result did not use. None if that is too costly."""
+    other = "tight" if result.method == "eigen" else "eigen"
+    if other == "eigen" and len(result.scenario.model.states) > MOST_STATES_FOR_EIGEN:
+        return None
+    # Only the error bound is wanted, and that does not depend on the uncertainty.
+    nominal = result.scenario.model_copy()
+    nominal._plant = nominal._plant._replace(tube=None)
+    return evaluate(nominal, Samples(result.t, result.x), other)
