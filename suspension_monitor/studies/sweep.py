@@ -1,0 +1,143 @@
+"""Running a scenario over a grid or a random sample of its values."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Generator, Mapping, Sequence
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from importlib.util import find_spec
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, ClassVar
+
+from .._errors import InputError, suggest
+from ..estimation.enclosure import METHODS
+from ..monitor.result import require_scenario
+from ..monitor.status import Status
+from ..simulation.scenario import Scenario
+from ..simulation.simulate import Progress
+from .cases import WORST_FIRST, Case, Cases
+from .fingerprint import fingerprint
+from .folder import resumed
+from .job import Job, Outcome
+from .plan import Plan, make_plan, whole_number
+from .pool import cores, run_locally
+from .template import Template
+
+MAX_JOBS = 256
+
+
+@dataclass(frozen=True, repr=False)
+class SweepResult:
+    scenario: Scenario
+    method: str
+    cases: Sequence[Case]
+    counts: dict[Status, int]  # of cases, the worst status first
+    worst: Case  # of those with the worst status, the one that goes furthest towards or past a limit
+    resumed: int  # how many cases were read from the folder, and not run
+    _plan: Plan
+    _inputs: tuple[Path, ...]
+    _worst_scenario: Scenario | None  # for the report to draw
+
+    _report_kind: ClassVar[str] = "sweep"
+
+    @property
+    def status(self) -> Status:
+        return self.worst.status
+
+    @property
+    def summary(self) -> str:
+        """The verdict in a sentence."""
+        total, count = len(self.cases), self.counts[self.status]
+        every = "the one case" if total == 1 else f"all {total:,} cases"
+        some, unknown = f"{count:,} of {total:,} cases", self.counts[Status.UNKNOWN]
+        if self.status == Status.OK:
+            if not self.worst.limits:
+                return f"ok: the error is bounded in {every}; no limits were set."
+            return f"ok: proved within every limit, with margin, in {every}."
+        if self.status == Status.WARNING:
+            return f"warning: proved within every limit in {every}, but with little margin in {count:,}."
+        if self.status == Status.UNKNOWN:
+            return f"unknown: the proof is missing for {some}."
+        rest = f", and there is no proof for {unknown:,} more" if unknown else ""
+        return f"critical: the bounds cross a limit in {some}{rest}."
+
+    def __repr__(self) -> str:
+        return f"<SweepResult {self.summary}>"
+
+
+def sweep(
+    scenario: Scenario,
+    vary: Mapping[str, Any],
+    *,
+    samples: int | None = None,
+    seed: int | None = None,
+    folder: str | os.PathLike[str] | None = None,
+    restart: bool = False,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    method: str = "tight",
+    progress: Progress | None = None,
+) -> SweepResult:
+    """Run the scenario for every combination of the values in `vary`, or for `samples` random ones.
+
+    `vary` maps keys such as "inputs.road.speed" to a list, or to a text: "10,20,40", "10:5:30" or "10..30".
+    With a `folder`, each case is saved as it finishes and the same call resumes; `restart` discards what
+    is saved. Cases run in `jobs` processes (default: one per core), or on the Dask `scheduler`.
+    `progress` is called with a text and the share that is done.
+    """
+    require_scenario(scenario)
+    _check_options(method, jobs, scheduler)
+    plan = make_plan(vary, samples, seed)
+    template, cases = Template(scenario, plan), Cases(plan.count)
+    with ExitStack() as stack:
+        root = Path(stack.enter_context(TemporaryDirectory(prefix="sweep-")) if template.sources else "")
+        template.copy_files(root)
+        job, save = Job(template, plan, method, root), None
+        valid = job.first_valid()
+        if folder is not None:
+            save = stack.enter_context(resumed(Path(folder), fingerprint(job), plan, cases, restart))
+        missing = cases._missing()
+        saved = plan.count - len(missing)
+        if missing:
+            job.compile_kernels(valid)
+            outcomes = stack.enter_context(closing(_run(job, missing, jobs, scheduler)))
+            for done, (case, settled) in enumerate(outcomes, saved + 1):
+                if save and settled:
+                    save(case)
+                cases._add(case)
+                if progress:
+                    progress(f"{done:,} of {plan.count:,} cases", done / plan.count)
+        counts, worst = dict.fromkeys(WORST_FIRST, 0), cases[0]
+        for case in cases:
+            counts[case.status] += 1
+            worst = max(worst, case, key=lambda case: case._severity)
+        again = template.build(worst.values, root) if worst.limits else None
+    return SweepResult(scenario, method, cases, counts, worst, saved, plan, template.input_files, again)
+
+
+def _check_options(method: str, jobs: int | None, scheduler: str | None) -> None:
+    if method not in METHODS:
+        raise InputError(f"{method!r} is not known. {suggest(str(method), METHODS)}", "method")
+    if jobs is not None:
+        whole_number(jobs, "jobs", 1, MAX_JOBS)
+    if scheduler is None:
+        return
+    if not isinstance(scheduler, str) or not scheduler.strip():
+        raise InputError("expected an address such as tcp://127.0.0.1:8786.", "scheduler")
+    if jobs is not None:
+        raise InputError("a cluster has its own workers. Give a scheduler or jobs, not both.", "jobs")
+    if not find_spec("distributed"):
+        problem = "needs the extra 'dask'. In the project's folder, run: pip install \".[dask]\""
+        raise InputError(problem, "scheduler")
+
+
+def _run(
+    job: Job, numbers: Sequence[int], jobs: int | None, scheduler: str | None
+) -> Generator[Outcome, None, None]:
+    if scheduler is None:
+        return run_locally(job, numbers, jobs or cores())
+    from .cluster import run_on_cluster
+
+    return run_on_cluster(job, numbers, scheduler)

@@ -1,0 +1,127 @@
+"""A scenario in a form that can be changed key by key, and sent to another process with its files."""
+
+from __future__ import annotations
+
+import shutil
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from .._errors import InputError
+from .._spec import Spec
+from ..files.bundled import find
+from ..files.scenarios import build_scenario, load_model
+from ..files.signals import locate
+from ..files.text import MEGABYTE, reading, require_file
+from ..simulation.scenario import Scenario
+from .keys import Place, key_of, places, read_key, with_value
+from .plan import Plan
+from .values import Interval, Value
+
+_LARGEST_FILE = 2000 * MEGABYTE
+
+
+class Unbuilt(dict[str, Any]):
+    """The settings of an object made in Python, and its class."""
+
+    made_by: type[Spec]
+
+
+class Template:
+    """Cases read private copies of the input files, so editing one cannot change a running sweep."""
+
+    def __init__(self, scenario: Scenario, plan: Plan) -> None:
+        origin = scenario._origin
+        self._from_file = origin is not None
+        self._places = sorted(((read_key(key), key) for key in plan.axes), key=lambda pair: len(pair[0]))
+        self.document: dict[str, Any] = dict(origin.document if origin else _taken_apart(scenario))
+        if any(place[0] == "x0" for place, _ in self._places):
+            self.document["x0"] = list(scenario.x0)
+        folder = origin.folder if origin else Path()
+        names = [name for place, name in places(self.document) if origin and _names_a_file(place, name)]
+        self.models: dict[Value, Any] = {}
+        model_files: list[Path] = []
+        for place, key in self._places:
+            self._require_effect(place, plan)
+            axis = plan.axes[key]
+            if place == ("model",) or (origin and _names_a_file(place, "")):
+                if isinstance(axis, Interval) or not all(isinstance(name, str) for name in axis):
+                    raise InputError("expected names, with commas between them.", key)
+                if place == ("model",):
+                    model_files = [find("models", str(name), folder) for name in axis]
+                    self.models = dict(
+                        zip(axis, map(_taken_apart, map(load_model, model_files)), strict=True)
+                    )
+                else:
+                    names += axis
+        self.sources = {name: locate(folder, name) for name in names}
+        self.input_files = (*self.sources.values(), *model_files)
+        # A copy keeps its file's name, as the suffix says how to read it.
+        self.copies = {name: f"{k}/{path.name}" for k, (name, path) in enumerate(self.sources.items())}
+
+    def _require_effect(self, place: Place, plan: Plan) -> None:
+        """Refuse a key that is valid, but would give the same result in every case."""
+        if place[0] in ("loop", "description"):
+            raise InputError("has no effect on what a sweep runs. Vary another key.", *place)
+        scheduled = "damping" in self.document.get("inputs", {}) or "inputs.damping" in plan.axes
+        if place[:2] == ("model", "damping") and scheduled:
+            raise InputError("has no effect, as inputs.damping takes its place. Vary that.", *place)
+
+    def full_key(self, name: str) -> str | None:
+        """The key of a setting that is named without the tables above it."""
+        keys = (key_of(place) for place, _ in places(self.document))
+        return next((key for key in keys if key.endswith(f".{name}")), None)
+
+    def copy_files(self, root: Path) -> None:
+        for name, source in self.sources.items():
+            require_file(source, _LARGEST_FILE)
+            with reading(source, "an input file"):
+                (root / self.copies[name]).parent.mkdir()
+                shutil.copyfile(source, root / self.copies[name])
+
+    def build(self, values: Mapping[str, Value], root: Path) -> Scenario:
+        """The scenario with these values, reading the copies under `root`."""
+        document = self.document
+        for place, key in self._places:
+            value = self.models[values[key]] if place == ("model",) else values[key]
+            document = with_value(document, place, value)
+        if not self._from_file:
+            return Scenario(**_put_together(document, ()))
+        for place, name in list(places(document)):
+            if _names_a_file(place, name):
+                document = with_value(document, place, self.copies[name])
+        try:
+            return build_scenario(document, root, "case")
+        except InputError as error:
+            given = {str(root / copy): name for name, copy in self.copies.items()}
+            path, comma, line = error.file.rpartition(", line")
+            file = given.get(error.file) or (given.get(path, path) + comma + line)
+            raise InputError(error.problem, *error.keys, file=file) from None
+
+
+def _names_a_file(place: Place, value: Any) -> bool:
+    is_input_named_file = place[0] in ("inputs", "uncertainty") and len(place) == 2
+    return place[-1] == "file" and len(place) > 1 and isinstance(value, str) and not is_input_named_file
+
+
+def _taken_apart(value: Any) -> Any:
+    if isinstance(value, Spec):
+        names = [name for name in type(value).model_fields if name in value.model_fields_set | {"kind"}]
+        settings = Unbuilt({name: _taken_apart(getattr(value, name)) for name in names})
+        settings.made_by = type(value)
+        return settings
+    if isinstance(value, Mapping):
+        return {name: _taken_apart(item) for name, item in value.items()}
+    return [_taken_apart(item) for item in value] if isinstance(value, list | tuple) else value
+
+
+def _put_together(value: Any, place: Place) -> Any:
+    if isinstance(value, list):
+        return [_put_together(item, (*place, index)) for index, item in enumerate(value)]
+    if not isinstance(value, dict):
+        return value
+    settings = {name: _put_together(item, (*place, name)) for name, item in value.items()}
+    try:
+        return value.made_by(**settings) if isinstance(value, Unbuilt) else settings
+    except InputError as error:
+        raise error.under(*place) from None
