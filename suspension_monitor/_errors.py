@@ -20,15 +20,17 @@ class InputError(ValueError):
         return InputError(self.problem, *keys, *self.keys, file=self.file)
 
     def __str__(self) -> str:
-        place = "".join(f"[{key + 1}]" if isinstance(key, int) else f".{key}" for key in self.keys)
-        return ": ".join(part for part in (self.file, place.lstrip("."), self.problem) if part)
+        place = "".join(f"[{key + 1}]" if isinstance(key, int) else f".{key[:100]}" for key in self.keys)
+        text = ": ".join(part for part in (self.file, place.lstrip("."), self.problem) if part)
+        # Names from a file must not move the cursor or start a line of their own.
+        return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
 
 
 def suggest(name: str, known: Iterable[str]) -> str:
     """The remedy for an unknown name: the nearest known one, or else a list of them."""
     names = list(known)
     by_lower_case = {other.lower(): other for other in names}
-    nearest = difflib.get_close_matches(name.lower(), by_lower_case, n=1)
+    nearest = difflib.get_close_matches(name[:200].lower(), by_lower_case, n=1)
     if nearest:
         return f"Did you mean '{by_lower_case[nearest[0]]}'?"
     if not names:

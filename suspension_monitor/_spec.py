@@ -12,7 +12,8 @@ from ._errors import InputError, suggest
 
 def as_number(value: Any) -> Any:
     if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
-        raise InputError(f"expected a number, got {_shown(value)}. Write it in SI units, without quotes.")
+        remedy = "Write it in SI units, without quotes." if isinstance(value, str) else "Give one number."
+        raise InputError(f"expected a number, got {_shown(value)}. {remedy}")
     try:
         number = float(value)
     except OverflowError:
@@ -47,6 +48,9 @@ class Spec(BaseModel):
         return type(self)(**{name: getattr(self, name) for name in self.model_fields_set} | changes)
 
 
+_RELATIONS = {"gt": "greater than", "ge": "at least", "le": "at most"}
+
+
 def _first_error(failure: ValidationError) -> InputError:
     error = failure.errors()[0]
     context, given = error.get("ctx", {}), error["input"]
@@ -63,6 +67,11 @@ def _first_error(failure: ValidationError) -> InputError:
             problem = f"expected a list in square brackets, got {_shown(given)}."
         case "model_type" | "dict_type":
             problem = f"expected a table of settings, got {_shown(given)}."
+        case "string_type":
+            problem = f"expected text in quotes, got {_shown(given)}."
+        case "greater_than" | "greater_than_equal" | "less_than_equal":
+            ((relation, bound),) = context.items()
+            problem = f"must be {_RELATIONS[relation]} {float(bound):g}, got {_shown(given)}."
         case _:
             problem = f"{error['msg'].replace('Input should', 'must')}, got {_shown(given)}."
     return InputError(problem, *error["loc"])

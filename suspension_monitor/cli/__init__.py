@@ -65,6 +65,9 @@ def main(arguments: list[str] | None = None) -> None:
     except InputError as error:
         typer.echo(f"error: {error}", err=True)
         sys.exit(_BAD_INPUT)
+    except MemoryError:
+        typer.echo("unknown: out of memory. Shorten the span, or use longer solver steps.", err=True)
+        sys.exit(_UNKNOWN)
     except Exception:
         # A script must never take a crash for a verdict that it knows as harmless.
         traceback.print_exc()

@@ -4,17 +4,19 @@ import tomllib
 
 import typer
 
-from ..files.bundled import bundled
+from ..files.bundled import Kind, bundled
+
+_HEADINGS: dict[Kind, str] = {
+    "scenarios": "Scenarios (suspension-monitor run NAME)",
+    "models": '\nModels (model = "NAME")',
+}
 
 
 def list_bundled() -> None:
     """List the bundled scenarios and models."""
-    for kind, heading in (
-        ("scenarios", "Scenarios (suspension-monitor run NAME)"),
-        ("models", '\nModels (model = "NAME")'),
-    ):
-        files = bundled(kind)  # type: ignore[arg-type]
+    for kind, heading in _HEADINGS.items():
+        files = bundled(kind)
         typer.echo(heading)
         for name, path in files.items():
-            description = tomllib.loads(path.read_text(encoding="utf-8"))["description"]
+            description = tomllib.loads(path.read_text(encoding="utf-8")).get("description", "")
             typer.echo(f"  {name:{max(map(len, files))}}  {description}")

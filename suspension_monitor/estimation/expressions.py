@@ -17,6 +17,18 @@ _FUNCTIONS: dict[str, Callable[[Signal], Signal]] = {
     name: getattr(signals, name) for name in ("sin", "cos", "exp", "log", "sqrt", "tanh", "step")
 }
 _VALUES = {"t": signals.TIME, "pi": signals.PI, "e": signals.E}
+# The nearest name would be a different function.
+_REWRITES = {
+    "tan": "sin(x)/cos(x)",
+    "sinh": "(exp(x) - exp(-x))/2",
+    "cosh": "(exp(x) + exp(-x))/2",
+    "ln": "log(x)",
+    "log10": "log(x)/log(10)",
+    "log2": "log(x)/log(2)",
+    "sign": "2*step(x) - 1",
+    "abs": "x*(2*step(x) - 1)",
+}
+_FILE_NAME = re.compile(r"[\w ./\\:-]+\.(csv|tsv|txt|dat|xlsx|crg)", re.IGNORECASE)
 _NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _TOKEN = re.compile(rf"{_NUMBER.pattern}|\w+|\*\*|\S")
 
@@ -25,11 +37,13 @@ def parse(text: str) -> Signal:
     """The signal that `text` describes, with Python's precedence and ^ as a second way to write **."""
     if len(text) > MAX_LENGTH:
         raise InputError(f"the expression is longer than {MAX_LENGTH:,} characters. Use a table instead.")
+    if len(text) < 300 and _FILE_NAME.fullmatch(text):
+        raise InputError(f'"{text}" is read as an expression. For a file, write {{ file = "{text}" }}.')
     parser = _Parser(text)
     signal = parser.sum()
     if parser.token:
         hint = "Write decimals with a point." if parser.token == "," else "Write products with *, as in 2*t."
-        raise parser.error(f"unexpected '{parser.token}'", hint)
+        raise parser.error(f"unexpected '{parser.token[:40]}'", hint)
     return signal
 
 
@@ -59,7 +73,10 @@ class _Parser:
     def product(self) -> Signal:
         total = self.factor()
         while self.token in ("*", "/"):
-            total = total * self.factor() if self.take() == "*" else total / self.factor()
+            operator, operand = self.take(), self.factor()
+            if operator == "/" and operand.literal == 0:
+                raise self.error("a division by zero", "Change the divisor.")
+            total = total * operand if operator == "*" else total / operand
         return total
 
     def factor(self) -> Signal:
@@ -89,8 +106,13 @@ class _Parser:
             return signals.lift(float(self.take()))
         if self.token.isidentifier():
             is_call = self.text[self.column + len(self.token) :].lstrip().startswith("(")
-            kind, known = ("function", _FUNCTIONS) if is_call else ("name", _VALUES)
-            raise self.error(f"unknown {kind} '{self.token[:40]}'", suggest(self.token[:40], known))
+            name = self.token[:40]
+            if not is_call:
+                raise self.error(f"unknown name '{name}'", suggest(name, _VALUES))
+            remedy = (
+                f"Write {name}(x) as {_REWRITES[name]}." if name in _REWRITES else suggest(name, _FUNCTIONS)
+            )
+            raise self.error(f"unknown function '{name}'", remedy)
         found = f"unexpected '{self.token[:40]}'" if self.token else "unexpected end"
         raise self.error(found, "Expected a number, t, a function or '('.")
 

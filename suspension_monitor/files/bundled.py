@@ -26,7 +26,7 @@ def find(kind: Kind, name: str | os.PathLike[str], folder: Path = Path()) -> Pat
         return path
     if text in known:
         return known[text]
-    if os.path.exists(path) or path.suffix or Path(text).name != text:
+    if text and (os.path.exists(path) or path.suffix or Path(text).name != text):
         return path  # the reader says what is wrong with it
     raise InputError(
         f"'{text[:80]}' is neither a file nor one of the bundled {kind}. {suggest(text[:80], known)}"

@@ -11,13 +11,17 @@ from .._errors import InputError
 from .._spec import Spec
 from ..estimation.signals import Table
 from ..simulation.linear_model import LinearModel
-from ..simulation.scenario import FORMAT_VERSION, Origin, Scenario, as_model
+from ..simulation.scenario import FORMAT_VERSION, Origin, Scenario, as_model, require_version
+from ..simulation.settings import Solver
 from ..vehicle.quarter_car import QuarterCar
 from .bundled import find
 from .dampers import read_damper
 from .matrices import read_matrix
 from .signals import locate, read_signal_file
+from .text import about
 from .toml import located, read_toml
+
+_HOMES = {"[inputs]": QuarterCar.inputs, "[solver]": tuple(Solver.model_fields)}
 
 
 def load_scenario(source: str | os.PathLike[str]) -> Scenario:
@@ -27,9 +31,11 @@ def load_scenario(source: str | os.PathLike[str]) -> Scenario:
     try:
         if isinstance(name := document.get("model"), str):
             try:
-                model_file = find("models", name.replace("\\", "/"), path.parent)
+                found = find("models", name.replace("\\", "/"), path.parent)
+                _require_present(found)
             except InputError as error:
                 raise error.under("model") from None
+            model_file = found
             document["model"] = _rebased(_read_model(model_file), model_file.parent, path.parent)
         return build_scenario(document, path.parent, path.stem, (path, *filter(None, [model_file])))
     except InputError as error:
@@ -43,14 +49,38 @@ def build_scenario(
 ) -> Scenario:
     """The scenario that a TOML document with its model in place describes. `read` are the files behind it."""
     files = _Files(folder)
-    if not isinstance(document.get("model", {}), Mapping):
-        raise InputError('expected a [model] table, or a name such as "sedan".', "model")
-    if isinstance(document.get("limits"), Mapping):
-        raise InputError("needs double brackets: write [[limits]] above each limit.", "limits")
+    require_version(document.get("format_version", FORMAT_VERSION))
+    _check_layout(document)
     resolved = {key: files.resolve(value, (key,)) for key, value in document.items()}
     scenario = Scenario(**resolved)
     scenario._origin = Origin(name, folder, document, tuple(dict.fromkeys([*read, *files.read])))
     return scenario
+
+
+def _check_layout(document: Mapping[str, Any]) -> None:
+    """Name the slips that TOML invites, which would otherwise read as a missing or an unknown key."""
+    model = document.get("model", {})
+    if not isinstance(model, Mapping) or "file" in model:
+        raise InputError('expected a [model] table, or a name such as "sedan" or "my-car.toml".', "model")
+    if isinstance(document.get("limits"), Mapping):
+        raise InputError("needs double brackets: write [[limits]] above each limit.", "limits")
+    for key, value in document.items():
+        for table, keys in _HOMES.items():
+            if key in keys:
+                raise InputError(f"unknown key here. Put it under {table}.", key)
+        last = value[-1] if key == "limits" and isinstance(value, list) and value else value
+        for stray in ("t_span", "model", *(["x0"] if key in ("model", "solver", "limits") else [])):
+            if isinstance(last, Mapping) and stray in last and stray not in document:
+                place = (key,) if last is value else (key, len(value) - 1)
+                raise InputError("unknown key here. Move it above the first [table].", *place, stray)
+
+
+def _require_present(path: Path, *keys: str) -> None:
+    if not os.path.lexists(path):
+        raise InputError(
+            f"no such file: {str(path)[:300]}. Check the name; it is relative to the file that gives it.",
+            *keys,
+        )
 
 
 def load_model(source: str | os.PathLike[str]) -> QuarterCar | LinearModel:
@@ -70,10 +100,10 @@ def load_signal(path: str | os.PathLike[str], **options: Any) -> Table:
 def _read_model(path: Path) -> dict[str, Any]:
     """A model file holds the keys of a [model] table, with or without that heading."""
     document = read_toml(path)
-    version = document.pop("format_version", FORMAT_VERSION)
-    if version != FORMAT_VERSION:
-        problem = f"this release reads version {FORMAT_VERSION}, not {version}. Upgrade it."
-        raise InputError(problem, "format_version", file=str(path))
+    with about(path):
+        require_version(document.pop("format_version", FORMAT_VERSION))
+        if "t_span" in document:
+            raise InputError("is a scenario, not a model. Name a file with only the keys of a [model] table.")
     return (
         document["model"] if list(document) == ["model"] and isinstance(document["model"], dict) else document
     )
@@ -117,6 +147,8 @@ class _Files:
         if "file" not in value or place in [(), ("model",), ("inputs",), ("solver",), ("uncertainty",)]:
             return {key: self.resolve(item, (*place, key)) for key, item in value.items()}
         try:
+            if isinstance(value["file"], str):
+                _require_present(locate(self._folder, value["file"]), "file")
             within_model = place[1:] if place[0] == "model" else place
             if within_model in [("A",), ("B",), ("q",), ("x0",), ("uncertainty", "x0")]:
                 matrix = self._matrix(value)

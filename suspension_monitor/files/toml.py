@@ -12,22 +12,34 @@ from .._errors import InputError
 from .text import read_text
 
 MAX_NESTING = 20
+MAX_DIGITS = 1000
+
+# tomllib needs gigabytes for a long dotted key or a long number, so it never sees one.
+_KEY = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
+_DEEP_KEY = re.compile(rf"(?:^|[{{,])[ \t\[]*+(?:{_KEY}[ \t]*+\.[ \t]*+){{{MAX_NESTING + 1}}}", re.MULTILINE)
+_LONG_NUMBER = re.compile(rf"(?<![0-9a-fA-F_])[0-9][0-9a-fA-F_]{{{MAX_DIGITS}}}|0x\w{{{MAX_DIGITS}}}")
+_TABLE = re.compile(r"^[ \t]*\[+[a-z_]+\]+[ \t]*(#.*)?$", re.MULTILINE)
 
 _REMEDIES = {
     "Unescaped": "Write paths with / in place of \\.",
     "Invalid hex value": "Write paths with / in place of \\.",
     "Cannot overwrite": "Give each key once.",
     "Cannot declare": "Give each table once; for several limits write [[limits]].",
+    "Expected newline": 'Put expressions and units in quotes, as in "2*pi" or "80 km/h"; write 0.5, not 0,5.',
     "Invalid value": 'Put text and expressions in straight quotes, as in "sin(t)", and write 0.5, not .5.',
 }
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    text = read_text(path)
+    if number := _LONG_NUMBER.search(text):
+        place = f"{path}, line {_line_at(text, number.start())}"
+        raise InputError(f"a number has more than {MAX_DIGITS} digits. Round it to 17.", file=place)
     try:
-        document = tomllib.loads(read_text(path))
+        if _DEEP_KEY.search(text.replace("\xa0", " ")):
+            raise RecursionError
+        document = _parsed(text)
         _require_shallow(document, 0)
-    except InputError:
-        raise
     except RecursionError:
         raise InputError(
             f"is nested more than {MAX_NESTING} levels deep. Flatten it.", file=str(path)
@@ -36,6 +48,16 @@ def read_toml(path: Path) -> dict[str, Any]:
         remedy = next((text for cause, text in _REMEDIES.items() if cause in str(error)), "Correct it there.")
         raise InputError(f"is not valid TOML: {str(error)[:200]}. {remedy}", file=str(path)) from None
     return document
+
+
+def _parsed(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        if "\xa0" not in text:
+            raise
+    # Text pasted from a web page has no-break spaces, which look like any other.
+    return tomllib.loads(text.replace("\xa0", " "))
 
 
 def _require_shallow(value: Any, depth: int) -> None:
@@ -54,20 +76,29 @@ def located(error: InputError, path: Path) -> InputError:
     return InputError(error.problem, *error.keys, file=f"{path}, line {line}" if line else str(path))
 
 
+def _line_at(text: str, position: int) -> int:
+    return text.count("\n", 0, position) + 1
+
+
 def _line_of(text: str, keys: Sequence[str | int]) -> int | None:
     """Follow the keys down the text, as far as they can be found."""
     at, limit, found = 0, len(text), None
     for depth, key in enumerate(keys):
         if isinstance(key, int):
             continue
+        if len(key) > 100:
+            break
         name, following = re.escape(key), keys[depth + 1 : depth + 2]
         pattern = re.compile(rf"^[ \t]*\[+(?:\w+\.)*{name}\]|(?:^|[{{,])[ \t]*{name}[ \t]*=", re.MULTILINE)
         matches = list(pattern.finditer(text, at, limit))
+        if depth == 0:
+            # [inputs] is not the key `inputs` of [model].
+            matches = [match for match in matches if match.group().endswith(f"[{key}]")] or matches
         if not matches:
             break
         is_repeated = following and isinstance(following[0], int) and "[[" in matches[0].group()
         match = matches[min(int(following[0]), len(matches) - 1) if is_repeated else 0]
-        at, found = match.end(), text.count("\n", 0, match.end()) + 1
-        next_table = re.compile(r"^[ \t]*\[+[a-z_]+\]+[ \t]*(#.*)?$", re.MULTILINE).search(text, at)
+        at, found = match.end(), _line_at(text, match.end())
+        next_table = _TABLE.search(text, at)
         limit = next_table.start() if next_table else len(text)
     return found

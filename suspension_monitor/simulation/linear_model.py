@@ -87,13 +87,20 @@ class LinearModel(Spec):
                 self._directions[term.column].append(term)
 
     def _row(self, row: int, given: Any, length: int, noun: str, place: Place) -> list[Term]:
-        entries = _rows(given.ravel() if isinstance(given, np.ndarray) else given, place)
+        given = _dense(given, place)
+        # A row or a column will do, but a whole matrix is not one of them flattened.
+        is_vector = isinstance(given, np.ndarray) and given.size in given.shape
+        entries = _rows(np.asarray(given).ravel() if is_vector else given, place)
         if len(entries) != length:
-            raise InputError(f"has {len(entries)} entries, but needs {length}: one for each {noun}.", *place)
+            raise InputError(f"needs one entry for each {noun}: {length}, not {len(entries)}.", *place)
         terms = []
         for column, entry in enumerate(entries):
             if type(entry) is not float or not math.isfinite(entry):
                 try:
+                    if isinstance(entry, Mapping) and "kind" in entry:
+                        raise InputError(
+                            "a named road cannot stand in a matrix. Give it as an input, through B."
+                        )
                     signal = as_signal(entry)
                 except InputError as error:
                     raise error.under(*place, column) from None
@@ -144,16 +151,24 @@ class LinearModel(Spec):
         return terms, [Variant(terms, channels)]
 
 
+def _dense(given: Any, place: Place) -> Any:
+    if hasattr(given, "toarray"):
+        if max(given.shape) > MAX_STATES:
+            raise InputError(f"the limit is {MAX_STATES} rows and columns. Reduce the model.", *place)
+        return given.toarray()
+    return given
+
+
 def _rows(given: Any, place: Place) -> Sequence[Any]:
-    if hasattr(given, "toarray") and max(given.shape) <= MAX_STATES:
-        given = given.toarray()
+    given = _dense(given, place)
     if isinstance(given, np.ndarray) and given.ndim:
         given = np.asarray(given)
         given = given if given.ndim > 1 else given.tolist()
     if not isinstance(given, list | tuple | np.ndarray) or not np.iterable(given) or not len(given):
-        raise InputError(
-            f"expected a list in square brackets, got {repr(given)[:60]}. A matrix is a list of rows.", *place
+        remedy = (
+            "Write rows, as in [[0], [1]]." if place[0] in ("A", "B") else "Give one entry for each state."
         )
+        raise InputError(f"expected a list in square brackets, got {repr(given)[:60]}. {remedy}", *place)
     return list(given)
 
 

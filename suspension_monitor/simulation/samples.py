@@ -54,8 +54,10 @@ def checked_samples(scenario: Scenario, t: ArrayLike, x: ArrayLike) -> Samples:
 def _numbers(given: ArrayLike, name: str) -> Floats:
     try:
         if not np.iscomplexobj(given):
+            if isinstance(given, np.ma.MaskedArray):
+                given = np.where(given.mask, np.nan, given.data)
             return np.array(given, np.float64, order="C")
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         pass
     raise InputError("expected an array of real numbers.", name)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import difflib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -16,6 +17,7 @@ from .._spec import Number, Spec
 from ..estimation.channels import Width
 from ..estimation.given import as_signal, require_defined
 from ..estimation.plant import Plant, assemble
+from ..estimation.rounding import raised
 from ..estimation.signals import MAX_TIME, Signal, constant_value, lift
 from ..vehicle.continuity import require_slope
 from ..vehicle.damper import Damper
@@ -23,7 +25,7 @@ from ..vehicle.quarter_car import QuarterCar
 from ..vehicle.roads import ROADS, Road
 from .linear_model import LinearModel
 from .loop_settings import Loop
-from .settings import MAX_STEPS, Limit, Solver
+from .settings import MAX_LIMITS, MAX_STEPS, Limit, Solver
 from .uncertainty import Uncertainty, read_uncertainty
 
 FORMAT_VERSION = 1
@@ -39,11 +41,22 @@ class Origin(NamedTuple):
     files: tuple[Path, ...]  # every file that was read
 
 
+def require_version(version: Any) -> None:
+    if type(version) is not int or version != FORMAT_VERSION:
+        remedy = "Upgrade suspension-monitor" if type(version) is int and version > 0 else "Remove the line"
+        problem = f"this release reads version {FORMAT_VERSION}, not {repr(version)[:60]}. {remedy}."
+        raise InputError(problem, "format_version")
+
+
 def _of_kind(given: Mapping[str, Any], kinds: Mapping[str, type[Spec]]) -> Spec:
     if "kind" not in given:
+        for key in difflib.get_close_matches("kind", [str(key) for key in given], n=1, cutoff=0.7):
+            raise InputError("unknown key. Did you mean 'kind'?", key)
         raise InputError(f"is missing. {suggest('', kinds)}", "kind")
     if str(given["kind"]) not in kinds:
-        raise InputError(f"{given['kind']!r} is not known. {suggest(str(given['kind']), kinds)}", "kind")
+        raise InputError(
+            f"{repr(given['kind'])[:60]} is not known. {suggest(str(given['kind']), kinds)}", "kind"
+        )
     return kinds[given["kind"]](**given)
 
 
@@ -91,9 +104,7 @@ class Scenario(Spec):
 
     @model_validator(mode="after")
     def _check_and_assemble(self) -> Scenario:
-        if self.format_version != FORMAT_VERSION:
-            problem = f"this release reads version {FORMAT_VERSION}, not {self.format_version}. Upgrade it."
-            raise InputError(problem, "format_version")
+        require_version(self.format_version)
         self._check_span()
         self._check_names()
         with _under("uncertainty"):
@@ -134,10 +145,14 @@ class Scenario(Spec):
                 raise InputError(
                     f"the model has no such input. {suggest(name, self.model.inputs)}", "inputs", name
                 )
+        if len(self.limits) > MAX_LIMITS:
+            raise InputError(
+                f"the limit is {MAX_LIMITS:,} of them. Keep the strictest for each signal.", "limits"
+            )
         signals = self.model.units
         for index, limit in enumerate(self.limits):
             if limit.signal not in signals:
-                problem = f"the model has no signal '{limit.signal}'. {suggest(limit.signal, signals)}"
+                problem = f"the model has no signal '{limit.signal[:100]}'. {suggest(limit.signal, signals)}"
                 raise InputError(problem, "limits", index, "signal")
 
     def _read_input(self, name: str) -> Signal:
@@ -147,9 +162,12 @@ class Scenario(Spec):
         given, is_car = available[name], isinstance(self.model, QuarterCar)
         with _under("inputs" if name in self.inputs else "model", name):
             is_damping = is_car and name == "damping"
+            kind = given.get("kind") if isinstance(given, Mapping) else getattr(given, "kind", None)
+            if kind == "damper" and not is_damping:
+                raise InputError("a damper's table can only be the damping of a quarter car. Move it there.")
             if isinstance(given, Mapping) and "kind" in given:
                 given = _of_kind(given, {"damper": Damper} if is_damping else ROADS)
-            if isinstance(given, Damper) and is_damping:
+            if isinstance(given, Damper):
                 return self._cover_damper(given)
             signal = given._signal(self.t_span[1]) if isinstance(given, Road) else as_signal(given)
             require_defined(signal, *self.t_span)
@@ -163,7 +181,7 @@ class Scenario(Spec):
         """A share given under [uncertainty] is one of the table's force, so it widens the band's edge too."""
         cover = damper._cover()
         absolute, share = self._doubts.inputs.get("damping", Width())
-        band = Width(absolute + cover.band + share * (cover.damping + cover.band))
+        band = Width(raised(absolute + cover.band + share * (cover.damping + cover.band)))
         inputs = self._doubts.inputs | {"damping": band}
         self._doubts = self._doubts._replace(inputs=inputs, damper_speed=cover.max_velocity)
         return lift(cover.damping)

@@ -7,11 +7,12 @@ from typing import Annotated, Literal
 from pydantic import Field, model_validator
 
 from .._errors import InputError
-from .._spec import NonNegative, Number, Positive, Spec
+from .._spec import Number, Positive, Spec
 
 ADAPTIVE_METHODS = ("RK45", "RK23", "DOP853", "Radau", "BDF", "LSODA")
 FIXED_STEP_METHODS = ("euler", "heun", "rk4", "backward-euler", "tustin", "zoh")
 MAX_STEPS = 10_000_000
+MAX_LIMITS = 5000
 _SMALLEST_RTOL = 2.3e-14  # scipy would raise a smaller one with only a warning
 
 
@@ -33,7 +34,7 @@ class Solver(Spec):
         "zoh",
     ] = "RK45"
     rtol: Annotated[Number, Field(ge=_SMALLEST_RTOL)] | None = None
-    atol: NonNegative | None = None
+    atol: Positive | None = None  # with 0, scipy never returns from a state that is 0
     max_step: Positive | None = None
     step: Positive | None = None
 
@@ -69,7 +70,7 @@ class Limit(Spec):
     @model_validator(mode="after")
     def _limits_something(self) -> Limit:
         if self.max_error is None and self.min is None and self.max is None:
-            raise InputError(f"sets no limit on '{self.signal}'. Add max_error, min or max.")
+            raise InputError(f"sets no limit on '{self.signal[:100]}'. Add max_error, min or max.")
         if self.min is not None and self.max is not None and self.min >= self.max:
             raise InputError(f"must be below max, but {self.min:g} is not below {self.max:g}.", "min")
         return self

@@ -29,7 +29,9 @@ class Uncertainty(NamedTuple):
 
 def read_uncertainty(given: Mapping[str, Any], model: QuarterCar | LinearModel) -> Uncertainty:
     found = Uncertainty(np.zeros(len(model.states)), {}, {})
+    known = ["x0", *model.inputs, *model._PARAMETERS]
     for name, value in given.items():
+        value = value.tolist() if isinstance(value, np.ndarray) else value
         try:
             if name == "x0":
                 found.start[:] = _start(value, len(model.states))
@@ -40,8 +42,10 @@ def read_uncertainty(given: Mapping[str, Any], model: QuarterCar | LinearModel) 
                 low, high = _range(value, getattr(model, name))
                 if low < high:
                     found.parameters[name] = low, high
+            elif name in type(model).model_fields:
+                raise InputError(f"cannot be uncertain. {suggest('', known)}")
             else:
-                raise InputError(f"unknown key. {suggest(name, ['x0', *model.inputs, *model._PARAMETERS])}")
+                raise InputError(f"unknown key. {suggest(name, known)}")
         except InputError as error:
             raise error.under(name) from None
     if isinstance(model, QuarterCar) and model.tyre_damping and "road" in found.inputs:
@@ -61,7 +65,7 @@ def _half_width(value: Any) -> float:
 
 
 def _start(value: Any, size: int) -> list[float]:
-    if not isinstance(value, list | tuple | np.ndarray) or len(value) != size:
+    if not isinstance(value, list | tuple) or len(value) != size:
         raise InputError(f"expected a list of {size} half-widths, one for each state.")
     widths = []
     for index, entry in enumerate(value):
@@ -98,5 +102,5 @@ def _range(value: Any, nominal: float) -> tuple[float, float]:
         width = raised(absolute + share * nominal)
         low, high = math.nextafter(nominal - width, -math.inf), math.nextafter(nominal + width, math.inf)
     if not 1e-30 <= low <= high <= 1e30:
-        raise InputError(f"the range {low:.6g} to {high:.6g} must stay above zero and below 1e30. Narrow it.")
+        raise InputError(f"the range reaches {'zero' if low < 1e-30 else 'past 1e30'}. Narrow it.")
     return low, high

@@ -32,6 +32,7 @@ class Damper(Spec):
     force: Any
     max_velocity: Positive | None = None
 
+    @np.errstate(all="ignore")
     def _cover(self) -> Cover:
         """On a straight piece, force/velocity is monotone, so its extremes are at the table's rows."""
         try:
@@ -61,7 +62,10 @@ class Damper(Spec):
         # Interpolating at the ends rounds a few times, relative to the steepest row.
         rounding = 32 * UNIT * np.abs(force[velocity != 0] / velocity[velocity != 0]).max()
         middle = 0.5 * (rates.min() + rates.max())
-        return Cover(float(middle), float(raised(np.abs(rates - middle).max() + rounding)), float(reach))
+        band = raised(np.abs(rates - middle).max() + rounding)
+        if not band < 1e30:
+            raise InputError("force over velocity is past 1e30. Give N against m/s.")
+        return Cover(float(middle), float(band), float(reach))
 
 
 def _through_origin(velocity: np.ndarray, force: np.ndarray) -> bool:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from abc import abstractmethod
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
+from .._arrays import Floats
 from .._errors import InputError
 from .._spec import NonNegative, Number, Positive, Spec
 from .._units import Speed
@@ -112,19 +114,23 @@ class Sweep(Road):
         return self.amplitude * sin(2 * PI * cycles)
 
 
+def _as_int(value: Any) -> Any:
+    return int(value) if isinstance(value, np.integer) else value
+
+
 class Iso8608(Road):
     """A random road of an ISO 8608 roughness class. The same seed gives the same road."""
 
     kind: Literal["iso8608"] = "iso8608"
     road_class: Literal["A", "B", "C", "D", "E", "F", "G", "H"]
     speed: Speed
-    seed: Annotated[int, Field(ge=0, strict=True)] = 0
+    seed: Annotated[int, Field(ge=0, strict=True), BeforeValidator(_as_int)] = 0
     spacing: Positive = 0.05
 
     def _signal(self, end: float) -> Signal:
         length = max(self.speed * end, 0.0) + 2 * self.spacing
         distance, height = iso8608_profile(self.road_class, length, self.seed, self.spacing)
-        return lift(Table(distance / self.speed, height))
+        return _driven(distance, height, self.speed)
 
 
 class Profile(Road):
@@ -140,8 +146,17 @@ class Profile(Road):
             table = Table(self.distance, self.height)
         except InputError as error:
             keys = [{"t": "distance", "value": "height"}.get(str(key), key) for key in error.keys]
-            raise InputError(error.problem.replace("times", "distances"), *keys) from None
-        return lift(Table(np.subtract(table.t, table.t[0]) / self.speed, table.value - table.value[0]))
+            problem = error.problem.replace("time", "distance").replace("value", "height")
+            raise InputError(re.sub("; for a jump.*", ".", problem), *keys) from None
+        with np.errstate(all="ignore"):
+            return _driven(table.t - table.t[0], table.value - table.value[0], self.speed)
+
+
+def _driven(distance: Floats, height: Floats, speed: float) -> Signal:
+    try:
+        return lift(Table(distance / speed, height))
+    except InputError:
+        raise InputError("at this speed its times or heights are out of range. Check the units.") from None
 
 
 ROADS: dict[str, type[Road]] = {
