@@ -31,6 +31,10 @@ def as_signal(given: Any) -> Signal:
         if not -sys.float_info.max <= given <= sys.float_info.max:
             raise InputError(f"expected a finite number, got {str(given)[:20]}.")
         return lift(float(given))
+    if callable(given):
+        from .tracing.trace import trace_signal
+
+        return trace_signal(given)
     raise InputError(
         f'expected a number, an expression such as "sin(2*t)" or a table {{ t = [...], value = [...] }}, '
         f"got {repr(given)[:60]}."

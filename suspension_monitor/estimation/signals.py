@@ -63,6 +63,13 @@ class Table:
         return f"Table({len(self.t)} rows from t = {self.t[0]:g} to {self.t[-1]:g}, {self.interpolation})"
 
 
+class SampledTable(Table):
+    """Values of a function that may do anything between them. No proof may rest on one."""
+
+    def __repr__(self) -> str:
+        return f"Sampled, unproved {super().__repr__()}"
+
+
 def _column(given: ArrayLike, key: str) -> np.ndarray:
     try:
         numbers = np.asarray(given)
