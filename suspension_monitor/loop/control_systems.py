@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from pydantic import model_validator
@@ -123,9 +123,9 @@ def audit_response(
     scenario = Scenario(
         t_span=(response.t[0], response.t[-1]),
         model=_model(plant),
-        x0=x[:, 0],
+        x0=tuple(x[:, 0]),
         inputs=given | dict(inputs or {}),
-        limits=limits,
+        limits=cast(Any, limits),
     )
     return audit(scenario, response.t, x.T, method=method)
 
@@ -220,7 +220,7 @@ def _model(plant: StateSpace) -> LinearModel:
         A=plant.A,
         B=plant.B if plant.ninputs else None,
         D=plant.D[list(rows.values())],
-        states=states,
+        states=tuple(states),
         inputs=plant.input_labels,
         outputs={name: plant.C[row] for name, row in rows.items()},
     )

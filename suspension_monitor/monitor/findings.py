@@ -10,7 +10,7 @@ from ..estimation import rows
 from ..estimation.rounding import sum_down
 from .proof import Proof
 from .status import Status
-from .wording import reason_for, verdict_sentence, warning_sentence
+from .wording import estimate_sentence, reason_for, verdict_sentence, warning_sentence
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,17 @@ class SignalBounds:
     max_error_bound_at_samples: float
     lower: float
     upper: float
+
+
+@dataclass(frozen=True)
+class SignalEstimate:
+    """Unproved figures for one state or output of a model with a sampled function. None is a bound."""
+
+    unit: str
+    estimated_error: float
+    estimated_error_at_samples: float
+    estimated_min: float
+    estimated_max: float
 
 
 @dataclass(frozen=True)
@@ -81,6 +92,16 @@ class Findings:
         return found
 
     @cached_property
+    def estimates(self) -> dict[str, SignalEstimate]:
+        """Unproved figures where a function was sampled and they cover the span; otherwise empty."""
+        estimate = self._proof.estimate
+        if estimate is None or estimate.reason is not None:
+            return {}
+        figures = estimate.extremes[[rows.ERROR_BOUND, rows.SAMPLE_BOUND, rows.LOWER, rows.UPPER]].T.tolist()
+        units = estimate.thresholds.units
+        return {name: SignalEstimate(units[name], *row) for name, row in zip(units, figures, strict=True)}
+
+    @cached_property
     def limits(self) -> tuple[LimitCheck, ...]:
         """Every threshold, in the scenario's order."""
         return tuple(self._check(k) for k in range(len(self._proof.thresholds.each)))
@@ -123,6 +144,9 @@ class Findings:
         confirmed = sign * reached > sign * threshold.value
         blame = (proof.blame and proof.blame.parts[k]) or {"solver": extremes[rows.ERROR_BOUND]}
         message = warning_sentence(threshold, status, time, worst, confirmed, blame, proof.bases[k])
+        if proof.estimate and proof.estimate.reason is None:
+            figure = float(proof.estimate.extremes[threshold.column, threshold.row])
+            message += f" {estimate_sentence(threshold, figure)}"
         margin = sum_down(sign * threshold.value, -sign * worst)
         return LimitCheck(
             threshold.signal,

@@ -13,6 +13,7 @@ from ..estimation.crossings import find_crossings
 from ..estimation.enclosure import Problem, enclose
 from ..estimation.mesh import NoProof
 from ..estimation.rows import Rows, accumulate, no_extremes, reduce_to_rows
+from ..estimation.signals import SampledTable
 from .blame import Blame
 from .limits import Thresholds
 
@@ -27,10 +28,22 @@ class Proof(NamedTuple):
     until: float
     reason: str | None  # why it ends early
     blame: Blame | None
+    estimate: Proof | None = None  # what would follow if every sampled signal were its table
 
 
 def prove(problem: Problem, thresholds: Thresholds, keep: Callable[[Rows], None]) -> Proof:
     """Prove as much of the span as possible. `keep` is handed the rows, from left to right."""
+    if SampledTable not in map(type, problem.plant.system.tables):
+        return _prove(problem, thresholds, keep)
+    # The figures go where no bound is ever read from, and nothing at all counts as proved.
+    estimate = _prove(problem, thresholds, lambda rows: None)
+    crossings, extremes = np.full_like(estimate.crossings, math.inf), no_extremes(estimate.extremes.shape[1])
+    reason = _SAMPLED if estimate.reason is None else f"{_SAMPLED}; also, {estimate.reason}"
+    start = float(problem.edges[0])
+    return Proof(thresholds, estimate.bases, crossings, extremes, start, reason, None, estimate)
+
+
+def _prove(problem: Problem, thresholds: Thresholds, keep: Callable[[Rows], None]) -> Proof:
     system, until = problem.plant.system, float(problem.edges[0])
     levels, bases = thresholds.levels(system, until, problem.x0)
     crossings, extremes = np.full(len(levels.values), math.inf), no_extremes(len(system.names))
@@ -55,6 +68,7 @@ def prove(problem: Problem, thresholds: Thresholds, keep: Callable[[Rows], None]
     return Proof(thresholds, bases, crossings, extremes, until, reason, blame)
 
 
+_SAMPLED = "a function was sampled, not traced, so there are only unproved estimates"
 _OVERFLOW = {
     "tight": "the solution or its bound grows past the range of double precision. Shorten the span",
     "eigen": "the bound of the method 'eigen' overflows. Use the method 'tight'",

@@ -18,6 +18,7 @@ from ..estimation.spline import Samples
 from ..simulation.samples import checked_samples
 from ..simulation.scenario import Scenario
 from ..simulation.simulate import Progress, simulate
+from .diagnosis import diagnose
 from .findings import Findings
 from .limits import Thresholds
 from .proof import Proof, prove
@@ -36,6 +37,8 @@ class Result(Findings):
         self.x: Floats = samples.x
         self.proved_until: float = proof.until
         self._recorder = recorder
+        self._is_audit = False  # whether the samples came from elsewhere, and so may be of another model
+        self._remarks: list[str] = []
 
     @cached_property
     def trace(self) -> Trace:
@@ -46,14 +49,20 @@ class Result(Findings):
     def solution(self) -> InterpolatingSolution:
         """The interpolating solution, with its residual and forward error."""
         span = self.scenario.t_span[0], min(self.scenario.t_span[1], self.t[-1])
-        return InterpolatingSolution(
-            self.scenario._plant, self.scenario._start, span, Samples(self.t, self.x)
-        )
+        kind = _UnprovedSolution if self._proof.estimate else InterpolatingSolution
+        return kind(self.scenario._plant, self.scenario._start, span, Samples(self.t, self.x))
 
-    @property
+    @cached_property
     def notes(self) -> list[str]:
         """Remarks that help to read the bounds. They are no part of the proof."""
-        return []
+        return self._remarks + diagnose(self)
+
+
+class _UnprovedSolution(InterpolatingSolution):
+    def forward_error(self, t: ArrayLike) -> tuple[Floats, Floats]:
+        """Infinite, as the model has a sampled function."""
+        radius = np.full_like(self(t), math.inf)
+        return -radius, radius
 
 
 def run(scenario: Scenario, *, method: str = "tight") -> Result:
@@ -80,11 +89,15 @@ def evaluate(
     method: str = "tight",
     progress: Progress | None = None,
     stream: Callable[[Trace], None] | None = None,
+    failure: str | None = None,
 ) -> Result:
-    """`audit` of checked samples, or `run` without any. `stream` is handed the trace as it is proved."""
+    """`audit` of checked samples, or `run` without any. `stream` is handed the trace as it is proved.
+
+    `failure` says why given samples stop short.
+    """
     if method not in METHODS:
         raise InputError(f"{method!r} is not known. {suggest(str(method), METHODS)}", "method")
-    plant, (start, end), failure = require_scenario(scenario)._plant, scenario.t_span, None
+    plant, (start, end), is_audit = require_scenario(scenario)._plant, scenario.t_span, samples is not None
     if samples is None:
         samples, failure = simulate(scenario, progress)
     recorder = Recorder(plant.system.names, start, end, stream)
@@ -96,11 +109,15 @@ def evaluate(
 
     problem = Problem.over(plant, scenario._start, start, min(end, samples.t[-1]), samples, method)
     proof = prove(problem, Thresholds(scenario), keep)
-    if failure:
+    if failure and proof.estimate:
+        partial = proof.estimate._replace(reason=failure)
+        proof = proof._replace(reason=f"{proof.reason}; also, {failure}", estimate=partial)
+    elif failure:
         proof = proof._replace(reason=failure)
     if proof.until < end:
         recorder.add(_unproved(scenario, samples, proof.until))
     result = Result(scenario, method, samples, proof, recorder)
+    result._is_audit = is_audit
     if stream:
         result.trace = recorder.finish()
     return result

@@ -56,5 +56,11 @@ def warning_sentence(
     return sentence
 
 
+def estimate_sentence(threshold: Threshold, estimate: float) -> str:
+    is_past = estimate < threshold.value if threshold.limit == "min" else estimate > threshold.value
+    figure = with_unit(f"{estimate:.3g}", threshold.unit)
+    return f"Its unproved estimate reaches {figure}{', which is past the limit' if is_past else ''}."
+
+
 def _percent(share: float) -> str:
     return "under 0.1%" if share < 0.001 else f"{100 * share:.{3 if share >= 1 else 2}g}%"

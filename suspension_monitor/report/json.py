@@ -23,6 +23,7 @@ def result_document(result: Result) -> dict[str, Any]:
         "proved_until": result.proved_until,
         "steps": len(result.t) - 1,
         "signals": {name: asdict(bounds) for name, bounds in result.signals.items()},
+        "unproved_estimates": {name: asdict(estimate) for name, estimate in result.estimates.items()},
         "limits": [asdict(check) for check in result.limits],
         "warnings": [asdict(check) for check in result.warnings],
         "notes": result.notes,

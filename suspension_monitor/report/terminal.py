@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import astuple
 
 from rich import box
 from rich.console import Console
@@ -33,11 +34,30 @@ def plain_table(
 
 def show_result(console: Console, result: Result, title: str) -> None:
     (start, end), steps = result.scenario.t_span, len(result.t) - 1
+    kind = "unproved estimate" if result.estimates else f"{result.method} bound"
     console.print(
-        Text(f"{title}: t = {start:.12g} to {end:.12g} s, {steps:,} steps, {result.method} bound\n"),
+        Text(f"{title}: t = {start:.12g} to {end:.12g} s, {steps:,} steps, {kind}\n"),
         soft_wrap=True,
     )
     shown = _worth_showing(result)
+    console.print((_estimates_table if result.estimates else _bounds_table)(result, shown))
+    if len(shown) < len(result.signals):
+        console.print(
+            f"and {len(result.signals) - len(shown)} more signals; --json gives all.", highlight=False
+        )
+    if result.limits:
+        console.print()
+        headings = ["signal", "limit", "threshold", "worst bound", "first at (s)", "status"]
+        console.print(plain_table(headings, map(_limit_row, result.limits), 2))
+    console.print()
+    others = [check.message for check in result.warnings if check.message not in result.summary]
+    others += [check.message for check in result.limits if result.estimates]
+    for line in [*result.notes, *(f"Also, {message}" for message in others)]:
+        console.print(Text(line), soft_wrap=True)
+    console.print(Text(result.summary, style=f"bold {STYLES[result.status]}"), soft_wrap=True)
+
+
+def _bounds_table(result: Result, shown: set[str]) -> Table:
     rows = [
         (
             name,
@@ -50,20 +70,16 @@ def show_result(console: Console, result: Result, title: str) -> None:
         for name, b in result.signals.items()
         if name in shown
     ]
-    console.print(plain_table(["signal", "unit", "error bound", "at samples", "lower", "upper"], rows, 2))
-    if len(shown) < len(result.signals):
-        console.print(
-            f"and {len(result.signals) - len(shown)} more signals; --json gives all.", highlight=False
-        )
-    if result.limits:
-        console.print()
-        headings = ["signal", "limit", "threshold", "worst bound", "first at (s)", "status"]
-        console.print(plain_table(headings, map(_limit_row, result.limits), 2))
-    console.print()
-    others = [check.message for check in result.warnings if check.message not in result.summary]
-    for line in [*result.notes, *(f"Also, {message}" for message in others)]:
-        console.print(Text(line), soft_wrap=True)
-    console.print(Text(result.summary, style=f"bold {STYLES[result.status]}"), soft_wrap=True)
+    return plain_table(["signal", "unit", "error bound", "at samples", "lower", "upper"], rows, 2)
+
+
+def _estimates_table(result: Result, shown: set[str]) -> Table:
+    rows = [
+        (name, estimate.unit, *(f"~{figure:.3g}" for figure in astuple(estimate)[1:]))
+        for name, estimate in result.estimates.items()
+        if name in shown
+    ]
+    return plain_table(["signal", "unit", "unproved error", "at samples", "min", "max"], rows, 2)
 
 
 def _worth_showing(result: Result) -> set[str]:
