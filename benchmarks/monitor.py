@@ -1,0 +1,112 @@
+"""What a cycle of the live monitor costs, beside scipy's RK45, which proves nothing, on the same horizon.
+
+python -m benchmarks.monitor [--cycles N] [--memory [N]]
+"""
+
+from __future__ import annotations
+
+import argparse
+import gc
+import itertools
+import platform
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from scipy.integrate import solve_ivp
+
+import suspension_monitor as sm
+
+STEP, STEPS = 0.01, 50
+GRID = STEP * np.arange(STEPS + 1)
+DOUBTS = {"x0": [0.001, 0.01, 0.001, 0.01], "road": 0.002, "damping": "10%"}
+_CASES = 200  # distinct horizons, which the cycles take in turn
+_CYCLES_PER_SOLVE = 97  # RK45 is timed between the cycles, so that both meet the same load
+
+Case = dict[str, Any]
+
+
+def sedan_monitor(uncertainty: dict[str, Any]) -> sm.Monitor:
+    limit = sm.Limit(signal="travel", max_error=0.01, min=-0.2, max=0.2)
+    scenario = sm.Scenario(
+        t_span=(0, 10), model=sm.load_model("sedan"), limits=[limit], uncertainty=uncertainty
+    )
+    return sm.Monitor(scenario, STEP, STEPS)
+
+
+def rk45(case: Case) -> np.ndarray:
+    damping, road = case["damping"], case["road"]
+
+    def slope(t: float, x: np.ndarray) -> tuple[float, ...]:
+        strut = 20000 * (x[0] - x[2]) + damping[min(int(t / STEP), STEPS - 1)] * (x[1] - x[3])
+        return x[1], -strut / 300, x[3], (strut - 200000 * (x[2] - np.interp(t, GRID, road))) / 40
+
+    return np.ascontiguousarray(solve_ivp(slope, (0, GRID[-1]), case["state"], t_eval=GRID).y.T)
+
+
+def random_cases() -> Iterator[Case]:
+    random = np.random.default_rng(0)
+    for _ in range(_CASES):
+        case = {
+            "state": random.normal(0, [0.01, 0.1, 0.002, 0.1]),
+            "damping": random.uniform(500, 3000, STEPS),
+            "road": np.cumsum(random.normal(0, 0.002, STEPS + 1)),
+        }
+        yield case | {"prediction": rk45(case)}
+
+
+def time_cycles(title: str, monitor: sm.Monitor, cases: Sequence[Case], cycles: int) -> None:
+    checks, solves = np.empty(cycles), []
+    for k, case in zip(range(cycles), itertools.cycle(cases)):
+        began = time.perf_counter()
+        verdict = monitor.check(k * STEP, **case)
+        checks[k] = time.perf_counter() - began
+        if verdict.status != "ok":
+            raise SystemExit(f"cycle {k} has no proof to time: {verdict.summary}")
+        if k % _CYCLES_PER_SOLVE == 0:
+            began = time.perf_counter()
+            rk45(case)
+            solves.append(time.perf_counter() - began)
+    median, p99, worst = 1000 * np.quantile(checks, [0.5, 0.99, 1])
+    theirs = 1000 * np.median(solves)
+    print(
+        f"{title:22}{cycles:9,}{median:9.3f}{p99:9.3f}{worst:9.3f}{theirs:9.3f}{theirs / median:8.1f}x",
+        flush=True,
+    )
+
+
+def watch_memory(cases: Sequence[Case], cycles: int) -> None:
+    import resource
+
+    monitor, supervisor, stride = sedan_monitor({}), sm.Supervisor(), max(1, cycles // 10)
+    print(f"\n{'cycles':>10}{'peak resident MB':>18}{'Python blocks':>15}")
+    for k, case in zip(range(1, cycles + 1), itertools.cycle(cases)):
+        # Now and then a fault, so that the event log fills up too.
+        supervisor.update(monitor.check(k * STEP, **case if k % 40 else {"state": [np.nan] * 4}))
+        if k % stride == 0:
+            gc.collect()
+            peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
+                1e6 if sys.platform == "darwin" else 1e3
+            )
+            print(f"{k:10,}{peak:18.1f}{sys.getallocatedblocks():15,}", flush=True)
+
+
+def main(arguments: Sequence[str] = ()) -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--cycles", type=int, default=100_000, help="a tenth as many run with uncertainty")
+    parser.add_argument(
+        "--memory", type=int, nargs="?", const=1_000_000, help="also follow memory, in cycles"
+    )
+    options, cases = parser.parse_args(arguments), list(random_cases())
+    print(f"Monitor.check on {STEPS} steps of {1000 * STEP:g} ms, {platform.machine()}; times in ms")
+    print(f"{'':22}{'cycles':>9}{'median':>9}{'p99':>9}{'worst':>9}{'RK45':>9}{'ratio':>9}")
+    time_cycles("nominal", sedan_monitor({}), cases, max(1, options.cycles))
+    time_cycles("start, road and damper", sedan_monitor(DOUBTS), cases, max(1, options.cycles // 10))
+    if options.memory:
+        watch_memory(cases, options.memory)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
