@@ -1,6 +1,7 @@
 from __future__ import annotations
 
 import json
+import os
 import sys
 from typing import Annotated
 
@@ -41,5 +42,9 @@ def watch(
             raise InputError(error.problem, f"--{error.keys[0]}") from None
         raise
     typer.echo(f"Ready: {steps} steps of {step:g} s. Send one JSON request a line.", err=True)
-    for answer in answers(sys.stdin.buffer, monitor, Supervisor(**settings._supervision())):
-        print(json.dumps(_finite(answer), allow_nan=False), flush=True)
+    try:
+        for answer in answers(sys.stdin.buffer, monitor, Supervisor(**settings._supervision())):
+            print(json.dumps(_finite(answer), allow_nan=False), flush=True)
+    except BrokenPipeError:
+        # The client has left. Without this, Python's last flush would fail too.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

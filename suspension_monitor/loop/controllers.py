@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ from .predictor import FORCE, ROAD, SLOPE, STATES, CarMatrices, Predictor
 # One over the square of what is thought large: 2 m/s^2, 5 cm, 1 cm and 2 kN.
 _WEIGHTS = {"body_acceleration": 0.25, "travel": 400.0, "tyre_deflection": 1e4, "force": 2.5e-7}
 _PREVIEW_RATES = 7
+_PARTS_AHEAD = 16
 
 
 class Plan(NamedTuple):
@@ -82,8 +83,12 @@ def lqr_gain(course: Course) -> Floats:
 
 def _played_ahead(course: Course, law: _Law) -> Controller:
     """A feedback law's plan is what it would do on the road ahead."""
-    length = course.loop.step
-    step = lru_cache(maxsize=16)(partial(CarMatrices(course.car).step, method="zoh", length=length))
+    length, car = course.loop.step, CarMatrices(course.car)
+
+    @lru_cache(maxsize=16)
+    def step(damping: float) -> Floats:
+        # Stable at any rate, and far quicker than a matrix exponential.
+        return np.linalg.matrix_power(car.step(damping, "tustin", length / _PARTS_AHEAD), _PARTS_AHEAD)
 
     def plan(t: float, state: Floats) -> Plan:
         damping, force, road = course.held("damping", t), course.held("force", t), course.edges("road", t)

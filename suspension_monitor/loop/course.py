@@ -9,7 +9,7 @@ import numpy as np
 
 from .._arrays import Floats
 from .._errors import InputError
-from ..estimation.signals import Signal, Table, lift
+from ..estimation.signals import Signal, lift
 from ..estimation.system import sample
 from ..estimation.tape import record
 from ..monitor.live import Monitor
@@ -68,9 +68,8 @@ class Course:
         if (table := road.table) is not None:
             # The last horizons reach past the end of the drive, where the road is taken as level.
             beyond = max(table.t[-1], self.times[-1]) + 2 * horizon
-            road = lift(
-                Table(np.r_[table.t, beyond], np.r_[table.value, table.value[-1]], table.interpolation)
-            )
+            t, heights = np.r_[table.t, beyond], np.r_[table.value, table.value[-1]]
+            road = lift(type(table)(t, heights, table.interpolation))  # a sampled road stays unproved
         kinks = self._tapes["road"].breakpoints()
         crowd = int((kinks.searchsorted(kinks + horizon) - np.arange(len(kinks))).max(initial=0))
         budget = loop.max_sub_steps or max(2000, 40 * loop.steps) + 2 * crowd

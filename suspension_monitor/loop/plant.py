@@ -82,10 +82,6 @@ class DrivenCar:
             {name: lift(Table(self._course.times, values, "hold")) for name, values in commands.items()}
         )
         samples = Samples(np.array(self._times), np.array(self._states).reshape(len(self._times), -1))
-        result = evaluate(scenario, samples, "tight", progress, stream)
-        if self.failure is None:
-            return result
-        # A drive that stopped short must not pass for one that is proved to its end.
-        return Result(
-            scenario, "tight", samples, result._proof._replace(reason=self.failure), result._recorder
-        )
+        result = evaluate(scenario, samples, "tight", progress, stream, self.failure)
+        result._is_audit = False  # the samples are our own, so no note should suspect another model
+        return result

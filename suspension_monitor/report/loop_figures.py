@@ -62,7 +62,15 @@ def timeline_figure(drive: Drive) -> Figure:
     strips.invert_yaxis()
     strips.grid(False)
     key = [Patch(color=STATUS_COLOURS[status], label=text) for status, text in zip(Status, _KEY, strict=True)]
-    strips.legend(handles=key, loc="lower left", bbox_to_anchor=(0, 1), ncols=4, borderaxespad=0.1)
+    strips.legend(
+        handles=key,
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=4,
+        borderaxespad=0.1,
+        handlelength=1,
+        columnspacing=1,
+    )
     for axes, name in zip(others, commands, strict=True):
         for title, result, colour in _both(drive):
             table = result.scenario.inputs[name]

@@ -9,7 +9,7 @@ from ..loop.drive import Drive
 from .closing import MOTION_IS_ENCLOSED, proved_and_assumed, to_reproduce
 from .document import Block, Bullets, Document, Paragraph, Picture, Section, Table, capped
 from .loop_figures import cycle_time_figure, signals_figure, timeline_figure
-from .loop_summary import LIMIT_HEADINGS, event_rows, facts, limit_rows, subtitle
+from .loop_summary import LIMIT_HEADINGS, event_rows, facts, limit_rows, limits_caption, subtitle
 from .plotting import pretty_unit
 
 _MOST_ROWS, _SIGNALS_A_FIGURE = 40, 3
@@ -23,8 +23,7 @@ def build_document(drive: Drive, command: str = "", files: Sequence[Path] = ()) 
     ]
     limits, more = capped(limit_rows(drive), _MOST_ROWS)
     if limits:
-        caption = "The worst bound on each signal, from an audit of each drive as it happened."
-        lead.append(Table(LIMIT_HEADINGS, limits, 2, caption + more))
+        lead.append(Table(LIMIT_HEADINGS, limits, 2, limits_caption(drive) + more))
     closing = proved_and_assumed(
         scenario,
         proved=[
@@ -58,7 +57,9 @@ def _timeline(drive: Drive) -> Section:
     blocks: list[Block] = [Picture(timeline_figure(drive), caption)]
     events, more = capped(event_rows(drive), _MOST_ROWS)
     if events:
-        blocks.append(Table(["t (s)", "action", "why"], events, 3, "The supervisor's log." + more))
+        blocks.append(
+            Table(["t\N{NO-BREAK SPACE}(s)", "action", "why"], events, 3, "The supervisor's log." + more)
+        )
     return Section("Verdicts and actions", blocks)
 
 

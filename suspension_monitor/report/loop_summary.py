@@ -41,6 +41,13 @@ def limit_rows(drive: Drive) -> list[tuple[str, ...]]:
     ]
 
 
+def limits_caption(drive: Drive) -> str:
+    caption = "The worst bounds, from an audit of each drive as it happened."
+    if any(check.limit == "max_error" for check in drive.monitored.limits):
+        caption += " Here max_error is held against the simulated car, not against a prediction."
+    return caption
+
+
 def _worst(check: LimitCheck) -> str:
     rounded = round_down if check.limit == "min" else round_up
     return rounded(check.worst) if math.isfinite(check.worst) else "none"
@@ -72,10 +79,7 @@ def facts(drive: Drive) -> Sequence[str]:
         for rms in map(rms_acceleration, (drive.unmonitored, drive.monitored))
     )
     comfort = f"RMS body acceleration (estimated): {alone} without the monitor, {watched} with it."
-    lines += [f"Checks took, per cycle: {times}.", comfort]
-    if any(check.limit == "max_error" for check in drive.monitored.limits):
-        lines.append("In the table, max_error is held against the simulated car, not against a prediction.")
-    return lines
+    return [*lines, f"Checks took, per cycle: {times}.", comfort]
 
 
 def drive_document(drive: Drive) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from rich.text import Text
 
 from ..loop.drive import Drive
 from ..monitor.status import Status
-from .loop_summary import LIMIT_HEADINGS, event_rows, facts, limit_rows, subtitle
+from .loop_summary import LIMIT_HEADINGS, event_rows, facts, limit_rows, limits_caption, subtitle
 from .terminal import STYLES, plain_table
 
 _MOST_EVENTS = 12
@@ -30,7 +30,7 @@ def show_drive(console: Console, drive: Drive, name: str) -> None:
         rows = [[Text(c, style=STYLES[c]) if isinstance(c, Status) else c for c in row] for row in limits]
         headings = [heading.replace(" ", "\n") for heading in LIMIT_HEADINGS]
         console.print(plain_table(headings, rows, 2))
-        console.print()
+        console.print(Text(limits_caption(drive) + "\n", style="dim"))
     for line in [*facts(drive), *drive.notes]:
         say(line)
     console.print()
