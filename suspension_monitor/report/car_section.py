@@ -21,6 +21,7 @@ from .curves import numerical_values, solved_span
 from .document import Picture, Section, Table
 from .motion_figures import input_range
 from .plotting import BLUE, PURPLE, TEAL, legend_above, new_figure
+from .run_tables import estimated
 from .time_axes import finite_range
 
 _LONGEST_RECORD = 3600.0  # seconds that an RMS covers at most
@@ -54,7 +55,7 @@ def modes_table(car: QuarterCar, dampings: Sequence[float]) -> Table:
     rows = [
         [
             f"{damping:.5g}",
-            *(_estimate(number) for mode in modes(state_space(car, damping)) for number in mode),
+            *(estimated(number) for mode in modes(state_space(car, damping)) for number in mode),
         ]
         for damping in dampings
     ]
@@ -99,8 +100,8 @@ def _ride_table(result: Result, car: QuarterCar) -> Table:
         _peak(result, "Peak travel", "travel", "m"),
         _peak(result, "Peak dynamic tyre load", "tyre_load", "N", static),
         _peak(result, "Peak body acceleration", "body_acceleration", "m/s²"),
-        ("RMS dynamic tyre load", "estimated", _estimate(load, " N")),
-        ("RMS body acceleration, weighted by ISO 2631-1 Wk", "estimated", _estimate(comfort, " m/s²")),
+        ("RMS dynamic tyre load", "estimated", estimated(load, "N")),
+        ("RMS body acceleration, weighted by ISO 2631-1 Wk", "estimated", estimated(comfort, "m/s²")),
     ]
     return Table(
         ["Quantity", "Kind", "Value"],
@@ -118,15 +119,11 @@ def _peak(result: Result, title: str, name: str, unit: str, centre: float = 0.0)
         return title, "proved", f"at most {round_up(peak)} {unit}"
     values = result.trace[name].value
     seen = finite_range(np.abs(values - centre))[1] if np.isfinite(values).any() else math.nan
-    return title, "estimated", _estimate(seen, f" {unit}")
+    return title, "estimated", estimated(seen, unit)
 
 
 def _record(result: Result, name: str, start: float, end: float) -> Iterator[Floats]:
     count = int((end - start) * RATE)
     for first in range(0, count, _PIECE):
         t = start + (np.arange(first, min(first + _PIECE, count)) + 0.5) / RATE
-        yield numerical_values(result, np.minimum(t, end), [name])[0]
-
-
-def _estimate(value: float, unit: str = "") -> str:
-    return f"{float(f'{value:.3g}'):g}{unit}" if math.isfinite(value) else "none"
+        yield numerical_values(result, name, np.minimum(t, end))

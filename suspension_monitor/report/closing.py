@@ -20,6 +20,10 @@ ERROR_IS_BOUNDED = (
     "The error bound is at least the distance between the model's exact solution and the numerical one, "
     "at every instant, between the solver's steps too, and with rounding included."
 )
+_ARITHMETIC = (
+    "The computer's arithmetic follows IEEE 754, and its exp, log, sin and the like are correct to a few "
+    "units in the last place."
+)
 MOTION_IS_ENCLOSED = "The enclosure holds the exact motion at every instant. Limits are held against it."
 
 
@@ -55,7 +59,7 @@ def _assumptions(scenario: Scenario) -> list[str]:
         if uncertain
         else "The start, the inputs and the parameters are exactly as stated: no uncertainty was given."
     )
-    return [model, known, "The computer follows IEEE 754, and its elementary functions are accurate."]
+    return [model, known, _ARITHMETIC]
 
 
 def to_reproduce(scenario: Scenario, command: str = "", files: Sequence[Path] = ()) -> Section:

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
 from .._arrays import Floats
 from .._errors import InputError, suggest
+from ..estimation.mesh import NoProof, stretches
 from ..estimation.spline import Samples
 from ..estimation.system import sample
 from ..estimation.tape import record
@@ -19,7 +21,8 @@ from ..vehicle.quarter_car import QuarterCar
 MOST_SIGNALS = 12
 # The cost of the method 'eigen' grows with the cube of the states.
 MOST_STATES_FOR_EIGEN = 60
-_POINTS = 1500
+_POINTS, _TERMS_PER_CURVE = 1500, 20_000_000
+_MOST_SUB_STEPS = 1_000_000
 _NUMBERS_AT_ONCE = 2_000_000
 # The residual vanishes at both ends of a step. Its leading terms peak at these shares of the step.
 _WITHIN_STEP = np.array([0.21, 0.5, 0.79])
@@ -56,13 +59,9 @@ def chosen_signals(result: Result, names: Sequence[str] | None = None) -> list[s
     return [name for name in candidates if name in largest]
 
 
-def is_estimate(result: Result) -> bool:
-    """Whether the trace holds finite bounds that the result does not vouch for."""
-    if result.reason is None:
-        return False
-    trace = result.trace
-    unproved = trace[trace.names[0]].error_bound[trace.t_end > result.proved_until]
-    return not len(unproved) or bool(np.isfinite(unproved).any())
+def has_proof(result: Result) -> bool:
+    """Whether anything at all is proved."""
+    return result.proved_until > result.scenario.t_span[0]
 
 
 def edges_of(result: Result) -> Floats:
@@ -77,30 +76,42 @@ def solved_span(result: Result) -> tuple[float, float]:
 
 def input_curve(result: Result, name: str) -> tuple[Floats, Floats]:
     """Both sides of every jump, and the proof's own mesh, which has found any narrow pulse."""
-    tape, (start, end) = record([result.scenario._signals[name]])[0], result.scenario.t_span
+    signal, (start, end) = result.scenario._signals[name], result.scenario.t_span
+    tape = record([signal])[0]
     breaks = tape.edges(start, end)
-    after = np.concatenate([np.linspace(start, end, _POINTS), edges_of(result), breaks])
+    mesh = _mesh(result) if signal.operands else []  # a table or a number is straight between its breaks
+    after = np.concatenate([np.linspace(start, end, _POINTS), breaks, *mesh])
     t = np.union1d(after[after < end], np.nextafter(breaks[1:], -math.inf))
     return t, sample(tape, t)[0][:, 0]
 
 
+def _mesh(result: Result) -> list[Floats]:
+    plant, found = result.scenario._plant, []
+    edges = plant.system.tape.edges(*result.scenario.t_span)
+    with suppress(NoProof):
+        for stretch in stretches(plant.system, plant.weights, edges, budget=_MOST_SUB_STEPS):
+            found += [stretch.edges, stretch.edges[:-1] + stretch.widths / 2]
+    return found
+
+
 @np.errstate(all="ignore")
-def numerical_values(result: Result, t: Floats, names: Sequence[str]) -> Floats:
-    """The interpolating solution's states or outputs, one row per name."""
+def numerical_values(result: Result, name: str, t: Floats) -> Floats:
+    """One state or output of the interpolating solution."""
     system, x = result.scenario._plant.system, result.solution(t)
-    rows = system.rows_at(t, np.minimum(t, np.nextafter(result.scenario.t_span[1], -math.inf)), x)
-    rows[:, : system.size] = x
-    return rows[:, [system.names.index(name) for name in names]].T
+    row, last_side = system.names.index(name), np.nextafter(result.scenario.t_span[1], -math.inf)
+    return (x if row < system.size else system.rows_at(t, np.minimum(t, last_side), x))[:, row]
 
 
-def numerical_curves(result: Result, names: Sequence[str], span: Sequence[float]) -> tuple[Floats, Floats]:
-    """Times within `span`, and one row per name: the trace's values, or more points if those are few."""
-    trace, (start, end) = result.trace, (span[0], min(span[1], solved_span(result)[1]))
+def numerical_curve(result: Result, name: str, start: float, end: float) -> tuple[Floats, Floats]:
+    """The trace's times and values from `start` to `end`, with more in between if those are few."""
+    trace, end = result.trace, min(end, solved_span(result)[1])
     inside = (trace.t_end >= start) & (trace.t_end <= end)
     if inside.sum() > _POINTS or not start < end:
-        return trace.t_end[inside], np.array([trace[name].value[inside] for name in names])
-    t = np.union1d(np.linspace(start, end, _POINTS), trace.t_end[inside])
-    return t, numerical_values(result, t, names)
+        return trace.t_end[inside], trace[name].value[inside]
+    # Each point costs a pass over the model's terms.
+    count = min(_POINTS, _TERMS_PER_CURVE // (len(result.scenario._plant.system.rows) + 1))
+    t = np.union1d(np.linspace(start, end, max(count, 2)), trace.t_end[inside])
+    return t, numerical_values(result, name, t)
 
 
 @np.errstate(all="ignore")
@@ -121,11 +132,13 @@ def residual_peaks(result: Result) -> tuple[Floats, dict[str, Floats]]:
 
 
 def by_other_method(result: Result) -> Result | None:
-    """The same solution under the method that the result did not use. None if that is too costly."""
+    """The same solution under the method that the result did not use. None if too costly, or hopeless."""
     other = "tight" if result.method == "eigen" else "eigen"
-    if other == "eigen" and len(result.scenario.model.states) > MOST_STATES_FOR_EIGEN:
+    too_large = other == "eigen" and len(result.scenario.model.states) > MOST_STATES_FOR_EIGEN
+    if too_large or result._proof.estimate:
         return None
     # Only the error bound is wanted, and that does not depend on the uncertainty.
     nominal = result.scenario.model_copy()
     nominal._plant = nominal._plant._replace(tube=None)
-    return evaluate(nominal, Samples(result.t, result.x), other)
+    failure = "the solution stops there" if result.t[-1] < nominal.t_span[1] else None
+    return evaluate(nominal, Samples(result.t, result.x), other, failure=failure)

@@ -13,9 +13,9 @@ from .._arrays import Floats
 from ..estimation.signals import constant_value
 from ..monitor.result import Result
 from ..vehicle.quarter_car import QuarterCar
-from .curves import edges_of, input_curve, is_estimate, numerical_curves
+from .curves import edges_of, has_proof, input_curve, numerical_curve
 from .plotting import BLUE, draw_band, drawable, label, legend_above, pretty_unit, thin_line
-from .time_axes import finite_range, levels_of, mark_limits, mark_unproved, panels, remark
+from .time_axes import clipped, finite_range, levels_of, mark_limits, mark_unproved, panels, remark
 
 MOST_INPUTS = 5
 _CAR_INPUTS = {
@@ -26,6 +26,7 @@ _CAR_INPUTS = {
 _PHYSICAL = ("min", "max")
 # A limit this many times the signal's own range away would flatten it to a line.
 _FARTHEST = 12
+_CROWDED = 20_000  # points; with more, a thinner line lets the enclosure show
 
 
 def shown_inputs(result: Result) -> list[str]:
@@ -60,48 +61,52 @@ def inputs_figure(result: Result) -> Figure:
 
 
 def signals_figure(result: Result, names: Sequence[str], span: Sequence[float] | None = None) -> Figure:
-    span = span or result.scenario.t_span
-    figure, column = panels(len(names), span)
-    t, curves = numerical_curves(result, names, span)
-    edges = edges_of(result)
-    first, last = max(0, int(edges.searchsorted(span[0], "right")) - 1), int(edges.searchsorted(span[1]))
-    band = "Estimated range" if is_estimate(result) else "Proved enclosure"
-    for axes, name, values in zip(column, names, curves, strict=True):
-        lower, upper = (side[first:last] for side in (result.trace[name].lower, result.trace[name].upper))
-        low, high, remarks = _view(result, name, drawable(values), lower, upper)
-        _set_view(axes, low, high)
-        # Viewers misdraw shapes that reach very far off the page.
-        far = 3 * np.ptp(axes.get_ylim())
-        lower, upper = (
-            np.where(np.isfinite(v), np.clip(v, low - far, high + far), v) for v in (lower, upper)
-        )
-        draw_band(axes, edges[first : last + 1], lower, upper, label=band)
-        crowded = len(t) > 20_000
-        line = thin_line(t, np.clip(values, low - far, high + far))
-        axes.plot(*line, color=BLUE, linewidth=0.4 if crowded else 0.9, label="Numerical solution")
-        mark_unproved(axes, result)
-        remark(axes, remarks + mark_limits(axes, result, name, _PHYSICAL))
-        axes.set(title=label(name, longest=40), ylabel=pretty_unit(result.signals[name].unit) or "value")
+    figure, column = panels(len(names), span or result.scenario.t_span)
+    for axes, name in zip(column, names, strict=True):
+        draw_signal(axes, result, name)
     legend_above(figure)
     return figure
+
+
+def draw_signal(axes: Axes, result: Result, name: str) -> None:
+    """Over the times that the axes are set to."""
+    (start, end), edges, trace = axes.get_xlim(), edges_of(result), result.trace[name]
+    first, last = max(0, int(edges.searchsorted(start, "right")) - 1), int(edges.searchsorted(end))
+    t, values = numerical_curve(result, name, start, end)
+    lower, upper = trace.lower[first:last], trace.upper[first:last]
+    low, high, remarks = _view(result, name, values, lower, upper)
+    _set_view(axes, low, high)
+    far = 3 * np.ptp(axes.get_ylim())
+    values, lower, upper = (clipped(each, low - far, high + far) for each in (values, lower, upper))
+    if has_proof(result):
+        draw_band(axes, edges[first : last + 1], lower, upper, label="Proved enclosure")
+    width = 0.4 if len(t) > _CROWDED else 0.9
+    axes.plot(*thin_line(t, values), color=BLUE, linewidth=width, label="Numerical solution")
+    mark_unproved(axes, result)
+    remark(axes, remarks + mark_limits(axes, result, name, _PHYSICAL))
+    axes.set(title=label(name, longest=40), ylabel=pretty_unit(result.signals[name].unit) or "value")
 
 
 def _view(
     result: Result, name: str, values: Floats, lower: Floats, upper: Floats
 ) -> tuple[float, float, list[str]]:
-    """A vertical range that holds the signal, its enclosure unless that runs away, and the limits nearby."""
+    """A vertical range for the solution and its enclosure, unless one runs away, and for limits nearby."""
     levels = levels_of(result, name, _PHYSICAL)
-    crossed = [threshold for k, threshold, _ in levels if result.limits[k].time is not None]
-    low, high = finite_range(values, drawable(np.array(crossed)))
-    band_low, band_high = finite_range(drawable(lower), drawable(upper), [low, high])
-    reach, remarks = _FARTHEST * (high - low), []
-    may_run_away = result.method == "eigen" or result.reason is not None
-    if may_run_away and 0 < reach < band_high - band_low:
-        band_low, band_high = max(band_low, low - reach / 8), min(band_high, high + reach / 8)
-        remarks.append("the enclosure leaves the scale")
-    reach = _FARTHEST * (band_high - band_low) or math.inf
-    near = [threshold for _, threshold, _ in levels if band_low - reach <= threshold <= band_high + reach]
-    return *finite_range([band_low, band_high], drawable(np.array(near))), remarks
+    crossed = drawable(np.array([value for k, value, _ in levels if result.limits[k].time is not None]))
+    line = finite_range(drawable(values), crossed)
+    band = finite_range(drawable(lower), drawable(upper), crossed) if has_proof(result) else line
+    low, high, remarks = min(line[0], band[0]), max(line[1], band[1]), []
+    # With a finished tight proof, a wide enclosure is the uncertainty, which is what one wants to see.
+    band_may_run_away = result.method == "eigen" or result.reason is not None
+    for (bottom, top), other, allowed in [(band, "solution", True), (line, "enclosure", band_may_run_away)]:
+        if allowed and 0 < _FARTHEST * (top - bottom) < high - low:
+            low, high = max(low, 2 * bottom - top), min(high, 2 * top - bottom)
+            remarks = [f"the {other} leaves the scale"]
+    if not remarks and (np.isfinite(values) & np.isnan(drawable(values))).any():
+        remarks = ["the solution leaves the scale"]
+    reach = _FARTHEST * (high - low) or math.inf
+    near = [value for _, value, _ in levels if low - reach <= value <= high + reach]
+    return *finite_range([low, high], drawable(np.array(near))), remarks
 
 
 def _set_view(axes: Axes, low: float, high: float) -> None:

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 from matplotlib.artist import Artist
 from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
-from matplotlib.font_manager import FontProperties
+from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.patches import Rectangle
+from matplotlib.text import Text
 from matplotlib.textpath import text_to_path
 
 from .plotting import INK
@@ -39,7 +40,7 @@ class Font(NamedTuple):
         lines = []
         for given in text.expandtabs(4).splitlines() or [""]:
             line = ""
-            for word in re.findall(r" *[^ ]+", "".join(c if c.isprintable() else " " for c in given)):
+            for word in re.findall(r" *[^ ]+", legible(given)):
                 if line and self.width(line + word) > width:
                     lines.append(line)
                     line, word = "", word.lstrip()
@@ -53,6 +54,20 @@ class Font(NamedTuple):
                     line += character
             lines.append(line)
         return lines
+
+
+def legible(text: str) -> str:
+    """A character that the font lacks becomes its escape, so that names can still be told apart."""
+    known = _characters()
+    return "".join(
+        c if ord(c) in known or c == "\n" else f"\\u{ord(c):04x}" if ord(c) <= 0xFFFF else f"\\U{ord(c):08x}"
+        for c in text
+    )
+
+
+@cache
+def _characters() -> frozenset[int]:
+    return frozenset(get_font(findfont(FontProperties(family=Font().family))).get_charmap())
 
 
 @cache
@@ -117,6 +132,8 @@ class Pages:
 
     def place(self, figure: Figure, height: float) -> None:
         """A figure across the page at `y`."""
+        for text in figure.findobj(Text):
+            text.set_text(legible(text.get_text()))
         self.figures[-1].add_artist(_Inset(figure, PAGE_HEIGHT - self.y - height, height))
         self.y += height
 

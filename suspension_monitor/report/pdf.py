@@ -10,7 +10,7 @@ from matplotlib.backends.backend_pdf import PdfPages
 
 from ..monitor.status import Status
 from .document import Block, Bullets, Document, Paragraph, Picture, Preformatted, Table
-from .pages import BOTTOM, LEFT, TEXT_WIDTH, TOP, Font, Pages
+from .pages import BOTTOM, LEFT, TEXT_WIDTH, TOP, Font, Pages, legible
 from .plotting import GREY, STATUS_COLOURS, STATUS_TINTS
 
 _BODY, _QUIET, _CODE = Font(), Font(7.5, colour="#59636d"), Font(7.5, family="DejaVu Sans Mono")
@@ -20,10 +20,24 @@ _TALLEST = BOTTOM - TOP - 110  # leaves room for a section's title and a caption
 
 
 def render_pdf(document: Document) -> bytes:
+    pages = typeset(document)
+    footer = _QUIET.wrap(f"{document.status}: {document.title}", TEXT_WIDTH - 80)[0]
+    out = io.BytesIO()
+    with PdfPages(out, metadata={"Title": footer, "Creator": "Suspension Monitor"}) as file:
+        for page, figure in enumerate(pages.figures):
+            pages.text(LEFT, BOTTOM + 16, footer, _QUIET, page=page)
+            number = f"{page + 1} of {len(pages.figures)}"
+            pages.text(LEFT + TEXT_WIDTH, BOTTOM + 16, number, _QUIET, "right", page)
+            file.savefig(figure, dpi=200)
+    return out.getvalue()
+
+
+def typeset(document: Document) -> Pages:
     pages = Pages()
     pages.flow("SUSPENSION MONITOR", _QUIET)
     pages.flow(document.title, Font(17, "bold"))
-    pages.flow(document.subtitle, _BODY)
+    if document.subtitle:
+        pages.flow(document.subtitle, _BODY)
     _banner(pages, document)
     for block in document.lead:
         _block(pages, block)
@@ -35,15 +49,7 @@ def render_pdf(document: Document) -> bytes:
         pages.y += _GAP
         for block in section.blocks:
             _block(pages, block)
-    footer = _QUIET.wrap(f"{document.status}: {document.title}", TEXT_WIDTH - 80)[0]
-    out = io.BytesIO()
-    with PdfPages(out, metadata={"Title": footer, "Creator": "Suspension Monitor"}) as file:
-        for page, figure in enumerate(pages.figures):
-            pages.text(LEFT, BOTTOM + 16, footer, _QUIET, page=page)
-            number = f"{page + 1} of {len(pages.figures)}"
-            pages.text(LEFT + TEXT_WIDTH, BOTTOM + 16, number, _QUIET, "right", page)
-            file.savefig(figure, dpi=200)
-    return out.getvalue()
+    return pages
 
 
 def _banner(pages: Pages, document: Document) -> None:
@@ -132,7 +138,7 @@ def _cell_font(cell: str) -> Font:
 def _column_widths(table: Table) -> list[float]:
     """Headings wrap first. If that is not enough, the widest columns give way."""
     cells = [
-        max((_cell_font(row[k]).width(row[k]) for row in table.rows), default=0.0)
+        max((_cell_font(row[k]).width(legible(row[k])) for row in table.rows), default=0.0)
         for k in range(len(table.headings))
     ]
     words = [max(map(_HEADING.width, heading.split(" "))) for heading in table.headings]

@@ -18,17 +18,17 @@ from .curves import (
     by_other_method,
     chosen_signals,
     edges_of,
-    is_estimate,
+    has_proof,
     limited_signals,
 )
 from .document import Block, Bullets, Document, Paragraph, Picture, Section
 from .error_figures import errors_figure, residual_figure
 from .motion_figures import MOST_INPUTS, inputs_figure, shown_inputs, signals_figure
 from .plotting import SLIVERS
-from .run_tables import blame_table, limits_table, signals_table
+from .run_tables import blame_table, estimates_table, limits_table, signals_table
 
 _PANELS = 3  # in one figure
-_MOST_WARNINGS = 5
+_FIRST_LIMITS = 10  # on the first screen
 _CLOSE_UP_ROWS = 150  # on either side of the crossing
 
 
@@ -39,29 +39,32 @@ def build_document(result: Result, command: str = "", solution: Path | None = No
         sections.append(Section("Where the margin went", [blame]))
     if shown_inputs(result):
         sections.append(_inputs(result))
-    sections.append(_errors(result, names, other))
+    if len(result.t) > 1:
+        sections.append(_errors(result, names, other))
     if isinstance(scenario.model, QuarterCar):
         sections.append(car_section(result, scenario.model))
-    sections += [
-        Section("All signals", [signals_table(result, other, names)]),
-        _proved_and_assumed(result),
-        to_reproduce(scenario, command, [solution] if solution else []),
-    ]
-    title = scenario._origin.name if scenario._origin else "A scenario made in Python"
-    lead = _lead(result, _what_was_checked(result, command, solution))
-    return Document(title, scenario.description, result.status, result.summary, lead, sections)
+    if len(result.limits) > _FIRST_LIMITS:
+        sections.append(Section("All limits", [limits_table(result)]))
+    if not result.estimates:
+        sections.append(Section("All signals", [signals_table(result, other, names)]))
+    sections += [_proved_and_assumed(result), to_reproduce(scenario, command, [solution] if solution else [])]
+    kind = "Quarter car" if isinstance(scenario.model, QuarterCar) else "Linear model"
+    title = scenario._origin.name if scenario._origin else kind
+    return Document(
+        title, scenario.description, result.status, result.summary, _lead(result, solution), sections
+    )
 
 
-def _lead(result: Result, checked: str) -> list[Block]:
-    blocks: list[Block] = [limits_table(result)] if result.limits else []
-    others = [check.message for check in result.warnings if check.message not in result.summary]
-    remarks = [*result.notes, *(f"Also, {message}" for message in others[:_MOST_WARNINGS])]
-    if len(others) > _MOST_WARNINGS:
-        remarks.append(f"And {len(others) - _MOST_WARNINGS:,} more warnings.")
-    return [*blocks, *([Bullets(remarks)] if remarks else []), Paragraph(checked)]
+def _lead(result: Result, solution: Path | None) -> list[Block]:
+    blocks: list[Block] = [limits_table(result, _FIRST_LIMITS)] if result.limits else []
+    if result.notes:
+        blocks.append(Bullets(result.notes))
+    if result.estimates:
+        blocks.append(estimates_table(result))
+    return [*blocks, Paragraph(_what_was_checked(result, solution))]
 
 
-def _what_was_checked(result: Result, command: str, solution: Path | None) -> str:
+def _what_was_checked(result: Result, solution: Path | None) -> str:
     scenario, steps = result.scenario, _count(len(result.t) - 1, "step")
     model, (start, end) = scenario.model, scenario.t_span
     subject = (
@@ -69,17 +72,19 @@ def _what_was_checked(result: Result, command: str, solution: Path | None) -> st
         if isinstance(model, QuarterCar)
         else f"A linear model with {_count(len(model.states), 'state')}"
     )
-    if solution:
-        source = f"The solution in {solution.name} has {steps}."
-    elif command:
-        source = f"The solver {_solver(scenario)} took {steps}."
-    else:  # from Python, it may be the scenario's own or another tool's
-        source = f"The numerical solution has {steps}."
-    uncertain = f" Uncertain: {', '.join(scenario.uncertainty)}." if scenario.uncertainty else ""
-    return (
-        f"{subject}, from t = {start:.12g} to {end:.12g} s. {source}{uncertain} Limits are held against "
-        f"bounds on the model's exact solution (method {result.method}), not against the solver's samples."
+    source = (
+        f"The solution {f'in {solution.name}' if solution else 'that was audited'} has {steps}."
+        if result._is_audit
+        else f"The solver {_solver(scenario)} took {steps}."
     )
+    uncertain = f" Uncertain: {', '.join(scenario.uncertainty)}." if scenario.uncertainty else ""
+    held = (
+        f" Limits are held against bounds on the model's exact solution (method {result.method}), not "
+        "against the solver's samples."
+        if result.limits and has_proof(result)
+        else ""
+    )
+    return f"{subject}, from t = {start:.12g} to {end:.12g} s. {source}{uncertain}{held}"
 
 
 def _solver(scenario: Scenario) -> str:
@@ -97,12 +102,11 @@ def _in_groups(names: Sequence[str]) -> list[Sequence[str]]:
 
 
 def _motion(result: Result, names: Sequence[str]) -> Section:
-    caption = (
-        "The band is an estimate and may miss the exact motion."
-        if is_estimate(result)
-        else "The exact motion lies inside the band at every instant"
-        + (", whatever the uncertain values do." if result.scenario._doubts else ".")
-    )
+    caption = "The exact motion lies inside the band"
+    caption += f" up to t = {instant(result.proved_until)} s" if result.reason else " at every instant"
+    caption += ", whatever the uncertain values do." if result.scenario._doubts else "."
+    if not has_proof(result):
+        caption = "The numerical solution alone: nothing is proved about it."
     blocks: list[Block] = [Picture(signals_figure(result, group), caption) for group in _in_groups(names)]
     first = next((check for check in result.warnings if check.limit != "max_error"), None)
     if first and first.time is not None and len(result.trace) > 4 * SLIVERS:
@@ -127,17 +131,16 @@ def _inputs(result: Result) -> Section:
 
 def _errors(result: Result, names: Sequence[str], other: Result | None) -> Section:
     caption = (
-        "These are estimates of the numerical solution's error, not bounds."
-        if is_estimate(result)
-        else "In each short interval, the numerical solution's largest error lies between the lower bound "
-        "and the bound."
+        "In each short interval, the numerical solution's largest error lies between the lower bound and "
+        "the bound."
     )
     caption += (
         " The method eigen is the theorem of Wu and Yang; tight is the default."
         if other
         else f" The method eigen is left out for more than {MOST_STATES_FOR_EIGEN} states."
     )
-    blocks = [Picture(errors_figure(result, group, other), caption) for group in _in_groups(names)]
+    groups = _in_groups(names) if has_proof(result) or (other and has_proof(other)) else []
+    blocks = [Picture(errors_figure(result, group, other), caption) for group in groups]
     residual = (
         "Estimated: the residual is how far the interpolated solution fails the differential equation. "
         "It causes the error. Drawn is the largest over the states, sampled three times in each step."
@@ -148,9 +151,9 @@ def _errors(result: Result, names: Sequence[str], other: Result | None) -> Secti
 def _proved_and_assumed(result: Result) -> Section:
     scenario, proved = result.scenario, [ERROR_IS_BOUNDED, MOTION_IS_ENCLOSED]
     estimated = ["The curves of the inputs, the numerical solution and the residual are drawn from samples."]
-    if is_estimate(result):
-        proved, estimated = [], [f"Every bound in this report. {result.reason}", *estimated]
-    elif result.proved_until <= scenario.t_span[0]:
+    if result.estimates:
+        estimated.insert(0, "The range and the error of every signal.")
+    if not has_proof(result):
         proved = [f"{result.reason}"]
     elif result.reason:
         proved = [f"{result.reason} Before that time, the following holds.", *proved]

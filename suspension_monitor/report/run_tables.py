@@ -10,11 +10,11 @@ from ..monitor.findings import LimitCheck
 from ..monitor.result import Result
 from ..monitor.status import Status
 from ..vehicle.quarter_car import QuarterCar
-from .curves import by_urgency
+from .curves import by_urgency, limited_signals
 from .document import Table, capped
 from .plotting import pretty_unit
 
-MOST_LIMITS, _MOST_SIGNALS = 100, 40
+_MOST_LIMITS, _MOST_SIGNALS = 300, 40
 _WORDING = {"max_error": "error at most", "min": "at least", "max": "at most"}
 _MEANINGS = {
     "travel": "Travel is body minus wheel position, so compression is negative.",
@@ -23,9 +23,10 @@ _MEANINGS = {
 }
 
 
-def limits_table(result: Result) -> Table:
+def limits_table(result: Result, most: int = _MOST_LIMITS) -> Table:
+    """The most urgent first."""
     checks = [result.limits[k] for k in by_urgency(result)]
-    rows, cut = capped([_limit_row(check) for check in checks], MOST_LIMITS)
+    rows, cut = capped([_limit_row(check) for check in checks], most)
     caption = "The margin is what is left between the worst bound and the limit."
     if any(check.status == Status.CRITICAL for check in checks):
         caption += (
@@ -62,6 +63,11 @@ def _bound(text: str, unit: str = "") -> str:
     return with_unit(text, pretty_unit(unit)) if math.isfinite(float(text)) else "none"
 
 
+def estimated(value: float, unit: str = "") -> str:
+    """A figure that is not a bound, to three digits."""
+    return _bound(f"{float(f'{value:.3g}'):g}", unit)
+
+
 def blame_table(result: Result) -> Table | None:
     """None unless something is uncertain."""
     checks = [result.limits[k] for k in by_urgency(result)]
@@ -83,12 +89,33 @@ def blame_table(result: Result) -> Table | None:
             ]
             for c in checks
         ],
-        MOST_LIMITS,
+        _MOST_LIMITS,
     )
     caption = "What each source takes from the margin where the bound is worst. Improve the largest first."
     if len(sources) < len(totals):
         caption += f" The {len(sources)} largest of {len(totals)} sources are shown."
     return Table(["Signal", "Limit", *sources], rows, 2, caption + cut)
+
+
+def estimates_table(result: Result) -> Table:
+    """For a model with a sampled function, where there are no bounds."""
+    rows = [
+        [
+            name,
+            pretty_unit(e.unit),
+            *(estimated(n) for n in (e.estimated_min, e.estimated_max, e.estimated_error)),
+        ]
+        for name, e in result.estimates.items()
+    ]
+    limited = set(limited_signals(result))
+    shown, cut = capped(sorted(rows, key=lambda row: row[0] not in limited), _MOST_SIGNALS)
+    caption = "Estimates, not bounds: they miss whatever the sampled function does between its samples."
+    return Table(
+        ["Signal", "Unit", "Estimated least", "Estimated greatest", "Estimated error"],
+        shown,
+        2,
+        caption + cut,
+    )
 
 
 def signals_table(result: Result, other: Result | None, first: Sequence[str]) -> Table:

@@ -15,6 +15,7 @@ from ..estimation.signals import Table
 from ..simulation.scenario import Scenario
 
 _LONGEST_VALUE = 3000  # characters; a longer value is replaced by its hash
+_MOST_LIMITS = 20  # more are written as one value
 
 
 def scenario_text(scenario: Scenario) -> tuple[str, bool]:
@@ -30,7 +31,7 @@ def scenario_text(scenario: Scenario) -> tuple[str, bool]:
     for key, value in document.items():
         if isinstance(value, dict):
             tables += ["", f"[{key}]", *(_entry(*item) for item in value.items())] if value else []
-        elif key == "limits":
+        elif key == "limits" and len(value) <= _MOST_LIMITS:
             for limit in value:
                 tables += ["", "[[limits]]", *(_entry(*item) for item in limit.items())]
         else:
@@ -43,7 +44,7 @@ def _plain(value: Any) -> Any:
     if isinstance(value, Spec):
         fields = {name: _plain(getattr(value, name)) for name in type(value).model_fields}
         return {name: item for name, item in fields.items() if item not in (None, "", [], {})}
-    if isinstance(value, Table):
+    if type(value) is Table:  # a sampled function must not come back as a table, which is trusted
         return {"t": value.t.tolist(), "value": value.value.tolist(), "interpolation": value.interpolation}
     if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items() if item is not None}

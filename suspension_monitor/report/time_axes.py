@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from .._arrays import Floats
 from .._format import instant
 from ..monitor.result import Result
 from ..monitor.status import Status
@@ -55,7 +56,7 @@ def mark_limits(axes: Axes, result: Result, name: str, kinds: Sequence[str]) -> 
             axes.annotate(
                 f"{instant(check.time)} s",
                 (check.time, level),
-                (-7 if late else 7, -7 if check.limit == "min" else 7),
+                (-7 if late else 7, -7 if (check.limit == "min") == crossed else 7),
                 textcoords="offset points",
                 ha="right" if late else "left",
                 va="center",
@@ -84,6 +85,11 @@ def mark_unproved(axes: Axes, result: Result) -> None:
 
 def remark(axes: Axes, remarks: Sequence[str]) -> None:
     axes.set_title("; ".join(remarks[:2]), loc="right", size=7.5, weight="normal", color="#59636d")
+
+
+def clipped(values: Floats, low: float, high: float) -> Floats:
+    """Viewers misdraw shapes that reach very far off the page. What is not finite stays so."""
+    return np.where(np.isfinite(values), np.clip(values, low, high), values)
 
 
 def finite_range(*parts: np.ndarray | Sequence[float]) -> tuple[float, float]:
