@@ -20,7 +20,7 @@ from ..vehicle.quarter_car import QuarterCar
 from .curves import numerical_values, solved_span
 from .document import Picture, Section, Table
 from .motion_figures import input_range
-from .plotting import BLUE, PURPLE, TEAL, legend_above, new_figure
+from .plotting import legend_above, new_figure
 from .run_tables import estimated
 from .time_axes import finite_range
 
@@ -76,9 +76,9 @@ def transmissibility_figure(car: QuarterCar, dampings: Sequence[float]) -> Figur
     outputs["travel"] = ("Travel", "m per m of road", 1.0)
     outputs["dynamic_tyre_load"] = ("Dynamic tyre load", "N per mm of road", 1e-3)
     for axes, (output, (title, unit, scale)) in zip(figure.subplots(1, 3), outputs.items(), strict=True):
-        for system, damping, colour in zip(systems, dampings, (BLUE, TEAL, PURPLE), strict=False):
+        for system, damping in zip(systems, dampings, strict=True):
             gain = scale * transmissibility(system, output, frequencies)
-            axes.plot(frequencies, np.maximum(gain, 1e-9), color=colour, label=f"{damping:.5g} N s/m")
+            axes.plot(frequencies, np.maximum(gain, 1e-9), label=f"{damping:.5g} N s/m")
         axes.set(xscale="log", yscale="log", title=title, xlabel="Frequency (Hz)", ylabel=unit)
         axes.set_xlim(frequencies[0], frequencies[-1])
         for axis in (axes.xaxis, axes.yaxis):

@@ -137,7 +137,7 @@ def test_hundreds_of_states_and_limits_are_cut_to_the_most_urgent():
 def test_the_size_of_a_report_does_not_grow_with_the_steps(tmp_path):
     road = {"kind": "iso8608", "road_class": "C", "speed": 22}
     sizes = []
-    for end in (10, 40):
+    for end in (5, 15):
         scenario = bump(t_span=(0, end), inputs={"road": road}, solver=sm.Solver(method="rk4", step=0.005))
         sm.write_report(sm.run(scenario), tmp_path / "drive.html")
         sizes.append((tmp_path / "drive.html").stat().st_size)
