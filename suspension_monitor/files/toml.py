@@ -13,11 +13,13 @@ from .text import read_text
 
 MAX_NESTING = 20
 MAX_DIGITS = 1000
+MAX_KEYS = 50_000
 
-# tomllib needs gigabytes for a long dotted key or a long number, so it never sees one.
+# tomllib needs gigabytes for a long dotted key, a long number or a million tables, so it never sees them.
 _KEY = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
 _DEEP_KEY = re.compile(rf"(?:^|[{{,])[ \t\[]*+(?:{_KEY}[ \t]*+\.[ \t]*+){{{MAX_NESTING + 1}}}", re.MULTILINE)
 _LONG_NUMBER = re.compile(rf"(?<![0-9a-fA-F_])[0-9][0-9a-fA-F_]{{{MAX_DIGITS}}}|0x\w{{{MAX_DIGITS}}}")
+_KEY_OR_HEADING = re.compile(r"(?<!=)=(?!=)|^[ \t]*+\[++[A-Za-z_]", re.MULTILINE)
 _TABLE = re.compile(r"^[ \t]*\[+[a-z_]+\]+[ \t]*(#.*)?$", re.MULTILINE)
 
 _REMEDIES = {
@@ -35,6 +37,8 @@ def read_toml(path: Path) -> dict[str, Any]:
     if number := _LONG_NUMBER.search(text):
         place = f"{path}, line {_line_at(text, number.start())}"
         raise InputError(f"a number has more than {MAX_DIGITS} digits. Round it to 17.", file=place)
+    if sum(1 for _ in _KEY_OR_HEADING.finditer(text)) > MAX_KEYS:
+        raise InputError(f"has more than {MAX_KEYS:,} keys and tables. Put data in a file.", file=str(path))
     try:
         if _DEEP_KEY.search(text.replace("\xa0", " ")):
             raise RecursionError

@@ -41,6 +41,7 @@ REFUSALS = [
     (SEDAN + "x0 = [0, true, 0, 0]", "line 3: x0[2]: expected a number"),
     (SEDAN + "model = 'bus'", "Give each key once"),
     (SEDAN + "x0 = " + "[" * 5000, "nested more than 20 levels"),
+    (SEDAN + "[[a]]\n" * 50_000, "more than 50,000 keys and tables"),
     (SEDAN + "a." * 30 + "a = 1", "nested more than 20 levels"),
     (CAR + "damping = 0x" + "f" * 5000, "line 8: a number has more than 1000 digits"),
     (CAR + "damping = 2*pi", "Put expressions and units in quotes"),
