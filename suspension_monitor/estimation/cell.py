@@ -9,6 +9,7 @@ times the deviation of what p senses. That last part is of second order and is t
 from __future__ import annotations
 
 import math
+from functools import cache
 
 import numpy as np
 
@@ -31,10 +32,14 @@ def chord(band: Band) -> tuple[Floats, Floats]:
 
     tau^j is within min(1, j (j - 1)/8) of tau.
     """
-    powers = np.arange(band.polynomial.shape[1])
-    margins = np.minimum(1, powers * (powers - 1) / 8) + (len(powers) + 4) * UNIT
-    ends = np.stack([band.polynomial[:, 0], band.polynomial.sum(1)])
-    return ends, raised(margins @ np.abs(band.polynomial) + band.radius)
+    polynomial = band.polynomial
+    return np.array([polynomial[:, 0], polynomial.sum(1)]), raised(_margins(polynomial.shape[1]) @ np.abs(polynomial) + band.radius)
+
+
+@cache
+def _margins(count: int) -> Floats:
+    powers = np.arange(count)
+    return np.minimum(1, powers * (powers - 1) / 8) + (count + 4) * UNIT
 
 
 class CellPlan:
@@ -96,12 +101,14 @@ class Cell:
         """The centre's solution, the straight-line bound on all deviation from it, and each set's part."""
         plan, centre = self._plan, exact
         if self._solution and plan.transitions:
-            stretch = stretch._replace(norm=raised(stretch.norm * plan.inflation))
+            norm = raised(stretch.norm * plan.inflation)
+            lanes = np.array([stretch.widths, norm, raised(np.exp(norm))])
+            stretch = stretch._replace(models=stretch.models._replace(lanes=lanes))
             flows = plan.transitions.over(stretch)
-            centre = self._solution.follow(stretch, flows)
+            centre, _ = self._solution.follow(stretch, flows)
         first_order = np.zeros((2, *centre.radius.shape))
         for (channel, _), solution in zip(plan.sensitivities, self._sensitivities, strict=True):
-            ends, bulge = chord(solution.follow(_driven(stretch, centre, channel), flows))
+            ends, bulge = chord(solution.follow(_driven(stretch, centre, channel), flows)[0])
             first_order += channel.width * (np.abs(ends) + bulge)
 
         sensing = [
@@ -156,5 +163,5 @@ def _driven(stretch: Stretch, centre: Band, channel: Channel) -> Stretch:
     bounds[:, :-1] = models.bounds
     bounds[SIZE, -1], bounds[REMAINDER, -1] = np.abs(polynomial).sum(0), centre.radius[channel.sensed]
     return stretch._replace(
-        models=Models(coefficients, bounds, np.append(models.degrees, len(polynomial) - 1))
+        models=Models(coefficients, bounds, np.append(models.degrees, len(polynomial) - 1), models.lanes)
     )

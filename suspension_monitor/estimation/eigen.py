@@ -19,9 +19,10 @@ from numpy.typing import NDArray
 
 from .._arrays import Floats
 from .mesh import REMAINDER, SIZE, NoProof, Stretch
-from .products import Band, add_magnitudes, apply_rows
+from .packs import PACK
+from .products import Band, apply_rows
 from .rounding import COEFFICIENT_ERROR, TINY, UNIT, raised
-from .system import LinearSystem
+from .system import FORCING, LinearSystem
 from .taylor import ORDER
 
 _CELLS = 32
@@ -36,7 +37,7 @@ def residual_band(system: LinearSystem, stretch: Stretch, spline: Band) -> Band:
     """
     size, lanes, widths = system.size, len(stretch.widths), stretch.widths
     rows = Band(np.empty((size, ORDER + 4, lanes)), np.empty((size, lanes)))
-    apply_rows(rows, 0, system.terms, stretch.models, spline, np.zeros((size, 4, lanes)))
+    apply_rows(rows, 0, system.terms, stretch.models, spline, np.empty((size, 4, PACK)))
     slope = np.zeros_like(rows.polynomial)
     slope[:, :3] = spline.polynomial[:size, 1:4] * np.arange(1, 4)[:, None]
     pushed = widths * rows.polynomial
@@ -95,15 +96,18 @@ class EigenBound:
     @np.errstate(all="ignore")
     def bands(self, stretch: Stretch, spline: Band) -> tuple[Band, Band]:
         """The exact solution and the error. An output's error is C e."""
-        size, radius = self._system.size, np.zeros_like(spline.radius)
-        radius[:size] = self._bound(stretch, spline)
-        add_magnitudes(radius[size:], size, self._system.terms, stretch.models, radius)
-        radius = raised(radius)
+        system, bound = self._system, self._bound(stretch, spline)
+        columns, signals = system.terms.places.T
+        gains = np.zeros((system.height, len(system.signals)))
+        np.add.at(gains, (system.rows, signals), np.abs(system.terms.coefficients) * (columns != FORCING))
+        radius = raised(raised(gains @ stretch.models.bounds.sum(0)) * bound)
+        radius[: system.size] = bound
         error = Band(np.zeros((len(radius), 1, len(stretch.widths))), radius)
         return Band(spline.polynomial, raised(spline.radius + radius)), error
 
     def _bound(self, stretch: Stretch, spline: Band) -> Floats:
-        size, edges = self._system.size, stretch.edges
+        size, padding = self._system.size, len(stretch.widths) + 1 - len(stretch.edges)
+        edges = np.pad(stretch.edges, (0, padding), "edge")
         if self._y0 is None:
             offset = self._x0 - spline.polynomial[:size, 0, 0]
             doubt = spline.radius[:size, 0] + self._share * np.abs(offset)
@@ -113,7 +117,7 @@ class EigenBound:
         pushed = _supremum(np.tensordot(self._inverse, residual.polynomial, 1)) + doubt
         d_max = _running(self._d_max, raised(self._inflation * raised(pushed.max(0)) / stretch.widths))
         h_max = _running(self._h_max, raised(self._inflation * self._coupling(stretch)))
-        self._d_max, self._h_max = d_max[-1], h_max[-1]
+        self._d_max, self._h_max = d_max[-1 - padding], h_max[-1 - padding]
 
         rate = self._slowest + size * h_max
         # The bound rises with L. This much covers the rounding of L, of T and of their product.

@@ -13,7 +13,7 @@ from __future__ import annotations
 import math
 
 from .._arrays import Floats
-from .jit import kernel
+from .jit import inlined, kernel
 from .rounding import LIBM, TINY, UNIT, up
 from .taylor import CUT, DEGREE, NOISE, ORDER, magnitude, multiply, product_tail, set_line, set_unbounded
 
@@ -22,7 +22,7 @@ from .taylor import CUT, DEGREE, NOISE, ORDER, magnitude, multiply, product_tail
 _EXTRA_ROUNDINGS = 4
 
 
-@kernel
+@inlined
 def _prepare(out: Floats, rate: Floats, g: Floats) -> tuple[float, float, float, float]:
     """Fill `rate`. Returns g's lowest and highest value, |rate|, and the recurrence's rounding share."""
     top = int(g[DEGREE])
@@ -38,7 +38,7 @@ def _prepare(out: Floats, rate: Floats, g: Floats) -> tuple[float, float, float,
     return low, high, magnitude(rate), (top + _EXTRA_ROUNDINGS) * UNIT
 
 
-@kernel
+@inlined
 def _convolved(a: Floats, b: Floats, j: int) -> float:
     """Coefficient j of a * b, leaving out a_0."""
     total = 0.0
@@ -47,7 +47,7 @@ def _convolved(a: Floats, b: Floats, j: int) -> float:
     return total
 
 
-@kernel
+@inlined
 def _finish(out: Floats, g: Floats, cut: float, noise: float, lipschitz: float, a: float, b: float) -> None:
     """Set the remainder, or fall back on the range between a and b, which came from libm."""
     out[CUT], out[NOISE] = up(cut + lipschitz * g[CUT]), up(noise + lipschitz * g[NOISE])
@@ -78,7 +78,7 @@ def sine_cosine(sine: Floats, cosine: Floats, g: Floats, rate: Floats) -> None:
     _, _, speed, share = _prepare(sine, rate, g)
     sine[0], cosine[0], cosine[DEGREE] = math.sin(g[0]), math.cos(g[0]), sine[DEGREE]
     for j in range(1, int(sine[DEGREE]) + 1):
-        sine[j], cosine[j] = _convolved(rate, cosine, j) / j, -_convolved(rate, sine, j) / j
+        sine[j], cosine[j] = _convolved(rate, cosine, j) * (1 / j), _convolved(rate, sine, j) * (-1 / j)
     cut = (product_tail(rate, sine) + product_tail(rate, cosine)) / (ORDER + 1)
     noise = LIBM + share * (speed * (magnitude(sine) + magnitude(cosine)))
     _finish(sine, g, cut, noise, 1.0, -1.0, 1.0)

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._arrays import Floats
 from .eigen import EigenBound
-from .mesh import LONGEST, MAX_SUB_STEPS, Stretch, stretches
+from .mesh import MAX_SUB_STEPS, Stretch, stretches
 from .plant import Plant
 from .products import Band, difference
 from .spline import Samples, spline_band
@@ -54,6 +54,7 @@ class Enclosure(NamedTuple):
     exact: Band  # the nominal model's exact solution
     spline: Band  # the interpolating solution
     error: Band  # their difference
+    ends: Floats  # a closer enclosure of the exact states at each lane's end, if any: see ExactSolution
     below: Band  # every admissible motion stays above this band's lower edge ...
     above: Band  # ... and below this one's upper edge
     parts: Floats | None  # what each source of uncertainty adds: source, side (below, above), signal, lane
@@ -69,18 +70,20 @@ def enclose(problem: Problem) -> Iterator[Enclosure]:
     solution = ExactSolution(system, weights, x0)
     eigen = EigenBound(system, edges[0], x0) if method == "eigen" else None
     tube = plant.tube and Tube(plant.tube, x0, edges[-1] - edges[0])
-    for stretch in stretches(system, weights, edges, plant.tube.longest if plant.tube else LONGEST, budget):
+    for stretch in stretches(system, weights, edges, plant.longest, budget):
         flows = plant.transitions.over(stretch)
         if samples is not None:
             spline = spline_band(system, samples, stretch)
         if eigen:
-            exact, error = eigen.bands(stretch, spline)
+            (exact, error), ends = eigen.bands(stretch, spline), np.empty((0, 0, 0))
         else:
-            exact = solution.follow(stretch, flows)
+            exact, ends = solution.follow(stretch, flows)
             if samples is None:
-                spline = Band(exact.polynomial, np.zeros_like(exact.radius))
+                spline = Band(exact.polynomial, np.zeros(exact.radius.shape))
             error = difference(exact, spline)
         if tube:
-            yield Enclosure(stretch, exact, spline, error, *tube.around(stretch, flows, exact), tube.trouble)
+            yield Enclosure(
+                stretch, exact, spline, error, ends, *tube.around(stretch, flows, exact), tube.trouble
+            )
         else:
-            yield Enclosure(stretch, exact, spline, error, exact, exact, None)
+            yield Enclosure(stretch, exact, spline, error, ends, exact, exact, None)

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-from functools import partial
 from typing import NamedTuple
 
 from .._arrays import Floats, Integers
 from .ellipsoid import Ellipsoid, advance
-from .jit import kernel
+from .jit import inlined, kernel
+from .packs import PACK, Pack, fill, load, store, total
 from .rounding import TINY, UNIT, up
 
 _COUNT, _LAST, _BUFFER = range(3)
@@ -32,7 +32,7 @@ class Sets(NamedTuple):
 
 
 class Step(NamedTuple):
-    """Per lane, the matrices of the derivation in zonotopes.py. All but `rows` are upper bounds."""
+    """Per lane, the matrices of the derivation in zonotopes.py. All but `rows` are bounds, once up() is applied."""
 
     rows: Floats  # the middle of [A B; C D]
     sweep: Floats  # |c| E
@@ -43,42 +43,35 @@ class Step(NamedTuple):
     spill: Floats  # the box that a unit of w leaves behind
 
 
-@partial(kernel, fastmath={"reassoc"})
-def _total(values: Floats, count: int) -> float:
-    """The sum of magnitudes. The only licence taken is its order, which up() allows for."""
-    total = 0.0
-    for k in range(count):
-        total += abs(values[k])
-    return total
-
-
-@kernel
-def _combine(out: Floats, row: Floats, generators: Floats, count: int) -> None:
-    for k in range(count):
-        out[k] = 0.0
+@inlined
+def _combination(row: Floats, generators: Floats, at: int) -> Pack:
+    combined = fill(0.0)
     for j in range(len(generators)):
-        factor, source = row[j], generators[j]
-        if factor != 0:
-            for k in range(count):
-                out[k] += factor * source[k]
+        if row[j] != 0:
+            combined += row[j] * load(generators, (j, at))
+    return combined
 
 
 @kernel
-def _supports(out: Floats, lane: int, generators: Floats, count: int, rows: Floats, work: Floats) -> None:
+def _supports(out: Floats, lane: int, generators: Floats, count: int, rows: Floats) -> None:
+    """For each row, the sum of |row . generator|. Places past the count hold zeros."""
     for row in range(len(out)):
-        if row < len(generators):
-            out[row, lane] = up(_total(generators[row], count))
-        else:
-            _combine(work, rows[row], generators, count)
-            out[row, lane] = up(_total(work, count))
+        sums = fill(0.0)
+        for at in range(0, count, PACK):
+            sums += abs(
+                load(generators, (row, at))
+                if row < len(generators)
+                else _combination(rows[row], generators, at)
+            )
+        out[row, lane] = up(total(sums))
 
 
-@kernel
+@inlined
 def _dot(row: Floats, vector: Floats, count: int) -> float:
-    total = 0.0
+    result = 0.0
     for j in range(count):
-        total += abs(row[j]) * vector[j]
-    return total
+        result += abs(row[j]) * vector[j]
+    return result
 
 
 @kernel
@@ -96,14 +89,7 @@ def carry(
     work: Floats,
 ) -> None:
     count, size, height = len(sensed), flows.shape[1], out.shape[2]
-    extent, known, inputs, box, segment, scratch = (
-        work[0],
-        work[1],
-        work[2],
-        work[3, :size],
-        work[4, :size],
-        work[5],
-    )
+    extent, known, inputs, box, segment = work[0], work[1], work[2], work[3, :size], work[4, :size]
     for lane in range(len(widths)):
         rows, flow = step.rows[lane], flows[lane]
         for s in range(count):
@@ -111,11 +97,12 @@ def carry(
         for s in range(count):
             held, buffer = sets.cursors[s, _COUNT], sets.cursors[s, _BUFFER]
             before, after = sets.generators[buffer, s], sets.generators[1 - buffer, s]
-            _supports(out[s, 0], lane, before, held, rows, scratch)
+            _supports(out[s, 0], lane, before, held, rows)
             for i in range(size):
-                _combine(after[i], flow[i], before, held)
+                for at in range(0, held, PACK):
+                    store(after, (i, at), _combination(flow[i], before, at))
                 extent[i] = out[s, 0, i, lane] + sets.radii[s, i]
-            _supports(out[s, 1], lane, after, held, rows, scratch)
+            _supports(out[s, 1], lane, after, held, rows)
             sets.cursors[s, _BUFFER] = 1 - buffer
             for other in range(count):
                 row = sensed[other]
@@ -169,12 +156,12 @@ def _bound_inputs(
     for sweep in range(_ITERATIONS + 1):
         holds = True
         for s in range(count):
-            row, total = sensed[s], known[s]
+            row, cause = sensed[s], known[s]
             if row >= 0:
-                total += _dot(step.local[lane, row], inputs, count) + _dot(
+                cause += _dot(step.local[lane, row], inputs, count) + _dot(
                     step.direct[lane, row], inputs, count
                 )
-            needed = up(gains[s, lane] * up(total))
+            needed = up(gains[s, lane] * up(cause))
             if not needed <= inputs[s]:
                 inputs[s], holds = needed * (_HEADROOM + 0.01 * sweep * sweep if row >= 0 else 1.0), False
         if holds:
@@ -223,10 +210,9 @@ def _inject(
         last, newest[_LAST_WEIGHT], newest[_GAP] = _push(sets, s, box, segment), 0.0, math.inf
     middle = up(newest[_LAST_WEIGHT] + weight)
     for i in range(size):
-        total = 0.0
+        generators[i, last] = 0.0
         for j in range(size):
-            total += flow[i, j] * (direction[j] * middle)
-        generators[i, last] = total
+            generators[i, last] += flow[i, j] * (direction[j] * middle)
 
     alpha, beta, anchor = 0.0, 0.0, (last - 1) % generators.shape[1]
     if newest[_GAP] + theta <= longest and middle < 4096 * newest[_ANCHOR_WEIGHT]:

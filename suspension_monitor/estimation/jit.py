@@ -31,7 +31,7 @@ def _cache_folder() -> str | None:
     digest = hashlib.sha256()
     for source in sorted(Path(__file__).parent.glob("*.py")):
         text = source.read_bytes()
-        if b"import kernel" in text:
+        if b"from .jit import" in text or b"numba" in text:
             digest.update(text)
     home = os.path.join(os.path.expanduser("~"), ".cache")
     for root in filter(None, [os.environ.get("NUMBA_CACHE_DIR"), os.environ.get("XDG_CACHE_HOME"), home]):
@@ -57,6 +57,11 @@ def kernel(function: Function, **options: Any) -> Function:
         return cast(Function, numba.jit(nopython=True, cache=bool(_CACHE), **_OPTIONS | options)(function))
     finally:
         config.CACHE_DIR = users_choice
+
+
+def inlined(function: Function) -> Function:
+    """A small kernel that becomes part of its callers."""
+    return kernel(function, forceinline=True)
 
 
 class _CompileNotice(event.Listener):

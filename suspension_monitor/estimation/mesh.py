@@ -1,6 +1,6 @@
 """Sub-steps short enough for every signal and for A, a stretch of them at a time.
 
-Only `norm` and the signals' remainders enter a proof. Where to split is a heuristic.
+Only NORM, GROWTH and the signals' remainders enter a proof. Where to split is a heuristic.
 """
 
 from __future__ import annotations
@@ -13,25 +13,25 @@ import numpy as np
 
 from .._arrays import Floats, Integers
 from .._errors import InputError
-from .jit import kernel
-from .rounding import UNIT, larger, up
+from .jit import inlined, kernel
+from .packs import PACK, aligned
+from .rounding import TINY, UNIT, larger, up
 from .signals import Op
 from .system import FORCING, LinearSystem, Terms
 from .tape import Tape, play
-from .taylor import CUT, DEGREE, NOISE, ORDER, magnitude
+from .taylor import CUT, DEGREE, NOISE, ORDER
 
 MAX_SUB_STEPS = 50_000_000
-# Kernels loop over the sub-steps of a stretch innermost, so that they run on vector instructions.
-LANES = 112
-MAX_ORDER = 20
-LONGEST = 2.0  # h |A| of the longest sub-step
-SIZE, REMAINDER = 0, 1
+MAX_ORDER = 24
+LONGEST = 2.75  # h |A| of the longest sub-step
+SIZE, REMAINDER = range(2)
+WIDTH, NORM, GROWTH = range(3)
 
+# Each sub-step of a stretch is a lane. An odd number of packs keeps rows apart in the cache.
+_LANES = 7 * PACK
 _REACH = 8.0  # series should still converge this many sub-steps away
+_REACHES = _REACH ** np.arange(ORDER + 1) / np.arange(1, ORDER + 2)
 _TOLERANCE = 8 * UNIT
-_UNRESOLVED_PIECES = 8
-_MOST_PIECES = 4096
-_POLE = -1
 _PATIENCE = 200_000
 
 
@@ -45,14 +45,25 @@ class Models(NamedTuple):
     coefficients: Floats  # signal, power of tau, lane
     bounds: Floats  # SIZE (the sum of |coefficients|) or REMAINDER, signal, lane
     degrees: Integers
+    # WIDTH is h, within UNIT of the exact difference of the edges. NORM is at least h times the weighted
+    # maximum norm of the entrywise supremum of |A|, and GROWTH is at least exp(NORM).
+    lanes: Floats
 
 
 class Stretch(NamedTuple):
-    edges: Floats
-    widths: Floats  # each within UNIT of the exact difference of its edges
+    """The last stretch is padded to whole packs, with lanes of no width whose results mean nothing."""
+
+    edges: Floats  # without the padding
     models: Models
-    norm: Floats  # at least h times the weighted maximum norm of the entrywise supremum of |A|
     order: int  # a degree at which solutions should have converged
+
+    @property
+    def widths(self) -> Floats:
+        return self.models.lanes[WIDTH]
+
+    @property
+    def norm(self) -> Floats:
+        return self.models.lanes[NORM]
 
 
 def stretches(
@@ -64,53 +75,48 @@ def stretches(
 ) -> Iterator[Stretch]:
     """Refine `edges`, which include every breakpoint, from left to right."""
     signals, work = len(system.tape.results), system.tape.workspace()
-    start, span, done = edges[0], edges[-1] - edges[0], 0
-    scales, reaches = np.zeros(signals), np.empty(signals)
-    most_lanes = max(8, min(LANES, 2**22 // system.size**2))
-    pending = [edges]
-    while pending:
-        times = pending.pop()
-        if len(times) > most_lanes + 1:
-            pending.append(times[most_lanes:])
-            times = times[: most_lanes + 1]
-        lanes = len(times) - 1
+    start, end = float(edges[0]), float(edges[-1])
+    most = max(PACK, min(_LANES, 2**22 // system.size**2 // PACK * PACK))
+    history, at, following, stride, done = np.zeros((2, signals)), start, 1, math.inf, 0
+    while at < end:
+        if done >= budget or (done > _PATIENCE and done > 4 * budget * ((at - start) / (end - start))):
+            raise NoProof(
+                f"the proof needs more than its budget of {budget:,} sub-steps, as the model or a signal is "
+                "very fast for this span. Shorten the span, or drop the fastest mode"
+            )
         models = Models(
-            np.empty((signals, ORDER + 1, lanes)), np.empty((2, signals, lanes)), np.zeros(signals, np.int64)
+            aligned(signals, ORDER + 1, most),
+            np.empty((2, signals, most)),
+            np.zeros(signals, np.int64),
+            np.empty((3, most)),
         )
-        pieces, norm, new_scales = np.empty(lanes, np.int64), np.empty(lanes), scales.copy()
-        total, order = _examine(
+        times = np.empty(min(most, budget - done) + 1)
+        times[0] = at
+        count, following, stride, order = _march(
             models,
-            norm,
-            pieces,
-            new_scales,
-            reaches,
+            times,
+            history,
             system.tape,
             system.terms,
             weights,
-            times,
+            edges,
+            following,
+            stride,
             longest,
-            span,
             work,
         )
-        if total == _POLE:
-            raise _pole(times[np.argmax(pieces == _POLE)])
-        if done + total > budget or (done > _PATIENCE and done > 4 * budget * ((times[0] - start) / span)):
-            raise NoProof(
-                f"the proof needs more than {budget:,} sub-steps, as the model or a signal is very fast "
-                "for this span. Shorten the span, or drop the fastest mode"
+        if count < 0:
+            raise _pole(times[~count])
+        if (lanes := -(-count // PACK) * PACK) < most:
+            coefficients, bounds, degrees, per_lane = models
+            models = Models(
+                coefficients[:, :, :lanes].copy(),
+                bounds[:, :, :lanes].copy(),
+                degrees,
+                per_lane[:, :lanes].copy(),
             )
-        if total > lanes:
-            finer = np.empty(total + 1)
-            _split(finer, times, pieces)
-            pending.append(finer)
-            continue
-        scales, done = new_scales, done + lanes
-        yield Stretch(times, times[1:] - times[:-1], models, norm, order)
-
-
-def compile_splitting() -> None:
-    """Compile the one kernel that a proof may or may not need."""
-    _split(np.empty(2), np.arange(2.0), np.ones(1, np.int64))
+        at, done = float(times[count]), done + count
+        yield Stretch(times[: count + 1], models, order)
 
 
 def require_finite(tape: Tape, edges: Floats) -> None:
@@ -129,10 +135,10 @@ def _pole(time: float) -> InputError:
     )
 
 
-@kernel
-def _room(a: float, b: float, span: float) -> float:
-    """The most pieces that [a, b] can be cut into, keeping their edges distinct doubles."""
-    return (b - a) / max(16 * UNIT * max(abs(a), abs(b)), 2.0**-70 * span, 1e-300)
+@inlined
+def _shortest(t: float, span: float) -> float:
+    """The width below which no lane is split. Half of it still separates two doubles."""
+    return max(16 * UNIT * abs(t), 2.0**-70 * span, 1e-300)
 
 
 @kernel
@@ -149,94 +155,111 @@ def _find_pole(tape: Tape, edges: Floats, work: Floats) -> float:
                 bounded = bounded and work[line, CUT] < math.inf
             if bounded:
                 a, width = b, 2 * width
-            elif _room(a, b, edges[-1] - edges[0]) < 2:
+            elif b - a <= _shortest(a, edges[-1] - edges[0]):
                 return a
             else:
                 width, halvings = 0.5 * (b - a), halvings + 1
     return math.nan
 
 
-@kernel
+@inlined
 def _store(models: Models, signal: int, lane: int, model: Floats) -> float:
     """Copy one model into its lane. Returns how large it gets, on average, out to _REACH."""
     top = int(model[DEGREE])
-    reach, distance = 0.0, 1.0
+    reach, size = 0.0, 0.0
     for j in range(ORDER + 1):
         models.coefficients[signal, j, lane] = model[j] if j <= top else 0.0
     for j in range(top + 1):
-        reach, distance = reach + abs(model[j]) * distance / (j + 1), distance * _REACH
-    models.degrees[signal] = max(models.degrees[signal], top)
-    models.bounds[SIZE, signal, lane] = magnitude(model)
+        reach, size = reach + abs(model[j]) * _REACHES[j], size + abs(model[j])
+    models.bounds[SIZE, signal, lane] = size
     models.bounds[REMAINDER, signal, lane] = model[CUT] + model[NOISE]
     return reach
 
 
+@inlined
+def _rates(terms: Terms, weights: Floats, models: Models, lane: int, reaches: Floats) -> tuple[float, float]:
+    """At least the weighted norm of sup |A| on the lane, and an estimate of it out to _REACH."""
+    rate, far_rate = 0.0, 0.0
+    for row in range(len(weights)):
+        near, far = 0.0, 0.0
+        for term in range(terms.starts[row], terms.starts[row + 1]):
+            column, signal = terms.places[term, 0], terms.places[term, 1]
+            if column != FORCING:
+                supremum = models.bounds[SIZE, signal, lane] + models.bounds[REMAINDER, signal, lane]
+                near += abs(terms.coefficients[term]) * (supremum * weights[column])
+                far += abs(terms.coefficients[term]) * (reaches[signal] * weights[column])
+        rate, far_rate = larger(rate, up(near / weights[row])), max(far_rate, far / weights[row])
+    return rate, far_rate
+
+
 @kernel
-def _examine(
+def _march(
     models: Models,
-    norm: Floats,
-    pieces: Integers,
-    scales: Floats,
-    reaches: Floats,
+    times: Floats,
+    history: Floats,
     tape: Tape,
     terms: Terms,
     weights: Floats,
-    times: Floats,
+    edges: Floats,
+    following: int,
+    stride: float,
     longest: float,
-    span: float,
     work: Floats,
-) -> tuple[int, int]:
-    """Enclose the signals on each lane and count the pieces it needs. Returns their sum, and the order."""
-    total, fastest = 0, 0.0
-    for lane in range(len(pieces)):
-        a, b = times[lane], times[lane + 1]
+) -> tuple[int, int, float, int]:
+    """Fill lanes from times[0] on, each as long as the one before suggests, or shorter if that fails.
+
+    Returns their count (its complement at a pole), the next edge, the next stride and the order.
+    """
+    scales, reaches, span = history[0], history[1], edges[-1] - edges[0]
+    lane, fastest = 0, 0.0
+    while lane < len(times) - 1 and following < len(edges):
+        a, edge = times[lane], edges[following]
+        stride = max(stride, _shortest(a, span))
+        pieces = np.ceil((edge - a) / stride)
+        b = min(a + (edge - a) / pieces, edge) if pieces > 1 else edge
         play(tape, a, b, a, work)
-        excess, vague = 0.0, False
+        excess = 0.0
+        for signal in range(len(scales)):
+            model = work[tape.results[signal]]
+            reaches[signal] = _store(models, signal, lane, model)
+            scale = max(scales[signal], abs(model[0]) - model[CUT])
+            excess = max(excess, model[CUT] / (4 * model[NOISE] + _TOLERANCE * scale + TINY))
+        rate, far_rate = _rates(terms, weights, models, lane, reaches)
+
+        # How many times too long the lane is: for A, and for the signals' remainders.
+        for_a = (b - a) * max(rate, 0.8 * far_rate) / longest
+        for_signals = excess ** (1 / (ORDER + 1)) if excess > 1e-4 else 0.0
+        if not max(for_a, for_signals) <= 1 and min(stride, b - a) > _shortest(a, span):
+            stride = (b - a) * max(0.125, 0.9 / larger(for_a, for_signals))
+            continue
+        if excess == math.inf:
+            return ~lane, following, stride, 0
+        stride = min(2 * max(stride, b - a), 0.97 * (b - a) / max(for_a, 1.05 * for_signals, TINY))
+        fastest, norm = max(fastest, (b - a) * far_rate), up((b - a) * rate)
+        models.lanes[WIDTH, lane], models.lanes[NORM, lane], models.lanes[GROWTH, lane] = (
+            b - a,
+            norm,
+            up(math.exp(norm)),
+        )
         for signal in range(len(scales)):
             model = work[tape.results[signal]]
             scales[signal] = max(scales[signal], abs(model[0]) - model[CUT])
-            if model[CUT] > 0:
-                excess = max(excess, model[CUT] / (4 * model[NOISE] + _TOLERANCE * scales[signal]))
-                vague = vague or model[CUT] > 0.1 * scales[signal] + 4 * model[NOISE]
-            reaches[signal] = _store(models, signal, lane, model)
-        rate, far_rate = 0.0, 0.0
-        for row in range(len(weights)):
-            near, far = 0.0, 0.0
-            for term in range(terms.starts[row], terms.starts[row + 1]):
-                column, signal = terms.places[term, 0], terms.places[term, 1]
-                if column != FORCING:
-                    supremum = models.bounds[SIZE, signal, lane] + models.bounds[REMAINDER, signal, lane]
-                    near += abs(terms.coefficients[term]) * (supremum * weights[column])
-                    far += abs(terms.coefficients[term]) * (reaches[signal] * weights[column])
-            rate, far_rate = larger(rate, up(near / weights[row])), max(far_rate, far / weights[row])
-        norm[lane], fastest = up((b - a) * rate), max(fastest, (b - a) * far_rate)
+            models.degrees[signal] = max(models.degrees[signal], int(model[DEGREE]))
+        lane, following = lane + 1, following + (b == edge)
+        times[lane] = b
 
-        wanted = 2.0 if (b - a) * far_rate > 1.25 * longest else 1.0
-        if excess > 1:
-            wanted = max(wanted, min(1.1 * excess ** (1 / (ORDER + 1)), _UNRESOLVED_PIECES))
-        if not vague:
-            wanted = max(wanted, norm[lane] / longest)
-        wanted = np.ceil(wanted) if wanted <= _MOST_PIECES else 64.0
-        pieces[lane] = max(1, int(min(wanted, _room(a, b, span))))
-        if pieces[lane] == 1 and excess == math.inf:
-            pieces[lane] = _POLE
-            return _POLE, 0
-        total += pieces[lane]
-    order, last_term = 3, fastest**3 / 6
+    for padding in range(lane, -(-lane // PACK) * PACK):
+        models.lanes[WIDTH, padding], models.lanes[NORM, padding], models.lanes[GROWTH, padding] = (
+            0.0,
+            0.0,
+            1.0,
+        )
+        for signal in range(len(scales)):
+            _store(models, signal, padding, work[tape.results[signal]])
+    order, last_term, degree = 3, fastest**3 / 6, 0
     while last_term > _TOLERANCE and order < MAX_ORDER:
         order += 1
         last_term *= fastest / order
-    degree = 0
     for signal in range(len(scales)):
         degree = max(degree, models.degrees[signal])
-    return total, min(order + degree, MAX_ORDER)
-
-
-@kernel
-def _split(finer: Floats, times: Floats, pieces: Integers) -> None:
-    at = 0
-    for lane in range(len(pieces)):
-        for piece in range(pieces[lane]):
-            finer[at] = times[lane] + (times[lane + 1] - times[lane]) * (piece / pieces[lane])
-            at += 1
-    finer[at] = times[-1]
+    return lane, following, stride, min(order + degree, MAX_ORDER)

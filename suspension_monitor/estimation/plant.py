@@ -8,6 +8,7 @@ from typing import NamedTuple
 from .._arrays import Floats
 from .balance import balance
 from .channels import Variant
+from .mesh import LONGEST
 from .system import LinearSystem, Term
 from .tight import Transitions
 from .tube import TubePlan
@@ -18,6 +19,12 @@ class Plant(NamedTuple):
     weights: Floats
     transitions: Transitions
     tube: TubePlan | None
+    coarseness: float = 1.0  # how much longer than usual the tube's sub-steps may be
+
+    @property
+    def longest(self) -> float:
+        """h |A| of the longest sub-step."""
+        return min(LONGEST, self.coarseness * self.tube.longest) if self.tube else LONGEST
 
 
 def assemble(

@@ -7,8 +7,8 @@ import math
 import numpy as np
 
 from .._arrays import Floats
-from .jit import kernel
-from .mesh import LANES
+from .jit import inlined, kernel
+from .packs import PACK, Pack, fill, if_less, load, store
 from .products import Band
 from .rounding import HUGE, UNIT, up
 
@@ -17,8 +17,6 @@ LOW, HIGH, DIP, PEAK = range(4)
 
 _DEGREE = 11
 _CELLS = 32
-# Rows of the workspace after the coefficients. Its fixed row length lets the compiler vectorise.
-_REST, _SIZE, _LEAST, _MOST = range(_DEGREE + 1, _DEGREE + 5)
 # Up to 2 roundings a degree to centre and 2 to evaluate, and 4 to add the margins.
 _ROUNDING = (4 * _DEGREE + 4) * UNIT
 _FINEST = 2.0**-40
@@ -28,7 +26,7 @@ _MOST_TRIALS = 4000
 def ranges(band: Band, signals: int) -> Floats:
     """LOW, HIGH, DIP and PEAK for the first `signals` signals. Infinite where the band is not finite."""
     out = np.empty((4, signals, band.radius.shape[1]))
-    _ranges(out, band, np.empty((_MOST + 1) * LANES))
+    _ranges(out, band, np.empty((_DEGREE + 1) * PACK))
     return out
 
 
@@ -40,60 +38,53 @@ def _ranges(out: Floats, band: Band, work: Floats) -> None:
     cell's width. So the grid's extremes plus that term bound it everywhere. If |P'| at the centre is
     at least K/2, P is monotone and its extremes are grid points.
     """
-    lanes = out.shape[2]
+    zero, infinity = fill(0.0), fill(math.inf)
     for signal in range(out.shape[1]):
-        _centre(work, band.polynomial[signal])
-        for point in range(_CELLS // 2 + 1):
-            x = point / _CELLS
-            square = x * x
-            for lane in range(lanes):
-                even, odd = work[(_DEGREE - 1) * LANES + lane], work[_DEGREE * LANES + lane]
-                for half in range(1, (_DEGREE + 1) // 2):
-                    even = even * square + work[(_DEGREE - 1 - 2 * half) * LANES + lane]
-                    odd = odd * square + work[(_DEGREE - 2 * half) * LANES + lane]
-                swing = abs(odd * x)
-                least, most = work[_LEAST * LANES + lane], work[_MOST * LANES + lane]
-                work[_LEAST * LANES + lane] = even - swing if even - swing < least else least
-                work[_MOST * LANES + lane] = even + swing if even + swing > most else most
-        for lane in range(lanes):
-            curvature, distance = 0.0, 1.0
+        for at in range(0, out.shape[2], PACK):
+            size, rest = _centre(work, band.polynomial, signal, at)
+            curvature, distance = zero, 1.0
             for j in range(2, _DEGREE + 1):
-                curvature += j * (j - 1) * distance * abs(work[j * LANES + lane])
-                distance *= 0.5
+                curvature, distance = (
+                    curvature + j * (j - 1) * distance * abs(load(work, (j * PACK,))),
+                    0.5 * distance,
+                )
             curvature = up(curvature)
-            bulge = 0.0 if abs(work[LANES + lane]) >= 0.5 * curvature else curvature * (0.125 / _CELLS**2)
-            size = work[_SIZE * LANES + lane]
-            margin = band.radius[signal, lane] + work[_REST * LANES + lane] + _ROUNDING * size
-            least, most = work[_LEAST * LANES + lane], work[_MOST * LANES + lane]
-            if not size + margin < HUGE:
-                least, most, margin, bulge = 0.0, 0.0, math.inf, 0.0
-            out[LOW, signal, lane], out[HIGH, signal, lane] = (
-                least - up(margin + bulge),
-                most + up(margin + bulge),
-            )
-            out[DIP, signal, lane], out[PEAK, signal, lane] = least + up(margin), most - up(margin)
+            bulge = if_less(abs(load(work, (PACK,))), 0.5 * curvature, curvature * (0.125 / _CELLS**2), zero)
+            least = most = load(work, (0,))
+            for point in range(1, _CELLS // 2 + 1):
+                x = point / _CELLS
+                even, odd = load(work, ((_DEGREE - 1) * PACK,)), load(work, (_DEGREE * PACK,))
+                for j in range(_DEGREE - 3, -1, -2):
+                    even, odd = (
+                        even * (x * x) + load(work, (j * PACK,)),
+                        odd * (x * x) + load(work, ((j + 1) * PACK,)),
+                    )
+                low, high = even - abs(odd * x), even + abs(odd * x)
+                least, most = if_less(low, least, low, least), if_less(most, high, high, most)
+            margin = load(band.radius, (signal, at)) + rest + _ROUNDING * size
+            scale, huge = size + margin, fill(HUGE)
+            store(out, (LOW, signal, at), if_less(scale, huge, least - up(margin + bulge), -1.0 * infinity))
+            store(out, (HIGH, signal, at), if_less(scale, huge, most + up(margin + bulge), infinity))
+            store(out, (DIP, signal, at), if_less(scale, huge, least + up(margin), infinity))
+            store(out, (PEAK, signal, at), if_less(scale, huge, most - up(margin), -1.0 * infinity))
 
 
-@kernel
-def _centre(work: Floats, polynomial: Floats) -> None:
-    """Load the coefficients up to _DEGREE, rewritten about tau = 1/2, and the magnitudes of the rest."""
-    count, lanes = polynomial.shape
-    for lane in range(lanes):
-        work[_REST * LANES + lane], work[_SIZE * LANES + lane] = 0.0, 0.0
-        work[_LEAST * LANES + lane], work[_MOST * LANES + lane] = math.inf, -math.inf
-    for j in range(max(count, _DEGREE + 1)):
-        target, total = work[min(j, _DEGREE) * LANES :], work[(_SIZE if j <= _DEGREE else _REST) * LANES :]
-        if j < count:
-            for lane in range(lanes):
-                total[lane] += abs(polynomial[j, lane])
-        if j <= _DEGREE:
-            for lane in range(lanes):
-                target[lane] = polynomial[j, lane] if j < count else 0.0
+@inlined
+def _centre(work: Floats, polynomial: Floats, signal: int, at: int) -> tuple[Pack, Pack]:
+    """Load the coefficients up to _DEGREE, rewritten about tau = 1/2. Returns their magnitude, and the rest's."""
+    size, rest, count = fill(0.0), fill(0.0), polynomial.shape[1]
+    for j in range(_DEGREE + 1, count):
+        rest += abs(load(polynomial, (signal, j, at)))
+    for j in range(_DEGREE + 1):
+        coefficient = load(polynomial, (signal, j, at)) if j < count else fill(0.0)
+        size += abs(coefficient)
+        store(work, (j * PACK,), coefficient)
     for first in range(_DEGREE):
+        carried = load(work, (_DEGREE * PACK,))
         for j in range(_DEGREE - 1, first - 1, -1):
-            pair = work[j * LANES :]
-            for lane in range(lanes):
-                pair[lane] += 0.5 * pair[LANES + lane]
+            carried = load(work, (j * PACK,)) + 0.5 * carried
+            store(work, (j * PACK,), carried)
+    return size, rest
 
 
 @kernel

@@ -11,6 +11,7 @@ P'''' = h^4 c A^4 G.
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -21,13 +22,15 @@ from .channels import Channel
 from .ellipsoid import Ellipsoid, add_drift, advance, multiply_transposed
 from .jit import kernel
 from .mesh import LONGEST, Stretch
+from .packs import PACK
 from .rounding import COEFFICIENT_ERROR, TINY, UNIT, raised
-from .series import amplify
+from .series import EXP, amplify
 from .signals import ONE
 from .system import FORCING, LinearSystem
 from .tight import Flows
 
 _LEAST_SHARE = 1e-9
+_EXP_TERMS = 8
 
 
 class Constants(NamedTuple):
@@ -112,17 +115,9 @@ class Responses:
         states = self._members @ np.abs(columns)
         values, seconds = np.concatenate([states, by_set(constants.outputs)], 2), by_set(constants.second)
         within = np.array(states[:-1].transpose(1, 2, 0), order="C")
-        for vector in within:
-            amplify(
-                vector,
-                constants.system.terms,
-                stretch.models,
-                stretch.widths,
-                stretch.norm,
-                weights,
-                8,
-                np.empty((2, size, lanes)),
-            )
+        work = np.empty((size, 2 * PACK))
+        for vector, at in itertools.product(within, range(0, lanes, PACK)):
+            amplify(vector, EXP, constants.system.terms, stretch.models, weights, _EXP_TERMS, work, at)
         fourths = (constants.fourth @ within).transpose(2, 0, 1)
         curvature = h * (h * (np.maximum(seconds[:-1], seconds[1:]) + h * (h * fourths) / 8))
 

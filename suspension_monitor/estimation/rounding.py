@@ -8,7 +8,7 @@ k UNIT (1 + k UNIT) times the sum of the products' magnitudes, in any order of s
 import math
 from typing import Any
 
-from .jit import kernel
+from .jit import inlined
 
 UNIT = 2.0**-53
 # exp, log, pow, sin, cos and tanh are assumed right to 4 units in the last place.
@@ -29,10 +29,10 @@ def raised(bound: Any) -> Any:
     return bound * SLACK + TINY
 
 
-up = kernel(raised)  # the same, for kernels
+up = inlined(raised)  # the same, for kernels
 
 
-@kernel
+@inlined
 def larger(a: float, b: float) -> float:
     """The maximum, but NaN if either is NaN: the built-in would drop it."""
     return a if a > b or a != a else b

@@ -21,8 +21,6 @@ VALUE, ERROR_BOUND, ERROR_FLOOR, LOWER, UPPER = range(5)
 # nominal solution is proved to reach.
 SAMPLE_BOUND, SAMPLE_FLOOR, SAMPLE_GAP, REACHED_LOW, REACHED_HIGH = range(5, 10)
 
-_NO_SAMPLES = Samples(np.empty(0), np.empty((0, 0)))
-
 
 class Rows(NamedTuple):
     edges: Floats
@@ -42,14 +40,17 @@ def reduce_to_rows(enclosure: Enclosure, samples: Samples | None, extremes: Floa
     edges, signals = enclosure.stretch.edges, extremes.shape[1]
     lanes = len(edges) - 1
     columns, at_sample = np.empty((UPPER + 1, signals, lanes)), np.zeros(lanes, np.bool_)
-    exact, error = ranges(enclosure.exact, signals), ranges(enclosure.error, signals)
-    below = above = exact
+    below = above = exact = ranges(enclosure.exact, signals)
     if enclosure.parts is not None:
         below, above = ranges(enclosure.below, signals), ranges(enclosure.above, signals)
-    good = _fill(columns, extremes, enclosure.spline.polynomial, exact, below, above, error)
-    samples = samples or _NO_SAMPLES
-    first = int(samples.t.searchsorted(edges[0]))
-    _at_samples(columns, at_sample[:good], extremes, enclosure.error, edges, samples, first)
+    good = _fill(
+        columns, extremes, enclosure.spline.polynomial, exact, below, above, ranges(enclosure.error, signals)
+    )
+    if samples is not None:
+        first = int(samples.t.searchsorted(edges[0]))
+        _at_samples(
+            columns, at_sample, good, extremes, enclosure.error, enclosure.ends, edges, samples, first
+        )
     if good < lanes:
         return Rows(edges[: good + 1], columns[:, :, :good].copy(), at_sample[:good])
     return Rows(edges, columns, at_sample)
@@ -68,26 +69,27 @@ def _fill(
     signals, good = columns.shape[1], columns.shape[2]
     for signal in range(signals):
         for lane in range(good):
-            width = above[HIGH, signal, lane] - below[LOW, signal, lane] + error[HIGH, signal, lane]
-            if not width < math.inf:
+            if (
+                not above[HIGH, signal, lane] - below[LOW, signal, lane] + error[HIGH, signal, lane]
+                < math.inf
+            ):
                 good = lane
                 break
     for signal in range(signals):
+        lowest, highest = extremes[REACHED_LOW, signal], extremes[REACHED_HIGH, signal]
         for lane in range(good):
-            value = 0.0
-            for j in range(spline.shape[1] - 1, -1, -1):
-                value += spline[signal, j, lane]
-            columns[VALUE, signal, lane] = value
+            columns[VALUE, signal, lane] = 0.0
             columns[ERROR_BOUND, signal, lane] = max(error[HIGH, signal, lane], -error[LOW, signal, lane])
             columns[ERROR_FLOOR, signal, lane] = max(
                 error[PEAK, signal, lane], -error[DIP, signal, lane], 0.0
             )
-            columns[LOWER, signal, lane], columns[UPPER, signal, lane] = (
-                below[LOW, signal, lane],
-                above[HIGH, signal, lane],
-            )
-            extremes[REACHED_LOW, signal] = min(extremes[REACHED_LOW, signal], exact[DIP, signal, lane])
-            extremes[REACHED_HIGH, signal] = max(extremes[REACHED_HIGH, signal], exact[PEAK, signal, lane])
+            columns[LOWER, signal, lane] = below[LOW, signal, lane]
+            columns[UPPER, signal, lane] = above[HIGH, signal, lane]
+            lowest, highest = min(lowest, exact[DIP, signal, lane]), max(highest, exact[PEAK, signal, lane])
+        extremes[REACHED_LOW, signal], extremes[REACHED_HIGH, signal] = lowest, highest
+        for j in range(spline.shape[1] - 1, -1, -1):
+            for lane in range(good):
+                columns[VALUE, signal, lane] += spline[signal, j, lane]
     return good
 
 
@@ -95,28 +97,35 @@ def _fill(
 def _at_samples(
     columns: Floats,
     at_sample: np.ndarray,
+    good: int,
     extremes: Floats,
     error: Band,
+    ends: Floats,
     edges: Floats,
     samples: Samples,
     sample: int,
 ) -> None:
-    """Bound the error at each edge that is a sample, where the states' values are known exactly."""
+    """Bound the error at each edge that is a sample. There the spline's states are known exactly."""
     count = error.polynomial.shape[1]
-    for edge in range(len(at_sample) + 1 if len(at_sample) else 0):
+    for edge in range(good + 1 if good else 0):
         if sample == len(samples.t) or samples.t[sample] != edges[edge]:
             continue
         lane = max(edge - 1, 0)
         for signal in range(columns.shape[1]):
-            value, size = 0.0, 0.0
-            for j in range(count if edge else 1):
-                value, size = (
-                    value + error.polynomial[signal, j, lane],
-                    size + abs(error.polynomial[signal, j, lane]),
-                )
-            margin = up(error.radius[signal, lane] + (count + 1) * UNIT * size)
-            bound = min(abs(value) + margin, columns[ERROR_BOUND, signal, lane])
-            floor = max(abs(value) - margin, 0.0)
+            if edge and signal < ends.shape[1]:
+                value = ends[0, signal, lane] - samples.x[sample, signal]
+                margin = up(ends[1, signal, lane] + 2 * UNIT * abs(value))
+            else:
+                value, size = 0.0, 0.0
+                for j in range(count if edge else 1):
+                    value, size = (
+                        value + error.polynomial[signal, j, lane],
+                        size + abs(error.polynomial[signal, j, lane]),
+                    )
+                margin = up(error.radius[signal, lane] + (count + 1) * UNIT * size)
+            bound, floor = columns[ERROR_BOUND, signal, lane], 0.0
+            if margin < math.inf:
+                bound, floor = min(abs(value) + margin, bound), max(abs(value) - margin, 0.0)
             extremes[SAMPLE_BOUND, signal] = max(extremes[SAMPLE_BOUND, signal], bound)
             extremes[SAMPLE_FLOOR, signal] = max(extremes[SAMPLE_FLOOR, signal], floor)
             extremes[SAMPLE_GAP, signal] = max(extremes[SAMPLE_GAP, signal], bound - floor)
@@ -131,8 +140,10 @@ def _at_samples(
 @kernel
 def accumulate(extremes: Floats, columns: Floats) -> None:
     """Take finite rows into the extremes."""
-    for signal in range(columns.shape[1]):
-        for lane in range(columns.shape[2]):
-            for column in (ERROR_BOUND, ERROR_FLOOR, UPPER):
-                extremes[column, signal] = max(extremes[column, signal], columns[column, signal, lane])
-            extremes[LOWER, signal] = min(extremes[LOWER, signal], columns[LOWER, signal, lane])
+    for column in range(ERROR_BOUND, UPPER + 1):
+        sign = -1.0 if column == LOWER else 1.0
+        for signal in range(columns.shape[1]):
+            extreme = sign * extremes[column, signal]
+            for lane in range(columns.shape[2]):
+                extreme = max(extreme, sign * columns[column, signal, lane])
+            extremes[column, signal] = sign * extreme

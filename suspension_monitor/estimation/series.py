@@ -4,103 +4,94 @@ In tau, a solution obeys x' = M x + f with M = h A and f = h q. Any polynomial z
 D = z' - M z - f, and x - z obeys (x - z)' = M (x - z) - D. With N >= |M| entrywise, Gronwall's
 inequality gives, for every tau in [0, 1],
 
-    |x - z|  <=  exp(N) (|x - z|(0) + integral of |D|).
+    |x - z|  <=  exp(N) |x - z|(0) + phi(N) sup |D|,    phi(N) = I + N/2! + N^2/3! + ...
 
 The recurrence makes D small; nothing else about it is relied on.
 """
 
 from __future__ import annotations
 
-import math
-
 from .._arrays import Floats
-from .jit import kernel
-from .mesh import Models
-from .products import add_magnitudes, add_tails, leftover, product
-from .rounding import UNIT, larger, up
+from .jit import inlined, kernel
+from .mesh import GROWTH, WIDTH, Models
+from .packs import PACK, Pack, fill, if_less, load, store
+from .products import add_tails, leftover, magnitude_product, product
+from .rounding import UNIT, up
 from .system import Terms
 
+EXP, PHI = 0, 1
+
 
 @kernel
-def expand(x: Floats, terms: Terms, models: Models, widths: Floats, forced: bool) -> None:
+def expand(x: Floats, terms: Terms, models: Models, forced: bool, at: int) -> None:
     """Fill in x[:, 1:] from x[:, 0] by (j + 1) x_(j+1) = (M x + f)_j."""
+    width = load(models.lanes, (WIDTH, at))
     for j in range(x.shape[1] - 1):
-        product(x, j + 1, 0, terms, models, x, j, j, forced)
         share = 1 / (j + 1)
         for i in range(len(x)):
-            coefficient = x[i, j + 1]
-            for lane in range(len(widths)):
-                coefficient[lane] = coefficient[lane] * widths[lane] * share
+            store(x, (i, j + 1, at), product(terms, i, models, x, j, j, forced, at) * width * share)
 
 
-@kernel
-def defect(out: Floats, terms: Terms, models: Models, tails: Floats, widths: Floats, forced: bool) -> None:
-    """The integral of |D| over each lane, for a series from `expand` with these tails."""
-    order = tails.shape[1] - 1
-    leftover(out, 0, terms, models, tails, order, 1 / (order + 1), forced)
-    for i in range(len(out)):
-        for lane in range(len(widths)):
-            out[i, lane] = up(widths[lane] * out[i, lane])
+@inlined
+def defect(terms: Terms, row: int, models: Models, tails: Floats, forced: bool, at: int) -> Pack:
+    """At least sup |D| in this row, for a series from `expand` with these tails."""
+    return up(
+        load(models.lanes, (WIDTH, at)) * leftover(terms, row, models, tails, tails.shape[1] - 1, forced, at)
+    )
 
 
-@kernel
-def end_values(out: Floats, x: Floats) -> None:
-    """The polynomials at tau = 1. The small coefficients are added first."""
-    for i in range(len(out)):
-        total = out[i]
-        for lane in range(len(total)):
-            total[lane] = 0.0
-        for j in range(x.shape[1] - 1, -1, -1):
-            coefficient = x[i, j]
-            for lane in range(len(total)):
-                total[lane] += coefficient[lane]
+@inlined
+def end_value(x: Floats, i: int, at: int) -> Pack:
+    """The polynomial at tau = 1. The small coefficients are added first."""
+    total = fill(0.0)
+    for j in range(x.shape[1] - 1, -1, -1):
+        total += load(x, (i, j, at))
+    return total
 
 
-@kernel
-def end_rounding(tails: Floats, i: int, lane: int) -> float:
-    """What `end_values` may be off by. Coefficient j goes through j + 1 additions."""
-    total = 0.0
-    for j in range(tails.shape[1]):
-        total += tails[i, j, lane]
-    return up(UNIT * total)
+@inlined
+def end_rounding(tails: Floats, i: int) -> Pack:
+    """What `end_value` may be off by: each addition rounds a partial sum, which a tail bounds."""
+    return up(UNIT * end_value(tails, i, 0))
+
+
+@inlined
+def _largest(so_far: Pack, other: Pack) -> Pack:
+    """The maximum of two non-negative packs, and NaN if either is."""
+    return if_less(other, so_far, so_far, other) + 0.0 * so_far
 
 
 @kernel
 def amplify(
     vector: Floats,
+    function: int,
     terms: Terms,
     models: Models,
-    widths: Floats,
-    norm: Floats,
     weights: Floats,
     order: int,
     work: Floats,
+    at: int,
 ) -> None:
-    """Replace a non-negative vector v by a bound on exp(N) v.
+    """Replace a non-negative vector v by a bound on exp(N) v or phi(N) v.
 
     The series is summed entry by entry, so that a large state cannot swamp a small one. Its rest is at
-    most (exp(norm) - 1) times the weighted norm of the last term.
+    most exp(norm) times the weighted norm of the last term. `work` holds two packs for each state.
     """
-    size, lanes = vector.shape
-    term, following = work[0], work[1]
-    for i in range(size):
-        for lane in range(lanes):
-            term[i, lane], following[i, lane] = vector[i, lane], 0.0
+    width, old, last = load(models.lanes, (WIDTH, at)), 0, fill(0.0)
+    for i in range(len(weights)):
+        store(work, (i, old), load(vector, (i, at)))
     for j in range(1, order + 1):
-        add_magnitudes(following, 0, terms, models, term)
-        share = 1 / j
-        for i in range(size):
-            for lane in range(lanes):
-                term[i, lane] = up(up(following[i, lane]) * widths[lane] * share)
-                vector[i, lane] += term[i, lane]
-                following[i, lane] = 0.0
-    for lane in range(lanes):
-        last = 0.0
-        for i in range(size):
-            last = larger(last, term[i, lane] / weights[i])
-        rest = up(up(last) * math.expm1(norm[lane]))
-        for i in range(size):
-            vector[i, lane] = up(vector[i, lane] + rest * weights[i])
+        share = 1 / (j + function)
+        for i in range(len(weights)):
+            term = up(magnitude_product(terms, i, models, at, work, old) * width * share)
+            store(work, (i, PACK - old), term)
+            store(vector, (i, at), load(vector, (i, at)) + term)
+        old = PACK - old
+    for i in range(len(weights)):
+        last = _largest(last, load(work, (i, old)) * (1 / weights[i]))
+    rest = up(last) * load(models.lanes, (GROWTH, at))
+    for i in range(len(weights)):
+        store(vector, (i, at), up(load(vector, (i, at)) + rest * weights[i]))
 
 
 @kernel
@@ -109,34 +100,28 @@ def transitions(
     flow_errors: Floats,
     terms: Terms,
     models: Models,
-    widths: Floats,
-    norm: Floats,
     weights: Floats,
     x: Floats,
     tails: Floats,
-    work: Floats,
 ) -> None:
     """The transition matrix of each lane, within `flow_errors` in the weighted maximum norm.
 
     Column c is the unforced series from unit vector c. The bound on a defect is linear in the tails,
-    so the columns' weighted tails are added up, which gives the weighted row sums at once. `tails`
-    starts as zeros.
+    so the columns' weighted tails are added up, which gives the weighted row sums at once.
     """
-    size, lanes = len(weights), len(widths)
-    for column in range(size):
-        for i in range(size):
-            for lane in range(lanes):
-                x[i, 0, lane] = 1.0 if i == column else 0.0
-        expand(x, terms, models, widths, False)
-        add_tails(tails, x, weights[column], work[0])
-        end_values(work, x)
-        for lane in range(lanes):
+    size = len(weights)
+    for at in range(0, len(flow_errors), PACK):
+        for column in range(size):
             for i in range(size):
-                flows[lane, i, column] = work[i, lane]
-    defect(work, terms, models, tails, widths, False)
-    for lane in range(lanes):
-        truncation, rounding = 0.0, 0.0
+                store(x, (i, 0, at), fill(1.0 if i == column else 0.0))
+            expand(x, terms, models, False, at)
+            add_tails(tails, x, weights[column], column == 0, at)
+            for i in range(size):
+                store(x, (i, 0, at), end_value(x, i, at))
+                for lane in range(at, at + PACK):
+                    flows[lane, i, column] = x[i, 0, lane]
+        truncation, rounding = fill(0.0), fill(0.0)
         for i in range(size):
-            truncation = larger(truncation, work[i, lane] / weights[i])
-            rounding = larger(rounding, end_rounding(tails, i, lane) / weights[i])
-        flow_errors[lane] = up(math.exp(norm[lane]) * up(truncation) + rounding)
+            truncation = _largest(truncation, defect(terms, i, models, tails, False, at) * (1 / weights[i]))
+            rounding = _largest(rounding, end_rounding(tails, i) * (1 / weights[i]))
+        store(flow_errors, (at,), up(load(models.lanes, (GROWTH, at)) * up(truncation) + rounding))

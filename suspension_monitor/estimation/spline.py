@@ -8,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Floats
-from .jit import kernel
-from .mesh import Stretch
+from .jit import inlined, kernel
+from .mesh import REMAINDER, SIZE, Models, Stretch
 from .products import Band, with_outputs
 from .rounding import UNIT, up
-from .system import LinearSystem, Terms, evaluate
-from .tape import Tape
+from .system import LinearSystem, Terms, combine
+from .tape import Tape, play
+from .taylor import CUT, NOISE
 
 # A coefficient takes up to 6 roundings to form and 18 to move to the sub-step, counting those of the
 # two ratios that place it.
@@ -29,13 +30,34 @@ class Samples(NamedTuple):
 
 def spline_band(system: LinearSystem, samples: Samples, stretch: Stretch) -> Band:
     """The interpolating solution and its outputs. No sample time lies strictly inside a sub-step."""
-    degree = 3 + max(stretch.models.degrees.tolist())
-    lanes = len(stretch.widths)
-    band = Band(np.zeros((system.height, degree + 1, lanes)), np.empty((system.height, lanes)))
+    models = stretch.models
+    count, lanes = 4 + max(models.degrees.tolist()), models.lanes.shape[1]
+    band = Band(np.zeros((system.height, count, lanes)), np.zeros((system.height, lanes)))
     first = int(samples.t.searchsorted(stretch.edges[0], "right")) - 1
-    slopes = np.empty((4, system.size))
-    _fill(band, samples, first, stretch.edges, system.tape, system.terms, slopes, system.tape.workspace())
+    _fill(
+        band,
+        samples,
+        first,
+        stretch.edges,
+        models,
+        system.tape,
+        system.terms,
+        np.empty((4, system.size)),
+        system.tape.workspace(),
+    )
     return with_outputs(system, stretch, band, 3)
+
+
+@inlined
+def _recall(work: Floats, tape: Tape, models: Models, lane: int, at_end: bool) -> None:
+    """Put the signals' values at one end of a lane where `play` would have put them."""
+    for signal in range(len(tape.results)):
+        line, top = tape.results[signal], models.degrees[signal] if at_end else 0
+        value = 0.0
+        for j in range(top + 1):
+            value += models.coefficients[signal, j, lane]
+        work[line, 0], work[line, CUT] = value, models.bounds[REMAINDER, signal, lane]
+        work[line, NOISE] = top * UNIT * models.bounds[SIZE, signal, lane]
 
 
 @kernel
@@ -44,6 +66,7 @@ def _fill(
     samples: Samples,
     step: int,
     edges: Floats,
+    models: Models,
     tape: Tape,
     terms: Terms,
     slopes: Floats,
@@ -63,10 +86,16 @@ def _fill(
             step += 1
         start, end = t[step], t[step + 1]
         if moved_on or lane == 0:
-            evaluate(slopes[0], slopes[2], tape, terms, start, start, x[step], work)
-            evaluate(
-                slopes[1], slopes[3], tape, terms, end, math.nextafter(end, -math.inf), x[step + 1], work
-            )
+            last = lane
+            while last + 2 < len(edges) and edges[last + 1] < end:
+                last += 1
+            for side in range(2):
+                time = t[step + side]
+                if time == (edges[last + 1] if side else edges[lane]):
+                    _recall(work, tape, models, last if side else lane, side == 1)
+                else:
+                    play(tape, time, time, math.nextafter(time, -math.inf) if side else time, work)
+                combine(slopes[side], slopes[2 + side], tape, terms, x[step + side], work)
         length = end - start
         offset, share = (edges[lane] - start) / length, (edges[lane + 1] - edges[lane]) / length
         for i in range(slopes.shape[1]):

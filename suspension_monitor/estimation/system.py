@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Floats, Integers
-from .jit import kernel
-from .rounding import COEFFICIENT_ERROR, UNIT, up
+from .jit import inlined, kernel
+from .rounding import COEFFICIENT_ERROR, TINY, UNIT, up
 from .signals import ONE, Op, Signal
 from .tape import Tape, play, record
 from .taylor import CUT, NOISE
@@ -124,15 +124,22 @@ def evaluate(
 ) -> None:
     """The first len(out) rows at one instant, each within `error` of exact."""
     play(tape, t, t, side, work)
+    combine(out, error, tape, terms, x, work)
+
+
+@inlined
+def combine(out: Floats, error: Floats, tape: Tape, terms: Terms, x: Floats, work: Floats) -> None:
+    """The same, for signals whose values and remainders are in `work` already."""
     for row in range(len(out)):
         first, last = terms.starts[row], terms.starts[row + 1]
         share = (last - first + 2) * UNIT + COEFFICIENT_ERROR
         total, bound = 0.0, 0.0
         for term in range(first, last):
-            column, model = terms.places[term, 0], work[tape.results[terms.places[term, 1]]]
+            column, line = terms.places[term, 0], tape.results[terms.places[term, 1]]
             state, coefficient = 1.0 if column == FORCING else x[column], terms.coefficients[term]
-            total += coefficient * (model[0] * state)
-            bound += abs(coefficient) * up(up(share * abs(model[0]) + model[CUT] + model[NOISE]) * abs(state))
+            total += coefficient * (work[line, 0] * state)
+            doubt = share * abs(work[line, 0]) + work[line, CUT] + work[line, NOISE] + TINY
+            bound += abs(coefficient) * (doubt * abs(state) + TINY)
         out[row], error[row] = total if bound < np.inf else np.nan, up(bound)
 
 

@@ -10,28 +10,38 @@ import numpy as np
 from .._arrays import Floats, Integers
 from .elementary import exponential, hyperbolic_tangent, logarithm, power, sine_cosine
 from .jit import kernel
+from .phase import phase, phase_numbers
 from .rounding import HUGE, UNIT, up
 from .signals import Op, Signal, Table, in_order
 from .taylor import CUT, NOISE, WIDTH, add, multiply, set_line, set_unbounded, tidy
 
-_SCRATCH_ROWS = 2
+# The last rows of a workspace: two for scratch, and one that says how many lines need not be played again.
+_SCRATCH, _SECOND_SCRATCH, _PLAYED = -1, -2, -3
+_PHASE = -1  # an instruction that no formula holds: see phase.py
 
 
 class Tape(NamedTuple):
     code: Integers  # per instruction: op, then two operands or a table's first and last column
-    numbers: Floats  # per instruction: number, radius
+    numbers: Floats  # per instruction: number and radius, or the numbers of a phase
     tables: Floats  # times and values of all tables, side by side
     results: Integers  # the instruction that gives each signal
+    constants: int  # how many instructions, at the start, do not depend on time
 
     def workspace(self) -> Floats:
-        return np.empty((len(self.code) + _SCRATCH_ROWS, WIDTH))
+        return np.zeros((len(self.code) - _PLAYED, WIDTH))
+
+    @property
+    def depends_on_clock(self) -> bool:
+        """Whether anything but a table depends on time."""
+        return not {Op.TIME, Op.STEP, _PHASE}.isdisjoint(self.code[:, 0].tolist())
 
     def breakpoints(self) -> Floats:
         """Every time at which some signal may jump or kink, sorted."""
         found = [self.numbers[self.code[:, 0] == Op.STEP, 0]]
-        for op, first, last in self.code[np.isin(self.code[:, 0], [Op.HOLD, Op.LINEAR, Op.SLOPE])]:
-            times, values = self.tables[:, first : last + 1]
-            found.append(times[1:][values[1:] != values[:-1]] if op == Op.HOLD else times)
+        for op, first, last in self.code.tolist():
+            if op in (Op.HOLD, Op.LINEAR, Op.SLOPE):
+                times, values = self.tables[:, first : last + 1]
+                found.append(times[1:][values[1:] != values[:-1]] if op == Op.HOLD else times)
         return np.unique(np.concatenate(found))
 
     def edges(self, start: float, end: float) -> Floats:
@@ -42,24 +52,42 @@ class Tape(NamedTuple):
 
 def record(signals: Sequence[Signal]) -> tuple[Tape, dict[Table, slice]]:
     """A tape on which equal subexpressions stand once, and where each table went."""
+    nodes, constant = in_order(signals), set[Signal]()
+    for node in nodes:
+        if node.op == Op.NUMBER or (node.operands and constant.issuperset(node.operands)):
+            constant.add(node)
+    needed, phases = set(signals), {}
+    for node in reversed(nodes):
+        if node in needed and node.op in (Op.SIN, Op.COS) and (numbers := phase_numbers(node.operands[0])):
+            phases[node] = numbers
+        elif node in needed:
+            needed.update(node.operands)
+
     lines: dict[tuple[float, ...], int] = {}
     line_of: dict[Signal, int] = {}
     places: dict[Table, slice] = {}
     columns = 0
-    for node in in_order(signals):
-        operands = [*(line_of[operand] for operand in node.operands), 0, 0][:2]
-        if node.table is not None:
+    for node in sorted(filter(needed.__contains__, nodes), key=lambda node: node not in constant):
+        if node in phases:
+            operands = [lines.setdefault((_PHASE, 0, 0, *phases[node]), len(lines)), 0]
+        elif node.table is not None:
             if node.table not in places:
                 places[node.table] = slice(columns, columns + len(node.table.t))
                 columns += len(node.table.t)
             operands = [places[node.table].start, places[node.table].stop - 1]
-        line_of[node] = lines.setdefault((node.op, *operands, node.number, node.radius), len(lines))
+        else:
+            operands = [*(line_of[operand] for operand in node.operands), 0, 0][:2]
+        line_of[node] = lines.setdefault((node.op, *operands, node.number, node.radius, 0, 0, 0), len(lines))
     tables = np.empty((2, columns))
     for table, place in places.items():
         tables[0, place], tables[1, place] = table.t, table.value
-    code = np.array([line[:3] for line in lines], np.int64)
-    numbers = np.array([line[3:] for line in lines], np.float64)
-    return Tape(code, numbers, tables, np.array([line_of[signal] for signal in signals], np.int64)), places
+    return Tape(
+        np.array([line[:3] for line in lines], np.int64),
+        np.array([line[3:] for line in lines], np.float64),
+        tables,
+        np.array([line_of[signal] for signal in signals], np.int64),
+        len({line_of[node] for node in constant & needed}),
+    ), places
 
 
 @kernel
@@ -92,14 +120,16 @@ def play(tape: Tape, a: float, b: float, side: float, work: Floats) -> None:
 
     No breakpoint lies strictly between a and b. Jumps take the value they have from `side` on.
     """
-    scratch, second_scratch = work[-1], work[-2]
-    for line in range(len(tape.code)):
+    scratch, second_scratch = work[_SCRATCH], work[_SECOND_SCRATCH]
+    for line in range(int(work[_PLAYED, 0]), len(tape.code)):
         op, first, second = tape.code[line, 0], tape.code[line, 1], tape.code[line, 2]
         number, out = tape.numbers[line, 0], work[line]
         if op == Op.NUMBER:
             set_line(out, number, 0.0, tape.numbers[line, 1])
         elif op == Op.TIME:
             set_line(out, a, b - a, up(UNIT * (b - a)) if b > a else 0.0)
+        elif op == _PHASE:
+            phase(out, tape.numbers[line], a, b)
         elif op == Op.STEP:
             set_line(out, 1.0 if side >= number else 0.0, 0.0, 0.0)
         elif op == Op.HOLD or op == Op.LINEAR or op == Op.SLOPE:
@@ -124,3 +154,4 @@ def play(tape: Tape, a: float, b: float, side: float, work: Floats) -> None:
             sine, cosine = (out, second_scratch) if op == Op.SIN else (second_scratch, out)
             sine_cosine(sine, cosine, work[first], scratch)
         tidy(out)
+    work[_PLAYED, 0] = tape.constants

@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 
 from .._arrays import Floats
-from .jit import kernel
+from .jit import inlined
 from .rounding import HUGE, UNIT, up
 
 ORDER = 14
@@ -18,18 +18,18 @@ DEGREE, CUT, NOISE = ORDER + 1, ORDER + 2, ORDER + 3
 WIDTH = ORDER + 4
 
 
-@kernel
+@inlined
 def set_line(out: Floats, start: float, rise: float, noise: float) -> None:
     out[0], out[1], out[DEGREE], out[CUT], out[NOISE] = start, rise, 1.0 if rise else 0.0, 0.0, noise
 
 
-@kernel
+@inlined
 def set_unbounded(out: Floats) -> None:
     set_line(out, 0.0, 0.0, 0.0)
     out[CUT] = math.inf
 
 
-@kernel
+@inlined
 def magnitude(model: Floats) -> float:
     """The sum of |coefficients|, which bounds the polynomial on [0, 1]."""
     total = 0.0
@@ -38,12 +38,12 @@ def magnitude(model: Floats) -> float:
     return total
 
 
-@kernel
+@inlined
 def is_zero(model: Floats) -> bool:
     return model[0] == 0 and model[DEGREE] == 0 and model[CUT] == 0 and model[NOISE] == 0
 
 
-@kernel
+@inlined
 def tidy(model: Floats) -> None:
     """Move negligible top coefficients into the remainder, and mark overflow and NaN as unbounded."""
     size = magnitude(model)
@@ -58,7 +58,7 @@ def tidy(model: Floats) -> None:
         model[DEGREE], model[NOISE] = top, up(model[NOISE] + dropped)
 
 
-@kernel
+@inlined
 def add(out: Floats, a: Floats, b: Floats, sign: float) -> None:
     """a + sign b. Each coefficient rounds once. An exact zero, as in step - step, stays exact."""
     out[DEGREE] = max(a[DEGREE], b[DEGREE])
@@ -69,7 +69,7 @@ def add(out: Floats, a: Floats, b: Floats, sign: float) -> None:
         out[CUT], out[NOISE] = up(out[CUT]), up(out[NOISE] + UNIT * magnitude(out))
 
 
-@kernel
+@inlined
 def product_tail(a: Floats, b: Floats) -> float:
     """The sum of |a_i b_j| over i + j > ORDER: what a product loses when it is cut at ORDER."""
     total, suffix = 0.0, 0.0
@@ -79,7 +79,7 @@ def product_tail(a: Floats, b: Floats) -> float:
     return up(total)
 
 
-@kernel
+@inlined
 def multiply(out: Floats, a: Floats, b: Floats) -> None:
     """(P + r)(Q + s) = PQ + P s + Q r + r s. Each coefficient of PQ sums min(degrees) + 1 products.
 

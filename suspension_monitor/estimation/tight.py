@@ -19,10 +19,14 @@ from .constant_flow import ConstantFlow
 from .ellipsoid import Ellipsoid, add_drift, advance
 from .jit import kernel
 from .mesh import Models, Stretch
+from .packs import PACK, aligned, fill, load, store
 from .products import Band, add_tails, with_outputs
 from .rounding import up
-from .series import amplify, defect, end_rounding, end_values, expand, transitions
+from .series import EXP, PHI, amplify, defect, end_rounding, end_value, expand, transitions
 from .system import LinearSystem, Terms
+
+# Above any ordinary local error, so that the ellipsoid is kept tight relative to each state's size.
+_RELATIVE_SCALE = 2.0**-36
 
 
 class Flows(NamedTuple):
@@ -42,18 +46,15 @@ class Transitions:
     def over(self, stretch: Stretch) -> Flows:
         if self._constant:
             return Flows(*self._constant.over(stretch))
-        size, lanes = self._system.size, len(stretch.widths)
-        flows, shape = Flows(np.empty((lanes, size, size)), np.empty(lanes)), (size, stretch.order + 1, lanes)
+        size, lanes, count = self._system.size, stretch.models.lanes.shape[1], stretch.order + 1
+        flows = Flows(np.empty((lanes, size, size)), np.empty(lanes))
         transitions(
             *flows,
             self._system.terms,
             stretch.models,
-            stretch.widths,
-            stretch.norm,
             self._weights,
-            np.empty(shape),
-            np.zeros(shape),
-            np.empty((size, lanes)),
+            aligned(size, count, lanes),
+            np.empty((size, count, PACK)),
         )
         return flows
 
@@ -63,99 +64,94 @@ class ExactSolution:
 
     def __init__(self, system: LinearSystem, weights: Floats, x0: Floats) -> None:
         self._system, self._weights, self._start = system, weights, np.array(x0, np.float64)
-        self._remainder = Ellipsoid.point(system.size)
-        self._done = 0
+        self._remainder, self._done = Ellipsoid.point(system.size), 0
+        self._work, self._vectors = np.empty((system.size, 2 * PACK)), np.zeros((2, system.size))
 
-    def follow(self, stretch: Stretch, flows: Flows) -> Band:
-        """The exact solution and its outputs."""
-        size, lanes, height = self._system.size, len(stretch.widths), self._system.height
-        band = Band(np.empty((height, stretch.order + 1, lanes)), np.empty((height, lanes)))
-        z, tails = band.polynomial[:size], np.zeros((size, stretch.order + 1, lanes))
-        work, vectors = np.empty((4, size, lanes)), np.zeros((2, size))
-        terms, models = self._system.terms, stretch.models
-        _solve(z, self._start, flows, terms, models, stretch.widths, work[0], vectors[0])
+    def follow(self, stretch: Stretch, flows: Flows) -> tuple[Band, Floats]:
+        """The exact solution and its outputs. Also the states' `ends`: at each lane's end, the exact state
+        is within ends[1] of ends[0], which is far closer than the band says.
+        """
+        system, models, count = self._system, stretch.models, stretch.order + 1
+        size, lanes, used = system.size, models.lanes.shape[1], len(stretch.edges) - 1
+        band = Band(aligned(system.height, count, lanes), np.zeros((system.height, lanes)))
+        z, ends = band.polynomial[:size], np.zeros((4, size, lanes))
+        _solve(z, ends[0], self._start, flows.matrices, system.terms, models, used)
         _bound(
-            band.radius[:size],
+            band.radius,
+            ends,
             self._remainder,
             self._done,
             z,
-            self._start,
             flows,
-            terms,
+            system.terms,
             models,
-            stretch.widths,
-            stretch.norm,
             self._weights,
-            tails,
-            work,
-            vectors,
+            used,
+            np.empty((size, count, PACK)),
+            self._work,
+            self._vectors,
         )
-        self._done += lanes
-        return with_outputs(self._system, stretch, band, stretch.order)
+        self._done += used
+        return with_outputs(system, stretch, band, stretch.order), ends
 
 
 @kernel
 def _solve(
-    z: Floats,
-    start: Floats,
-    flows: Flows,
-    terms: Terms,
-    models: Models,
-    widths: Floats,
-    forced: Floats,
-    following: Floats,
+    z: Floats, ends: Floats, start: Floats, flows: Floats, terms: Terms, models: Models, used: int
 ) -> None:
     """Chain the lanes' affine maps from `start`, which moves to the end, and expand about each start."""
-    size, lanes = len(start), len(widths)
-    for i in range(size):
-        for lane in range(lanes):
-            z[i, 0, lane] = 0.0
-    expand(z, terms, models, widths, True)
-    end_values(forced, z)
-    for lane in range(lanes):
+    size, lanes = ends.shape
+    for at in range(0, lanes, PACK):
         for i in range(size):
-            total = forced[i, lane]
-            for j in range(size):
-                total += flows.matrices[lane, i, j] * start[j]
-            following[i] = total
+            store(z, (i, 0, at), fill(0.0))
+        expand(z, terms, models, True, at)
         for i in range(size):
-            z[i, 0, lane], start[i] = start[i], following[i]
-    expand(z, terms, models, widths, True)
+            store(ends, (i, at), end_value(z, i, at))
+        for lane in range(at, min(at + PACK, used)):
+            for i in range(size):
+                total = ends[i, lane]
+                for j in range(size):
+                    total += flows[lane, i, j] * start[j]
+                ends[i, lane] = total
+            for i in range(size):
+                z[i, 0, lane], start[i] = start[i], ends[i, lane]
+        expand(z, terms, models, True, at)
 
 
 @kernel
 def _bound(
     radius: Floats,
+    ends: Floats,
     remainder: Ellipsoid,
     done: int,
     z: Floats,
-    last_start: Floats,
     flows: Flows,
     terms: Terms,
     models: Models,
-    widths: Floats,
-    norm: Floats,
     weights: Floats,
+    used: int,
     tails: Floats,
     work: Floats,
     vectors: Floats,
 ) -> None:
     """radius = exp(N) |r| + local error bounds |x - z| on the whole of each lane."""
-    size, lanes, order = len(weights), len(widths), z.shape[1] - 1
-    local, ends, box, no_segment = work[2], work[3], vectors[0], vectors[1]
-    add_tails(tails, z, 1.0, local[0])
-    defect(local, terms, models, tails, widths, True)
-    amplify(local, terms, models, widths, norm, weights, order, work)
-    end_values(ends, z)
-    for lane in range(lanes):
+    size, order = len(weights), z.shape[1] - 1
+    local, jump, box, no_segment = ends[2], ends[3], vectors[0], vectors[1]
+    for at in range(0, radius.shape[1], PACK):
+        add_tails(tails, z, 1.0, True, at)
         for i in range(size):
-            radius[i, lane] = remainder.radii[i]
-            following = z[i, 0, lane + 1] if lane + 1 < lanes else last_start[i]
-            box[i] = up(local[i, lane] + abs(ends[i, lane] - following) + end_rounding(tails, i, lane))
-        add_drift(box, remainder.radii, flows.errors[lane], weights)
-        # A share of at least 1/k costs a factor sqrt(k) at most, whatever the heuristic makes of it.
-        advance(remainder, flows.matrices[lane], box, no_segment, 1 / (done + lane + 1))
-    amplify(radius, terms, models, widths, norm, weights, order, work)
-    for i in range(size):
-        for lane in range(lanes):
-            radius[i, lane] = up(radius[i, lane] + local[i, lane])
+            store(local, (i, at), defect(terms, i, models, tails, True, at))
+            store(jump, (i, at), abs(end_value(z, i, at) - load(ends, (0, i, at))) + end_rounding(tails, i))
+        amplify(local, PHI, terms, models, weights, order, work, at)
+        for lane in range(at, min(at + PACK, used)):
+            for i in range(size):
+                radius[i, lane], box[i] = remainder.radii[i], local[i, lane] + jump[i, lane]
+                remainder.scales[i] = max(remainder.scales[i], _RELATIVE_SCALE * abs(z[i, 0, lane]))
+            add_drift(box, remainder.radii, flows.errors[lane], weights)
+            # A share of at least 1/k costs a factor sqrt(k) at most, whatever the heuristic makes of it.
+            advance(remainder, flows.matrices[lane], box, no_segment, 1 / (done + lane + 1))
+            for i in range(size):
+                ends[1, i, lane] = remainder.radii[i]
+        amplify(radius, EXP, terms, models, weights, order, work, at)
+        for i in range(size):
+            store(radius, (i, at), up(load(radius, (i, at)) + load(local, (i, at))))

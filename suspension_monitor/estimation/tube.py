@@ -53,27 +53,26 @@ class Tube:
         if trouble := min(filter(None, (cell.trouble for cell in self._cells)), default=None):
             lane, self.trouble = trouble
             spread[..., lane:] = math.inf
-        blame = np.tensordot(self._plan.members, parts.max(1), 1)[:, None].repeat(2, 1)
+        blame = self._plan.members @ np.maximum(parts[:, 0], parts[:, 1]).reshape(len(parts), -1)
+        blame = blame.reshape(-1, 1, *parts.shape[2:]).repeat(2, 1)
         if self._plan.has_parameters:
             # The parameters come last, and take all that the other sources do not explain.
             blame[-1] = np.maximum(spread.max(1) - blame[:-1].sum(0), 0)
-        return _shifted(exact, -spread[0]), _shifted(exact, spread[1]), blame
+        return difference(exact, _line(spread[0])), difference(exact, _line(-spread[1])), blame
 
     @staticmethod
     def _spread(cell: Cell, stretch: Stretch, flows: Flows, exact: Band) -> tuple[Floats, Floats]:
         """How far below and above the nominal solution the cell's motions can be: side, end, row, lane."""
         centre, deviation, parts = cell.advance(stretch, flows, exact)
         if centre is exact:
-            return np.stack([deviation, deviation]), parts
+            return np.array([deviation, deviation]), parts
         offset, bulge = chord(difference(centre, exact))
         margin = raised(deviation + bulge)
         return np.stack([margin - offset, margin + offset]), parts
 
 
-def _shifted(band: Band, ends: Floats) -> Band:
-    """The band plus the straight line between these end values."""
-    polynomial = band.polynomial.copy()
-    polynomial[:, 0] += ends[0]
-    polynomial[:, 1] += ends[1] - ends[0]
-    rounding = 2 * UNIT * (np.abs(polynomial[:, :2]).sum(1) + np.abs(ends).sum(0))
-    return Band(polynomial, raised(band.radius + rounding))
+def _line(ends: Floats) -> Band:
+    """The straight line between these end values. Each may have rounded once, and so does their difference."""
+    polynomial = ends.transpose(1, 0, 2).copy()
+    polynomial[:, 1] -= ends[0]
+    return Band(polynomial, 2 * UNIT * (np.abs(ends[0]) + np.abs(ends[1])))

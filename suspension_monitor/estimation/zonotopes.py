@@ -19,7 +19,6 @@ The support is convex along the chord, so this is a straight line in tau.
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -29,23 +28,25 @@ from .._arrays import Floats, Integers
 from .channels import Channel
 from .ellipsoid import Ellipsoid
 from .generators import Sets, Step, carry
-from .mesh import REMAINDER, SIZE, Stretch
-from .rounding import COEFFICIENT_ERROR, TINY, UNIT, raised
+from .jit import kernel
+from .mesh import GROWTH, Stretch
+from .packs import PACK, fill, load, store
+from .rounding import COEFFICIENT_ERROR, TINY, UNIT, raised, up
 from .system import FORCING, LinearSystem
 from .taylor import ORDER
 from .tight import Flows
 
 LONGEST = 0.35  # h |A|; the second-order terms cost about 2% here
-_GENERATORS = 1024
-_EXP_TERMS = 3
+_GENERATORS = 33 * PACK  # more than MAX_STATES, so that the start always fits
 
 
 class Layout(NamedTuple):
     """The rows [A B; C D], with a column of B and D for each channel, split by signal."""
 
     signals: Integers
-    parts: Floats  # signal, row * column
+    parts: Floats  # row * column, signal
     sizes: Floats  # the same with every term's magnitude
+    identity: Floats
     spread: Floats  # d_i/d_j: no entry of a matrix exceeds its weighted norm times this
     linked: Floats  # the same, but 0 where state j can never reach state i
     sensed: Integers  # per set: the row that its channel senses, or -1
@@ -77,19 +78,12 @@ def lay_out(system: LinearSystem, weights: Floats, channels: Sequence[Channel], 
     reachable = np.eye(size) + (sizes.sum(0)[:size, :size] > 0)
     for _ in range(size.bit_length()):
         reachable = np.sign(reachable @ reachable)
-    spread = np.outer(weights, 1 / weights)
+    spread = np.outer(weights, 1 / weights)[:, :, None]
     sensed = np.array(
         [-1, *(-1 if channel.sensed is None else channel.sensed for channel in channels)], np.int64
     )
-    return Layout(
-        used,
-        parts.reshape(len(used), -1),
-        sizes.reshape(len(used), -1),
-        spread,
-        spread * reachable,
-        sensed,
-        longest,
-    )
+    parts, sizes = (matrices.reshape(len(used), -1).T.copy() for matrices in (parts, sizes))
+    return Layout(used, parts, sizes, np.eye(size)[:, :, None], spread, spread * reachable[:, :, None], sensed, longest)
 
 
 class Zonotopes:
@@ -97,7 +91,7 @@ class Zonotopes:
         self._layout, size, count = layout, len(start_widths), len(layout.sensed)
         point = Ellipsoid.point(size)
         self._sets = Sets(
-            np.empty((2, count, size, max(_GENERATORS, size))),
+            np.zeros((2, count, size, _GENERATORS)),
             np.zeros((count, 3), np.int64),
             np.zeros((count, 3)),
             np.zeros((count, size)),
@@ -115,62 +109,58 @@ class Zonotopes:
 
         Channel j obeys |w| <= gains[j] (bases[j] + the deviation of its sensed row).
         """
+        layout, used = self._layout, len(stretch.edges) - 1
         step = self._step(stretch, flows)
-        lanes, height, _ = step.rows.shape
-        count = len(self._layout.sensed)
-        out = np.empty((count, 2, height, lanes))
-        work = np.empty((6, max(self._sets.generators.shape[3], height, count)))
-        carry(
-            out,
-            self._sets,
-            step,
-            flows.matrices,
-            stretch.widths,
-            stretch.norm,
-            gains,
-            bases,
-            self._layout.sensed,
-            self._layout.longest,
-            work,
-        )
+        count, (lanes, height, _) = len(layout.sensed), step.rows.shape
+        out, work = np.zeros((count, 2, height, lanes)), np.empty((5, max(height, count)))
+        widths, norm = stretch.widths[:used], stretch.norm
+        carry(out, self._sets, step, flows.matrices, widths, norm, gains, bases, layout.sensed, layout.longest, work)
         return out
 
     def _step(self, stretch: Stretch, flows: Flows) -> Step:
+        """Matrices are indexed by row, column and lane until the end."""
         layout, models, size = self._layout, stretch.models, len(self._layout.spread)
-        lanes, h = len(stretch.widths), stretch.widths[:, None, None]
+        h, theta = stretch.widths, stretch.norm
         # tau^j is within 1/2 of 1/2. The share covers rounding in the middles and in their supports.
-        coefficients, (sizes, remainders) = (
-            models.coefficients[layout.signals],
-            models.bounds[[SIZE, REMAINDER]][:, layout.signals],
-        )
+        coefficients, (sizes, remainders) = models.coefficients[layout.signals], models.bounds[:, layout.signals]
         share = (ORDER + len(layout.signals) + 2 * size + 12) * UNIT + COEFFICIENT_ERROR
         middles = 0.5 * (coefficients[:, 0] + coefficients.sum(1))
         doubts = raised(0.5 * np.abs(sizes - np.abs(coefficients[:, 0])) + remainders + share * sizes)
-        shape = lanes, -1, size + len(layout.sensed)
-        middle, doubt = (
-            (middles.T @ layout.parts).reshape(shape),
-            (doubts.T @ layout.sizes).reshape(shape) + TINY,
-        )
+        shape = -1, size + len(layout.sensed), len(h)
+        middle, doubt = (layout.parts @ middles).reshape(shape), (layout.sizes @ doubts).reshape(shape) + TINY
         largest = np.abs(middle) + doubt
 
-        n, identity, theta = h * largest[:, :size, :size], np.eye(size), stretch.norm[:, None, None]
-        growth = identity + n / _EXP_TERMS
-        for j in range(_EXP_TERMS - 1, 0, -1):
-            growth = identity + n @ growth / j
-        growth += (
-            theta ** (_EXP_TERMS + 1) * np.exp(theta) / math.factorial(_EXP_TERMS + 1) * layout.linked + TINY
-        )
-        curving = 0.5 * (n @ n) + 2 * h * doubt[:, :size, :size] + TINY
-        drift = flows.errors[:, None, None] * layout.spread + (size + 4) * UNIT * np.abs(flows.matrices)
+        n, identity = h * largest[:size, :size], layout.identity
+        square = 0.5 * _times(n, n)
+        rest = theta**4 / 24 * models.lanes[GROWTH] * layout.linked
+        growth = identity + n + square + _times(n, square) / 3 + rest
+        curving = square + 2 * h * doubt[:size, :size] + TINY
+        drift = flows.errors * layout.spread + (size + 4) * UNIT * np.abs(flows.matrices.transpose(1, 2, 0), order="C")
 
         # A state's own row is a row of the identity, with no feedthrough.
-        reading = largest[:, :, :size].copy()
-        reading[:, :size] = identity
-        sweep = reading @ growth
-        bend = reading @ (0.25 * (curving @ growth) + drift)
-        bend[:, size:] += doubt[:, size:, :size] @ growth
-        direction = largest[:, :size, size:]
-        spill = h * (growth @ (curving @ direction / 6 + doubt[:, :size, size:] + TINY) + drift @ direction)
-        direct = largest[:, :, size:].copy()
-        direct[:, :size] = 0
-        return Step(middle, *map(raised, (sweep, bend, drift, h * (sweep @ direction), direct, spill)))
+        reading, direct, direction = largest[:, :size].copy(), largest[:, size:].copy(), largest[:size, size:].copy()
+        reading[:size], direct[:size] = identity, 0
+        sweep = _times(reading, growth)
+        bend = _times(reading, 0.25 * _times(curving, growth) + drift)
+        bend[size:] += _times(doubt[size:, :size].copy(), growth)
+        spill = _times(growth, _times(curving, direction) / 6 + doubt[:size, size:]) + _times(drift, direction)
+        matrices = middle, sweep, bend, drift, h * _times(sweep, direction) + TINY, direct, h * spill + TINY
+        return Step(*(matrix.transpose(2, 0, 1) for matrix in matrices))
+
+
+def _times(a: Floats, b: Floats) -> Floats:
+    """At least the product of two non-negative matrices, in each lane."""
+    out = np.empty((len(a), *b.shape[1:]))
+    _multiply(out, a, b)
+    return out
+
+
+@kernel
+def _multiply(out: Floats, a: Floats, b: Floats) -> None:
+    for at in range(0, out.shape[2], PACK):
+        for i in range(len(a)):
+            for j in range(b.shape[1]):
+                entry = fill(0.0)
+                for k in range(len(b)):
+                    entry += load(a, (i, k, at)) * load(b, (k, j, at))
+                store(out, (i, j, at), up(entry))

@@ -15,6 +15,9 @@ from ..estimation.tape import record
 from ..simulation.scenario import Scenario
 from ..vehicle.continuity import require_slope
 
+# In a cycle, the tube gives up a few percent of its tightness for half the time.
+_TUBE_COARSENESS = 2.0
+
 
 class Horizon:
     """`lengths` says which inputs are planned: with a value for each step (held), or for each edge (joined).
@@ -34,7 +37,7 @@ class Horizon:
             for name, length in lengths.items()
         }
         signals = scenario._signals | {name: lift(table) for name, table in tables.items()}
-        self.plant = scenario._plant_for(signals)
+        self.plant = scenario._plant_for(signals)._replace(coarseness=_TUBE_COARSENESS)
         system = self.plant.system
         # A plan that nothing in the model uses has no table on the tape.
         self._places = {
@@ -43,7 +46,7 @@ class Horizon:
         self._own_tables = [table for table in system.tables if table not in tables.values()]
         steps = system.tape.numbers[system.tape.code[:, 0] == Op.STEP, 0]
         self._breakpoints = np.unique(np.concatenate([steps, *(table.t for table in self._own_tables)]))
-        self._needs_clock = bool(len(self._breakpoints)) or Op.TIME in system.tape.code[:, 0]
+        self._needs_clock = bool(self._own_tables) or system.tape.depends_on_clock
         self._unchecked_road = bool(getattr(scenario.model, "tyre_damping", 0)) and "road" not in lengths
 
     def load(self, t: float, plans: Mapping[str, Floats]) -> tuple[float, Floats, Floats]:

@@ -16,7 +16,7 @@ from .._arrays import Floats
 from .._errors import InputError, suggest
 from .._spec import Positive, Spec
 from ..estimation.enclosure import Problem
-from ..estimation.mesh import MAX_SUB_STEPS, compile_splitting
+from ..estimation.mesh import MAX_SUB_STEPS
 from ..estimation.rounding import sum_down
 from ..estimation.rows import Rows, no_extremes
 from ..estimation.signals import MAX_TIME
@@ -84,7 +84,7 @@ class Monitor:
     ) -> None:
         settings = _Settings(step=step, steps=steps, max_sub_steps=max_sub_steps)
         self.scenario, self.step, self.steps = require_scenario(scenario), settings.step, settings.steps
-        self._budget = settings.max_sub_steps or max(2000, 40 * self.steps)
+        self._budget = settings.max_sub_steps or max(1000, 20 * self.steps)
         self._grid, self._thresholds = self.step * np.arange(self.steps + 1.0), Thresholds(scenario)
         self._size, self._horizons = len(scenario.x0), dict[tuple[tuple[str, int], ...], Horizon]()
         self._lengths: dict[str, tuple[int, ...]]
@@ -181,7 +181,6 @@ class Monitor:
 
     def _rehearse(self) -> None:
         """Compile every kernel and build the likely horizons now, so that no cycle has to."""
-        compile_splitting()
         scenario, names = self.scenario, list(self._lengths)
         start, x0 = scenario.t_span[0], np.zeros(self._size)
         counts = range(len(names) + 1) if len(names) <= 3 else (0, len(names))
@@ -200,7 +199,7 @@ def _finite(given: Any, name: str, shapes: list[tuple[int, ...]]) -> Floats:
         numbers = np.asarray(given)
     except (TypeError, ValueError):
         raise InputError("expected an array of numbers, with rows of equal length.", name) from None
-    if numbers.dtype.kind not in "fiu" or np.ma.is_masked(given):
+    if numbers.dtype.kind not in "fiu" or (numbers is not given and np.ma.is_masked(given)):
         raise InputError("expected an array of real numbers, with none missing.", name)
     if numbers.shape not in shapes:
         if (*numbers.shape, 1) not in shapes and numbers.shape not in [(*shape, 1) for shape in shapes]:
@@ -209,6 +208,6 @@ def _finite(given: Any, name: str, shapes: list[tuple[int, ...]]) -> Floats:
             raise InputError(f"has the wrong length: expected {wanted} values, got {got}.", name)
         numbers = numbers.reshape(next(shape for shape in shapes if math.prod(shape) == numbers.size))
     numbers = numbers.astype(np.float64, order="C")
-    if not np.isfinite(numbers).all():
+    if np.count_nonzero(np.isfinite(numbers)) < numbers.size:
         raise InputError("holds NaN or infinity; every value must be finite.", name)
     return numbers
