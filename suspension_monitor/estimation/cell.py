@@ -16,12 +16,13 @@ import numpy as np
 from .._arrays import Floats
 from . import zonotopes
 from .channels import Channel, Variant
+from .flows import Flows, Operator, flows_over, operator_of
 from .mesh import REMAINDER, SIZE, Models, Stretch
 from .products import Band
 from .responses import Responses, constants_of
 from .rounding import UNIT, raised
-from .system import DRIVE, FORCING, LinearSystem, Term
-from .tight import ExactSolution, Flows, Transitions
+from .system import DRIVE, FORCING, LinearSystem
+from .tight import follow, new_track
 
 # A band that has multiplied what it senses by this much is feeding on itself, and proves nothing useful.
 _RUNAWAY = 50
@@ -33,7 +34,9 @@ def chord(band: Band) -> tuple[Floats, Floats]:
     tau^j is within min(1, j (j - 1)/8) of tau.
     """
     polynomial = band.polynomial
-    return np.array([polynomial[:, 0], polynomial.sum(1)]), raised(_margins(polynomial.shape[1]) @ np.abs(polynomial) + band.radius)
+    return np.array([polynomial[:, 0], polynomial.sum(1)]), raised(
+        _margins(polynomial.shape[1]) @ np.abs(polynomial) + band.radius
+    )
 
 
 @cache
@@ -46,21 +49,18 @@ class CellPlan:
     """What does not change from one proof to the next."""
 
     def __init__(self, nominal: LinearSystem, weights: Floats, variant: Variant, is_nominal: bool) -> None:
-        self.weights, self.channels, self.is_nominal = weights, variant.channels, is_nominal
+        self.channels, self.is_nominal = variant.channels, is_nominal
         self.system = nominal if is_nominal else nominal.with_terms(variant.terms)
-        self.transitions = None if is_nominal else Transitions(self.system, weights)
+        self.operator = None if is_nominal else operator_of(self.system, weights)
         self.inflation = 1.0 if is_nominal else _inflation(nominal, self.system)
         unforced = [term for term in variant.terms if term.column != FORCING]
-        self.sensitivities = [
-            (
-                channel,
-                nominal.with_terms(
-                    [*unforced, *(Term(t.row, FORCING, t.coefficient, DRIVE) for t in channel.direction)]
-                ),
+        self.sensitivities: list[tuple[Channel, Operator]] = []
+        for channel in filter(lambda channel: channel.constant, self.channels):
+            assert self.operator is not None
+            driven = nominal.with_terms(
+                [*unforced, *(term._replace(signal=DRIVE) for term in channel.direction)]
             )
-            for channel in self.channels
-            if channel.constant
-        ]
+            self.sensitivities.append((channel, self.operator._replace(terms=driven.terms)))
         self.widths = np.array([[0.0], *([channel.width] for channel in self.channels)])
         self.scales = [0, *(nominal.signals[channel.scale] for channel in self.channels)]
         self.constants = constants_of(self.system, weights, self.channels)
@@ -84,10 +84,8 @@ def _inflation(nominal: LinearSystem, other: LinearSystem) -> float:
 class Cell:
     def __init__(self, plan: CellPlan, x0: Floats, start_widths: Floats, span: float) -> None:
         self._plan = plan
-        self._solution = None if plan.is_nominal else ExactSolution(plan.system, plan.weights, x0)
-        self._sensitivities = [
-            ExactSolution(system, plan.weights, np.zeros(len(x0))) for _, system in plan.sensitivities
-        ]
+        self._track = new_track(x0)
+        self._sensitivities = [new_track(np.zeros(len(x0))) for _ in plan.sensitivities]
         self._rest: Responses | zonotopes.Zonotopes
         if plan.constants:
             self._rest = Responses(plan.constants, start_widths, span)
@@ -100,15 +98,15 @@ class Cell:
     def advance(self, stretch: Stretch, flows: Flows, exact: Band) -> tuple[Band, Floats, Floats]:
         """The centre's solution, the straight-line bound on all deviation from it, and each set's part."""
         plan, centre = self._plan, exact
-        if self._solution and plan.transitions:
+        if plan.operator:
             norm = raised(stretch.norm * plan.inflation)
             lanes = np.array([stretch.widths, norm, raised(np.exp(norm))])
             stretch = stretch._replace(models=stretch.models._replace(lanes=lanes))
-            flows = plan.transitions.over(stretch)
-            centre, _ = self._solution.follow(stretch, flows)
+            flows = flows_over(plan.operator, stretch)
+            centre, _ = follow(plan.operator, stretch, flows, self._track)
         first_order = np.zeros((2, *centre.radius.shape))
-        for (channel, _), solution in zip(plan.sensitivities, self._sensitivities, strict=True):
-            ends, bulge = chord(solution.follow(_driven(stretch, centre, channel), flows)[0])
+        for (channel, operator), track in zip(plan.sensitivities, self._sensitivities, strict=True):
+            ends, bulge = chord(follow(operator, _driven(stretch, centre, channel), flows, track)[0])
             first_order += channel.width * (np.abs(ends) + bulge)
 
         sensing = [

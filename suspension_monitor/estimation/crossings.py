@@ -20,19 +20,25 @@ class Levels(NamedTuple):
 
 @kernel
 def find_crossings(
-    times: Floats, levels: Levels, columns: Floats, edges: Floats, error: Band, below: Band, above: Band
-) -> bool:
-    """Set each time that is still infinite to the level's first crossing in these rows. True if any is set.
+    times: Floats,
+    levels: Levels,
+    columns: Floats,
+    good: int,
+    edges: Floats,
+    error: Band,
+    below: Band,
+    above: Band,
+) -> None:
+    """Set each time that is still infinite to the level's first crossing in the first `good` rows.
 
     A row past a level is looked at closely. If it is then proved within the level after all, the row
     is tightened to it, so that the reported bounds and the crossings always agree.
     """
-    found = False
     for k in range(len(times)):
         column, signal = levels.places[k, 0], levels.places[k, 1]
         sign = -1.0 if column == LOWER else 1.0
         level = sign * levels.values[k]
-        for lane in range(columns.shape[2] if times[k] == math.inf else 0):
+        for lane in range(good if times[k] == math.inf else 0):
             if sign * columns[column, signal, lane] <= level:
                 continue
             band = error if column == ERROR_BOUND else below if column == LOWER else above
@@ -43,6 +49,5 @@ def find_crossings(
                 columns[column, signal, lane] = levels.values[k]
                 continue
             a, width = edges[lane], edges[lane + 1] - edges[lane]
-            times[k], found = max(a, a + width * tau - up(4 * UNIT * (abs(a) + width))), True
+            times[k] = max(a, a + width * tau - up(4 * UNIT * (abs(a) + width)))
             break
-    return found

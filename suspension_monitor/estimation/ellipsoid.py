@@ -8,13 +8,12 @@ large or very small number is ever formed.
 from __future__ import annotations
 
 import math
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from .._arrays import Floats
-from .jit import kernel
+from .jit import allocating, kernel
 from .rounding import TINY, UNIT, larger, up
 
 _BLAS_FROM = 12
@@ -32,7 +31,7 @@ class Ellipsoid(NamedTuple):
         return cls(np.zeros(size), np.zeros((size, size)), np.full(size, TINY), np.empty((4, size, size)))
 
 
-@partial(kernel, _nrt=True)
+@allocating
 def _by_blas(out: Floats, a: Floats, b: Floats) -> None:
     np.dot(a, b.T, out)
 

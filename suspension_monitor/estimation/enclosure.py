@@ -3,19 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._arrays import Floats
 from .eigen import EigenBound
-from .mesh import MAX_SUB_STEPS, Stretch, stretches
+from .flows import Flows, Operator, flows_over
+from .jit import allocating
+from .mesh import AT, MAX_SUB_STEPS, STUCK, Models, Stretch, new_cursor, next_stretch, pole_at, require_hope
 from .plant import Plant
 from .products import Band, difference
 from .spline import Samples, spline_band
-from .tight import ExactSolution
+from .system import Terms
+from .tape import SPARE_ROWS, Tape
+from .taylor import WIDTH
+from .tight import follow, new_track
 from .tube import Tube
 
+NO_SAMPLES = Samples(np.empty(0), np.empty((0, 0)))
 METHODS = ("tight", "eigen")
 # The tube is straight on each sub-step, so it needs a few even where A is nearly zero.
 _FEWEST_TUBE_STEPS = 200
@@ -54,7 +60,7 @@ class Enclosure(NamedTuple):
     exact: Band  # the nominal model's exact solution
     spline: Band  # the interpolating solution
     error: Band  # their difference
-    ends: Floats  # a closer enclosure of the exact states at each lane's end, if any: see ExactSolution
+    ends: Floats  # a closer enclosure of the exact states at each lane's end, if any: see tight.follow
     below: Band  # every admissible motion stays above this band's lower edge ...
     above: Band  # ... and below this one's upper edge
     parts: Floats | None  # what each source of uncertainty adds: source, side (below, above), signal, lane
@@ -64,26 +70,56 @@ class Enclosure(NamedTuple):
 def enclose(problem: Problem) -> Iterator[Enclosure]:
     """Enclosures from left to right. Raises `NoProof` where they cannot go on."""
     plant, x0, edges, samples, method, budget = problem
-    system, weights = plant.system, plant.weights
-    if len(edges) < 2:
-        return
-    solution = ExactSolution(system, weights, x0)
-    eigen = EigenBound(system, edges[0], x0) if method == "eigen" else None
-    tube = plant.tube and Tube(plant.tube, x0, edges[-1] - edges[0])
-    for stretch in stretches(system, weights, edges, plant.longest, budget):
-        flows = plant.transitions.over(stretch)
-        if samples is not None:
-            spline = spline_band(system, samples, stretch)
+    system, (terms, *operator), start, end = plant.system, plant.operator, edges[0], edges[-1]
+    eigen = EigenBound(system, start, x0) if method == "eigen" and end > start else None
+    tube = plant.tube and Tube(plant.tube, x0, end - start)
+    cursor, track = new_cursor(len(system.signals), start), new_track(x0)
+    # Plain tuples, as numba takes much longer to recognise named ones.
+    fixed: Any = (*system.tape,), (*terms,), *operator, edges, *(samples or NO_SAMPLES), plant.longest, budget
+    while cursor[AT] < end:
+        require_hope(cursor, start, end, budget)
+        times, models, order, flows, exact, spline, error, ends = _next_enclosure(cursor, track, *fixed)
+        if cursor[STUCK]:
+            raise pole_at(cursor[AT])
+        stretch, exact, spline, error = (
+            Stretch(times, Models(*models), order),
+            Band(*exact),
+            Band(*spline),
+            Band(*error),
+        )
         if eigen:
-            (exact, error), ends = eigen.bands(stretch, spline), np.empty((0, 0, 0))
-        else:
-            exact, ends = solution.follow(stretch, flows)
-            if samples is None:
-                spline = Band(exact.polynomial, np.zeros(exact.radius.shape))
-            error = difference(exact, spline)
+            (exact, error), ends = eigen.bands(stretch.trimmed(), spline), np.empty((0, 0, 0))
         if tube:
-            yield Enclosure(
-                stretch, exact, spline, error, ends, *tube.around(stretch, flows, exact), tube.trouble
-            )
+            below, above, parts = tube.around(stretch.trimmed(), Flows(*flows), exact)
+            yield Enclosure(stretch, exact, spline, error, ends, below, above, parts, tube.trouble)
         else:
             yield Enclosure(stretch, exact, spline, error, ends, exact, exact, None)
+
+
+@allocating
+def _next_enclosure(
+    cursor: Floats,
+    track: Floats,
+    tape_fields: Any,
+    term_fields: Any,
+    weights: Floats,
+    powers: Floats,
+    rate: float,
+    edges: Floats,
+    t: Floats,
+    x: Floats,
+    longest: float,
+    budget: int,
+) -> Any:
+    """The method `tight` on the next stretch."""
+    tape, terms = Tape(*tape_fields), Terms(*term_fields)
+    operator, work = Operator(terms, weights, powers, rate), np.zeros((len(tape.code) + SPARE_ROWS, WIDTH))
+    stretch = next_stretch(tape, terms, weights, edges, cursor, longest, budget, work)
+    flows = flows_over(operator, stretch)
+    exact, ends = follow(operator, stretch, flows, track)
+    if len(t):
+        spline = spline_band(tape, terms, Samples(t, x), stretch, work)
+    else:
+        spline = Band(exact.polynomial, np.zeros(exact.radius.shape))
+    error = difference(exact, spline)
+    return stretch.edges, stretch.models[:], stretch.order, flows[:], exact[:], spline[:], error[:], ends

@@ -32,7 +32,7 @@ class Sets(NamedTuple):
 
 
 class Step(NamedTuple):
-    """Per lane, the matrices of the derivation in zonotopes.py. All but `rows` are bounds, once up() is applied."""
+    """Per lane, the matrices derived in zonotopes.py. All but `rows` are bounds, once up() is applied."""
 
     rows: Floats  # the middle of [A B; C D]
     sweep: Floats  # |c| E

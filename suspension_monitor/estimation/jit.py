@@ -16,7 +16,7 @@ from numba.core import event
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # fastmath would void the rounding analysis, and a helper inherits it unless it says otherwise.
-# Kernels allocate nothing, so reference counting (_nrt) is off: it would dominate the small helpers.
+# Most kernels allocate nothing, so reference counting (_nrt) is off: it would dominate the small helpers.
 _OPTIONS: dict[str, Any] = {
     "_nrt": False,
     "fastmath": False,
@@ -62,6 +62,16 @@ def kernel(function: Function, **options: Any) -> Function:
 def inlined(function: Function) -> Function:
     """A small kernel that becomes part of its callers."""
     return kernel(function, forceinline=True)
+
+
+def allocating(function: Function) -> Function:
+    """A kernel that makes arrays. Python is slow between kernels, so these chain them."""
+    return kernel(function, _nrt=True)
+
+
+def spliced(function: Function) -> Function:
+    """An allocating kernel that becomes part of its callers. Each level of calls would be compiled anew."""
+    return kernel(function, _nrt=True, inline="always")
 
 
 class _CompileNotice(event.Listener):

@@ -6,18 +6,17 @@ Only NORM, GROWTH and the signals' remainders enter a proof. Where to split is a
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from .._arrays import Floats, Integers
 from .._errors import InputError
-from .jit import inlined, kernel
-from .packs import PACK, aligned
+from .jit import inlined, kernel, spliced
+from .packs import PACK
 from .rounding import TINY, UNIT, larger, up
 from .signals import Op
-from .system import FORCING, LinearSystem, Terms
+from .system import FORCING, Terms
 from .tape import Tape, play
 from .taylor import CUT, DEGREE, NOISE, ORDER
 
@@ -26,9 +25,11 @@ MAX_ORDER = 24
 LONGEST = 2.75  # h |A| of the longest sub-step
 SIZE, REMAINDER = range(2)
 WIDTH, NORM, GROWTH = range(3)
+AT, _FOLLOWING, _STRIDE, _DONE, STUCK, _SCALES = range(6)
 
 # Each sub-step of a stretch is a lane. An odd number of packs keeps rows apart in the cache.
 _LANES = 7 * PACK
+_ENTRIES = 2**22  # of the transition matrices of one stretch
 _REACH = 8.0  # series should still converge this many sub-steps away
 _REACHES = _REACH ** np.arange(ORDER + 1) / np.arange(1, ORDER + 2)
 _TOLERANCE = 8 * UNIT
@@ -65,58 +66,63 @@ class Stretch(NamedTuple):
     def norm(self) -> Floats:
         return self.models.lanes[NORM]
 
+    def trimmed(self) -> Stretch:
+        """Without the spare room that the models may have past the padding."""
+        coefficients, bounds, degrees, lanes = self.models
+        count = -(-(len(self.edges) - 1) // PACK) * PACK
+        if count == lanes.shape[1]:
+            return self
+        models = Models(
+            coefficients[:, :, :count].copy(), bounds[:, :, :count].copy(), degrees, lanes[:, :count].copy()
+        )
+        return Stretch(self.edges, models, self.order)
 
-def stretches(
-    system: LinearSystem,
+
+@inlined
+def padded(stretch: Stretch) -> int:
+    """The number of lanes, in whole packs."""
+    return -(-(len(stretch.edges) - 1) // PACK) * PACK
+
+
+def new_cursor(signals: int, start: float) -> Floats:
+    """How far the mesh has got, followed by the largest size that each signal has had."""
+    return np.array([start, 1, math.inf, 0, 0] + [0] * signals, np.float64)
+
+
+def require_hope(cursor: Floats, start: float, end: float, budget: int) -> None:
+    """Give up once the budget is spent, or is sure to be at the pace so far."""
+    done = cursor[_DONE]
+    if done >= budget or (done > _PATIENCE and done > 4 * budget * ((cursor[AT] - start) / (end - start))):
+        raise NoProof(
+            f"the proof needs more than its budget of {budget:,} sub-steps, as the model or a signal is "
+            "very fast for this span. Shorten the span, or drop the fastest mode"
+        )
+
+
+@spliced
+def next_stretch(
+    tape: Tape,
+    terms: Terms,
     weights: Floats,
     edges: Floats,
-    longest: float = LONGEST,
-    budget: int = MAX_SUB_STEPS,
-) -> Iterator[Stretch]:
-    """Refine `edges`, which include every breakpoint, from left to right."""
-    signals, work = len(system.tape.results), system.tape.workspace()
-    start, end = float(edges[0]), float(edges[-1])
-    most = max(PACK, min(_LANES, 2**22 // system.size**2 // PACK * PACK))
-    history, at, following, stride, done = np.zeros((2, signals)), start, 1, math.inf, 0
-    while at < end:
-        if done >= budget or (done > _PATIENCE and done > 4 * budget * ((at - start) / (end - start))):
-            raise NoProof(
-                f"the proof needs more than its budget of {budget:,} sub-steps, as the model or a signal is "
-                "very fast for this span. Shorten the span, or drop the fastest mode"
-            )
-        models = Models(
-            aligned(signals, ORDER + 1, most),
-            np.empty((2, signals, most)),
-            np.zeros(signals, np.int64),
-            np.empty((3, most)),
-        )
-        times = np.empty(min(most, budget - done) + 1)
-        times[0] = at
-        count, following, stride, order = _march(
-            models,
-            times,
-            history,
-            system.tape,
-            system.terms,
-            weights,
-            edges,
-            following,
-            stride,
-            longest,
-            work,
-        )
-        if count < 0:
-            raise _pole(times[~count])
-        if (lanes := -(-count // PACK) * PACK) < most:
-            coefficients, bounds, degrees, per_lane = models
-            models = Models(
-                coefficients[:, :, :lanes].copy(),
-                bounds[:, :, :lanes].copy(),
-                degrees,
-                per_lane[:, :lanes].copy(),
-            )
-        at, done = float(times[count]), done + count
-        yield Stretch(times[: count + 1], models, order)
+    cursor: Floats,
+    longest: float,
+    budget: int,
+    work: Floats,
+) -> Stretch:
+    """Refine `edges`, which include every breakpoint, from the cursor on. At a pole, cursor[STUCK] is set."""
+    signals, most = len(tape.results), max(PACK, min(_LANES, _ENTRIES // len(weights) ** 2 // PACK * PACK))
+    models = Models(
+        np.empty((signals, ORDER + 1, most)),
+        np.empty((2, signals, most)),
+        np.empty(signals, np.int64),
+        np.empty((3, most)),
+    )
+    times = np.empty(min(most, budget - int(cursor[_DONE])) + 1)
+    count, order = _march(
+        models, times, cursor, np.empty(signals), tape, terms, weights, edges, longest, work
+    )
+    return Stretch(times[: count + 1], models, order)
 
 
 def require_finite(tape: Tape, edges: Floats) -> None:
@@ -125,10 +131,10 @@ def require_finite(tape: Tape, edges: Floats) -> None:
         return
     where = _find_pole(tape, edges, tape.workspace())
     if not math.isnan(where):
-        raise _pole(where)
+        raise pole_at(where)
 
 
-def _pole(time: float) -> InputError:
+def pole_at(time: float) -> InputError:
     return InputError(
         f"has no finite value near t = {round(time, 12):.9g} s: a division by zero, an overflow, or a log or "
         "root of a negative number. Change the expression, or end the time span before that."
@@ -196,22 +202,21 @@ def _rates(terms: Terms, weights: Floats, models: Models, lane: int, reaches: Fl
 def _march(
     models: Models,
     times: Floats,
-    history: Floats,
+    cursor: Floats,
+    reaches: Floats,
     tape: Tape,
     terms: Terms,
     weights: Floats,
     edges: Floats,
-    following: int,
-    stride: float,
     longest: float,
     work: Floats,
-) -> tuple[int, int, float, int]:
-    """Fill lanes from times[0] on, each as long as the one before suggests, or shorter if that fails.
-
-    Returns their count (its complement at a pole), the next edge, the next stride and the order.
-    """
-    scales, reaches, span = history[0], history[1], edges[-1] - edges[0]
+) -> tuple[int, int]:
+    """Fill lanes, each as long as the one before suggests, or shorter. Returns their count and order."""
+    scales, span = cursor[_SCALES:], edges[-1] - edges[0]
+    times[0], following, stride = cursor[AT], int(cursor[_FOLLOWING]), cursor[_STRIDE]
     lane, fastest = 0, 0.0
+    for signal in range(len(scales)):
+        models.degrees[signal] = 0
     while lane < len(times) - 1 and following < len(edges):
         a, edge = times[lane], edges[following]
         stride = max(stride, _shortest(a, span))
@@ -233,7 +238,8 @@ def _march(
             stride = (b - a) * max(0.125, 0.9 / larger(for_a, for_signals))
             continue
         if excess == math.inf:
-            return ~lane, following, stride, 0
+            cursor[AT], cursor[STUCK] = a, 1
+            return 0, 1
         stride = min(2 * max(stride, b - a), 0.97 * (b - a) / max(for_a, 1.05 * for_signals, TINY))
         fastest, norm = max(fastest, (b - a) * far_rate), up((b - a) * rate)
         models.lanes[WIDTH, lane], models.lanes[NORM, lane], models.lanes[GROWTH, lane] = (
@@ -262,4 +268,6 @@ def _march(
         last_term *= fastest / order
     for signal in range(len(scales)):
         degree = max(degree, models.degrees[signal])
-    return lane, following, stride, min(order + degree, MAX_ORDER)
+    cursor[AT], cursor[_FOLLOWING], cursor[_STRIDE] = times[lane], following, stride
+    cursor[_DONE] += lane
+    return lane, min(order + degree, MAX_ORDER)

@@ -6,7 +6,6 @@
 
 from __future__ import annotations
 
-import math
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -21,17 +20,6 @@ from .._arrays import Floats
 
 PACK = 32
 Pack = Any
-_LINE = 64
-
-
-def aligned(*shape: int) -> Floats:
-    """An empty array that starts on a cache line, so that no pack straddles more of them than it must."""
-    if shape[-1] <= 2 * PACK:
-        return np.empty(shape)  # finding the address would cost more than it saves
-    size = math.prod(shape)
-    memory = np.empty(size + _LINE // 8)
-    first = -memory.__array_interface__["data"][0] % _LINE // 8
-    return memory[first : first + size].reshape(shape)
 
 
 def load(array: Floats, index: tuple[int, ...]) -> Pack:

@@ -8,16 +8,15 @@ from typing import NamedTuple
 from .._arrays import Floats
 from .balance import balance
 from .channels import Variant
+from .flows import Operator, operator_of
 from .mesh import LONGEST
 from .system import LinearSystem, Term
-from .tight import Transitions
 from .tube import TubePlan
 
 
 class Plant(NamedTuple):
     system: LinearSystem
-    weights: Floats
-    transitions: Transitions
+    operator: Operator
     tube: TubePlan | None
     coarseness: float = 1.0  # how much longer than usual the tube's sub-steps may be
 
@@ -43,4 +42,4 @@ def assemble(
     system = LinearSystem(names, len(start_widths), terms, also)
     weights = balance(system, start, end)
     tube = TubePlan(system, weights, terms, variants, start_widths) if variants else None
-    return Plant(system, weights, Transitions(system, weights), tube)
+    return Plant(system, operator_of(system, weights), tube)

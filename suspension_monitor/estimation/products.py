@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Floats
-from .jit import inlined, kernel
-from .mesh import REMAINDER, SIZE, Models, Stretch
+from .jit import inlined, kernel, spliced
+from .mesh import REMAINDER, SIZE, Models
 from .packs import PACK, Pack, fill, load, store
 from .rounding import COEFFICIENT_ERROR, TINY, UNIT, up
-from .system import FORCING, LinearSystem, Terms
+from .system import FORCING, Terms
 
 # Besides the additions, a summand rounds in its two products, and four times more when the series
 # scales the sum by h/(j + 1).
@@ -120,15 +120,14 @@ def apply_rows(out: Band, skipped: int, terms: Terms, models: Models, x: Band, t
             store(out.radius, (row, at), up(leftover(terms, row, models, tails, kept, True, at) + carried))
 
 
-def with_outputs(system: LinearSystem, stretch: Stretch, band: Band, degree: int) -> Band:
-    """Fill in the outputs of a band whose states are polynomials of this degree."""
-    if system.height > system.size:
-        apply_rows(
-            band, system.size, system.terms, stretch.models, band, np.empty((system.size, degree + 1, PACK))
-        )
-    return band
+@spliced
+def fill_outputs(band: Band, size: int, degree: int, terms: Terms, models: Models) -> None:
+    """Fill in the rows of a band after its `size` states, which are polynomials of this degree."""
+    if len(band.radius) > size:
+        apply_rows(band, size, terms, models, band, np.empty((size, degree + 1, PACK)))
 
 
+@spliced
 def difference(a: Band, b: Band) -> Band:
     rows, lanes = a.radius.shape
     count = max(a.polynomial.shape[1], b.polynomial.shape[1])

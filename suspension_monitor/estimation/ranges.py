@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from .._arrays import Floats
-from .jit import inlined, kernel
+from .jit import inlined, kernel, spliced
 from .packs import PACK, Pack, fill, if_less, load, store
 from .products import Band
 from .rounding import HUGE, UNIT, up
@@ -23,6 +23,7 @@ _FINEST = 2.0**-40
 _MOST_TRIALS = 4000
 
 
+@spliced
 def ranges(band: Band, signals: int) -> Floats:
     """LOW, HIGH, DIP and PEAK for the first `signals` signals. Infinite where the band is not finite."""
     out = np.empty((4, signals, band.radius.shape[1]))
@@ -71,7 +72,7 @@ def _ranges(out: Floats, band: Band, work: Floats) -> None:
 
 @inlined
 def _centre(work: Floats, polynomial: Floats, signal: int, at: int) -> tuple[Pack, Pack]:
-    """Load the coefficients up to _DEGREE, rewritten about tau = 1/2. Returns their magnitude, and the rest's."""
+    """Load the coefficients up to _DEGREE, centred on tau = 1/2. Returns their size, and the rest's."""
     size, rest, count = fill(0.0), fill(0.0), polynomial.shape[1]
     for j in range(_DEGREE + 1, count):
         rest += abs(load(polynomial, (signal, j, at)))

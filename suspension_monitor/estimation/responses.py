@@ -20,6 +20,7 @@ import numpy as np
 from .._arrays import Floats
 from .channels import Channel
 from .ellipsoid import Ellipsoid, add_drift, advance, multiply_transposed
+from .flows import Flows
 from .jit import kernel
 from .mesh import LONGEST, Stretch
 from .packs import PACK
@@ -27,7 +28,6 @@ from .rounding import COEFFICIENT_ERROR, TINY, UNIT, raised
 from .series import EXP, amplify
 from .signals import ONE
 from .system import FORCING, LinearSystem
-from .tight import Flows
 
 _LEAST_SHARE = 1e-9
 _EXP_TERMS = 8

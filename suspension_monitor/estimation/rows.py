@@ -8,18 +8,21 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Floats
-from .enclosure import Enclosure
 from .jit import kernel
 from .products import Band
-from .ranges import DIP, HIGH, LOW, PEAK, ranges
+from .ranges import DIP, HIGH, LOW, PEAK
 from .rounding import UNIT, up
 from .spline import Samples
+from .tape import last_not_after
 
 # The columns of a row. The largest error in the row lies between ERROR_FLOOR and ERROR_BOUND.
 VALUE, ERROR_BOUND, ERROR_FLOOR, LOWER, UPPER = range(5)
 # Extremes over all rows: of the last four columns, then of the error at the samples, and what the
 # nominal solution is proved to reach.
 SAMPLE_BOUND, SAMPLE_FLOOR, SAMPLE_GAP, REACHED_LOW, REACHED_HIGH = range(5, 10)
+
+_NO_EXTREMES = np.zeros((REACHED_HIGH + 1, 1))
+_NO_EXTREMES[[LOWER, REACHED_LOW]], _NO_EXTREMES[[UPPER, REACHED_HIGH]] = math.inf, -math.inf
 
 
 class Rows(NamedTuple):
@@ -29,35 +32,11 @@ class Rows(NamedTuple):
 
 
 def no_extremes(signals: int) -> Floats:
-    extremes = np.zeros((REACHED_HIGH + 1, signals))
-    extremes[LOWER] = extremes[REACHED_LOW] = math.inf
-    extremes[UPPER] = extremes[REACHED_HIGH] = -math.inf
-    return extremes
-
-
-def reduce_to_rows(enclosure: Enclosure, samples: Samples | None, extremes: Floats) -> Rows:
-    """The rows up to the first that is not finite. Also takes their samples into `extremes`."""
-    edges, signals = enclosure.stretch.edges, extremes.shape[1]
-    lanes = len(edges) - 1
-    columns, at_sample = np.empty((UPPER + 1, signals, lanes)), np.zeros(lanes, np.bool_)
-    below = above = exact = ranges(enclosure.exact, signals)
-    if enclosure.parts is not None:
-        below, above = ranges(enclosure.below, signals), ranges(enclosure.above, signals)
-    good = _fill(
-        columns, extremes, enclosure.spline.polynomial, exact, below, above, ranges(enclosure.error, signals)
-    )
-    if samples is not None:
-        first = int(samples.t.searchsorted(edges[0]))
-        _at_samples(
-            columns, at_sample, good, extremes, enclosure.error, enclosure.ends, edges, samples, first
-        )
-    if good < lanes:
-        return Rows(edges[: good + 1], columns[:, :, :good].copy(), at_sample[:good])
-    return Rows(edges, columns, at_sample)
+    return _NO_EXTREMES.repeat(signals, 1)
 
 
 @kernel
-def _fill(
+def fill_rows(
     columns: Floats,
     extremes: Floats,
     spline: Floats,
@@ -66,6 +45,7 @@ def _fill(
     above: Floats,
     error: Floats,
 ) -> int:
+    """Fill the columns from the ranges, up to the first row that is not finite. Returns its index."""
     signals, good = columns.shape[1], columns.shape[2]
     for signal in range(signals):
         for lane in range(good):
@@ -94,7 +74,7 @@ def _fill(
 
 
 @kernel
-def _at_samples(
+def bound_at_samples(
     columns: Floats,
     at_sample: np.ndarray,
     good: int,
@@ -103,10 +83,13 @@ def _at_samples(
     ends: Floats,
     edges: Floats,
     samples: Samples,
-    sample: int,
 ) -> None:
     """Bound the error at each edge that is a sample. There the spline's states are known exactly."""
-    count = error.polynomial.shape[1]
+    count, sample = error.polynomial.shape[1], last_not_after(samples.t, edges[0])
+    if len(samples.t) and samples.t[sample] < edges[0]:
+        sample += 1
+    for lane in range(len(at_sample)):
+        at_sample[lane] = False
     for edge in range(good + 1 if good else 0):
         if sample == len(samples.t) or samples.t[sample] != edges[edge]:
             continue
@@ -138,12 +121,12 @@ def _at_samples(
 
 
 @kernel
-def accumulate(extremes: Floats, columns: Floats) -> None:
-    """Take finite rows into the extremes."""
+def accumulate(extremes: Floats, columns: Floats, good: int) -> None:
+    """Take the first `good` rows into the extremes."""
     for column in range(ERROR_BOUND, UPPER + 1):
         sign = -1.0 if column == LOWER else 1.0
         for signal in range(columns.shape[1]):
             extreme = sign * extremes[column, signal]
-            for lane in range(columns.shape[2]):
+            for lane in range(good):
                 extreme = max(extreme, sign * columns[column, signal, lane])
             extremes[column, signal] = sign * extreme

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Floats
-from .jit import inlined, kernel
-from .mesh import REMAINDER, SIZE, Models, Stretch
-from .products import Band, with_outputs
+from .jit import inlined, kernel, spliced
+from .mesh import REMAINDER, SIZE, Models, Stretch, padded
+from .products import Band, fill_outputs
 from .rounding import UNIT, up
-from .system import LinearSystem, Terms, combine
-from .tape import Tape, play
+from .system import Terms, combine
+from .tape import Tape, last_not_after, play
 from .taylor import CUT, NOISE
 
 # A coefficient takes up to 6 roundings to form and 18 to move to the sub-step, counting those of the
@@ -28,24 +28,17 @@ class Samples(NamedTuple):
     x: Floats
 
 
-def spline_band(system: LinearSystem, samples: Samples, stretch: Stretch) -> Band:
+@spliced
+def spline_band(tape: Tape, terms: Terms, samples: Samples, stretch: Stretch, work: Floats) -> Band:
     """The interpolating solution and its outputs. No sample time lies strictly inside a sub-step."""
-    models = stretch.models
-    count, lanes = 4 + max(models.degrees.tolist()), models.lanes.shape[1]
-    band = Band(np.zeros((system.height, count, lanes)), np.zeros((system.height, lanes)))
-    first = int(samples.t.searchsorted(stretch.edges[0], "right")) - 1
-    _fill(
-        band,
-        samples,
-        first,
-        stretch.edges,
-        models,
-        system.tape,
-        system.terms,
-        np.empty((4, system.size)),
-        system.tape.workspace(),
-    )
-    return with_outputs(system, stretch, band, 3)
+    size, height, lanes, degree = samples.x.shape[1], len(terms.starts) - 1, padded(stretch), 0
+    for signal_degree in stretch.models.degrees:
+        degree = max(degree, signal_degree)
+    band = Band(np.zeros((height, 4 + degree, lanes)), np.zeros((height, lanes)))
+    first = last_not_after(samples.t, stretch.edges[0])
+    _fill(band, samples, first, stretch.edges, stretch.models, tape, terms, np.empty((4, size)), work)
+    fill_outputs(band, size, 3, terms, stretch.models)
+    return band
 
 
 @inlined

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._arrays import Floats, Integers
 from .elementary import exponential, hyperbolic_tangent, logarithm, power, sine_cosine
-from .jit import kernel
+from .jit import inlined, kernel
 from .phase import phase, phase_numbers
 from .rounding import HUGE, UNIT, up
 from .signals import Op, Signal, Table, in_order
@@ -17,6 +17,7 @@ from .taylor import CUT, NOISE, WIDTH, add, multiply, set_line, set_unbounded, t
 
 # The last rows of a workspace: two for scratch, and one that says how many lines need not be played again.
 _SCRATCH, _SECOND_SCRATCH, _PLAYED = -1, -2, -3
+SPARE_ROWS = 3
 _PHASE = -1  # an instruction that no formula holds: see phase.py
 
 
@@ -28,7 +29,7 @@ class Tape(NamedTuple):
     constants: int  # how many instructions, at the start, do not depend on time
 
     def workspace(self) -> Floats:
-        return np.zeros((len(self.code) - _PLAYED, WIDTH))
+        return np.zeros((len(self.code) + SPARE_ROWS, WIDTH))
 
     @property
     def depends_on_clock(self) -> bool:
@@ -90,18 +91,26 @@ def record(signals: Sequence[Signal]) -> tuple[Tape, dict[Table, slice]]:
     ), places
 
 
+@inlined
+def last_not_after(times: Floats, t: float) -> int:
+    """The index of the last of the rising `times` that is not after t; 0 if all are."""
+    row, after = 0, len(times)
+    while after - row > 1:
+        middle = (row + after) // 2
+        if times[middle] <= t:
+            row = middle
+        else:
+            after = middle
+    return row
+
+
 @kernel
 def _table_piece(
     out: Floats, op: int, times: Floats, values: Floats, a: float, b: float, side: float
 ) -> None:
     """The piece that holds `side`, on [a, b]. Outside the table its end values are held."""
-    row, after = 0, len(times)
-    while after - row > 1:
-        middle = (row + after) // 2
-        if times[middle] <= side:
-            row = middle
-        else:
-            after = middle
+    row = last_not_after(times, side)
+    after = row + 1
     if op == Op.HOLD or side < times[0] or after == len(times) or values[after] == values[row]:
         set_line(out, 0.0 if op == Op.SLOPE else values[row], 0.0, 0.0)
         return

@@ -10,89 +10,50 @@ series.py bounds the local error, and the last term is measured. So the starts m
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
 from .._arrays import Floats
-from .constant_flow import ConstantFlow
 from .ellipsoid import Ellipsoid, add_drift, advance
-from .jit import kernel
-from .mesh import Models, Stretch
-from .packs import PACK, aligned, fill, load, store
-from .products import Band, add_tails, with_outputs
+from .flows import Flows, Operator
+from .jit import kernel, spliced
+from .mesh import Models, Stretch, padded
+from .packs import PACK, fill, load, store
+from .products import Band, add_tails, fill_outputs
 from .rounding import up
-from .series import EXP, PHI, amplify, defect, end_rounding, end_value, expand, transitions
-from .system import LinearSystem, Terms
+from .series import EXP, PHI, amplify, defect, end_rounding, end_value, expand
+from .system import Terms
 
 # Above any ordinary local error, so that the ellipsoid is kept tight relative to each state's size.
 _RELATIVE_SCALE = 2.0**-36
+_START, _DONE, _RADII, _SCALES, _SHAPE = range(5)
 
 
-class Flows(NamedTuple):
-    """The transition matrix of each lane, and its error in the weighted maximum norm."""
-
-    matrices: Floats
-    errors: Floats
-
-
-class Transitions:
-    """Transition matrices over the sub-steps of one system."""
-
-    def __init__(self, system: LinearSystem, weights: Floats) -> None:
-        self._system, self._weights = system, weights
-        self._constant = ConstantFlow(system, weights) if ConstantFlow.suits(system) else None
-
-    def over(self, stretch: Stretch) -> Flows:
-        if self._constant:
-            return Flows(*self._constant.over(stretch))
-        size, lanes, count = self._system.size, stretch.models.lanes.shape[1], stretch.order + 1
-        flows = Flows(np.empty((lanes, size, size)), np.empty(lanes))
-        transitions(
-            *flows,
-            self._system.terms,
-            stretch.models,
-            self._weights,
-            aligned(size, count, lanes),
-            np.empty((size, count, PACK)),
-        )
-        return flows
+def new_track(x0: Floats) -> Floats:
+    """What `follow` carries from stretch to stretch: the next start, and the remainder's ellipsoid."""
+    track = np.zeros((_SHAPE + len(x0), len(x0)))
+    track[_START] = x0
+    return track
 
 
-class ExactSolution:
-    """Follows the exact solution from x0, one stretch after another."""
+@spliced
+def follow(operator: Operator, stretch: Stretch, flows: Flows, track: Floats) -> tuple[Band, Floats]:
+    """The exact solution and its outputs on the next stretch.
 
-    def __init__(self, system: LinearSystem, weights: Floats, x0: Floats) -> None:
-        self._system, self._weights, self._start = system, weights, np.array(x0, np.float64)
-        self._remainder, self._done = Ellipsoid.point(system.size), 0
-        self._work, self._vectors = np.empty((system.size, 2 * PACK)), np.zeros((2, system.size))
-
-    def follow(self, stretch: Stretch, flows: Flows) -> tuple[Band, Floats]:
-        """The exact solution and its outputs. Also the states' `ends`: at each lane's end, the exact state
-        is within ends[1] of ends[0], which is far closer than the band says.
-        """
-        system, models, count = self._system, stretch.models, stretch.order + 1
-        size, lanes, used = system.size, models.lanes.shape[1], len(stretch.edges) - 1
-        band = Band(aligned(system.height, count, lanes), np.zeros((system.height, lanes)))
-        z, ends = band.polynomial[:size], np.zeros((4, size, lanes))
-        _solve(z, ends[0], self._start, flows.matrices, system.terms, models, used)
-        _bound(
-            band.radius,
-            ends,
-            self._remainder,
-            self._done,
-            z,
-            flows,
-            system.terms,
-            models,
-            self._weights,
-            used,
-            np.empty((size, count, PACK)),
-            self._work,
-            self._vectors,
-        )
-        self._done += used
-        return with_outputs(system, stretch, band, stretch.order), ends
+    Also the states' `ends`: at each lane's end, the exact state is within ends[1] of ends[0], which is
+    far closer than the band says.
+    """
+    terms, weights, models = operator.terms, operator.weights, stretch.models
+    size, height, count = len(weights), len(terms.starts) - 1, stretch.order + 1
+    lanes, used = padded(stretch), len(stretch.edges) - 1
+    band = Band(np.empty((height, count, lanes)), np.empty((height, lanes)))
+    z, ends = band.polynomial[:size], np.empty((4, size, lanes))
+    _solve(z, ends[0], track[_START], flows.matrices, terms, models, used)
+    remainder = Ellipsoid(track[_RADII], track[_SHAPE:], track[_SCALES], np.empty((4, size, size)))
+    tails, work = np.empty((size, count, PACK)), np.empty((size + 2, max(size, 2 * PACK)))
+    _bound(band.radius, ends, remainder, track[_DONE, 0], z, flows, terms, models, weights, used, tails, work)
+    track[_DONE, 0] += used
+    fill_outputs(band, size, stretch.order, terms, models)
+    return band, ends
 
 
 @kernel
@@ -123,7 +84,7 @@ def _bound(
     radius: Floats,
     ends: Floats,
     remainder: Ellipsoid,
-    done: int,
+    done: float,
     z: Floats,
     flows: Flows,
     terms: Terms,
@@ -132,14 +93,16 @@ def _bound(
     used: int,
     tails: Floats,
     work: Floats,
-    vectors: Floats,
 ) -> None:
     """radius = exp(N) |r| + local error bounds |x - z| on the whole of each lane."""
     size, order = len(weights), z.shape[1] - 1
-    local, jump, box, no_segment = ends[2], ends[3], vectors[0], vectors[1]
+    local, jump, box, no_segment = ends[2], ends[3], work[size, :size], work[size + 1, :size]
+    for i in range(size):
+        no_segment[i] = 0.0
     for at in range(0, radius.shape[1], PACK):
         add_tails(tails, z, 1.0, True, at)
         for i in range(size):
+            store(radius, (i, at), fill(0.0))
             store(local, (i, at), defect(terms, i, models, tails, True, at))
             store(jump, (i, at), abs(end_value(z, i, at) - load(ends, (0, i, at))) + end_rounding(tails, i))
         amplify(local, PHI, terms, models, weights, order, work, at)

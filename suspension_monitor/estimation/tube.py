@@ -10,11 +10,11 @@ import numpy as np
 from .._arrays import Floats
 from .cell import Cell, CellPlan, chord
 from .channels import Variant
+from .flows import Flows
 from .mesh import Stretch
 from .products import Band, difference
 from .rounding import UNIT, raised
 from .system import LinearSystem, Term
-from .tight import Flows
 
 
 class TubePlan:
@@ -72,7 +72,7 @@ class Tube:
 
 
 def _line(ends: Floats) -> Band:
-    """The straight line between these end values. Each may have rounded once, and so does their difference."""
+    """The straight line between these end values. Each may have rounded once, as does their difference."""
     polynomial = ends.transpose(1, 0, 2).copy()
     polynomial[:, 1] -= ends[0]
     return Band(polynomial, 2 * UNIT * (np.abs(ends[0]) + np.abs(ends[1])))

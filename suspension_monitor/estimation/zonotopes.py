@@ -27,6 +27,7 @@ import numpy as np
 from .._arrays import Floats, Integers
 from .channels import Channel
 from .ellipsoid import Ellipsoid
+from .flows import Flows
 from .generators import Sets, Step, carry
 from .jit import kernel
 from .mesh import GROWTH, Stretch
@@ -34,7 +35,6 @@ from .packs import PACK, fill, load, store
 from .rounding import COEFFICIENT_ERROR, TINY, UNIT, raised, up
 from .system import FORCING, LinearSystem
 from .taylor import ORDER
-from .tight import Flows
 
 LONGEST = 0.35  # h |A|; the second-order terms cost about 2% here
 _GENERATORS = 33 * PACK  # more than MAX_STATES, so that the start always fits
@@ -83,7 +83,9 @@ def lay_out(system: LinearSystem, weights: Floats, channels: Sequence[Channel], 
         [-1, *(-1 if channel.sensed is None else channel.sensed for channel in channels)], np.int64
     )
     parts, sizes = (matrices.reshape(len(used), -1).T.copy() for matrices in (parts, sizes))
-    return Layout(used, parts, sizes, np.eye(size)[:, :, None], spread, spread * reachable[:, :, None], sensed, longest)
+    return Layout(
+        used, parts, sizes, np.eye(size)[:, :, None], spread, spread * reachable[:, :, None], sensed, longest
+    )
 
 
 class Zonotopes:
@@ -114,7 +116,19 @@ class Zonotopes:
         count, (lanes, height, _) = len(layout.sensed), step.rows.shape
         out, work = np.zeros((count, 2, height, lanes)), np.empty((5, max(height, count)))
         widths, norm = stretch.widths[:used], stretch.norm
-        carry(out, self._sets, step, flows.matrices, widths, norm, gains, bases, layout.sensed, layout.longest, work)
+        carry(
+            out,
+            self._sets,
+            step,
+            flows.matrices,
+            widths,
+            norm,
+            gains,
+            bases,
+            layout.sensed,
+            layout.longest,
+            work,
+        )
         return out
 
     def _step(self, stretch: Stretch, flows: Flows) -> Step:
@@ -122,7 +136,10 @@ class Zonotopes:
         layout, models, size = self._layout, stretch.models, len(self._layout.spread)
         h, theta = stretch.widths, stretch.norm
         # tau^j is within 1/2 of 1/2. The share covers rounding in the middles and in their supports.
-        coefficients, (sizes, remainders) = models.coefficients[layout.signals], models.bounds[:, layout.signals]
+        coefficients, (sizes, remainders) = (
+            models.coefficients[layout.signals],
+            models.bounds[:, layout.signals],
+        )
         share = (ORDER + len(layout.signals) + 2 * size + 12) * UNIT + COEFFICIENT_ERROR
         middles = 0.5 * (coefficients[:, 0] + coefficients.sum(1))
         doubts = raised(0.5 * np.abs(sizes - np.abs(coefficients[:, 0])) + remainders + share * sizes)
@@ -135,15 +152,23 @@ class Zonotopes:
         rest = theta**4 / 24 * models.lanes[GROWTH] * layout.linked
         growth = identity + n + square + _times(n, square) / 3 + rest
         curving = square + 2 * h * doubt[:size, :size] + TINY
-        drift = flows.errors * layout.spread + (size + 4) * UNIT * np.abs(flows.matrices.transpose(1, 2, 0), order="C")
+        drift = flows.errors * layout.spread + (size + 4) * UNIT * np.abs(
+            flows.matrices.transpose(1, 2, 0), order="C"
+        )
 
         # A state's own row is a row of the identity, with no feedthrough.
-        reading, direct, direction = largest[:, :size].copy(), largest[:, size:].copy(), largest[:size, size:].copy()
+        reading, direct, direction = (
+            largest[:, :size].copy(),
+            largest[:, size:].copy(),
+            largest[:size, size:].copy(),
+        )
         reading[:size], direct[:size] = identity, 0
         sweep = _times(reading, growth)
         bend = _times(reading, 0.25 * _times(curving, growth) + drift)
         bend[size:] += _times(doubt[size:, :size].copy(), growth)
-        spill = _times(growth, _times(curving, direction) / 6 + doubt[:size, size:]) + _times(drift, direction)
+        spill = _times(growth, _times(curving, direction) / 6 + doubt[:size, size:]) + _times(
+            drift, direction
+        )
         matrices = middle, sweep, bend, drift, h * _times(sweep, direction) + TINY, direct, h * spill + TINY
         return Step(*(matrix.transpose(2, 0, 1) for matrix in matrices))
 

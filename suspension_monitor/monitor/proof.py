@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Floats
-from ..estimation.crossings import find_crossings
 from ..estimation.enclosure import Problem, enclose
 from ..estimation.mesh import NoProof
-from ..estimation.rows import Rows, accumulate, no_extremes, reduce_to_rows
+from ..estimation.reduction import reduce_to_rows
+from ..estimation.rows import Rows, no_extremes
 from ..estimation.signals import SampledTable
 from .blame import Blame
 from .limits import Thresholds
@@ -51,11 +51,7 @@ def _prove(problem: Problem, thresholds: Thresholds, keep: Callable[[Rows], None
     reason = None
     try:
         for enclosure in enclose(problem):
-            rows = reduce_to_rows(enclosure, problem.samples, extremes)
-            find_crossings(
-                crossings, levels, rows.columns, rows.edges, enclosure.error, enclosure.below, enclosure.above
-            )
-            accumulate(extremes, rows.columns)
+            rows = reduce_to_rows(enclosure, problem.samples, levels, crossings, extremes)
             if len(rows.at_sample):
                 keep(rows)
                 if blame:
