@@ -27,6 +27,7 @@ from .taylor import ORDER
 
 _CELLS = 32
 _LARGEST_GAP = 0.5
+_SINGULAR = 1e100
 
 
 def residual_band(system: LinearSystem, stretch: Stretch, spline: Band) -> Band:
@@ -63,7 +64,7 @@ class EigenBound:
             gap = raised((missed + self._share * (self._sizes @ np.abs(self._basis))).sum(1).max())
         except np.linalg.LinAlgError:
             gap = math.inf
-        if not gap <= _LARGEST_GAP:
+        if not (gap <= _LARGEST_GAP and self._sizes.max() < _SINGULAR):
             raise NoProof(
                 "A(t0) has no usable basis of eigenvectors, which the method 'eigen' needs. Use 'tight'"
             )

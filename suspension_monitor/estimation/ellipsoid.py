@@ -13,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Floats
-from .jit import allocating, kernel
+from .jit import inlined, kernel
+from .matrices import multiply
 from .rounding import TINY, UNIT, larger, up
 
-_BLAS_FROM = 12
 _LARGEST_SHARE = 1e6
 
 
@@ -29,25 +29,6 @@ class Ellipsoid(NamedTuple):
     @classmethod
     def point(cls, size: int) -> Ellipsoid:
         return cls(np.zeros(size), np.zeros((size, size)), np.full(size, TINY), np.empty((4, size, size)))
-
-
-@allocating
-def _by_blas(out: Floats, a: Floats, b: Floats) -> None:
-    np.dot(a, b.T, out)
-
-
-@kernel
-def multiply_transposed(out: Floats, a: Floats, b: Floats) -> None:
-    """out = a b', in any order of summation."""
-    if a.shape[1] >= _BLAS_FROM:
-        _by_blas(out, a, b)
-        return
-    for i in range(len(a)):
-        for j in range(len(b)):
-            total = 0.0
-            for k in range(a.shape[1]):
-                total += a[i, k] * b[j, k]
-            out[i, j] = total
 
 
 @kernel
@@ -73,8 +54,11 @@ def advance(set_: Ellipsoid, flow: Floats, box: Floats, segment: Floats, least: 
         inverse = 1 / reach[i]
         for j in range(size):
             scaled[i, j] = flow[i, j] * radii[j] * inverse
-    multiply_transposed(half, scaled, shape)
-    multiply_transposed(full, half, scaled)
+    multiply(full, scaled, shape)
+    for i in range(size):
+        for j in range(size):
+            half[i, j] = full[j, i]
+    multiply(full, scaled, half)
 
     carried, boxed, along = 0.0, 0.0, 0.0
     for i in range(size):
@@ -104,13 +88,13 @@ def advance(set_: Ellipsoid, flow: Floats, box: Floats, segment: Floats, least: 
             shape[i, j] = shape[j, i] = entry * box[i] * box[j]
 
 
-@kernel
+@inlined
 def _share(added: float, carried: float, least: float) -> float:
     share = math.sqrt(added / carried)
     return min(share, _LARGEST_SHARE) if share > least else least
 
 
-@kernel
+@inlined
 def add_drift(box: Floats, extent: Floats, flow_error: float, weights: Floats) -> None:
     """Add what a flow that is off by `flow_error` in the weighted norm does to anything within `extent`."""
     size = 0.0

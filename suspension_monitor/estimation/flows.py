@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Floats
-from .ellipsoid import multiply_transposed
 from .jit import kernel, spliced
+from .matrices import multiply
 from .mesh import GROWTH, MAX_ORDER, NORM, WIDTH, Stretch, padded
 from .packs import PACK
 from .rounding import TINY, UNIT, up
@@ -25,7 +25,7 @@ class Operator(NamedTuple):
 
     terms: Terms
     weights: Floats
-    powers: Floats  # for a large constant A: entry, j of (A/rate)^j / j!. Otherwise empty
+    powers: Floats  # for a large constant A: j, entry of (A/rate)^j / j!. Otherwise empty
     rate: float  # a power of two near |A|
 
 
@@ -45,7 +45,7 @@ def operator_of(system: LinearSystem, weights: Floats) -> Operator:
         rate = math.ldexp(0.5, math.frexp((np.abs(a) @ weights / weights).max() + TINY)[1])
         for j in range(1, MAX_ORDER + 1):
             powers.append(a / rate @ powers[-1] / j)
-    return Operator(system.terms, weights, np.reshape(powers, (MAX_ORDER + 1, -1)).T.copy(), rate)
+    return Operator(system.terms, weights, np.reshape(powers, (MAX_ORDER + 1, -1)), rate)
 
 
 @spliced
@@ -78,4 +78,4 @@ def _from_powers(entries: Floats, errors: Floats, operator: Operator, lanes: Flo
         rest = theta ** (MAX_ORDER + 1) / _LAST_FACTORIAL
         rounding = ((len(operator.weights) + 10) * theta + MAX_ORDER + 2) * UNIT
         errors[lane] = up(lanes[GROWTH, lane] * (rest + rounding))
-    multiply_transposed(entries, factors, operator.powers)
+    multiply(entries, factors, operator.powers)

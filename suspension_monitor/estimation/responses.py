@@ -19,9 +19,10 @@ import numpy as np
 
 from .._arrays import Floats
 from .channels import Channel
-from .ellipsoid import Ellipsoid, add_drift, advance, multiply_transposed
+from .ellipsoid import Ellipsoid, add_drift, advance
 from .flows import Flows
 from .jit import kernel
+from .matrices import multiply, product_of
 from .mesh import LONGEST, Stretch
 from .packs import PACK
 from .rounding import COEFFICIENT_ERROR, TINY, UNIT, raised
@@ -36,8 +37,7 @@ _EXP_TERMS = 8
 class Constants(NamedTuple):
     system: LinearSystem
     weights: Floats
-    outputs: Floats  # C
-    second: Floats  # [I; C] A^2
+    readout: Floats  # [I; C] above [I; C] A^2
     fourth: Floats  # |[I; C] A^4|
     reading: Floats  # |[I; C]| weights
     pushes: Floats  # channel, row: its direction times its width
@@ -67,8 +67,7 @@ def constants_of(system: LinearSystem, weights: Floats, channels: Sequence[Chann
         return Constants(
             system,
             weights,
-            dense[size:],
-            second,
+            np.vstack([rows, second]),
             np.abs(second @ a @ a),
             np.abs(rows) @ weights,
             pushes,
@@ -89,36 +88,39 @@ class Responses:
 
     def __init__(self, constants: Constants, start_widths: Floats, span: float) -> None:
         self._constants, self._span, size = constants, span, len(start_widths)
-        starts = np.diag(start_widths)[start_widths > 0]
-        self._columns = np.vstack([starts, span * constants.pushes[:, :size]])
-        sets = np.concatenate([np.zeros(len(starts)), np.arange(1, len(constants.pushes) + 1)])
-        self._members = (sets == np.arange(len(constants.pushes) + 1)[:, None]).astype(float)
+        starts = np.diag(start_widths)[:, start_widths > 0]
+        self._columns = np.array(np.hstack([starts, span * constants.pushes[:, :size].T]), order="C")
+        self._starts = starts.shape[1]
         self._integrals = np.zeros((len(constants.pushes), constants.system.height))
         self._errors = Ellipsoid.point(size)
-        rounding = (COEFFICIENT_ERROR + 3 * UNIT) * np.abs(self._columns).sum(0) + TINY * (1 + span)
+        rounding = (COEFFICIENT_ERROR + 3 * UNIT) * np.abs(self._columns).sum(1) + TINY * (1 + span)
         self._errors.radii[:], self._errors.shape[:] = raised(np.sqrt(size) * rounding), np.eye(size)
 
     def advance(self, stretch: Stretch, flows: Flows, gains: Floats, bases: Floats) -> Floats:
         """Each set's straight-line bound on each row: set, end of the lane, row, lane."""
         constants, h, lanes = self._constants, stretch.widths[:, None, None], len(stretch.widths)
         weights, size = constants.weights, len(constants.weights)
-        columns, errors = np.empty((lanes + 1, *self._columns.shape)), np.empty((lanes + 1, size))
-        columns[0] = self._columns
-        _chain(columns, errors, self._errors, flows, weights, np.zeros((3, size)))
-        self._columns = columns[-1]
-
-        def by_set(rows: Floats) -> Floats:
-            """The sums of |rows G| over each set's columns: edge, set, row."""
-            products = columns.reshape(-1, size) @ rows.T
-            return self._members @ np.abs(products).reshape(lanes + 1, len(self._columns), len(rows))
-
-        states = self._members @ np.abs(columns)
-        values, seconds = np.concatenate([states, by_set(constants.outputs)], 2), by_set(constants.second)
+        sets, height = len(constants.pushes) + 1, constants.system.height
+        sums, errors = np.empty((lanes + 1, sets, 2 * height)), np.empty((lanes + 1, size))
+        products, work = np.empty((2 * height, self._columns.shape[1])), np.zeros((3, size))
+        _chain(
+            sums,
+            errors,
+            self._columns,
+            self._starts,
+            self._errors,
+            flows,
+            constants.readout,
+            weights,
+            products,
+            work,
+        )
+        values, seconds, states = sums[:, :, :height], sums[:, :, height:], sums[:, :, :size]
         within = np.array(states[:-1].transpose(1, 2, 0), order="C")
         work = np.empty((size, 2 * PACK))
         for vector, at in itertools.product(within, range(0, lanes, PACK)):
             amplify(vector, EXP, constants.system.terms, stretch.models, weights, _EXP_TERMS, work, at)
-        fourths = (constants.fourth @ within).transpose(2, 0, 1)
+        fourths = np.array([product_of(constants.fourth, vector) for vector in within]).transpose(2, 0, 1)
         curvature = h * (h * (np.maximum(seconds[:-1], seconds[1:]) + h * (h * fourths) / 8))
 
         # The columns' errors, and the rounding of five products in a row, are bounded in the weighted norm.
@@ -142,24 +144,44 @@ class Responses:
 
 @kernel
 def _chain(
-    columns: Floats, errors: Floats, ellipsoid: Ellipsoid, flows: Flows, weights: Floats, work: Floats
+    sums: Floats,
+    errors: Floats,
+    columns: Floats,
+    starts: int,
+    ellipsoid: Ellipsoid,
+    flows: Flows,
+    readout: Floats,
+    weights: Floats,
+    products: Floats,
+    work: Floats,
 ) -> None:
-    """Map columns[0] over each lane, and record the bound on their summed errors at each edge."""
+    """Map the columns over each lane. At each edge, record each set's sums of |readout columns|, and the
+    bound on the columns' summed errors.
+    """
     size, (extent, box, no_segment) = len(weights), (work[0], work[1], work[2])
-    for lane in range(len(columns)):
+    for lane in range(len(sums)):
+        multiply(products, readout, columns)
+        for row in range(len(products)):
+            of_start = 0.0
+            for column in range(starts):
+                of_start += abs(products[row, column])
+            sums[lane, 0, row] = of_start
+            for column in range(starts, products.shape[1]):
+                sums[lane, 1 + column - starts, row] = abs(products[row, column])
         for i in range(size):
-            errors[lane, i], extent[i] = ellipsoid.radii[i], ellipsoid.radii[i]
-        if lane == len(columns) - 1:
+            errors[lane, i] = extent[i] = ellipsoid.radii[i]
+            for group in range(sums.shape[1]):
+                extent[i] += sums[lane, group, i]
+        if lane == len(sums) - 1:
             break
         flow = flows.matrices[lane]
-        multiply_transposed(columns[lane + 1], columns[lane], flow)
-        for column in columns[lane]:
-            for i in range(size):
-                extent[i] += abs(column[i])
+        multiply(products[:size], flow, columns)
         for i in range(size):
-            total = 0.0
+            for column in range(columns.shape[1]):
+                columns[i, column] = products[i, column]
+            reach = 0.0
             for j in range(size):
-                total += abs(flow[i, j]) * extent[j]
-            box[i] = size * UNIT * total
+                reach += abs(flow[i, j]) * extent[j]
+            box[i] = size * UNIT * reach
         add_drift(box, extent, flows.errors[lane], weights)
         advance(ellipsoid, flow, box, no_segment, _LEAST_SHARE)

@@ -100,6 +100,8 @@ def evaluate(
     plant, (start, end), is_audit = require_scenario(scenario)._plant, scenario.t_span, samples is not None
     if samples is None:
         samples, failure = simulate(scenario, progress)
+    if samples.t[-1] < end and not failure:
+        failure = "the numerical solution ends there"
     recorder = Recorder(plant.system.names, start, end, stream)
 
     def keep(rows: Rows) -> None:

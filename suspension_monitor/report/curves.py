@@ -10,7 +10,8 @@ import numpy as np
 
 from .._arrays import Floats
 from .._errors import InputError, suggest
-from ..estimation.mesh import NoProof, stretches
+from ..estimation.enclosure import Problem, enclose
+from ..estimation.mesh import NoProof
 from ..estimation.spline import Samples
 from ..estimation.system import sample
 from ..estimation.tape import record
@@ -86,11 +87,13 @@ def input_curve(result: Result, name: str) -> tuple[Floats, Floats]:
 
 
 def _mesh(result: Result) -> list[Floats]:
-    plant, found = result.scenario._plant, []
-    edges = plant.system.tape.edges(*result.scenario.t_span)
+    scenario, found = result.scenario, []
+    start, end = scenario.t_span
+    problem = Problem.over(scenario._plant._replace(tube=None), scenario._start, start, end, None)
     with suppress(NoProof):
-        for stretch in stretches(plant.system, plant.weights, edges, budget=_MOST_SUB_STEPS):
-            found += [stretch.edges, stretch.edges[:-1] + stretch.widths / 2]
+        for enclosure in enclose(problem._replace(budget=_MOST_SUB_STEPS)):
+            edges = enclosure.stretch.edges
+            found += [edges, (edges[:-1] + edges[1:]) / 2]
     return found
 
 
