@@ -12,9 +12,10 @@ from concurrent.futures import CancelledError
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
+from queue import Empty, SimpleQueue
 from typing import Any
 
-from distributed import Client, KilledWorker, WorkerPlugin, as_completed, get_worker
+from distributed import Client, KilledWorker, WorkerPlugin, get_worker
 
 from .._errors import InputError
 from .fingerprint import release
@@ -70,7 +71,9 @@ def run_on_cluster(job: Job, numbers: Sequence[int], address: str) -> Generator[
                 "scheduler",
             ) from None
         yield from _outcomes(client, name, job, numbers)
-    except (CancelledError, OSError):
+    except Exception as error:
+        if client.status == "running" and not isinstance(error, CancelledError | OSError):
+            raise
         problem = "the connection was lost. Run the sweep again to resume it."
         raise InputError(problem, "scheduler") from None
     finally:
@@ -81,35 +84,43 @@ def run_on_cluster(job: Job, numbers: Sequence[int], address: str) -> Generator[
 
 
 def _outcomes(client: Client, name: str, job: Job, numbers: Sequence[int]) -> Iterator[Outcome]:
-    def submit(number: int) -> Any:
-        return client.submit(_run_case, name, number, key=("sweep-case", name, number))
-
-    def outcome(future: Any) -> Outcome:
-        try:
-            return future.result()
-        except (CancelledError, OSError):
-            raise
-        except Exception as error:
-            return job.crashed(future.key[-1], f"its worker failed ({type(error).__name__})")
-
     if not client.nthreads():
         logging.getLogger(__name__).info("The cluster has no workers yet. Waiting for one.")
-    pending, suspects = iter(numbers), []
-    running, handed_out = as_completed(loop=client.loop), 0
-    while True:
-        wanted = _QUEUED * max(1, sum(client.nthreads().values()))
-        for number in islice(pending, max(0, wanted - handed_out)):
-            running.add(submit(number))
-            handed_out += 1
-        if not handed_out:
-            break
-        for future in running.next_batch():
-            handed_out -= 1
-            if future.status == "error" and isinstance(future.exception(), KilledWorker):
-                suspects.append(future.key[-1])
-            else:
-                yield outcome(future)
-            future.release()
+    suspects = []
+    for future in _finished(client, name, "sweep-case", numbers):
+        if future.status == "error" and isinstance(future.exception(), KilledWorker):
+            suspects.append(future.key[-1])
+        else:
+            yield _outcome(job, future)
     # Dask blames every task that a dying worker held. Alone, only the one at fault fails again.
     for number in suspects:
-        yield outcome(client.submit(_run_case, name, number, key=("sweep-retry", name, number)))
+        for future in _finished(client, name, "sweep-retry", [number]):
+            yield _outcome(job, future)
+
+
+def _finished(client: Client, name: str, task: str, numbers: Sequence[int]) -> Iterator[Any]:
+    """Hands out a few cases for each thread at a time. Unlike `as_completed`, it ends if the client does."""
+    pending, done = iter(numbers), SimpleQueue[Any]()
+    running: set[Any] = set()
+    while client.status == "running":
+        if done.empty():
+            wanted = _QUEUED * max(1, sum(client.nthreads().values()))
+            for number in islice(pending, max(0, wanted - len(running))):
+                running.add(future := client.submit(_run_case, name, number, key=(task, name, number)))
+                future.add_done_callback(done.put)
+        if not running:
+            return
+        try:
+            future = done.get(timeout=1)
+        except Empty:
+            continue
+        running.remove(future)
+        yield future
+        future.release()
+    raise ConnectionError
+
+
+def _outcome(job: Job, future: Any) -> Outcome:
+    if future.status == "error":
+        return job.crashed(future.key[-1], f"its worker failed ({type(future.exception()).__name__})")
+    return future.result()
