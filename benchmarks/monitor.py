@@ -19,6 +19,8 @@ from scipy.integrate import solve_ivp
 
 import suspension_monitor as sm
 
+from .common import peak_megabytes
+
 STEP, STEPS = 0.01, 50
 GRID = STEP * np.arange(STEPS + 1)
 DOUBTS = {"x0": [0.001, 0.01, 0.001, 0.01], "road": 0.002, "damping": "10%"}
@@ -78,8 +80,6 @@ def time_cycles(title: str, monitor: sm.Monitor, cases: Sequence[Case], cycles: 
 
 
 def watch_memory(cases: Sequence[Case], cycles: int) -> None:
-    import resource
-
     monitor, supervisor, stride = sedan_monitor({}), sm.Supervisor(), max(1, cycles // 10)
     print(f"\n{'cycles':>10}{'peak resident MB':>18}{'Python blocks':>15}")
     for k, case in zip(range(1, cycles + 1), itertools.cycle(cases)):
@@ -87,10 +87,7 @@ def watch_memory(cases: Sequence[Case], cycles: int) -> None:
         supervisor.update(monitor.check(k * STEP, **case if k % 40 else {"state": [np.nan] * 4}))
         if k % stride == 0:
             gc.collect()
-            peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-                1e6 if sys.platform == "darwin" else 1e3
-            )
-            print(f"{k:10,}{peak:18.1f}{sys.getallocatedblocks():15,}", flush=True)
+            print(f"{k:10,}{peak_megabytes():18.1f}{sys.getallocatedblocks():15,}", flush=True)
 
 
 def main(arguments: Sequence[str] = ()) -> None:
