@@ -7,22 +7,36 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from . import figures as figures
     from . import roads as roads
     from ._errors import InputError as InputError
+    from .estimation.sampled import sampled as sampled
     from .estimation.signals import Table as Table
     from .files.scenarios import load_model as load_model
     from .files.scenarios import load_scenario as load_scenario
     from .files.scenarios import load_signal as load_signal
+    from .loop.can_frames import CanPublisher as CanPublisher
+    from .loop.control_block import control_block as control_block
+    from .loop.control_systems import audit_response as audit_response
+    from .loop.control_systems import state_space as state_space
+    from .loop.drive import drive as drive
+    from .monitor.ivp import audit_ivp as audit_ivp
     from .monitor.live import Monitor as Monitor
     from .monitor.live import Verdict as Verdict
     from .monitor.result import Result as Result
     from .monitor.result import audit as audit
     from .monitor.result import run as run
     from .monitor.status import Status as Status
+    from .monitor.supervisor import Action as Action
+    from .monitor.supervisor import Supervisor as Supervisor
+    from .report.write import write_report as write_report
     from .simulation.linear_model import LinearModel as LinearModel
+    from .simulation.loop_settings import Loop as Loop
     from .simulation.scenario import Scenario as Scenario
     from .simulation.settings import Limit as Limit
     from .simulation.settings import Solver as Solver
+    from .studies.sweep import sweep as sweep
+    from .studies.tune import tune as tune
     from .vehicle.damper import Damper as Damper
     from .vehicle.quarter_car import QuarterCar as QuarterCar
 
@@ -30,36 +44,36 @@ if TYPE_CHECKING:
 _HOMES = {
     "Action": ".monitor.supervisor",
     "CanPublisher": ".loop.can_frames",
-    "Loop": ".simulation.loop_settings",
-    "Supervisor": ".monitor.supervisor",
-    "audit_ivp": ".monitor.ivp",
-    "audit_response": ".loop.control_systems",
-    "control_block": ".loop.control_block",
-    "drive": ".loop.drive",
-    "figures": ".figures",
-    "sampled": ".estimation.sampled",
-    "state_space": ".loop.control_systems",
-    "sweep": ".studies.sweep",
-    "tune": ".studies.tune",
-    "write_report": ".report.write",
     "Damper": ".vehicle.damper",
     "InputError": "._errors",
     "Limit": ".simulation.settings",
     "LinearModel": ".simulation.linear_model",
+    "Loop": ".simulation.loop_settings",
     "Monitor": ".monitor.live",
     "QuarterCar": ".vehicle.quarter_car",
     "Result": ".monitor.result",
     "Scenario": ".simulation.scenario",
     "Solver": ".simulation.settings",
     "Status": ".monitor.status",
+    "Supervisor": ".monitor.supervisor",
     "Table": ".estimation.signals",
     "Verdict": ".monitor.live",
     "audit": ".monitor.result",
+    "audit_ivp": ".monitor.ivp",
+    "audit_response": ".loop.control_systems",
+    "control_block": ".loop.control_block",
+    "drive": ".loop.drive",
+    "figures": ".figures",
     "load_model": ".files.scenarios",
     "load_scenario": ".files.scenarios",
     "load_signal": ".files.scenarios",
     "roads": ".roads",
     "run": ".monitor.result",
+    "sampled": ".estimation.sampled",
+    "state_space": ".loop.control_systems",
+    "sweep": ".studies.sweep",
+    "tune": ".studies.tune",
+    "write_report": ".report.write",
 }
 __all__ = list(_HOMES)
 

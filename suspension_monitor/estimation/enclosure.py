@@ -48,7 +48,7 @@ class Problem(NamedTuple):
         edges = plant.system.tape.edges(start, end)
         if samples is not None:
             edges = np.union1d(edges, samples.t[samples.t.searchsorted(start) : samples.t.searchsorted(end)])
-        if plant.tube and end > start:
+        if plant.tube and (end - start) * plant.rate < _FEWEST_TUBE_STEPS * plant.longest:
             edges = np.union1d(edges, np.linspace(start, end, _FEWEST_TUBE_STEPS + 1))
         return cls(plant, x0, edges, samples, method)
 

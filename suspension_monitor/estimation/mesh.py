@@ -33,6 +33,7 @@ _ENTRIES = 2**22  # of the transition matrices of one stretch
 _REACH = 8.0  # series should still converge this many sub-steps away
 _REACHES = _REACH ** np.arange(ORDER + 1) / np.arange(1, ORDER + 2)
 _TOLERANCE = 8 * UNIT
+_ROOT_DOUBT = 1e-100
 _PATIENCE = 200_000
 
 
@@ -90,9 +91,9 @@ def new_cursor(signals: int, start: float) -> Floats:
 
 
 def require_hope(cursor: Floats, start: float, end: float, budget: int) -> None:
-    """Give up once the budget is spent, or is sure to be at the pace so far."""
+    """Give up once the budget is spent, or will be at the pace so far."""
     done = cursor[_DONE]
-    if done >= budget or (done > _PATIENCE and done > 4 * budget * ((cursor[AT] - start) / (end - start))):
+    if done >= budget or (done > _PATIENCE and done > 1.1 * budget * ((cursor[AT] - start) / (end - start))):
         raise NoProof(
             f"the proof needs more than its budget of {budget:,} sub-steps, as the model or a signal is "
             "very fast for this span. Shorten the span, or drop the fastest mode"
@@ -147,6 +148,19 @@ def _shortest(t: float, span: float) -> float:
     return max(16 * UNIT * abs(t), 2.0**-70 * span, 1e-300)
 
 
+@inlined
+def _has_doubtful_root(tape: Tape, work: Floats) -> bool:
+    """Whether a root was enclosed by its range alone, which may hide a stretch where it has no value."""
+    for line in range(len(tape.code)):
+        if (
+            tape.code[line, 0] == Op.POWER
+            and work[line, DEGREE] == 0
+            and _ROOT_DOUBT < work[line, CUT] < math.inf
+        ):
+            return True
+    return False
+
+
 @kernel
 def _find_pole(tape: Tape, edges: Floats, work: Floats) -> float:
     """March on, halving the step wherever the enclosure is unbounded. NaN if that never gets stuck."""
@@ -159,9 +173,10 @@ def _find_pole(tape: Tape, edges: Floats, work: Floats) -> float:
             bounded = b > a
             for line in tape.results:
                 bounded = bounded and work[line, CUT] < math.inf
-            if bounded:
+            is_shortest = b - a <= _shortest(a, edges[-1] - edges[0])
+            if bounded and (is_shortest or not _has_doubtful_root(tape, work)):
                 a, width = b, 2 * width
-            elif b - a <= _shortest(a, edges[-1] - edges[0]):
+            elif is_shortest:
                 return a
             else:
                 width, halvings = 0.5 * (b - a), halvings + 1

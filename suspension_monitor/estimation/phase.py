@@ -15,7 +15,7 @@ import numpy as np
 from .._arrays import Floats
 from .jit import inlined
 from .rounding import UNIT, raised, up
-from .signals import Op, Signal, in_order
+from .signals import PI, Op, Signal, in_order
 from .taylor import set_line
 
 _TURN = Fraction("6.2831853071795864769252867665590057683943387987502")
@@ -48,7 +48,11 @@ def _exact_line(signal: Signal) -> tuple[_Ball, _Ball] | None:
         return None
     for node in nodes:
         (a, da), (b, db) = ([lines[operand] for operand in node.operands] + [(_ZERO, _ZERO)] * 2)[:2]
-        if node.op == Op.NUMBER and math.isfinite(node.number + node.radius):
+        if node.op == Op.NUMBER and (abs(node.number), node.radius) == (PI.number, PI.radius):
+            # Only the real pi and its double are meant, which halves the radius.
+            gap = (_TURN / 2 - Fraction(math.pi)) * (1 if node.number > 0 else -1)
+            lines[node] = _Ball(Fraction(node.number) + gap / 2, abs(gap) / 2 + Fraction(_TURN_ERROR)), _ZERO
+        elif node.op == Op.NUMBER and math.isfinite(node.number + node.radius):
             lines[node] = _Ball(Fraction(node.number), Fraction(node.radius)), _ZERO
         elif node.op == Op.TIME:
             lines[node] = _ZERO, _Ball(Fraction(1))

@@ -17,6 +17,7 @@ from .tube import TubePlan
 class Plant(NamedTuple):
     system: LinearSystem
     operator: Operator
+    rate: float  # a typical weighted norm of A
     tube: TubePlan | None
     coarseness: float = 1.0  # how much longer than usual the tube's sub-steps may be
 
@@ -40,6 +41,6 @@ def assemble(
         term.signal for channel in channels for term in channel.direction
     ]
     system = LinearSystem(names, len(start_widths), terms, also)
-    weights = balance(system, start, end)
+    weights, rate = balance(system, start, end)
     tube = TubePlan(system, weights, terms, variants, start_widths) if variants else None
-    return Plant(system, operator_of(system, weights), tube)
+    return Plant(system, operator_of(system, weights), rate, tube)

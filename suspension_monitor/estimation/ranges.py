@@ -16,7 +16,6 @@ from .rounding import HUGE, UNIT, up
 LOW, HIGH, DIP, PEAK = range(4)
 
 _DEGREE = 11
-_CELLS = 32
 # Up to 2 roundings a degree to centre and 2 to evaluate, and 4 to add the margins.
 _ROUNDING = (4 * _DEGREE + 4) * UNIT
 _FINEST = 2.0**-40
@@ -24,16 +23,16 @@ _MOST_TRIALS = 4000
 
 
 @spliced
-def ranges(band: Band, signals: int) -> Floats:
+def ranges(band: Band, signals: int, cells: int) -> Floats:
     """LOW, HIGH, DIP and PEAK for the first `signals` signals. Infinite where the band is not finite."""
     out = np.empty((4, signals, band.radius.shape[1]))
-    _ranges(out, band, np.empty((_DEGREE + 1) * PACK))
+    _ranges(out, band, cells, np.empty((_DEGREE + 1) * PACK))
     return out
 
 
 @kernel
-def _ranges(out: Floats, band: Band, work: Floats) -> None:
-    """Cut the polynomial at _DEGREE, centre it, and evaluate it on a grid of _CELLS cells.
+def _ranges(out: Floats, band: Band, cells: int, work: Floats) -> None:
+    """Cut the polynomial at _DEGREE, centre it, and evaluate it on a grid. `cells` is a power of two.
 
     Between two grid points, a function with |P''| <= K is within K w^2/8 of its chord, where w is the
     cell's width. So the grid's extremes plus that term bound it everywhere. If |P'| at the centre is
@@ -50,10 +49,10 @@ def _ranges(out: Floats, band: Band, work: Floats) -> None:
                     0.5 * distance,
                 )
             curvature = up(curvature)
-            bulge = if_less(abs(load(work, (PACK,))), 0.5 * curvature, curvature * (0.125 / _CELLS**2), zero)
+            bulge = if_less(abs(load(work, (PACK,))), 0.5 * curvature, curvature * (0.125 / cells**2), zero)
             least = most = load(work, (0,))
-            for point in range(1, _CELLS // 2 + 1):
-                x = point / _CELLS
+            for point in range(1, cells // 2 + 1):
+                x = point / cells
                 even, odd = load(work, ((_DEGREE - 1) * PACK,)), load(work, (_DEGREE * PACK,))
                 for j in range(_DEGREE - 3, -1, -2):
                     even, odd = (

@@ -77,6 +77,8 @@ def _column(given: ArrayLike, key: str) -> np.ndarray:
         numbers = np.empty(0)
     if numbers.dtype.kind not in "iuf" or numbers.ndim != 1 or not 2 <= len(numbers) <= MAX_TABLE_ROWS:
         raise InputError(f"expected a list of 2 to {MAX_TABLE_ROWS:,} numbers.", key)
+    if isinstance(given, list | tuple) and bool in set(map(type, given)):
+        raise InputError("expected numbers, not true or false.", key)
     bad = np.flatnonzero(~np.isfinite(numbers))
     if bad.size:
         raise InputError(f"expected a finite number, got {numbers[bad[0]]}.", key, int(bad[0]))

@@ -78,6 +78,8 @@ def _coarse_samples(result: Result) -> str | None:
         threshold.limit == "max_error" and proof.crossings[2 * k + 1] < np.inf
         for k, threshold in enumerate(proof.thresholds.each)
     )
+    if not (limited or result._is_audit):
+        return None
     least = max(_DWARFS * at_samples[moving].max(initial=0.0), 0.0 if limited else _NEGLIGIBLE)
     worst = int(between.argmax())
     if not between[worst] > least:

@@ -141,7 +141,8 @@ class Findings:
         else:
             status, time = (Status.WARNING, neared) if neared < math.inf else (Status.OK, None)
         time = None if time is None else sum_down(self._origin, time)
-        confirmed = sign * reached > sign * threshold.value
+        can_confirm = threshold.limit == "max_error" or proof.thresholds.nominal_is_admissible
+        confirmed = can_confirm and sign * reached > sign * threshold.value
         blame = (proof.blame and proof.blame.parts[k]) or {"solver": extremes[rows.ERROR_BOUND]}
         message = warning_sentence(threshold, status, time, worst, confirmed, blame, proof.bases[k])
         if proof.estimate and proof.estimate.reason is None:
