@@ -19,6 +19,7 @@ from ..vehicle.quarter_car import QuarterCar
 from .plotting import BLUE, INK, LIGHT_BLUE, STATUS_COLOURS, label, legend_above, new_figure
 from .sweep_text import percent
 
+HIGHEST_USAGE = 1e4  # an unstable case would flatten all the others
 _MOST_CELLS, _MOST_TICKS, _MOST_MAPPED, _MOST_PROFILES = 40, 12, 3, 6
 # Safe cells are light and the others dark, so that the map reads without colour too.
 _FILLS = STATUS_COLOURS | {Status.OK: "#bfe3cc", Status.WARNING: "#f6d27a"}
@@ -151,7 +152,7 @@ def usage_figure(result: SweepResult) -> Figure:
     spreads = [np.full((2, scale.count), np.nan) for scale in scales]
     for case in result.cases:
         if case.usage is not None and case.status != Status.UNKNOWN:
-            used = min(100 * case.usage, 1e100)
+            used = 100 * min(case.usage, HIGHEST_USAGE)
             for scale, spread in zip(scales, spreads, strict=True):
                 k = scale.cell(case.values[scale.key])
                 spread[:, k] = np.fmin(spread[0, k], used), np.fmax(spread[1, k], used)
@@ -171,7 +172,7 @@ def usage_figure(result: SweepResult) -> Figure:
     for axes in panels[::columns]:
         axes.set_ylabel("tightest limit used (%)")
     if np.nanmax(spreads[0], initial=0) > 1000 and np.nanmin(spreads[0]) > 0:
-        panels[0].set_yscale("log")
+        panels[0].set(yscale="log", ylim=(min(np.nanmin(spreads[0]), 100) / 2, 2 * np.nanmax(spreads[0])))
     else:
         panels[0].set_ylim(bottom=0)
     legend_above(figure)

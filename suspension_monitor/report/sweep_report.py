@@ -12,7 +12,7 @@ from .closing import ERROR_IS_BOUNDED, MOTION_IS_ENCLOSED, proved_and_assumed, t
 from .curves import chosen_signals
 from .document import Block, Bullets, Document, Paragraph, Picture, Section, Table, capped
 from .motion_figures import signals_figure
-from .sweep_figures import map_figure, mapped_keys, ordered_keys, usage_figure
+from .sweep_figures import HIGHEST_USAGE, map_figure, mapped_keys, ordered_keys, usage_figure
 from .sweep_table import named_limits
 from .sweep_text import (
     LIMIT_HEADINGS,
@@ -43,6 +43,8 @@ def build_document(result: SweepResult, command: str = "") -> Document:
     sections = [Section("More maps", maps[1:])] if maps[1:] else []
     if any(case.usage is not None for case in result.cases):
         caption = f"{_USED} Unknown cases are left out."
+        if (result.worst.usage or 0) > HIGHEST_USAGE:
+            caption += f" Anything above {HIGHEST_USAGE:.0%} is drawn there."
         sections.append(Section("Limits", [_limits_table(result), Picture(usage_figure(result), caption)]))
     if result.worst.limits:
         sections.append(_worst_case(result))

@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ..estimation.signals import Signal, Table, in_order
+from ..estimation.signals import Table
 from .job import Job
+from .parts import Formula
 
 
 def fingerprint(job: Job) -> dict[str, str]:
@@ -45,10 +46,9 @@ def _pieces(value: Any) -> Iterator[bytes]:
     if hasattr(value, "toarray"):
         value = value.toarray()
     if isinstance(value, Table):
-        value = [value.t, value.value, value.interpolation]
-    elif isinstance(value, Signal):
-        line = {node: k for k, node in enumerate(in_order([value]))}
-        value = [[int(n.op), [line[o] for o in n.operands], n.number, n.radius, n.table] for n in line]
+        value = [type(value).__name__, value.t, value.value, value.interpolation]
+    elif isinstance(value, Formula):
+        value = value.nodes
     elif isinstance(value, dict):
         value = ["table", *([name, value[name]] for name in sorted(value))]
     elif hasattr(value, "__array__"):

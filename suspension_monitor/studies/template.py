@@ -8,23 +8,17 @@ from pathlib import Path
 from typing import Any
 
 from .._errors import InputError
-from .._spec import Spec
 from ..files.bundled import find
 from ..files.scenarios import build_scenario, load_model
 from ..files.signals import locate
 from ..files.text import MEGABYTE, reading, require_file
 from ..simulation.scenario import Scenario
 from .keys import Place, key_of, places, read_key, with_value
+from .parts import put_together, taken_apart
 from .plan import Plan
 from .values import Interval, Value
 
 _LARGEST_FILE = 2000 * MEGABYTE
-
-
-class Unbuilt(dict[str, Any]):
-    """The settings of an object made in Python, and its class."""
-
-    made_by: type[Spec]
 
 
 class Template:
@@ -34,7 +28,7 @@ class Template:
         origin = scenario._origin
         self._from_file = origin is not None
         self._places = sorted(((read_key(key), key) for key in plan.axes), key=lambda pair: len(pair[0]))
-        self.document: dict[str, Any] = dict(origin.document if origin else _taken_apart(scenario))
+        self.document: dict[str, Any] = dict(origin.document if origin else taken_apart(scenario))
         if any(place[0] == "x0" for place, _ in self._places):
             self.document["x0"] = list(scenario.x0)
         folder = origin.folder if origin else Path()
@@ -49,9 +43,7 @@ class Template:
                     raise InputError("expected names, with commas between them.", key)
                 if place == ("model",):
                     model_files = [find("models", str(name), folder) for name in axis]
-                    self.models = dict(
-                        zip(axis, map(_taken_apart, map(load_model, model_files)), strict=True)
-                    )
+                    self.models = dict(zip(axis, map(taken_apart, map(load_model, model_files)), strict=True))
                 else:
                     names += axis
         self.sources = {name: locate(folder, name) for name in names}
@@ -86,7 +78,7 @@ class Template:
             value = self.models[values[key]] if place == ("model",) else values[key]
             document = with_value(document, place, value)
         if not self._from_file:
-            return Scenario(**_put_together(document, ()))
+            return Scenario(**put_together(document, ()))
         for place, name in list(places(document)):
             if _names_a_file(place, name):
                 document = with_value(document, place, self.copies[name])
@@ -102,26 +94,3 @@ class Template:
 def _names_a_file(place: Place, value: Any) -> bool:
     is_input_named_file = place[0] in ("inputs", "uncertainty") and len(place) == 2
     return place[-1] == "file" and len(place) > 1 and isinstance(value, str) and not is_input_named_file
-
-
-def _taken_apart(value: Any) -> Any:
-    if isinstance(value, Spec):
-        names = [name for name in type(value).model_fields if name in value.model_fields_set | {"kind"}]
-        settings = Unbuilt({name: _taken_apart(getattr(value, name)) for name in names})
-        settings.made_by = type(value)
-        return settings
-    if isinstance(value, Mapping):
-        return {name: _taken_apart(item) for name, item in value.items()}
-    return [_taken_apart(item) for item in value] if isinstance(value, list | tuple) else value
-
-
-def _put_together(value: Any, place: Place) -> Any:
-    if isinstance(value, list):
-        return [_put_together(item, (*place, index)) for index, item in enumerate(value)]
-    if not isinstance(value, dict):
-        return value
-    settings = {name: _put_together(item, (*place, name)) for name, item in value.items()}
-    try:
-        return value.made_by(**settings) if isinstance(value, Unbuilt) else settings
-    except InputError as error:
-        raise error.under(*place) from None

@@ -156,7 +156,7 @@ def _search(scenario: Scenario, method: str, max_steps: int, show: Progress) -> 
     else:
         if method in ADAPTIVE_METHODS:
             return Search(tuple(trials), _why(trials, f"No tolerance down to {_TOLERANCES[-1]:g} is enough."))
-    return Search(tuple(trials), _why(trials, f"No setting within {max_steps:,} steps is enough."))
+    return Search(tuple(trials), _why(trials, f"No setting tried within {max_steps:,} steps is enough."))
 
 
 def _why(trials: Sequence[Trial], end: str) -> str:

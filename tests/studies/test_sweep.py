@@ -1,4 +1,5 @@
 import json
+import pickle
 import tracemalloc
 from pathlib import Path
 
@@ -6,6 +7,9 @@ import numpy as np
 import pytest
 
 import suspension_monitor as sm
+from suspension_monitor.studies.job import Job
+from suspension_monitor.studies.plan import make_plan
+from suspension_monitor.studies.template import Template
 
 SPEEDS = {"inputs.road.speed": [2, 10, 20]}
 
@@ -55,6 +59,24 @@ def test_an_entry_of_an_array_is_varied_and_a_changed_array_is_noticed(ran, tmp_
     assert sm.sweep(made(-np.eye(2)), {"model.A[1][1]": [-1, 1]}, folder=tmp_path).resumed == 2
     with pytest.raises(sm.InputError, match="the scenario changed"):
         sm.sweep(made(-1.0000000001 * np.eye(2)), {"model.A[1][1]": [-1, 1]}, folder=tmp_path)
+
+
+def test_functions_of_t_can_be_sent_to_workers_and_a_changed_one_is_noticed(ran, tmp_path):
+    def made(rate):
+        model = sm.LinearModel(A=[[lambda t: -1 - rate * t]], q=[lambda t: sum(t / k for k in range(1, 600))])
+        return sm.Scenario(t_span=(0, 1), model=model, x0=[1], limits=[sm.Limit(signal="x1", max=9)])
+
+    vary = {"x0[1]": [1]}
+    template = pickle.loads(pickle.dumps(Template(made(1), make_plan(vary, None, None))))
+    assert sm.run(template.build({"x0[1]": 1}, Path())).limits == sm.run(made(1)).limits
+    assert [sm.sweep(made(1), vary, folder=tmp_path).resumed for _ in range(2)] == [0, 1]
+    with pytest.raises(sm.InputError, match="the scenario changed"):
+        sm.sweep(made(2), vary, folder=tmp_path)
+
+
+def test_a_sampled_function_stays_unproved(ran):
+    model = sm.LinearModel(A=[[-1]], q=[sm.sampled(float, (0, 1), points=3)])
+    assert sm.sweep(sm.Scenario(t_span=(0, 1), model=model), {"x0[1]": [1]}).status == "unknown"
 
 
 def test_models_and_files_can_be_varied(car, ran):
@@ -152,8 +174,6 @@ def test_a_folder_in_use_or_with_other_files_is_refused(car, ran):
 
 
 def test_finished_cases_are_not_kept_in_memory(car, ran, monkeypatch):
-    from suspension_monitor.studies.job import Job
-
     monkeypatch.setattr(Job, "run", lambda job, number: job.crashed(number, "x" * 1000))
     tracemalloc.start()
     try:

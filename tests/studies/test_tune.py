@@ -46,7 +46,7 @@ def test_terminal_and_report_give_the_setting_and_a_crossed_physical_limit(car, 
     assert outcome.code == 0
     for shown in (outcome.out, Path("tune.html").read_text().replace("&quot;", '"')):
         assert '[solver]\nmethod = "rk4"\nstep = ' in shown
-        assert "euler: No setting within 500 steps is enough." in shown
+        assert "euler: No setting tried within 500 steps is enough." in shown
         assert "run gives critical: travel crosses its min" in shown
 
 
