@@ -63,7 +63,7 @@ def _define(function: Any, result: Any, signature: tuple[Any, ...], build: Calla
         )
         return result if all(matches) else None
 
-    typers = [
+    typers: list[Callable[..., Any]] = [
         lambda a: fits(a),
         lambda a, b: fits(a, b),
         lambda a, b, c: fits(a, b, c),

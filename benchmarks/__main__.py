@@ -1,0 +1,19 @@
+"""Every measured figure in the docs: python -m benchmarks [building.mat]
+
+Each benchmark runs in a process of its own. The long checks of the proof are separate: see docs/evidence.md.
+"""
+
+import subprocess
+import sys
+
+for name, *arguments in (
+    ["start_up"],
+    ["audit"],
+    ["monitor", "--memory"],
+    ["long_drive"],
+    ["large", *sys.argv[1:]],
+    ["sweep"],
+    ["figures"],
+):
+    print(f"\n== {name}", flush=True)
+    subprocess.run([sys.executable, "-m", f"benchmarks.{name}", *arguments], check=True)
