@@ -139,7 +139,7 @@ class Cell:
         )
         if channel.sensed_limit < math.inf:
             self._note(
-                raised(sensed) > channel.sensed_limit,
+                ~(raised(sensed) <= channel.sensed_limit),
                 f"{channel.sensed_name} may exceed {channel.sensed_limit:.6g}, up to which its table "
                 "is covered. Extend the table, or raise max_velocity",
             )

@@ -27,8 +27,8 @@ def _slope(node: Signal, inner: list[Signal]) -> Signal:
         case Op.MULTIPLY:
             return inner[0] * node.operands[1] + argument * inner[1]
         case Op.POWER:
-            # exponent - 1 may round, and must not: then divide instead.
-            exact = (node.number - 1) + 1 == node.number and node.number >= 1
+            # exponent - 1 must not round. Outside this range it may: then divide instead.
+            exact = 1 <= node.number <= 2**53
             outer = node.number * (argument ** (node.number - 1) if exact else node / argument)
         case Op.EXP:
             outer = node

@@ -134,7 +134,7 @@ def power(out: Floats, g: Floats, exponent: float, rate: Floats, out_rate: Float
     sign = 1.0
     if exponent == -1 and high < 0:
         sign, low, high = -1.0, -high, -low
-    if not (low > 0 or (exponent > 0 and high >= 0 and exponent != math.floor(exponent))):
+    if not (low > 0 or (exponent > 0 and high >= 0 and exponent % 1 != 0)):
         set_unbounded(out)
         return
     at_low, at_high = math.pow(max(low, 0.0), exponent), math.pow(high, exponent)

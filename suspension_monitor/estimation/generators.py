@@ -9,7 +9,7 @@ from .._arrays import Floats, Integers
 from .ellipsoid import Ellipsoid, advance
 from .jit import inlined, kernel
 from .packs import PACK, Pack, fill, load, store, total
-from .rounding import TINY, UNIT, up
+from .rounding import TINY, UNIT, larger, up
 
 _COUNT, _LAST, _BUFFER = range(3)
 _LAST_WEIGHT, _ANCHOR_WEIGHT, _GAP = range(3)
@@ -107,7 +107,7 @@ def carry(
             for other in range(count):
                 row = sensed[other]
                 if row >= 0:
-                    known[other] += max(out[s, 0, row, lane], out[s, 1, row, lane])
+                    known[other] += larger(out[s, 0, row, lane], out[s, 1, row, lane])
                     known[other] += _dot(step.bend[lane, row], extent, size)
                     known[other] += _dot(step.sweep[lane, row], sets.radii[s], size)
         _bound_inputs(inputs, known, gains, lane, step, sensed)

@@ -54,7 +54,7 @@ def constants_of(system: LinearSystem, weights: Floats, channels: Sequence[Chann
     pushes = np.zeros((len(channels), system.height))
     for push, channel in zip(pushes, channels, strict=True):
         for term in channel.direction:
-            push[term.row] = term.coefficient * (channel.width * (channel.scale.literal or 0.0))
+            push[term.row] = term.coefficient * raised(channel.width * abs(channel.scale.literal or 0.0))
     # The chords' error depends on the fastest mode, which for a dense A is far below its norm.
     turn = 0.3 if size <= 100 else 0.5
     with np.errstate(all="ignore"):
@@ -121,13 +121,18 @@ class Responses:
         for vector, at in itertools.product(within, range(0, lanes, PACK)):
             amplify(vector, EXP, constants.system.terms, stretch.models, weights, _EXP_TERMS, work, at)
         fourths = np.array([product_of(constants.fourth, vector) for vector in within]).transpose(2, 0, 1)
-        curvature = h * (h * (np.maximum(seconds[:-1], seconds[1:]) + h * (h * fourths) / 8))
+        curvature = h * (h * (np.maximum(seconds[:-1], seconds[1:]) + h * (h * raised(fourths)) / 8))
 
-        # The columns' errors, and the rounding of five products in a row, are bounded in the weighted norm.
+        # The chord is that of the exact flow from the computed columns. Their error at the start grows by
+        # e^theta. That flow ends within the next error of the next columns, which moves P by as much and
+        # P''/8 by theta^2/8 times as much: at most e^theta together. Both are bounded in the weighted norm,
+        # as is the rounding of five products in a row. An underflow in c A^k is a row of 2^-1065 at most,
+        # which up to four factors h or h A then act on; `reading` is raised so that its rounding covers that.
         growth, error = np.exp(stretch.norm), (errors / weights).max(1)
         extent = (states.sum(1) / weights).max(1)
         rounding = 6 * ((size + 2) * UNIT + COEFFICIENT_ERROR) * growth**3 * (extent[:-1] + extent[1:])
-        doubt = raised(growth * error[:-1] + error[1:] + rounding)[:, None, None] * constants.reading
+        reading = constants.reading + TINY * weights.sum() * (1 + h) ** 4
+        doubt = raised(growth * (error[:-1] + error[1:]) + rounding)[:, None, None] * reading
 
         left, right = values[:-1] + doubt, values[1:] + doubt
         out = np.stack([left, right]) + curvature / 8

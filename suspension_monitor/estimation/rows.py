@@ -84,7 +84,10 @@ def bound_at_samples(
     edges: Floats,
     samples: Samples,
 ) -> None:
-    """Bound the error at each edge that is a sample. There the spline's states are known exactly."""
+    """Bound the error at each edge that is a sample. There the spline's states are known exactly.
+
+    An output may jump there, so its error is also taken from the start of the lane that follows.
+    """
     count, sample = error.polynomial.shape[1], last_not_after(samples.t, edges[0])
     if len(samples.t) and samples.t[sample] < edges[0]:
         sample += 1
@@ -115,6 +118,12 @@ def bound_at_samples(
             columns[ERROR_FLOOR, signal, lane] = max(columns[ERROR_FLOOR, signal, lane], floor)
             if edge and signal < samples.x.shape[1]:
                 columns[VALUE, signal, lane] = samples.x[sample, signal]
+        for signal in range(samples.x.shape[1], columns.shape[1] if 0 < edge < good else 0):
+            value = abs(error.polynomial[signal, 0, edge])
+            bound = value + up(error.radius[signal, edge] + UNIT * value)
+            extremes[SAMPLE_BOUND, signal] = max(
+                extremes[SAMPLE_BOUND, signal], min(bound, columns[ERROR_BOUND, signal, edge])
+            )
         if edge:
             at_sample[lane] = True
         sample += 1

@@ -239,6 +239,8 @@ def straight_line(signal: Signal) -> tuple[float, float] | None:
 
 
 def constant_value(signal: Signal) -> float | None:
-    """The value in double precision if the signal does not depend on t, else None."""
+    """The value in double precision if t is not in the formula, else None. A slope may round to zero."""
+    if any(node.op == Op.TIME for node in in_order([signal])):
+        return None
     line = straight_line(signal)
-    return line[0] if line and not line[1] else None
+    return line[0] if line else None

@@ -93,9 +93,12 @@ class LinearSystem:
 
 
 def _folded(term: Term) -> Term:
-    """A plain number moved from the signal into the coefficient, where that is exact."""
+    """A 0 or 1 moved from the signal into the coefficient.
+
+    The coefficient has no say in this, so that all variants of a system have their terms in the same places.
+    """
     literal = term.signal.literal
-    if term.signal is not ONE and literal is not None and (literal in (0, 1) or abs(term.coefficient) == 1):
+    if term.signal is not ONE and literal is not None and literal in (0, 1):
         return Term(term.row, term.column, term.coefficient * literal)
     return term
 

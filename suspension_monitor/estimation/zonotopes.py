@@ -149,7 +149,7 @@ class Zonotopes:
 
         n, identity = h * largest[:size, :size], layout.identity
         square = 0.5 * _times(n, n)
-        rest = theta**4 / 24 * models.lanes[GROWTH] * layout.linked
+        rest = (theta**4 / 24 + TINY) * models.lanes[GROWTH] * layout.linked
         growth = identity + n + square + _times(n, square) / 3 + rest
         curving = square + 2 * h * doubt[:size, :size] + TINY
         drift = flows.errors * layout.spread + (size + 4) * UNIT * np.abs(
