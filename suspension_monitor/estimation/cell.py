@@ -14,7 +14,6 @@ from functools import cache
 import numpy as np
 
 from .._arrays import Floats
-from . import zonotopes
 from .channels import Channel, Variant
 from .flows import Flows, Operator, flows_over, operator_of
 from .mesh import REMAINDER, SIZE, Models, Stretch
@@ -23,6 +22,7 @@ from .responses import Responses, constants_of
 from .rounding import UNIT, raised
 from .system import DRIVE, FORCING, LinearSystem
 from .tight import follow, new_track
+from .zonotopes import LONGEST, Zonotopes, plan_zonotopes
 
 # A band that has multiplied what it senses by this much is feeding on itself, and proves nothing useful.
 _RUNAWAY = 50
@@ -64,12 +64,8 @@ class CellPlan:
         self.widths = np.array([[0.0], *([channel.width] for channel in self.channels)])
         self.scales = [0, *(nominal.signals[channel.scale] for channel in self.channels)]
         self.constants = constants_of(self.system, weights, self.channels)
-        self.longest = self.constants.longest if self.constants else zonotopes.LONGEST / self.inflation
-        self.layout = (
-            None
-            if self.constants
-            else zonotopes.lay_out(self.system, weights, self.channels, zonotopes.LONGEST)
-        )
+        self.longest = self.constants.longest if self.constants else LONGEST / self.inflation
+        self.zonotopes = None if self.constants else plan_zonotopes(self.system, weights, self.channels)
 
 
 def _inflation(nominal: LinearSystem, other: LinearSystem) -> float:
@@ -86,12 +82,12 @@ class Cell:
         self._plan = plan
         self._track = new_track(x0)
         self._sensitivities = [new_track(np.zeros(len(x0))) for _ in plan.sensitivities]
-        self._rest: Responses | zonotopes.Zonotopes
+        self._rest: Responses | Zonotopes
         if plan.constants:
             self._rest = Responses(plan.constants, start_widths, span)
         else:
-            assert plan.layout is not None
-            self._rest = zonotopes.Zonotopes(plan.layout, start_widths)
+            assert plan.zonotopes is not None
+            self._rest = Zonotopes(plan.zonotopes, start_widths)
         self._largest_cause = [0.0] * len(plan.channels)
         self.trouble: tuple[int, str] | None = None  # the first lane without a proof, and why
 

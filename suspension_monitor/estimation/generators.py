@@ -10,6 +10,7 @@ from .ellipsoid import Ellipsoid, advance
 from .jit import inlined, kernel
 from .packs import PACK, Pack, fill, load, store, total
 from .rounding import TINY, UNIT, larger, up
+from .step_bounds import Step
 
 _COUNT, _LAST, _BUFFER = range(3)
 _LAST_WEIGHT, _ANCHOR_WEIGHT, _GAP = range(3)
@@ -31,18 +32,6 @@ class Sets(NamedTuple):
     work: Floats
 
 
-class Step(NamedTuple):
-    """Per lane, the matrices derived in zonotopes.py. All but `rows` are bounds, once up() is applied."""
-
-    rows: Floats  # the middle of [A B; C D]
-    sweep: Floats  # |c| E
-    bend: Floats  # (|c0| Q/4 + |dc|) E + |c| drift
-    drift: Floats  # |Phi - F|, and the rounding of a product with F
-    local: Floats  # h |c| E |b|
-    direct: Floats  # |d|
-    spill: Floats  # the box that a unit of w leaves behind
-
-
 @inlined
 def _combination(row: Floats, generators: Floats, at: int) -> Pack:
     combined = fill(0.0)
@@ -54,7 +43,7 @@ def _combination(row: Floats, generators: Floats, at: int) -> Pack:
 
 @kernel
 def _supports(out: Floats, lane: int, generators: Floats, count: int, rows: Floats) -> None:
-    """For each row, the sum of |row . generator|. Places past the count hold zeros."""
+    """For each row, the sum of |row . generator|. The rest of the last pack holds zeros."""
     for row in range(len(out)):
         sums = fill(0.0)
         for at in range(0, count, PACK):
@@ -88,6 +77,7 @@ def carry(
     longest: float,
     work: Floats,
 ) -> None:
+    """Fill `out` lane by lane. The step's matrices come with the lane as their first index."""
     count, size, height = len(sensed), flows.shape[1], out.shape[2]
     extent, known, inputs, box, segment = work[0], work[1], work[2], work[3, :size], work[4, :size]
     for lane in range(len(widths)):
@@ -175,6 +165,9 @@ def _push(sets: Sets, s: int, box: Floats, segment: Floats) -> int:
     """Free the place after the last generator. What stood there becomes the segment."""
     cursors, generators = sets.cursors[s], sets.generators[sets.cursors[s, _BUFFER], s]
     place = (cursors[_LAST] + 1) % generators.shape[1] if cursors[_COUNT] else 0
+    if cursors[_COUNT] == place and place % PACK == 0:
+        for i in range(len(box)):
+            store(generators, (i, place), fill(0.0))
     if cursors[_COUNT] == generators.shape[1]:
         for i in range(len(box)):
             box[i], segment[i] = box[i] + abs(segment[i]), generators[i, place]

@@ -15,35 +15,37 @@ from .rounding import HUGE, UNIT, up
 # Per signal and lane: the signal stays within [LOW, HIGH], and somewhere it is at most DIP and at least PEAK.
 LOW, HIGH, DIP, PEAK = range(4)
 
-_DEGREE = 11
-# Up to 2 roundings a degree to centre and 2 to evaluate, and 4 to add the margins.
-_ROUNDING = (4 * _DEGREE + 4) * UNIT
+# The degree at which a polynomial is cut, which is odd, and the cells of the grid, a power of two.
+# A tube has short lanes, and is not tight enough to gain from the fine setting.
+FINE, COARSE = (11, 32), (7, 8)
 _FINEST = 2.0**-40
 _MOST_TRIALS = 4000
 
 
 @spliced
-def ranges(band: Band, signals: int, cells: int) -> Floats:
+def ranges(band: Band, signals: int, grid: tuple[int, int] = FINE) -> Floats:
     """LOW, HIGH, DIP and PEAK for the first `signals` signals. Infinite where the band is not finite."""
     out = np.empty((4, signals, band.radius.shape[1]))
-    _ranges(out, band, cells, np.empty((_DEGREE + 1) * PACK))
+    _ranges(out, band, grid[0], grid[1], np.empty((grid[0] + 1) * PACK))
     return out
 
 
 @kernel
-def _ranges(out: Floats, band: Band, cells: int, work: Floats) -> None:
-    """Cut the polynomial at _DEGREE, centre it, and evaluate it on a grid. `cells` is a power of two.
+def _ranges(out: Floats, band: Band, degree: int, cells: int, work: Floats) -> None:
+    """Cut the polynomial at `degree`, centre it, and evaluate it on a grid.
 
     Between two grid points, a function with |P''| <= K is within K w^2/8 of its chord, where w is the
     cell's width. So the grid's extremes plus that term bound it everywhere. If |P'| at the centre is
     at least K/2, P is monotone and its extremes are grid points.
     """
+    # Up to 2 roundings a degree to centre and 2 to evaluate, and 4 to add the margins.
+    rounding = (4 * degree + 4) * UNIT
     zero, infinity = fill(0.0), fill(math.inf)
     for signal in range(out.shape[1]):
         for at in range(0, out.shape[2], PACK):
-            size, rest = _centre(work, band.polynomial, signal, at)
+            size, rest = _centre(work, band.polynomial, degree, signal, at)
             curvature, distance = zero, 1.0
-            for j in range(2, _DEGREE + 1):
+            for j in range(2, degree + 1):
                 curvature, distance = (
                     curvature + j * (j - 1) * distance * abs(load(work, (j * PACK,))),
                     0.5 * distance,
@@ -53,15 +55,15 @@ def _ranges(out: Floats, band: Band, cells: int, work: Floats) -> None:
             least = most = load(work, (0,))
             for point in range(1, cells // 2 + 1):
                 x = point / cells
-                even, odd = load(work, ((_DEGREE - 1) * PACK,)), load(work, (_DEGREE * PACK,))
-                for j in range(_DEGREE - 3, -1, -2):
+                even, odd = load(work, ((degree - 1) * PACK,)), load(work, (degree * PACK,))
+                for j in range(degree - 3, -1, -2):
                     even, odd = (
                         even * (x * x) + load(work, (j * PACK,)),
                         odd * (x * x) + load(work, ((j + 1) * PACK,)),
                     )
                 low, high = even - abs(odd * x), even + abs(odd * x)
                 least, most = if_less(low, least, low, least), if_less(most, high, high, most)
-            margin = load(band.radius, (signal, at)) + rest + _ROUNDING * size
+            margin = load(band.radius, (signal, at)) + rest + rounding * size
             scale, huge = size + margin, fill(HUGE)
             store(out, (LOW, signal, at), if_less(scale, huge, least - up(margin + bulge), -1.0 * infinity))
             store(out, (HIGH, signal, at), if_less(scale, huge, most + up(margin + bulge), infinity))
@@ -70,18 +72,18 @@ def _ranges(out: Floats, band: Band, cells: int, work: Floats) -> None:
 
 
 @inlined
-def _centre(work: Floats, polynomial: Floats, signal: int, at: int) -> tuple[Pack, Pack]:
-    """Load the coefficients up to _DEGREE, centred on tau = 1/2. Returns their size, and the rest's."""
+def _centre(work: Floats, polynomial: Floats, degree: int, signal: int, at: int) -> tuple[Pack, Pack]:
+    """Load the coefficients up to `degree`, centred on tau = 1/2. Returns their size, and the rest's."""
     size, rest, count = fill(0.0), fill(0.0), polynomial.shape[1]
-    for j in range(_DEGREE + 1, count):
+    for j in range(degree + 1, count):
         rest += abs(load(polynomial, (signal, j, at)))
-    for j in range(_DEGREE + 1):
+    for j in range(degree + 1):
         coefficient = load(polynomial, (signal, j, at)) if j < count else fill(0.0)
         size += abs(coefficient)
         store(work, (j * PACK,), coefficient)
-    for first in range(_DEGREE):
-        carried = load(work, (_DEGREE * PACK,))
-        for j in range(_DEGREE - 1, first - 1, -1):
+    for first in range(degree):
+        carried = load(work, (degree * PACK,))
+        for j in range(degree - 1, first - 1, -1):
             carried = load(work, (j * PACK,)) + 0.5 * carried
             store(work, (j * PACK,), carried)
     return size, rest

@@ -11,12 +11,9 @@ from .crossings import Levels, find_crossings
 from .enclosure import NO_SAMPLES, Enclosure
 from .jit import allocating
 from .products import Band
-from .ranges import ranges
+from .ranges import COARSE, FINE, ranges
 from .rows import UPPER, Rows, accumulate, bound_at_samples, fill_rows
 from .spline import Samples
-
-# Grid cells on each lane. A tube has short lanes, and is not tight enough to gain from more.
-_CELLS, _TUBE_CELLS = 32, 8
 
 
 def reduce_to_rows(
@@ -63,11 +60,13 @@ def _reduce(
     signals, lanes = extremes.shape[1], len(edges) - 1
     columns, at_sample = np.empty((UPPER + 1, signals, lanes)), np.empty(lanes, np.bool_)
     error, below, above = Band(errors, error_radius), Band(tube[0], tube[1]), Band(tube[2], tube[3])
-    cells, error_cells = _TUBE_CELLS if has_tube else _CELLS, np.int64(_CELLS)
-    lowest = highest = nominal = ranges(Band(exact, exact_radius), signals, cells)
+    grid = COARSE if has_tube else FINE
+    lowest = highest = nominal = ranges(Band(exact, exact_radius), signals, grid)
     if has_tube:
-        lowest, highest = ranges(below, signals, cells), ranges(above, signals, cells)
-    good = fill_rows(columns, extremes, spline, nominal, lowest, highest, ranges(error, signals, error_cells))
+        lowest, highest = ranges(below, signals, grid), ranges(above, signals, grid)
+    good = fill_rows(
+        columns, extremes, spline, nominal, lowest, highest, ranges(error, signals, (grid[0], FINE[1]))
+    )
     bound_at_samples(columns, at_sample, good, extremes, error, ends, edges, Samples(t, x))
     find_crossings(crossings, Levels(places, levels), columns, good, edges, error, below, above)
     accumulate(extremes, columns, good)

@@ -11,9 +11,11 @@ from .._arrays import Floats
 from .cell import Cell, CellPlan, chord
 from .channels import Variant
 from .flows import Flows
+from .jit import kernel
 from .mesh import Stretch
+from .packs import PACK, load, store
 from .products import Band, difference
-from .rounding import UNIT, raised
+from .rounding import UNIT, raised, up
 from .system import LinearSystem, Term
 
 
@@ -58,7 +60,9 @@ class Tube:
         if self._plan.has_parameters:
             # The parameters come last, and take all that the other sources do not explain.
             blame[-1] = np.maximum(spread.max(1) - blame[:-1].sum(0), 0)
-        return difference(exact, _line(spread[0])), difference(exact, _line(-spread[1])), blame
+        polynomials, radii = np.empty((2, *exact.polynomial.shape)), np.empty((2, *exact.radius.shape))
+        _widen(polynomials, radii, *exact, np.ascontiguousarray(spread))
+        return Band(polynomials[0], radii[0]), Band(polynomials[1], radii[1]), blame
 
     @staticmethod
     def _spread(cell: Cell, stretch: Stretch, flows: Flows, exact: Band) -> tuple[Floats, Floats]:
@@ -71,8 +75,22 @@ class Tube:
         return np.stack([margin - offset, margin + offset]), parts
 
 
-def _line(ends: Floats) -> Band:
-    """The straight line between these end values. Each may have rounded once, as does their difference."""
-    polynomial = ends.transpose(1, 0, 2).copy()
-    polynomial[:, 1] -= ends[0]
-    return Band(polynomial, 2 * UNIT * (np.abs(ends[0]) + np.abs(ends[1])))
+@kernel
+def _widen(polynomials: Floats, radii: Floats, polynomial: Floats, radius: Floats, spread: Floats) -> None:
+    """The band with the spread's line taken away (side 0) and added (side 1).
+
+    Each end of the line may have rounded once. Its slope rounds, and so do the two sums.
+    """
+    for side in range(2):
+        sign = 2.0 * side - 1
+        for row in range(len(radius)):
+            for at in range(0, radius.shape[1], PACK):
+                start, end = load(spread, (side, 0, row, at)), load(spread, (side, 1, row, at))
+                first = load(polynomial, (row, 0, at)) + sign * start
+                second = load(polynomial, (row, 1, at)) + sign * (end - start)
+                store(polynomials, (side, row, 0, at), first)
+                store(polynomials, (side, row, 1, at), second)
+                for j in range(2, polynomial.shape[1]):
+                    store(polynomials, (side, row, j, at), load(polynomial, (row, j, at)))
+                rounding = UNIT * (2.0 * (abs(start) + abs(end)) + abs(first) + abs(second))
+                store(radii, (side, row, at), up(load(radius, (row, at)) + rounding))

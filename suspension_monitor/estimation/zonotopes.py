@@ -26,166 +26,55 @@ import numpy as np
 
 from .._arrays import Floats, Integers
 from .channels import Channel
-from .ellipsoid import Ellipsoid
 from .flows import Flows
-from .generators import Sets, Step, carry
-from .jit import kernel
-from .mesh import GROWTH, Stretch
-from .packs import PACK, fill, load, store
-from .rounding import COEFFICIENT_ERROR, TINY, UNIT, raised, up
-from .system import FORCING, LinearSystem
-from .taylor import ORDER
+from .generators import Sets, carry
+from .mesh import Stretch
+from .packs import PACK
+from .step_bounds import Layout, Step, lay_out, step_bounds
+from .system import LinearSystem
 
-LONGEST = 0.35  # h |A|; the second-order terms cost about 2% here
+LONGEST = 0.35  # h |A|; the second-order terms cost a few percent here
 _GENERATORS = 33 * PACK  # more than MAX_STATES, so that the start always fits
 
 
-class Layout(NamedTuple):
-    """The rows [A B; C D], with a column of B and D for each channel, split by signal."""
+class ZonotopePlan(NamedTuple):
+    """Set 0 is the start. Set j + 1 is channel j."""
 
-    signals: Integers
-    parts: Floats  # row * column, signal
-    sizes: Floats  # the same with every term's magnitude
-    identity: Floats
-    spread: Floats  # d_i/d_j: no entry of a matrix exceeds its weighted norm times this
-    linked: Floats  # the same, but 0 where state j can never reach state i
+    layout: Layout
+    height: int
     sensed: Integers  # per set: the row that its channel senses, or -1
-    longest: float
 
 
-def lay_out(system: LinearSystem, weights: Floats, channels: Sequence[Channel], longest: float) -> Layout:
-    """Set 0 is the start, with a column of zeros. Set j + 1 is channel j."""
-    size, (columns, signals) = system.size, system.terms.places.T
-    on_state = columns != FORCING
-    entries = list(
-        zip(
-            signals[on_state],
-            system.rows[on_state],
-            columns[on_state],
-            system.terms.coefficients[on_state],
-            strict=True,
-        )
-    )
-    for column, channel in enumerate(channels, size + 1):
-        entries += [
-            (system.signals[term.signal], term.row, column, term.coefficient) for term in channel.direction
-        ]
-    used = np.unique([0, *(entry[0] for entry in entries)])
-    parts, sizes = np.zeros((2, len(used), system.height, size + 1 + len(channels)))
-    for signal, row, column, coefficient in entries:
-        parts[used.searchsorted(signal), row, column] += coefficient
-        sizes[used.searchsorted(signal), row, column] += abs(coefficient)
-    reachable = np.eye(size) + (sizes.sum(0)[:size, :size] > 0)
-    for _ in range(size.bit_length()):
-        reachable = np.sign(reachable @ reachable)
-    spread = np.outer(weights, 1 / weights)[:, :, None]
-    sensed = np.array(
-        [-1, *(-1 if channel.sensed is None else channel.sensed for channel in channels)], np.int64
-    )
-    parts, sizes = (matrices.reshape(len(used), -1).T.copy() for matrices in (parts, sizes))
-    return Layout(
-        used, parts, sizes, np.eye(size)[:, :, None], spread, spread * reachable[:, :, None], sensed, longest
-    )
+def plan_zonotopes(system: LinearSystem, weights: Floats, channels: Sequence[Channel]) -> ZonotopePlan:
+    sensed = [-1, *(-1 if channel.sensed is None else channel.sensed for channel in channels)]
+    return ZonotopePlan(lay_out(system, weights, channels), system.height, np.array(sensed, np.int64))
 
 
 class Zonotopes:
-    def __init__(self, layout: Layout, start_widths: Floats) -> None:
-        self._layout, size, count = layout, len(start_widths), len(layout.sensed)
-        point = Ellipsoid.point(size)
-        self._sets = Sets(
-            np.zeros((2, count, size, _GENERATORS)),
-            np.zeros((count, 3), np.int64),
-            np.zeros((count, 3)),
-            np.zeros((count, size)),
-            np.zeros((count, size)),
-            np.zeros((count, size, size)),
-            np.full((count, size), TINY),
-            point.work,
-        )
-        uncertain = np.flatnonzero(start_widths)
-        self._sets.generators[0, 0, :, : len(uncertain)] = np.diag(start_widths)[:, uncertain]
-        self._sets.cursors[0, 0] = len(uncertain)
+    def __init__(self, plan: ZonotopePlan, start_widths: Floats) -> None:
+        self._plan, size, count = plan, len(start_widths), len(plan.sensed)
+        generators, cursors = np.empty((2, count, size, _GENERATORS)), np.zeros((count, 3), np.int64)
+        generators[0, 0, :, : size + PACK] = 0.0
+        generators[0, 0, :, :size], cursors[0, 0] = np.diag(start_widths), size
+        directions, radii, scales = np.zeros((3, count, size))
+        shapes, work = np.zeros((count, size, size)), np.empty((4, size, size))
+        self._sets = Sets(generators, cursors, np.zeros((count, 3)), directions, radii, shapes, scales, work)
 
     def advance(self, stretch: Stretch, flows: Flows, gains: Floats, bases: Floats) -> Floats:
         """Each set's straight-line bound on each row: set, end of the lane, row, lane.
 
         Channel j obeys |w| <= gains[j] (bases[j] + the deviation of its sensed row).
         """
-        layout, used = self._layout, len(stretch.edges) - 1
-        step = self._step(stretch, flows)
-        count, (lanes, height, _) = len(layout.sensed), step.rows.shape
-        out, work = np.zeros((count, 2, height, lanes)), np.empty((5, max(height, count)))
-        widths, norm = stretch.widths[:used], stretch.norm
+        layout, height, sensed = self._plan
+        count, widths = len(sensed), stretch.widths[: len(stretch.edges) - 1]
+        step = Step(
+            *(
+                matrix.transpose(2, 0, 1)
+                for matrix in step_bounds(layout, stretch.models, flows, height, count)
+            )
+        )
+        out, work = np.zeros((count, 2, height, len(flows.errors))), np.empty((5, max(height, count)))
         carry(
-            out,
-            self._sets,
-            step,
-            flows.matrices,
-            widths,
-            norm,
-            gains,
-            bases,
-            layout.sensed,
-            layout.longest,
-            work,
+            out, self._sets, step, flows.matrices, widths, stretch.norm, gains, bases, sensed, LONGEST, work
         )
         return out
-
-    def _step(self, stretch: Stretch, flows: Flows) -> Step:
-        """Matrices are indexed by row, column and lane until the end."""
-        layout, models, size = self._layout, stretch.models, len(self._layout.spread)
-        h, theta = stretch.widths, stretch.norm
-        # tau^j is within 1/2 of 1/2. The share covers rounding in the middles and in their supports.
-        coefficients, (sizes, remainders) = (
-            models.coefficients[layout.signals],
-            models.bounds[:, layout.signals],
-        )
-        share = (ORDER + len(layout.signals) + 2 * size + 12) * UNIT + COEFFICIENT_ERROR
-        middles = 0.5 * (coefficients[:, 0] + coefficients.sum(1))
-        doubts = raised(0.5 * np.abs(sizes - np.abs(coefficients[:, 0])) + remainders + share * sizes)
-        shape = -1, size + len(layout.sensed), len(h)
-        middle, doubt = (layout.parts @ middles).reshape(shape), (layout.sizes @ doubts).reshape(shape) + TINY
-        largest = np.abs(middle) + doubt
-
-        n, identity = h * largest[:size, :size], layout.identity
-        square = 0.5 * _times(n, n)
-        rest = (theta**4 / 24 + TINY) * models.lanes[GROWTH] * layout.linked
-        growth = identity + n + square + _times(n, square) / 3 + rest
-        curving = square + 2 * h * doubt[:size, :size] + TINY
-        drift = flows.errors * layout.spread + (size + 4) * UNIT * np.abs(
-            flows.matrices.transpose(1, 2, 0), order="C"
-        )
-
-        # A state's own row is a row of the identity, with no feedthrough.
-        reading, direct, direction = (
-            largest[:, :size].copy(),
-            largest[:, size:].copy(),
-            largest[:size, size:].copy(),
-        )
-        reading[:size], direct[:size] = identity, 0
-        sweep = _times(reading, growth)
-        bend = _times(reading, 0.25 * _times(curving, growth) + drift)
-        bend[size:] += _times(doubt[size:, :size].copy(), growth)
-        spill = _times(growth, _times(curving, direction) / 6 + doubt[:size, size:]) + _times(
-            drift, direction
-        )
-        matrices = middle, sweep, bend, drift, h * _times(sweep, direction) + TINY, direct, h * spill + TINY
-        return Step(*(matrix.transpose(2, 0, 1) for matrix in matrices))
-
-
-def _times(a: Floats, b: Floats) -> Floats:
-    """At least the product of two non-negative matrices, in each lane."""
-    out = np.empty((len(a), *b.shape[1:]))
-    _multiply(out, a, b)
-    return out
-
-
-@kernel
-def _multiply(out: Floats, a: Floats, b: Floats) -> None:
-    for at in range(0, out.shape[2], PACK):
-        for i in range(len(a)):
-            for j in range(b.shape[1]):
-                entry = fill(0.0)
-                for k in range(len(b)):
-                    entry += load(a, (i, k, at)) * load(b, (k, j, at))
-                store(out, (i, j, at), up(entry))
