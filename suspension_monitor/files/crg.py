@@ -11,7 +11,7 @@ import numpy as np
 
 from .._arrays import Floats
 from .._errors import InputError
-from .text import MEGABYTE, missing_extra, read_text, reading, require_file
+from .text import MEGABYTE, read_text, reading, require_file
 
 MAX_BYTES = 1000 * MEGABYTE
 _MAX_HEIGHT = 10_000.0  # m
@@ -22,10 +22,7 @@ _SERIOUS = ("header u range", "cannot read value", "NaN slope", "NaN banking")
 def read_track(path: Path, offset: float) -> tuple[Floats, Floats]:
     """Distance along the reference line, and the height at `offset` metres to the left of it."""
     require_file(path, MAX_BYTES)
-    try:
-        import pyopencrg
-    except ImportError:
-        raise missing_extra(path, "OpenCRG", "crg") from None
+    import pyopencrg
 
     with reading(path, "OpenCRG"):
         try:

@@ -1,6 +1,5 @@
-import sys
-
 import numpy as np
+import pyopencrg
 import pytest
 
 from suspension_monitor._errors import InputError
@@ -78,7 +77,6 @@ def test_refusals(tmp_path, text, settings, message):
 
 def crg_file(folder, kind="KDBI", mods=None):
     """A road 10 m long whose height is 2 + 0.001 u (v + 2), with one cell missing at its left edge."""
-    pyopencrg = pytest.importorskip("pyopencrg")
     u, v = np.arange(21) / 2, np.array([-1.0, 0, 1, 2])
     z = 2 + 0.001 * np.outer(u, v + 2)
     z[6, 3] = np.nan
@@ -119,10 +117,3 @@ def test_text_opencrg_saved_by_an_editor(tmp_path):
     path = tmp_path / "road.crg"
     path.write_bytes((path.read_text("latin-1") + "  \n").replace("\n", "\r\n").encode("utf-16"))
     assert read_signal_file(tmp_path, spec).value[-1] == pytest.approx(0.02)
-
-
-def test_opencrg_without_its_extra(tmp_path, monkeypatch):
-    monkeypatch.setitem(sys.modules, "pyopencrg", None)
-    (tmp_path / "road.crg").write_text("$CT")
-    with pytest.raises(InputError, match=r"pip install \"\.\[crg\]\""):
-        read_signal_file(tmp_path, {"file": "road.crg", "speed": 1})
