@@ -31,7 +31,7 @@ def require_slope(road: Signal, start: float, end: float) -> None:
     steepest = np.maximum(np.abs(after[:, 1]), np.abs(before[:, 1]))
     jumps = after[:, 0] - before[:, 0]
     allowed = after_doubt[:, 0] + before_doubt[:, 0] + 4 * np.spacing(np.abs(times)) * steepest
-    for k in np.flatnonzero(np.abs(jumps) > allowed)[:1]:
+    for k in np.flatnonzero(~(np.abs(jumps) <= allowed))[:1]:
         raise InputError(
             f"jumps by {jumps[k]:.3g} m at t = {times[k]:.9g} s, which would give a tyre with tyre_damping "
             "an infinite force. Use a short ramp instead, or set tyre_damping = 0."

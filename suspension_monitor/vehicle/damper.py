@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from fractions import Fraction
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -53,19 +54,27 @@ class Damper(Spec):
             )
         reach = min(-velocity[0], velocity[-1], self.max_velocity or np.inf)
         inside = (np.abs(velocity) < reach) & (velocity != 0)
-        ends = np.array([-reach, reach])
-        rates = np.r_[force[inside] / velocity[inside], np.interp(ends, velocity, force) / ends]
+        ends = [_rate_at(reach, velocity, force), _rate_at(reach, -velocity[::-1], -force[::-1])]
+        rates = np.r_[force[inside] / velocity[inside], ends]
         if rates.min() < 0:
             raise InputError(
                 "must have the sign of the velocity, so that it resists the motion. Negate it.", "force"
             )
-        # Interpolating at the ends rounds a few times, relative to the steepest row.
-        rounding = 32 * UNIT * np.abs(force[velocity != 0] / velocity[velocity != 0]).max()
         middle = 0.5 * (rates.min() + rates.max())
-        band = raised(np.abs(rates - middle).max() + rounding)
+        band = raised(np.abs(rates - middle).max() + UNIT * rates.max())  # each rate has rounded once
         if not band < 1e30:
             raise InputError("force over velocity is past 1e30. Give N against m/s.")
         return Cover(float(middle), float(band), float(reach))
+
+
+def _rate_at(speed: float, velocity: np.ndarray, force: np.ndarray) -> float:
+    """Force over velocity at a positive speed. In fractions, as interpolating could cancel."""
+    after = int(np.searchsorted(velocity, speed))
+    if velocity[after - 1] <= 0:
+        return float(force[after] / velocity[after])
+    (v0, v1), (f0, f1) = (map(Fraction, column[after - 1 : after + 1]) for column in (velocity, force))
+    rate = (f0 + (f1 - f0) * (Fraction(speed) - v0) / (v1 - v0)) / Fraction(speed)
+    return float(rate) if abs(rate) < 1e300 else np.inf
 
 
 def _through_origin(velocity: np.ndarray, force: np.ndarray) -> bool:

@@ -89,3 +89,11 @@ def test_nothing_is_proved_once_the_damper_may_leave_its_table(damper):
 def test_a_table_that_no_rate_covers_is_refused(velocity, force, cause):
     with pytest.raises(sm.InputError, match=f"inputs.damping.*{cause}"):
         scenario(sm.Damper(velocity=velocity, force=force))
+
+
+@pytest.mark.parametrize("reach", [1e-9, 1e-15, 0.3])
+def test_the_cover_is_right_however_small_the_velocity(reach):
+    damping, band, _ = sm.Damper(velocity=VELOCITY, force=FORCE, max_velocity=reach)._cover()
+    least = 1500 if reach < 0.1 else (150 + 550 / 2) / 0.3
+    assert damping - band <= least and damping + band >= 1700
+    assert band == pytest.approx((1700 - least) / 2, rel=1e-8)
