@@ -19,7 +19,7 @@ from .flows import Flows, Operator, flows_over, operator_of
 from .mesh import REMAINDER, SIZE, Models, Stretch
 from .products import Band
 from .responses import Responses, constants_of
-from .rounding import UNIT, raised
+from .rounding import UNIT, up
 from .system import DRIVE, FORCING, LinearSystem
 from .tight import follow, new_track
 from .zonotopes import LONGEST, Zonotopes, plan_zonotopes
@@ -34,7 +34,7 @@ def chord(band: Band) -> tuple[Floats, Floats]:
     tau^j is within min(1, j (j - 1)/8) of tau.
     """
     polynomial = band.polynomial
-    return np.array([polynomial[:, 0], polynomial.sum(1)]), raised(
+    return np.array([polynomial[:, 0], polynomial.sum(1)]), up(
         _margins(polynomial.shape[1]) @ np.abs(polynomial) + band.radius
     )
 
@@ -74,7 +74,7 @@ def _inflation(nominal: LinearSystem, other: LinearSystem) -> float:
         nominal.rows, other.rows
     )
     assert same, "a variant differs from the nominal system only in its coefficients"
-    return raised(np.abs(other.terms.coefficients / nominal.terms.coefficients)[nominal.in_a].max())
+    return up(np.abs(other.terms.coefficients / nominal.terms.coefficients)[nominal.in_a].max())
 
 
 class Cell:
@@ -95,8 +95,8 @@ class Cell:
         """The centre's solution, the straight-line bound on all deviation from it, and each set's part."""
         plan, centre = self._plan, exact
         if plan.operator:
-            norm = raised(stretch.norm * plan.inflation)
-            lanes = np.array([stretch.widths, norm, raised(np.exp(norm))])
+            norm = up(stretch.norm * plan.inflation)
+            lanes = np.array([stretch.widths, norm, up(np.exp(norm))])
             stretch = stretch._replace(models=stretch.models._replace(lanes=lanes))
             flows = flows_over(plan.operator, stretch)
             centre, _ = follow(plan.operator, stretch, flows, self._track)
@@ -115,10 +115,10 @@ class Cell:
             if not channel.constant:
                 ends, bulge = chord(Band(centre.polynomial[row : row + 1], centre.radius[row : row + 1]))
                 nominal[j] = np.abs(ends[:, 0]).max(0) + bulge[0]
-            bases[j + 1] = raised(first_order[:, row].max(0) + nominal.get(j, 0.0))
-        gains = raised(plan.widths * stretch.models.bounds.sum(0)[plan.scales])
+            bases[j + 1] = up(first_order[:, row].max(0) + nominal.get(j, 0.0))
+        gains = up(plan.widths * stretch.models.bounds.sum(0)[plan.scales])
         parts = self._rest.advance(stretch, flows, gains, bases)
-        total = raised(first_order + parts.sum(0))
+        total = up(first_order + parts.sum(0))
         for j, channel, row in sensing:
             own = parts[[k + 1 for k, _, _ in sensing], :, row].sum(0).max(0)
             self._watch(j, channel, total[:, row].max(0) + nominal.get(j, 0.0), own)
@@ -135,7 +135,7 @@ class Cell:
         )
         if channel.sensed_limit < math.inf:
             self._note(
-                ~(raised(sensed) <= channel.sensed_limit),
+                ~(up(sensed) <= channel.sensed_limit),
                 f"{channel.sensed_name} may exceed {channel.sensed_limit:.6g}, up to which its table "
                 "is covered. Extend the table, or raise max_velocity",
             )

@@ -21,7 +21,7 @@ from .._arrays import Floats
 from .mesh import REMAINDER, SIZE, NoProof, Stretch
 from .packs import PACK
 from .products import Band, apply_rows
-from .rounding import COEFFICIENT_ERROR, TINY, UNIT, raised
+from .rounding import COEFFICIENT_ERROR, TINY, UNIT, up
 from .system import FORCING, LinearSystem
 from .taylor import ORDER
 
@@ -43,7 +43,7 @@ def residual_band(system: LinearSystem, stretch: Stretch, spline: Band) -> Band:
     slope[:, :3] = spline.polynomial[:size, 1:4] * np.arange(1, 4)[:, None]
     pushed = widths * rows.polynomial
     rounding = 3 * UNIT * (np.abs(slope) + np.abs(pushed)).sum(1)
-    return Band(slope - pushed, raised(18 * spline.radius[:size] + widths * rows.radius + rounding))
+    return Band(slope - pushed, up(18 * spline.radius[:size] + widths * rows.radius + rounding))
 
 
 class EigenBound:
@@ -61,15 +61,15 @@ class EigenBound:
             self._inverse = np.linalg.inv(self._basis)
             self._sizes = np.abs(self._inverse)
             missed = np.abs(np.eye(size) - self._inverse @ self._basis)
-            gap = raised((missed + self._share * (self._sizes @ np.abs(self._basis))).sum(1).max())
+            gap = up((missed + self._share * (self._sizes @ np.abs(self._basis))).sum(1).max())
         except np.linalg.LinAlgError:
             gap = math.inf
         if not (gap <= _LARGEST_GAP and self._sizes.max() < _SINGULAR):
             raise NoProof(
                 "A(t0) has no usable basis of eigenvectors, which the method 'eigen' needs. Use 'tight'"
             )
-        self._inflation, self._slowest = raised(1 / (1 - gap)), values.real.max()
-        self._gain = raised(np.abs(self._basis).sum(1).max())
+        self._inflation, self._slowest = up(1 / (1 - gap)), values.real.max()
+        self._gain = up(np.abs(self._basis).sum(1).max())
         self._couplings = self._split_couplings(values)
         self._h_max = self._d_max = 0.0
         self._y0: float | None = None
@@ -88,9 +88,7 @@ class EigenBound:
             np.add.at(part, where, entries)
             np.add.at(sizes, where, np.abs(entries))
             shift = self._basis * values * (signal == 0)
-            error = (
-                2 * self._share * raised(self._sizes @ raised(sizes @ np.abs(self._basis) + np.abs(shift)))
-            )
+            error = 2 * self._share * up(self._sizes @ up(sizes @ np.abs(self._basis) + np.abs(shift)))
             couplings.append((int(signal), self._inverse @ (part @ self._basis - shift), error))
         return couplings
 
@@ -101,10 +99,10 @@ class EigenBound:
         columns, signals = system.terms.places.T
         gains = np.zeros((system.height, len(system.signals)))
         np.add.at(gains, (system.rows, signals), np.abs(system.terms.coefficients) * (columns != FORCING))
-        radius = raised(raised(gains @ stretch.models.bounds.sum(0)) * bound)
+        radius = up(up(gains @ stretch.models.bounds.sum(0)) * bound)
         radius[: system.size] = bound
         error = Band(np.zeros((len(radius), 1, len(stretch.widths))), radius)
-        return Band(spline.polynomial, raised(spline.radius + radius)), error
+        return Band(spline.polynomial, up(spline.radius + radius)), error
 
     def _bound(self, stretch: Stretch, spline: Band) -> Floats:
         size, padding = self._system.size, len(stretch.widths) + 1 - len(stretch.edges)
@@ -112,12 +110,12 @@ class EigenBound:
         if self._y0 is None:
             offset = self._x0 - spline.polynomial[:size, 0, 0]
             doubt = spline.radius[:size, 0] + self._share * np.abs(offset)
-            self._y0 = raised(self._inflation * (np.abs(self._inverse @ offset) + self._sizes @ doubt).max())
+            self._y0 = up(self._inflation * (np.abs(self._inverse @ offset) + self._sizes @ doubt).max())
         residual = residual_band(self._system, stretch, spline)
-        doubt = self._sizes @ raised(residual.radius + self._share * np.abs(residual.polynomial).sum(1))
+        doubt = self._sizes @ up(residual.radius + self._share * np.abs(residual.polynomial).sum(1))
         pushed = _supremum(np.tensordot(self._inverse, residual.polynomial, 1)) + doubt
-        d_max = _running(self._d_max, raised(self._inflation * raised(pushed.max(0)) / stretch.widths))
-        h_max = _running(self._h_max, raised(self._inflation * self._coupling(stretch)))
+        d_max = _running(self._d_max, up(self._inflation * up(pushed.max(0)) / stretch.widths))
+        h_max = _running(self._h_max, up(self._inflation * self._coupling(stretch)))
         self._d_max, self._h_max = d_max[-1 - padding], h_max[-1 - padding]
 
         rate = self._slowest + size * h_max
@@ -125,9 +123,7 @@ class EigenBound:
         rate += 8 * UNIT * (abs(self._slowest) + size * h_max)
         early, late = rate * (edges[:-1] - self._t0), rate * (edges[1:] - self._t0)
         spread = (edges[1:] - self._t0) * np.where(np.abs(late) > TINY, np.expm1(late) / late, 1.0)
-        return raised(
-            self._gain * raised(self._y0 * raised(np.exp(np.maximum(early, late))) + d_max * raised(spread))
-        )
+        return up(self._gain * up(self._y0 * up(np.exp(np.maximum(early, late))) + d_max * up(spread)))
 
     def _coupling(self, stretch: Stretch) -> Floats:
         """The largest modulus in V (A P - P Sigma) on each lane."""
@@ -140,7 +136,7 @@ class EigenBound:
             polynomial += np.multiply.outer(matrix.ravel(), models.coefficients[signal, : top + 1])
             rounding = 2 * (len(self._couplings) + 1) * UNIT * size
             doubt += np.outer(np.abs(matrix), remainder + rounding) + np.outer(error, size + remainder)
-        return raised((_supremum(polynomial) + doubt).max(0))
+        return up((_supremum(polynomial) + doubt).max(0))
 
 
 def _supremum(polynomial: np.ndarray) -> Floats:

@@ -11,8 +11,9 @@ from .._arrays import Floats
 from .eigen import EigenBound
 from .flows import Flows, Operator, flows_over
 from .jit import allocating
-from .mesh import AT, MAX_SUB_STEPS, STUCK, Models, Stretch, new_cursor, next_stretch, pole_at, require_hope
+from .mesh import AT, MAX_SUB_STEPS, STUCK, Models, Stretch, new_cursor, next_stretch, require_hope
 from .plant import Plant
+from .poles import pole_at
 from .products import Band, difference
 from .spline import Samples, spline_band
 from .system import Terms

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._errors import InputError, suggest
 from .expressions import parse
-from .mesh import require_finite
+from .poles import require_finite
 from .signals import Signal, Table, lift
 from .tape import record
 

@@ -12,7 +12,7 @@ from .._errors import InputError
 from .enclosure import Problem, enclose
 from .mesh import NoProof
 from .plant import Plant
-from .rounding import UNIT, raised
+from .rounding import UNIT, up
 from .spline import Samples
 
 
@@ -51,7 +51,7 @@ class InterpolatingSolution:
                 with np.errstate(all="ignore"):
                     centre[here] = np.where(edge == lane, polynomial[:, 0], polynomial.sum(1)).T
                     rounding = (polynomial.shape[1] + 1) * UNIT * np.abs(polynomial).sum(1)
-                    radius[here] = raised(error.radius[:size, lane] + rounding).T
+                    radius[here] = up(error.radius[:size, lane] + rounding).T
         except NoProof:
             pass
         centre, radius = (

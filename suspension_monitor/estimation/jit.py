@@ -12,6 +12,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -60,8 +61,8 @@ def kernel(function: Function, **options: Any) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """A small kernel that becomes part of its callers."""
-    return kernel(function, forceinline=True)
+    """A small helper that becomes part of the kernels that call it. From Python it runs as written."""
+    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
 
 
 def allocating(function: Function) -> Function:

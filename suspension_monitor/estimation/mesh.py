@@ -11,11 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Floats, Integers
-from .._errors import InputError
 from .jit import inlined, kernel, spliced
 from .packs import PACK
+from .poles import shortest
 from .rounding import TINY, UNIT, larger, up
-from .signals import Op
 from .system import FORCING, Terms
 from .tape import Tape, play
 from .taylor import CUT, DEGREE, NOISE, ORDER
@@ -33,7 +32,6 @@ _ENTRIES = 2**22  # of the transition matrices of one stretch
 _REACH = 8.0  # series should still converge this many sub-steps away
 _REACHES = _REACH ** np.arange(ORDER + 1) / np.arange(1, ORDER + 2)
 _TOLERANCE = 8 * UNIT
-_ROOT_DOUBT = 1e-100
 _PATIENCE = 200_000
 
 
@@ -126,63 +124,6 @@ def next_stretch(
     return Stretch(times[: count + 1], models, order)
 
 
-def require_finite(tape: Tape, edges: Floats) -> None:
-    """Refuse signals with a pole, or with no real value, anywhere between the edges."""
-    if not np.isin(tape.code[:, 0], [Op.POWER, Op.LOG, Op.EXP]).any():
-        return
-    where = _find_pole(tape, edges, tape.workspace())
-    if not math.isnan(where):
-        raise pole_at(where)
-
-
-def pole_at(time: float) -> InputError:
-    return InputError(
-        f"has no finite value near t = {round(time, 12):.9g} s: a division by zero, an overflow, or a log or "
-        "root of a negative number. Change the expression, or end the time span before that."
-    )
-
-
-@inlined
-def _shortest(t: float, span: float) -> float:
-    """The width below which no lane is split. Half of it still separates two doubles."""
-    return max(16 * UNIT * abs(t), 2.0**-70 * span, 1e-300)
-
-
-@inlined
-def _has_doubtful_root(tape: Tape, work: Floats) -> bool:
-    """Whether a root was enclosed by its range alone, which may hide a stretch where it has no value."""
-    for line in range(len(tape.code)):
-        if (
-            tape.code[line, 0] == Op.POWER
-            and work[line, DEGREE] == 0
-            and _ROOT_DOUBT < work[line, CUT] < math.inf
-        ):
-            return True
-    return False
-
-
-@kernel
-def _find_pole(tape: Tape, edges: Floats, work: Floats) -> float:
-    """March on, halving the step wherever the enclosure is unbounded. NaN if that never gets stuck."""
-    halvings = 0
-    for piece in range(len(edges) - 1):
-        a, width = edges[piece], edges[piece + 1] - edges[piece]
-        while a < edges[piece + 1] and halvings < _PATIENCE:
-            b = min(a + width, edges[piece + 1])
-            play(tape, a, b, a, work)
-            bounded = b > a
-            for line in tape.results:
-                bounded = bounded and work[line, CUT] < math.inf
-            is_shortest = b - a <= _shortest(a, edges[-1] - edges[0])
-            if bounded and (is_shortest or not _has_doubtful_root(tape, work)):
-                a, width = b, 2 * width
-            elif is_shortest:
-                return a
-            else:
-                width, halvings = 0.5 * (b - a), halvings + 1
-    return math.nan
-
-
 @inlined
 def _store(models: Models, signal: int, lane: int, model: Floats) -> float:
     """Copy one model into its lane. Returns how large it gets, on average, out to _REACH."""
@@ -234,7 +175,7 @@ def _march(
         models.degrees[signal] = 0
     while lane < len(times) - 1 and following < len(edges):
         a, edge = times[lane], edges[following]
-        stride = max(stride, _shortest(a, span))
+        stride = max(stride, shortest(a, span))
         pieces = np.ceil((edge - a) / stride)
         b = min(a + (edge - a) / pieces, edge) if pieces > 1 else edge
         play(tape, a, b, a, work)
@@ -249,7 +190,7 @@ def _march(
         # How many times too long the lane is: for A, and for the signals' remainders.
         for_a = (b - a) * max(rate, 0.8 * far_rate) / longest
         for_signals = excess ** (1 / (ORDER + 1)) if excess > 1e-4 else 0.0
-        if not max(for_a, for_signals) <= 1 and min(stride, b - a) > _shortest(a, span):
+        if not max(for_a, for_signals) <= 1 and min(stride, b - a) > shortest(a, span):
             stride = (b - a) * max(0.125, 0.9 / larger(for_a, for_signals))
             continue
         if excess == math.inf:

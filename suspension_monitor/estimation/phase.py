@@ -14,7 +14,7 @@ import numpy as np
 
 from .._arrays import Floats
 from .jit import inlined
-from .rounding import UNIT, raised, up
+from .rounding import UNIT, up
 from .signals import PI, Op, Signal, in_order
 from .taylor import set_line
 
@@ -93,9 +93,9 @@ def phase_numbers(argument: Signal) -> tuple[float, ...] | None:
     return (
         leading,
         rest,
-        raised(slope_error + UNIT * abs(rest)),
+        up(slope_error + UNIT * abs(rest)),
         float(offset - round(offset)),
-        raised(offset_error + UNIT),
+        up(offset_error + UNIT),
     )
 
 

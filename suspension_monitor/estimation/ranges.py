@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -23,7 +24,7 @@ _MOST_TRIALS = 4000
 
 
 @spliced
-def ranges(band: Band, signals: int, grid: tuple[int, int] = FINE) -> Floats:
+def ranges(band: Band, signals: int, grid: tuple[int, Any]) -> Floats:
     """LOW, HIGH, DIP and PEAK for the first `signals` signals. Infinite where the band is not finite."""
     out = np.empty((4, signals, band.radius.shape[1]))
     _ranges(out, band, grid[0], grid[1], np.empty((grid[0] + 1) * PACK))

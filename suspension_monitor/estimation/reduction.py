@@ -64,9 +64,8 @@ def _reduce(
     lowest = highest = nominal = ranges(Band(exact, exact_radius), signals, grid)
     if has_tube:
         lowest, highest = ranges(below, signals, grid), ranges(above, signals, grid)
-    good = fill_rows(
-        columns, extremes, spline, nominal, lowest, highest, ranges(error, signals, (grid[0], FINE[1]))
-    )
+    error_grid = grid[0], np.int64(FINE[1])  # a literal would compile the kernel a second time
+    good = fill_rows(columns, extremes, spline, nominal, lowest, highest, ranges(error, signals, error_grid))
     bound_at_samples(columns, at_sample, good, extremes, error, ends, edges, Samples(t, x))
     find_crossings(crossings, Levels(places, levels), columns, good, edges, error, below, above)
     accumulate(extremes, columns, good)

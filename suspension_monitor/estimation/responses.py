@@ -25,7 +25,7 @@ from .jit import kernel
 from .matrices import multiply, product_of
 from .mesh import LONGEST, Stretch
 from .packs import PACK
-from .rounding import COEFFICIENT_ERROR, TINY, UNIT, raised
+from .rounding import COEFFICIENT_ERROR, TINY, UNIT, up
 from .series import EXP, amplify
 from .signals import ONE
 from .system import FORCING, LinearSystem
@@ -54,7 +54,7 @@ def constants_of(system: LinearSystem, weights: Floats, channels: Sequence[Chann
     pushes = np.zeros((len(channels), system.height))
     for push, channel in zip(pushes, channels, strict=True):
         for term in channel.direction:
-            push[term.row] = term.coefficient * raised(channel.width * abs(channel.scale.literal or 0.0))
+            push[term.row] = term.coefficient * up(channel.width * abs(channel.scale.literal or 0.0))
     # The chords' error depends on the fastest mode, which for a dense A is far below its norm.
     turn = 0.3 if size <= 100 else 0.5
     with np.errstate(all="ignore"):
@@ -94,7 +94,7 @@ class Responses:
         self._integrals = np.zeros((len(constants.pushes), constants.system.height))
         self._errors = Ellipsoid.point(size)
         rounding = (COEFFICIENT_ERROR + 3 * UNIT) * np.abs(self._columns).sum(1) + TINY * (1 + span)
-        self._errors.radii[:], self._errors.shape[:] = raised(np.sqrt(size) * rounding), np.eye(size)
+        self._errors.radii[:], self._errors.shape[:] = up(np.sqrt(size) * rounding), np.eye(size)
 
     def advance(self, stretch: Stretch, flows: Flows, gains: Floats, bases: Floats) -> Floats:
         """Each set's straight-line bound on each row: set, end of the lane, row, lane."""
@@ -121,7 +121,7 @@ class Responses:
         for vector, at in itertools.product(within, range(0, lanes, PACK)):
             amplify(vector, EXP, constants.system.terms, stretch.models, weights, _EXP_TERMS, work, at)
         fourths = np.array([product_of(constants.fourth, vector) for vector in within]).transpose(2, 0, 1)
-        curvature = h * (h * (np.maximum(seconds[:-1], seconds[1:]) + h * (h * raised(fourths)) / 8))
+        curvature = h * (h * (np.maximum(seconds[:-1], seconds[1:]) + h * (h * up(fourths)) / 8))
 
         # The chord is that of the exact flow from the computed columns. Their error at the start grows by
         # e^theta. That flow ends within the next error of the next columns, which moves P by as much and
@@ -132,19 +132,19 @@ class Responses:
         extent = (states.sum(1) / weights).max(1)
         rounding = 6 * ((size + 2) * UNIT + COEFFICIENT_ERROR) * growth**3 * (extent[:-1] + extent[1:])
         reading = constants.reading + TINY * weights.sum() * (1 + h) ** 4
-        doubt = raised(growth * (error[:-1] + error[1:]) + rounding)[:, None, None] * reading
+        doubt = up(growth * (error[:-1] + error[1:]) + rounding)[:, None, None] * reading
 
         left, right = values[:-1] + doubt, values[1:] + doubt
         out = np.stack([left, right]) + curvature / 8
-        share = raised(h / self._span)
+        share = up(h / self._span)
         areas = (share * (0.5 * (left + right) + curvature / 12))[:, 1:]
         integrals = self._integrals + np.cumsum(np.concatenate([np.zeros_like(areas[:1]), areas]), 0)
-        self._integrals = raised(integrals[-1])
+        self._integrals = up(integrals[-1])
         rise = share * out[:, :, 1:].max(0)
         out[:, :, 1:] = integrals[:-1]
         out[1, :, 1:] += rise
         out[:, :, 1:, size:] += np.abs(constants.pushes[:, size:])
-        return raised(out.transpose(2, 0, 3, 1))
+        return up(out.transpose(2, 0, 3, 1))
 
 
 @kernel

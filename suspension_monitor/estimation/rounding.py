@@ -24,12 +24,10 @@ TINY = 2.0**-900
 HUGE = 2.0**1000
 
 
-def raised(bound: Any) -> Any:
+@inlined
+def up(bound: Any) -> Any:
     """At least the exact value of a non-negative sum of products that was computed as `bound`."""
     return bound * SLACK + TINY
-
-
-up = inlined(raised)  # the same, for kernels
 
 
 @inlined

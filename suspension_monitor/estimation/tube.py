@@ -15,7 +15,7 @@ from .jit import kernel
 from .mesh import Stretch
 from .packs import PACK, load, store
 from .products import Band, difference
-from .rounding import UNIT, raised, up
+from .rounding import UNIT, up
 from .system import LinearSystem, Term
 
 
@@ -71,7 +71,7 @@ class Tube:
         if centre is exact:
             return np.array([deviation, deviation]), parts
         offset, bulge = chord(difference(centre, exact))
-        margin = raised(deviation + bulge)
+        margin = up(deviation + bulge)
         return np.stack([margin - offset, margin + offset]), parts
 
 

@@ -17,7 +17,7 @@ from .._spec import Number, Spec
 from ..estimation.channels import Width
 from ..estimation.given import as_signal, require_defined
 from ..estimation.plant import Plant, assemble
-from ..estimation.rounding import raised
+from ..estimation.rounding import up
 from ..estimation.signals import MAX_TIME, Signal, constant_value, lift
 from ..vehicle.continuity import require_slope
 from ..vehicle.damper import Damper
@@ -181,7 +181,7 @@ class Scenario(Spec):
         """A share given under [uncertainty] is one of the table's force, so it widens the band's edge too."""
         cover = damper._cover()
         absolute, share = self._doubts.inputs.get("damping", Width())
-        band = Width(raised(absolute + cover.band + share * (cover.damping + cover.band)))
+        band = Width(up(absolute + cover.band + share * (cover.damping + cover.band)))
         inputs = self._doubts.inputs | {"damping": band}
         self._doubts = self._doubts._replace(inputs=inputs, damper_speed=cover.max_velocity)
         return lift(cover.damping)

@@ -12,7 +12,7 @@ from .._arrays import Floats
 from .._errors import InputError, suggest
 from .._spec import as_number
 from ..estimation.channels import Width
-from ..estimation.rounding import raised
+from ..estimation.rounding import up
 from ..vehicle.quarter_car import QuarterCar
 from .linear_model import LinearModel
 
@@ -85,7 +85,7 @@ def _width(value: Any) -> Width:
         percent = None
     if percent is None:
         raise InputError(f'expected a number or a percentage such as "10%", got {value[:40]!r}.')
-    return Width(share=raised(percent / 100) if _half_width(percent) else 0.0)
+    return Width(share=up(percent / 100) if _half_width(percent) else 0.0)
 
 
 def _range(value: Any, nominal: float) -> tuple[float, float]:
@@ -99,7 +99,7 @@ def _range(value: Any, nominal: float) -> tuple[float, float]:
         absolute, share = _width(value)
         if not absolute + share * nominal:
             return nominal, nominal
-        width = raised(absolute + share * nominal)
+        width = up(absolute + share * nominal)
         low, high = math.nextafter(nominal - width, -math.inf), math.nextafter(nominal + width, math.inf)
     if not 1e-30 <= low <= high <= 1e30:
         raise InputError(f"the range reaches {'zero' if low < 1e-30 else 'past 1e30'}. Narrow it.")

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._errors import InputError
 from .._spec import Positive, Spec
-from ..estimation.rounding import UNIT, raised
+from ..estimation.rounding import UNIT, up
 from ..estimation.signals import Table
 
 
@@ -61,7 +61,7 @@ class Damper(Spec):
                 "must have the sign of the velocity, so that it resists the motion. Negate it.", "force"
             )
         middle = 0.5 * (rates.min() + rates.max())
-        band = raised(np.abs(rates - middle).max() + UNIT * rates.max())  # each rate has rounded once
+        band = up(np.abs(rates - middle).max() + UNIT * rates.max())  # each rate has rounded once
         if not band < 1e30:
             raise InputError("force over velocity is past 1e30. Give N against m/s.")
         return Cover(float(middle), float(band), float(reach))

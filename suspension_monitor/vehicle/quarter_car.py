@@ -14,7 +14,7 @@ from .._errors import InputError
 from .._spec import NonNegative, Positive, Spec
 from ..estimation.channels import Channel, Variant, Width, channels_for
 from ..estimation.derivative import derivative
-from ..estimation.rounding import UNIT, raised
+from ..estimation.rounding import UNIT, up
 from ..estimation.signals import ONE, Signal
 from ..estimation.system import FORCING, Term
 
@@ -181,10 +181,10 @@ class QuarterCar(Spec):
         channels = []
         for name, (low, high) in cell.items():
             centre, (direction, sensed) = getattr(self, name), effects[name]
-            width = raised(max(high - centre, centre - low) + 2 * UNIT * high)
+            width = up(max(high - centre, centre - low) + 2 * UNIT * high)
             if name == "sprung_mass":
                 channels.append(Channel("parameters", _direction({_LOAD: GRAVITY}), width))
-                width = raised(width / (low * centre))
+                width = up(width / (low * centre))
             channels.append(Channel("parameters", direction, width, sensed=sensed, constant=True))
         return channels
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..._arrays import Floats
 from ..._errors import InputError
-from ..rounding import UNIT, raised
+from ..rounding import UNIT, up
 from ..signals import MAX_TIME, Op, Signal, Table, lift
 from .forms import Form, constant, of_signal, total
 from .functions import above, is_true, where
@@ -59,6 +59,6 @@ def _table(offset: Fraction, slope: Fraction, knots: Floats, values: Floats) -> 
         raise untraceable("the knots of np.interp are too close or too far out. Thin or trim xp") from None
     if (offset, slope) == (0, 1):
         return of_signal(lift(table))
-    shift = raised(4 * UNIT * (np.abs(knots).max() + abs(float(offset))) / abs(float(slope)))
-    radius = raised(shift * np.abs(np.diff(values) / np.diff(times)).max())
+    shift = up(4 * UNIT * (np.abs(knots).max() + abs(float(offset))) / abs(float(slope)))
+    radius = up(shift * np.abs(np.diff(values) / np.diff(times)).max())
     return of_signal(lift(table) + Signal(Op.NUMBER, radius=float(radius)))
