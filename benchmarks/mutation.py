@@ -1,0 +1,148 @@
+"""Whether the tests notice a weakened proof. Needs the extra `dev`, and `fork`.
+
+python -m benchmarks.mutation terms|comparisons [MODULE ...]
+
+Each mutant replaces one function in a forked copy of this process, so no file changes. It meets the tests
+that call that function, quickest first, and the ledger last.
+"""
+
+from __future__ import annotations
+
+import gc
+import math
+import os
+import signal
+import sys
+import time
+import types
+from collections import Counter
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import pytest
+from _pytest.runner import runtestprotocol
+
+from . import mutants
+from .mutants import Mutant
+
+_PACKAGE = Path(__file__).parents[1] / "suspension_monitor"
+_TERMS = """taylor elementary phase tape system mesh products series flows ellipsoid tight spline
+interpolation eigen cell step_bounds generators responses tube ranges rows crossings tracing/lookup
+../vehicle/damper ../vehicle/quarter_car"""
+_COMPARISONS = "findings proof live horizon limits supervisor events"
+_OUTCOMES = "a test fails", "only the ledger fails", "survives", "hangs"
+_SECONDS_A_MUTANT = 8  # of tests before the ledger
+_TIME_LIMIT = 120
+
+
+def _codes(code: types.CodeType) -> Iterator[types.CodeType]:
+    for inner in code.co_consts:
+        if isinstance(inner, types.CodeType):
+            yield inner
+            yield from _codes(inner)
+
+
+def _fails(item: pytest.Item) -> bool:
+    return any(report.failed for report in runtestprotocol(item, log=False))
+
+
+class _Runner:
+    """A pytest plugin that takes over once the tests are collected."""
+
+    def __init__(self, found: list[Mutant]) -> None:
+        self._mutants, self.counts = found, Counter[str]()
+        self._costs: dict[pytest.Item, float] = {}
+        self._callers: dict[tuple[str, str], list[pytest.Item]] = {}
+
+    def _rehearse(self, item: pytest.Item) -> None:
+        called: set[types.CodeType] = set()
+        sys.setprofile(lambda frame, event, _: called.add(frame.f_code))
+        failed = _fails(item)
+        sys.setprofile(None)
+        began = time.process_time()
+        if failed or _fails(item):
+            raise SystemExit(f"{item.nodeid} fails without any mutant")
+        self._costs[item] = time.process_time() - began
+        for code in called:
+            self._callers.setdefault((code.co_filename, code.co_qualname), []).append(item)
+
+    def _outcome(self, mutant: Mutant, function: types.FunctionType) -> int:
+        module = compile(mutant.source(), mutant.path, "exec")
+        function.__code__ = next(code for code in _codes(module) if code.co_qualname == mutant.function)
+        items = sorted(
+            self._callers.get((str(mutant.path), mutant.function), []), key=self._costs.__getitem__
+        )
+        ledger, spent = [item for item in items if "test_ledger" in item.nodeid], 0.0
+        for item in items:
+            if item not in ledger and (not ledger or spent < _SECONDS_A_MUTANT):
+                if _fails(item):
+                    return 0
+                spent += self._costs[item]
+        return 1 if any(map(_fails, ledger)) else 2
+
+    def pytest_runtestloop(self, session: pytest.Session) -> bool:
+        for item in session.items:
+            self._rehearse(item)
+        functions = {
+            (found.__code__.co_filename, found.__code__.co_qualname): found
+            for found in gc.get_objects()
+            if type(found) is types.FunctionType
+        }
+        gc.freeze()
+        running, waiting = dict[int, Mutant](), self._mutants[::-1]
+        while running or waiting:
+            if waiting and len(running) < (os.cpu_count() or 1):
+                mutant = waiting.pop()
+                function = functions[str(mutant.path), mutant.function]
+                if not (child := os.fork()):
+                    signal.alarm(_TIME_LIMIT)
+                    os._exit(self._outcome(mutant, function))
+                running[child] = mutant
+                continue
+            child, status = os.wait()
+            outcome = _OUTCOMES[os.WEXITSTATUS(status) if os.WIFEXITED(status) else -1]
+            self.counts[outcome] += 1
+            print(f"{outcome:22}{running.pop(child)}", flush=True)
+        return True
+
+
+def _saturating(function: Callable[..., float]) -> Callable[..., float]:
+    """Compiled, libm gives infinity where Python raises."""
+
+    def call(*numbers: float) -> float:
+        try:
+            return function(*numbers)
+        except OverflowError:
+            return math.inf
+
+    return call
+
+
+def main(kind: str = "terms", *only: str) -> int:
+    if kind == "terms":
+        os.environ.update(NUMBA_DISABLE_JIT="1", GUARANTEE_EFFORT=os.environ.get("GUARANTEE_EFFORT", "0.5"))
+        math.exp, math.pow = _saturating(math.exp), _saturating(math.pow)
+        paths = [(_PACKAGE / "estimation" / f"{name}.py").resolve() for name in _TERMS.split()]
+        found = [mutant for path in paths for mutant in mutants.of_terms(path)]
+        # The comparisons that a verdict rests on and that are compiled.
+        for path in (path for path in paths if path.stem in ("crossings", "ranges")):
+            found += mutants.of_comparisons(path)
+        tests = ["tests/guarantee"]
+    else:
+        paths = [_PACKAGE / "monitor" / f"{name}.py" for name in _COMPARISONS.split()]
+        found = [mutant for path in paths for mutant in mutants.of_comparisons(path)]
+        tests = [
+            "tests/limits",
+            "tests/monitor",
+            "tests/python/test_sampled.py",
+            "tests/tube/test_damper_tables.py",
+        ]
+    runner = _Runner([mutant for mutant in found if mutant.path.stem in only or not only])
+    options = ["-qq", "--capture=no", "--tb=no", "-Wignore", "-pno:cacheprovider", "-pno:hypothesispytest"]
+    failed = pytest.main([*options, *tests], [runner])
+    print(f"{runner.counts.total()} mutants:", *(f"{name}: {runner.counts[name]};" for name in _OUTCOMES))
+    return int(bool(failed))
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))

@@ -1,0 +1,181 @@
+"""Every remainder and rounding term made visible, by pretending that doubles have 20 bits.
+
+A rounding term pays for the worst case, so no test of a real error can tell if half of it is missing.
+Magnified, each term moves one of these figures. The kernels must run as plain Python for that:
+
+    NUMBA_DISABLE_JIT=1 python -m tests.guarantee.ledger > tests/guarantee/ledger.json
+"""
+
+import contextlib
+import importlib
+import json
+import math
+import pkgutil
+from unittest import mock
+
+import numpy as np
+
+import suspension_monitor as sm
+from suspension_monitor.estimation import cell, ranges, taylor
+from suspension_monitor.estimation.crossings import Levels
+from suspension_monitor.estimation.derivative import derivative
+from suspension_monitor.estimation.enclosure import Problem, enclose
+from suspension_monitor.estimation.expressions import parse
+from suspension_monitor.estimation.given import as_signal
+from suspension_monitor.estimation.packs import PACK
+from suspension_monitor.estimation.products import Band
+from suspension_monitor.estimation.reduction import reduce_to_rows
+from suspension_monitor.estimation.rows import ERROR_BOUND, UPPER, no_extremes
+from suspension_monitor.estimation.signals import lift
+from suspension_monitor.estimation.spline import Samples
+from suspension_monitor.estimation.system import sample
+from suspension_monitor.estimation.tape import play, record
+
+from .operations import OPERATIONS, model_of
+
+# All are imported now: one that came later would keep the magnified constants.
+_MODULES = [
+    importlib.import_module(module.name)
+    for layer in ("estimation", "vehicle")
+    for module in pkgutil.walk_packages([f"{sm.__path__[0]}/{layer}"], f"suspension_monitor.{layer}.")
+]
+_SHARES = "UNIT", "LIBM", "COEFFICIENT_ERROR", "_SUMMAND_ERROR", "_ROUNDING"
+_OTHERS = {"SLACK": 1 + 2.0**-16, "TINY": 2.0**-26, "_TURN_ERROR": 1e-9, "_TOLERANCE": 1e-5}
+
+
+@contextlib.contextmanager
+def _magnified():
+    with contextlib.ExitStack() as stack:
+        for names in map(vars, _MODULES):
+            changed = {key: names[key] * 2.0**33 for key in _SHARES if key in names}
+            changed |= {key: value for key, value in _OTHERS.items() if key in names}
+            stack.callback(names.update, {key: names[key] for key in changed})
+            names.update(changed)
+        stack.callback(cell._margins.cache_clear)
+        cell._margins.cache_clear()
+        yield
+
+
+def _operations():
+    curved = model_of([1.3, 0.3, *(-0.3) ** np.arange(2, 7), 0.01, -0.01], 1e-4, 1e-3)
+    lost = model_of([0.7, -0.01, 0.01], 0.0, 0.3)
+    for name, (apply, _) in OPERATIONS.items():
+        for kind, model in {"curved": curved, "lost": lost, "wide": model_of([2.1, 1.9], 0.1, 0.1)}.items():
+            yield f"{name}, {kind}", apply(model, curved)[taylor.CUT :]
+
+
+def _tape():
+    table = lift(sm.Table([-1, 4], [0.3, 1.7]))
+    signals = {"table": table, "slope": derivative(table)}
+    signals["traced table"] = as_signal(lambda t: np.interp(3 * t + 1, [0, 9], [1, 3]))
+    signals |= {text: parse(text) for text in ("t", "sin(pi*t/e + 100*pi*e)", "cos(1001*t/3)")}
+    for name, signal in signals.items():
+        tape = record([signal])[0]
+        work = tape.workspace()
+        play(tape, 1.2, 1.201, 1.2, work)
+        yield name, [*work[tape.results[0], taylor.CUT :], sample(tape, [1.2])[1][0, 0]]
+
+
+def _ranges():
+    coefficients = np.array([0.1, 1, -3, 2.5, *0.02 * np.cos(np.arange(10))])
+    band = Band(coefficients[None, :, None].repeat(PACK, 2), np.full((1, PACK), 1e-3))
+    yield "range", ranges.ranges(band, 1, ranges.FINE)[:, 0, 0]
+    yield "first passage", [ranges.first_passage(band, 0, 0, 1.0, 0.3)]
+
+
+def _figures(scenario, t, method="tight", lanes=3):
+    """The first stretch, with made-up samples at the times t."""
+    plant, x0 = scenario._plant._replace(coarseness=3.0), np.array(scenario.x0)
+    samples = Samples(np.array(t), x0 * np.cos(np.array(t)[:, None] - t[0]) + 0.01)
+    edges = np.union1d(np.linspace(t[0], t[-1], lanes + 1), t)
+    found = next(enclose(Problem(plant, x0, edges, samples, method)))
+    used, crossings, extremes = (
+        len(found.stretch.edges) - 1,
+        np.full(1, math.inf),
+        no_extremes(len(plant.system.names)),
+    )
+    levels = Levels(np.array([[ERROR_BOUND, 0]]), np.array([0.02]))
+    rows = reduce_to_rows(found, samples, levels, crossings, extremes)
+    bands = {name: getattr(found, name) for name in ("exact", "spline", "error", "below", "above")}
+    yield "radii", [band.radius[:, :used].sum() for band in bands.values()]
+    yield "norms", found.stretch.models.lanes[:, :used].sum(1)
+    yield "rows", np.abs(rows.columns[ERROR_BOUND : UPPER + 1]).sum((1, 2))
+    yield "extremes", [*np.abs(extremes[ERROR_BOUND:]).sum(1), min(crossings[0], t[-1])]
+    if found.parts is not None:
+        yield "parts", found.parts[..., :used].sum((1, 2, 3))
+
+
+def _varying(**more):
+    model = sm.LinearModel(
+        A=[["-exp(-3*t)", 1.5], ["-1 - t", -0.2]],
+        B=[["cos(t)"], [0.5]],
+        inputs=["u"],
+        outputs={"y": ["2*cos(9*t) + 30*step(t - 0.75)", 0.5]},
+    )
+    return sm.Scenario(t_span=(0.5, 1), x0=(1, -0.5), model=model, inputs={"u": "sin(19*t)"}, **more)
+
+
+def _tight():
+    yield from _figures(_varying(), [0.5, 0.75, 1.0], lanes=4)
+
+
+def _forward_error():
+    solution = sm.audit(_varying(), [0.5, 1.0], [[1, -0.5], [0.4, -0.8]]).solution
+    yield "ends", np.ravel(solution.forward_error(1.0))
+
+
+def _eigen():
+    yield from _figures(_varying(), [0.5, 0.53, 0.6], "eigen")
+
+
+def _large():
+    a = np.cos(np.arange(64.0) ** 2).reshape(8, 8)
+    yield from _figures(
+        sm.Scenario(t_span=(0, 1), x0=[1] * 8, model=sm.LinearModel(A=a)), [0.0, 1.0], lanes=2
+    )
+
+
+def _zonotopes():
+    yield from _figures(_varying(uncertainty={"x0": [0.1, 0.2], "u": 0.3}), [0.5, 0.7])
+
+
+def _short_steps():
+    """Sub-steps so short that generators are shared, in a store so small that they are also folded."""
+    model = sm.LinearModel(A=[["-t"]], B=[[1]], inputs=["u"])
+    scenario = sm.Scenario(t_span=(1, 7), x0=[1], model=model, inputs={"u": 1}, uncertainty={"u": 0.3})
+    with mock.patch("suspension_monitor.estimation.zonotopes._GENERATORS", PACK):
+        yield from _figures(scenario, [1.0, 7.0], lanes=62)
+
+
+def _responses():
+    model = sm.LinearModel(A=[[-1, 1.5], [-1, -0.2]], B=[[1], [0.5]], inputs=["u"], outputs={"y": [1, 2]})
+    doubts = {"x0": [0.1, 0.2], "u": 0.3}
+    scenario = sm.Scenario(t_span=(0, 1), x0=(1, 0), model=model, inputs={"u": 1}, uncertainty=doubts)
+    yield from _figures(scenario, [0.0, 1.0])
+
+
+def _car():
+    damper = sm.Damper(velocity=[0.2, 3], force=[0.34, 4])
+    car = sm.QuarterCar(sprung_mass=3, unsprung_mass=1, spring_stiffness=2, tyre_stiffness=5)
+    doubts = {"x0": [0.01] * 4, "road": 0.1, "damping": "5%", "sprung_mass": "2%"}
+    inputs = {"damping": damper, "road": "0.1*t"}
+    scenario = sm.Scenario(t_span=(0, 1), x0=(0.3, 1, 0, 0), model=car, inputs=inputs, uncertainty=doubts)
+    yield from _figures(scenario, [0.0, 0.1], lanes=2)
+
+
+_CASES = _operations, _tape, _ranges, _tight, _forward_error, _eigen, _large, _zonotopes, _short_steps
+CASES = {case.__name__[1:].replace("_", " "): case for case in (*_CASES, _responses, _car)}
+
+
+@np.errstate(all="ignore")
+def figures(case):
+    with _magnified():
+        return {name: [float(f"{number:.13g}") for number in numbers] for name, numbers in CASES[case]()}
+
+
+if __name__ == "__main__":
+    lines = (
+        f'"{case}": {{\n' + ",\n".join(f'  "{k}": {json.dumps(v)}' for k, v in figures(case).items()) + "\n}"
+        for case in CASES
+    )
+    print("{\n" + ",\n".join(lines) + "\n}")
