@@ -13,7 +13,9 @@ for name, *arguments in (
     ["long_drive"],
     ["large", *sys.argv[1:]],
     ["sweep"],
+    ["tubes"],
     ["figures"],
+    ["limits"],
 ):
     print(f"\n== {name}", flush=True)
     subprocess.run([sys.executable, "-m", f"benchmarks.{name}", *arguments], check=True)

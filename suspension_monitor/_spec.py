@@ -26,6 +26,9 @@ def as_number(value: Any) -> Any:
 Number = Annotated[float, BeforeValidator(as_number)]
 Positive = Annotated[Number, Field(gt=0)]
 NonNegative = Annotated[Number, Field(ge=0)]
+Whole = Annotated[
+    int, Field(strict=True), BeforeValidator(lambda n: int(n) if isinstance(n, np.integer) else n)
+]
 
 
 class Spec(BaseModel):

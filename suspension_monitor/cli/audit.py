@@ -5,8 +5,7 @@ from typing import Annotated
 
 import typer
 
-from .._errors import InputError
-from .options import JsonOption, Method, MethodOption, ReportOption, ScenarioArgument, TraceOption
+from .options import JsonOption, Method, MethodOption, ReportOption, ScenarioArgument, TraceOption, read_pairs
 
 
 def audit(
@@ -31,19 +30,12 @@ def audit(
     from ..simulation.samples import checked_samples
     from .present import present
 
-    loaded, columns = load_scenario(scenario), _columns(column or [])
+    loaded, columns = (
+        load_scenario(scenario),
+        read_pairs(column or [], "--column", "STATE=NAME, once for each state"),
+    )
     units = {name: unit for name, unit in loaded.model.units.items() if unit}
     with about(solution):
         samples = checked_samples(loaded, *read_solution(solution, loaded.model.states, columns, units))
     command = ["audit", Path(scenario).name, solution.name, *(f"--column={pair}" for pair in column or [])]
     present(loaded, (solution, samples), method.value, as_json, trace, report, command)
-
-
-def _columns(pairs: list[str]) -> dict[str, str]:
-    columns: dict[str, str] = {}
-    for pair in pairs:
-        state, _, name = map(str.strip, pair.partition("="))
-        if not state or not name or state in columns:
-            raise InputError(f"expected STATE=NAME, once for each state, got {pair!r}.", "--column")
-        columns[state] = name
-    return columns

@@ -43,6 +43,17 @@ ReportOption = Annotated[
 ]
 
 
+def read_pairs(pairs: Iterable[str], option: str, form: str) -> dict[str, str]:
+    """The values of an option that is given as NAME=VALUE, any number of times."""
+    found: dict[str, str] = {}
+    for pair in pairs:
+        name, _, value = map(str.strip, pair.partition("="))
+        if not name or not value or name in found:
+            raise InputError(f"expected {form}, got {pair[:80]!r}.", option)
+        found[name] = value
+    return found
+
+
 def require_separate(outputs: Iterable[Path | None], inputs: Iterable[Path]) -> None:
     """Refuse to write over a file that the command reads, or to write one file twice."""
     taken = {path.resolve() for path in inputs}

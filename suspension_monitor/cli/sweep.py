@@ -8,7 +8,15 @@ from typing import Annotated
 import typer
 
 from .._errors import InputError
-from .options import JsonOption, Method, MethodOption, ReportOption, ScenarioArgument, require_separate
+from .options import (
+    JsonOption,
+    Method,
+    MethodOption,
+    ReportOption,
+    ScenarioArgument,
+    read_pairs,
+    require_separate,
+)
 
 _VARY_HELP = (
     "A key and its values, as in inputs.road.speed=10:5:30. Values are a list (10,20,40), a range "
@@ -59,7 +67,7 @@ def sweep(
     from .present import report_and_exit
     from .progress import progress
 
-    loaded, keys = load_scenario(scenario), _keys(vary)
+    loaded, keys = load_scenario(scenario), read_pairs(vary, "--vary", "KEY=VALUES, once for each key")
     origin = loaded._origin
     assert origin is not None
     folder = folder or Path(f"{origin.name}.sweep")
@@ -94,13 +102,3 @@ def sweep(
     words += [] if samples is None else ["--samples", str(samples), "--seed", str(seed or 0)]
     words += [] if method == Method.TIGHT else ["--method", method.value]
     report_and_exit(result, report, EXIT_CODES[result.status], command=shlex.join(words))
-
-
-def _keys(pairs: list[str]) -> dict[str, str]:
-    keys: dict[str, str] = {}
-    for pair in pairs:
-        key, _, values = map(str.strip, pair.partition("="))
-        if not key or not values or key in keys:
-            raise InputError(f"expected KEY=VALUES, once for each key, got {pair[:80]!r}.", "--vary")
-        keys[key] = values
-    return keys

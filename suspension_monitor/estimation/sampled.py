@@ -6,11 +6,11 @@ from collections.abc import Callable, Sequence
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
 from .._arrays import Floats
 from .._errors import InputError
-from .._spec import Number, Spec
+from .._spec import Number, Spec, Whole
 from .signals import MAX_TIME, SampledTable
 
 MAX_POINTS = 1_000_000
@@ -24,11 +24,7 @@ _LINEAR = 1e-6
 
 class _Settings(Spec):
     t_span: Annotated[tuple[Number, ...], Field(min_length=2, max_length=2)]
-    points: Annotated[
-        int,
-        Field(ge=2, le=MAX_POINTS, strict=True),
-        BeforeValidator(lambda n: int(n) if isinstance(n, np.integer) else n),
-    ]
+    points: Annotated[Whole, Field(ge=2, le=MAX_POINTS)]
 
 
 def sampled(function: Callable[[float], float], t_span: Sequence[float], *, points: int = _POINTS) -> Any:

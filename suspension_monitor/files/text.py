@@ -46,7 +46,7 @@ def require_file(path: Path, max_bytes: int) -> None:
         kind = "a folder" if stat.S_ISDIR(status.st_mode) else "a device or a pipe"
         raise InputError(f"is {kind}. Name an ordinary file.", file=str(path))
     if status.st_size > max_bytes:
-        problem = f"is {status.st_size / MEGABYTE:.4g} MB; the limit is {max_bytes / MEGABYTE:.4g} MB."
+        problem = f"is {status.st_size / MEGABYTE:,.6g} MB; the limit is {max_bytes / MEGABYTE:,.6g} MB."
         raise InputError(f"{problem} Use a smaller file.", file=str(path))
 
 

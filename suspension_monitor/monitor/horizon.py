@@ -15,8 +15,8 @@ from ..estimation.tape import record
 from ..simulation.scenario import Scenario
 from ..vehicle.continuity import require_slope
 
-# In a cycle, the tube gives up a few percent of its tightness for half the time.
-_TUBE_COARSENESS = 2.0
+# In a cycle, the tube gives up some tightness for a quarter of its time.
+_TUBE_COARSENESS = 1.5
 
 
 class Horizon:

@@ -10,11 +10,11 @@ from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
 from .._arrays import Floats
 from .._errors import InputError, suggest
-from .._spec import Positive, Spec
+from .._spec import Positive, Spec, Whole
 from ..estimation.enclosure import Problem
 from ..estimation.mesh import MAX_SUB_STEPS
 from ..estimation.rounding import sum_down
@@ -33,15 +33,11 @@ from .trace import Recorder, Trace
 MAX_HORIZON_STEPS = 100_000
 _MOST_HORIZONS = 64
 
-_Count = Annotated[
-    int, Field(ge=1, strict=True), BeforeValidator(lambda n: int(n) if isinstance(n, np.integer) else n)
-]
-
 
 class _Settings(Spec):
     step: Annotated[Positive, Field(ge=1 / MAX_TIME, le=1e9)]
-    steps: Annotated[_Count, Field(le=MAX_HORIZON_STEPS)]
-    max_sub_steps: Annotated[_Count, Field(le=MAX_SUB_STEPS)] | None
+    steps: Annotated[Whole, Field(ge=1, le=MAX_HORIZON_STEPS)]
+    max_sub_steps: Annotated[Whole, Field(ge=1, le=MAX_SUB_STEPS)] | None
 
 
 class Verdict(Findings):

@@ -50,7 +50,7 @@ class LinearModel(Spec):
             raise InputError(
                 f"the limits are {MAX_STATES} states, {MAX_STATES} inputs, and {MAX_SIGNALS} states "
                 "and outputs together. Reduce the model.",
-                "A",
+                "A" if size > MAX_STATES else "inputs" if len(self.inputs) > MAX_STATES else "outputs",
             )
         if not self.states:
             self.__dict__["states"] = tuple(f"x{i + 1}" for i in range(size))

@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from .._errors import InputError
-from .._spec import NonNegative, Positive, Spec
+from .._spec import NonNegative, Positive, Spec, Whole
 from .settings import FIXED_STEP_METHODS, Solver
 
 MAX_PREDICTOR_STEPS = 1_000_000  # over one horizon
@@ -25,7 +25,7 @@ def _listed(given: Any) -> Any:
     return given if isinstance(given, list | tuple) else [given]
 
 
-Count = Annotated[int, Field(ge=1, le=10**9, strict=True), BeforeValidator(_plain)]
+Count = Annotated[Whole, Field(ge=1, le=10**9)]
 _Rate = Annotated[NonNegative, Field(le=1e30)]
 
 

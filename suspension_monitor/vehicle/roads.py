@@ -7,11 +7,11 @@ from abc import abstractmethod
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
 from .._arrays import Floats
 from .._errors import InputError
-from .._spec import NonNegative, Number, Positive, Spec
+from .._spec import NonNegative, Number, Positive, Spec, Whole
 from .._units import Speed
 from ..estimation.signals import PI, TIME, Signal, Table, cos, lift, sin, step
 from .iso8608 import iso8608_profile
@@ -114,17 +114,13 @@ class Sweep(Road):
         return self.amplitude * sin(2 * PI * cycles)
 
 
-def _as_int(value: Any) -> Any:
-    return int(value) if isinstance(value, np.integer) else value
-
-
 class Iso8608(Road):
     """A random road of an ISO 8608 roughness class. The same seed gives the same road."""
 
     kind: Literal["iso8608"] = "iso8608"
     road_class: Literal["A", "B", "C", "D", "E", "F", "G", "H"]
     speed: Speed
-    seed: Annotated[int, Field(ge=0, strict=True), BeforeValidator(_as_int)] = 0
+    seed: Annotated[Whole, Field(ge=0)] = 0
     spacing: Positive = 0.05
 
     def _signal(self, end: float) -> Signal:

@@ -6,7 +6,8 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from guarantee.balls import examples
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from suspension_monitor import InputError
@@ -17,7 +18,7 @@ from suspension_monitor.estimation.system import sample
 from suspension_monitor.estimation.tape import record
 
 FUNCTIONS = ["sin", "cos", "exp", "log", "sqrt", "tanh"]
-seeded = settings(max_examples=300, derandomize=True, deadline=None, database=None)
+seeded = examples(300)
 
 formulas = st.recursive(
     st.sampled_from(["t", "t", "pi", "e", "2.", "0.3", ".5", "1.5e0", "3E-1"]),

@@ -1,7 +1,8 @@
 import numpy as np
 import openpyxl
 import pytest
-from hypothesis import given, settings
+from guarantee.balls import examples
+from hypothesis import given
 from hypothesis import strategies as st
 
 from suspension_monitor._errors import InputError
@@ -9,7 +10,7 @@ from suspension_monitor.files import tables
 from suspension_monitor.files.tables import parse_table, read_table
 
 T, Z = [0, 0.5, 1000.25], [1.5, -0.002, 3]
-QUICK = settings(max_examples=300, derandomize=True, database=None, deadline=None)
+QUICK = examples(300)
 
 
 def first_two(table):

@@ -16,6 +16,7 @@ START = (0.001, 0.01, 0.001, 0.01)
 REST = (0, 0, 0, 0)
 SCHEDULES = {0: 1500, 1000: "1500 + 1000*cos(2*pi*t)"}
 PARAMETERS = ("sprung_mass", "spring_stiffness", "tyre_stiffness")
+EVERYTHING = {"x0": START, "road": 0.002, "force": 50, "damping": "10%"} | dict.fromkeys(PARAMETERS, "10%")
 both_schedules = pytest.mark.parametrize("swing", SCHEDULES, ids=["constant damping", "varying damping"])
 
 
@@ -76,15 +77,18 @@ def test_an_absolute_damper_band(swing):
     assert width_ratios(run(swing, {"damping": 100}), reached(swing, damping=100)).max() <= 1.3
 
 
-@both_schedules
-@pytest.mark.parametrize("names", [*([name] for name in PARAMETERS), PARAMETERS], ids="+".join)
-def test_parameters_against_dense_sampling(swing, names):
+def sampled(swing, names):
     shares = np.linspace(0.9, 1.1, 41 if len(names) == 1 else 7)
     grid = np.array(list(itertools.product(shares, repeat=len(names)))).T
     values = {name: SEDAN[name] * row for name, row in zip(names, grid, strict=True)}
     motions = follow(car(swing, **values), T, np.zeros((4, grid.shape[1])))
-    sampled = Reach(T, motions[..., grid.shape[1] // 2], motions.min(2), motions.max(2))
-    assert width_ratios(run(swing, dict.fromkeys(names, "10%")), sampled).max() <= 1.5
+    return Reach(T, motions[..., grid.shape[1] // 2], motions.min(2), motions.max(2))
+
+
+@both_schedules
+@pytest.mark.parametrize("names", [*([name] for name in PARAMETERS), PARAMETERS], ids="+".join)
+def test_parameters_against_dense_sampling(swing, names):
+    assert width_ratios(run(swing, dict.fromkeys(names, "10%")), sampled(swing, names)).max() <= 1.5
 
 
 def test_a_lopsided_range_with_a_damped_tyre():
@@ -99,8 +103,7 @@ def test_a_lopsided_range_with_a_damped_tyre():
     assert width_ratios(result, Reach(T, motions[..., 0], motions.min(2), motions.max(2))).max() <= 1.5
 
 
-@both_schedules
-def test_everything_at_once_from_the_corners(swing):
+def from_the_corners(swing):
     widths, t = {"road": 0.002, "force": 50, "share": 0.1}, T[:601]
     corners = [
         car(
@@ -110,11 +113,12 @@ def test_everything_at_once_from_the_corners(swing):
         )
         for shares in itertools.product((0.9, 1.1), repeat=3)
     ]
-    uncertainty = {"x0": START, "road": 0.002, "force": 50, "damping": "10%"} | dict.fromkeys(
-        PARAMETERS, "10%"
-    )
-    worst = reach(car(swing, widths), t, REST, START, 3, corners, targets=6)
-    assert width_ratios(run(swing, uncertainty, end=0.6), worst).max() <= 2
+    return reach(car(swing, widths), t, REST, START, 3, corners, targets=6)
+
+
+@both_schedules
+def test_everything_at_once_from_the_corners(swing):
+    assert width_ratios(run(swing, EVERYTHING, end=0.6), from_the_corners(swing)).max() <= 2
 
 
 @pytest.mark.parametrize("wobble", [0, 1], ids=["constant", "varying"])
