@@ -17,7 +17,7 @@ _BOUND = re.compile(
 )
 # Allocations, thresholds of heuristics, and what only shares a bound's name.
 _NO_TERM = re.compile(
-    r"np\.(zeros|empty)|fill\(0|zero$|math\.inf|numbers\[|work\[\d|ends\[\d\]|out\.polynomial|float\(slope|"
+    r"np\.(zeros|empty)|fill\(0|zero$|math\.inf|numbers\[|work\[(\d|size)|ends\[\d\]|out\.polynomial|float\(slope|"
     r"[\[{]|self\._terms|load\(tails, \(column, 0"
 )
 _NO_BOUNDS = {"set_line", "operator_of"}

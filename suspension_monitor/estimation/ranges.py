@@ -111,8 +111,6 @@ def first_passage(band: Band, signal: int, lane: int, sign: float, level: float)
         for j in range(top, -1, -1):
             slope = slope * tau + value
             value = value * tau + sign * polynomial[j, lane]
-        if not value + up(margin) <= level:
-            break
         stride = min(2 * stride, 1 - tau)
         while stride >= _FINEST:
             if value + up(margin + max(0.0, stride * (slope + 0.5 * curvature * stride))) <= level:

@@ -19,17 +19,21 @@ import suspension_monitor as sm
 from suspension_monitor.estimation import cell, ranges, taylor
 from suspension_monitor.estimation.crossings import Levels
 from suspension_monitor.estimation.derivative import derivative
+from suspension_monitor.estimation.eigen import EigenBound
 from suspension_monitor.estimation.enclosure import Problem, enclose
 from suspension_monitor.estimation.expressions import parse
+from suspension_monitor.estimation.flows import flows_over
 from suspension_monitor.estimation.given import as_signal
+from suspension_monitor.estimation.mesh import NORM, REMAINDER
 from suspension_monitor.estimation.packs import PACK
 from suspension_monitor.estimation.products import Band
 from suspension_monitor.estimation.reduction import reduce_to_rows
-from suspension_monitor.estimation.rows import ERROR_BOUND, UPPER, no_extremes
+from suspension_monitor.estimation.rows import ERROR_BOUND, LOWER, UPPER, no_extremes
 from suspension_monitor.estimation.signals import lift
 from suspension_monitor.estimation.spline import Samples
 from suspension_monitor.estimation.system import sample
 from suspension_monitor.estimation.tape import play, record
+from suspension_monitor.estimation.tight import follow, new_track
 
 from .operations import OPERATIONS, model_of
 
@@ -39,6 +43,8 @@ _MODULES = [
     for layer in ("estimation", "vehicle")
     for module in pkgutil.walk_packages([f"{sm.__path__[0]}/{layer}"], f"suspension_monitor.{layer}.")
 ]
+_CAR = sm.QuarterCar(sprung_mass=3, unsprung_mass=1, spring_stiffness=2, tyre_stiffness=5)
+_LEVELS = np.array([0.02, 0.7, -0.4])
 _SHARES = "UNIT", "LIBM", "COEFFICIENT_ERROR", "_SUMMAND_ERROR", "_ROUNDING"
 _OTHERS = {"SLACK": 1 + 2.0**-16, "TINY": 2.0**-26, "_TURN_ERROR": 1e-9, "_TOLERANCE": 1e-5}
 
@@ -83,26 +89,29 @@ def _ranges():
     yield "first passage", [ranges.first_passage(band, 0, 0, 1.0, 0.3)]
 
 
-def _figures(scenario, t, method="tight", lanes=3):
-    """The first stretch, with made-up samples at the times t."""
+def _problem(scenario, t, method="tight", lanes=3):
+    """With made-up samples at the times t."""
     plant, x0 = scenario._plant._replace(coarseness=3.0), np.array(scenario.x0)
     samples = Samples(np.array(t), x0 * np.cos(np.array(t)[:, None] - t[0]) + 0.01)
-    edges = np.union1d(np.linspace(t[0], t[-1], lanes + 1), t)
-    found = next(enclose(Problem(plant, x0, edges, samples, method)))
-    used, crossings, extremes = (
-        len(found.stretch.edges) - 1,
-        np.full(1, math.inf),
-        no_extremes(len(plant.system.names)),
-    )
-    levels = Levels(np.array([[ERROR_BOUND, 0]]), np.array([0.02]))
-    rows = reduce_to_rows(found, samples, levels, crossings, extremes)
+    return Problem(plant, x0, np.union1d(np.linspace(t[0], t[-1], lanes + 1), t), samples, method)
+
+
+def _figures(scenario, t, method="tight", lanes=3):
+    """Of the last stretch."""
+    problem = _problem(scenario, t, method, lanes)
+    found = list(enclose(problem))[-1]
+    used, crossings = len(found.stretch.edges) - 1, np.full(3, math.inf)
+    levels = Levels(np.array([[ERROR_BOUND, 0], [LOWER, 0], [UPPER, 1 % len(problem.x0)]]), _LEVELS)
+    extremes = no_extremes(len(problem.plant.system.names))
+    rows = reduce_to_rows(found, problem.samples, levels, crossings, extremes)
     bands = {name: getattr(found, name) for name in ("exact", "spline", "error", "below", "above")}
     yield "radii", [band.radius[:, :used].sum() for band in bands.values()]
     yield "norms", found.stretch.models.lanes[:, :used].sum(1)
     yield "rows", np.abs(rows.columns[ERROR_BOUND : UPPER + 1]).sum((1, 2))
-    yield "extremes", [*np.abs(extremes[ERROR_BOUND:]).sum(1), min(crossings[0], t[-1])]
+    yield "extremes", np.abs(extremes[ERROR_BOUND:]).sum(1)
+    yield "crossings", np.minimum(crossings, t[-1])
     if found.parts is not None:
-        yield "parts", found.parts[..., :used].sum((1, 2, 3))
+        yield "parts", found.parts[..., :used].sum((1, 3))[:, [0, -1]].ravel()
 
 
 def _varying(**more):
@@ -110,13 +119,17 @@ def _varying(**more):
         A=[["-exp(-3*t)", 1.5], ["-1 - t", -0.2]],
         B=[["cos(t)"], [0.5]],
         inputs=["u"],
-        outputs={"y": ["2*cos(9*t) + 30*step(t - 0.75)", 0.5]},
+        outputs={"y": ["2*cos(9*t) + 300*step(t - 0.75)*step(0.875 - t)", 0.5]},
     )
     return sm.Scenario(t_span=(0.5, 1), x0=(1, -0.5), model=model, inputs={"u": "sin(19*t)"}, **more)
 
 
 def _tight():
     yield from _figures(_varying(), [0.5, 0.75, 1.0], lanes=4)
+    problem = _problem(_varying(), [0.5, 1.0])
+    operator, stretch = problem.plant.operator, next(enclose(problem)).stretch._replace(order=2)
+    band, _ = follow(operator, stretch, flows_over(operator, stretch), new_track(problem.x0))
+    yield "low order", [band.radius[:, : len(stretch.edges) - 1].sum()]
 
 
 def _forward_error():
@@ -125,14 +138,22 @@ def _forward_error():
 
 
 def _eigen():
-    yield from _figures(_varying(), [0.5, 0.53, 0.6], "eigen")
+    scenario, invert = _varying(), np.linalg.inv
+    with mock.patch("numpy.linalg.inv", lambda matrix: 1.01 * invert(matrix)):
+        yield from _figures(scenario, [0.5, 0.53, 0.6], "eigen")
+    bound = EigenBound(scenario._plant.system, 0.5, np.array(scenario.x0))
+    stretch = next(enclose(_problem(scenario, [0.5, 0.6]))).stretch.trimmed()
+    stretch.models.bounds[REMAINDER] = 0.1
+    yield "couplings", [bound._coupling(stretch)[0], *(error.sum() for _, _, error in bound._couplings)]
 
 
 def _large():
     a = np.cos(np.arange(64.0) ** 2).reshape(8, 8)
-    yield from _figures(
-        sm.Scenario(t_span=(0, 1), x0=[1] * 8, model=sm.LinearModel(A=a)), [0.0, 1.0], lanes=2
-    )
+    scenario = sm.Scenario(t_span=(0, 1), x0=[1] * 8, model=sm.LinearModel(A=a))
+    yield from _figures(scenario, [0.0, 1.0], lanes=2)
+    stretch = next(enclose(_problem(scenario, [0.0, 1.0]))).stretch
+    stretch.models.lanes[NORM] = 8.0
+    yield "long step", flows_over(scenario._plant.operator, stretch).errors[:1]
 
 
 def _zonotopes():
@@ -141,30 +162,37 @@ def _zonotopes():
 
 def _short_steps():
     """Sub-steps so short that generators are shared, in a store so small that they are also folded."""
-    model = sm.LinearModel(A=[["-t"]], B=[[1]], inputs=["u"])
+    model = sm.LinearModel(A=[["-t"]], B=[["1 + step(t - 6)*t"]], inputs=["u"])
     scenario = sm.Scenario(t_span=(1, 7), x0=[1], model=model, inputs={"u": 1}, uncertainty={"u": 0.3})
     with mock.patch("suspension_monitor.estimation.zonotopes._GENERATORS", PACK):
         yield from _figures(scenario, [1.0, 7.0], lanes=62)
 
 
 def _responses():
-    model = sm.LinearModel(A=[[-1, 1.5], [-1, -0.2]], B=[[1], [0.5]], inputs=["u"], outputs={"y": [1, 2]})
+    model = sm.LinearModel(A=[[-1, 1.5], [-1, -0.2]], B=[[1], [0.5]], inputs=["u"], outputs={"y": [1e-9, 0]})
     doubts = {"x0": [0.1, 0.2], "u": 0.3}
     scenario = sm.Scenario(t_span=(0, 1), x0=(1, 0), model=model, inputs={"u": 1}, uncertainty=doubts)
-    yield from _figures(scenario, [0.0, 1.0])
+    with mock.patch("suspension_monitor.estimation.mesh._LANES", PACK):
+        yield from _figures(scenario, [0.0, 1.0], lanes=PACK + 2)
+
+
+def _feedthrough():
+    scenario = sm.Scenario(
+        t_span=(0, 1), x0=(0.3, 1, 0, 0), model=_CAR, inputs={"damping": 1}, uncertainty={"road": 0.1}
+    )
+    yield from _figures(scenario, [0.0, 0.5])
 
 
 def _car():
     damper = sm.Damper(velocity=[0.2, 3], force=[0.34, 4])
-    car = sm.QuarterCar(sprung_mass=3, unsprung_mass=1, spring_stiffness=2, tyre_stiffness=5)
     doubts = {"x0": [0.01] * 4, "road": 0.1, "damping": "5%", "sprung_mass": "2%"}
     inputs = {"damping": damper, "road": "0.1*t"}
-    scenario = sm.Scenario(t_span=(0, 1), x0=(0.3, 1, 0, 0), model=car, inputs=inputs, uncertainty=doubts)
+    scenario = sm.Scenario(t_span=(0, 1), x0=(0.3, 1, 0, 0), model=_CAR, inputs=inputs, uncertainty=doubts)
     yield from _figures(scenario, [0.0, 0.1], lanes=2)
 
 
 _CASES = _operations, _tape, _ranges, _tight, _forward_error, _eigen, _large, _zonotopes, _short_steps
-CASES = {case.__name__[1:].replace("_", " "): case for case in (*_CASES, _responses, _car)}
+CASES = {case.__name__[1:].replace("_", " "): case for case in (*_CASES, _responses, _feedthrough, _car)}
 
 
 @np.errstate(all="ignore")

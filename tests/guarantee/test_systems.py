@@ -1,5 +1,9 @@
 """Whole systems against their exact solutions, through `audit`, `run` and `Monitor`."""
 
+import math
+from unittest import mock
+
+import numpy as np
 import pytest
 from guarantee.balls import seeded
 from guarantee.families import FAMILIES
@@ -10,3 +14,13 @@ from guarantee.families import FAMILIES
 def test_every_bound_holds_and_is_narrow(family, rng):
     check, cap, _ = FAMILIES[family]
     assert check(rng) <= cap
+
+
+@seeded(30)
+def test_eigen_relies_on_no_computed_eigenvector_or_inverse(rng):
+    def spoilt(numbers):
+        return numbers * (1 + 0.02 * rng.uniform(-1, 1, numbers.shape))
+
+    eig, inv = np.linalg.eig, np.linalg.inv
+    with mock.patch.multiple(np.linalg, eig=lambda a: map(spoilt, eig(a)), inv=lambda a: spoilt(inv(a))):
+        assert FAMILIES["eigen"][0](rng) < math.inf

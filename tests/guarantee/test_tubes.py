@@ -62,3 +62,11 @@ def test_a_tube_holds_the_worst_case_inside_long_sub_steps(varying, rng):
     )
     assert (worst <= bound * (1 + 1e-12)).all()
     assert bound.max() <= 30 * worst.max()
+
+
+@pytest.mark.parametrize(("reach", "status"), [(0.999, "unknown"), (1.2, "ok")])
+def test_a_damper_is_held_to_the_end_of_its_table(reach, status):
+    car = sm.QuarterCar(sprung_mass=3, unsprung_mass=1, spring_stiffness=2, tyre_stiffness=5)
+    inputs = {"damping": sm.Damper(velocity=[0.2, reach], force=[0.3, 1.6])}
+    scenario = sm.Scenario(t_span=(0, 0.1), x0=(0, 1, 0, 0), model=car, inputs=inputs)
+    assert sm.Monitor(scenario, 0.05, 1).check(0.0, scenario.x0).status == status
