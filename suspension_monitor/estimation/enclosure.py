@@ -11,10 +11,11 @@ from .._arrays import Floats
 from .eigen import EigenBound
 from .flows import Flows, Operator, flows_over
 from .jit import allocating
-from .mesh import AT, MAX_SUB_STEPS, STUCK, Models, Stretch, new_cursor, next_stretch, require_hope
+from .mesh import AT, MAX_SUB_STEPS, STUCK, Models, NoProof, Stretch, new_cursor, next_stretch, require_hope
 from .plant import Plant
 from .poles import pole_at
 from .products import Band, difference
+from .rounding import is_as_assumed
 from .spline import Samples, spline_band
 from .system import Terms
 from .tape import SPARE_ROWS, Tape
@@ -70,6 +71,11 @@ class Enclosure(NamedTuple):
 
 def enclose(problem: Problem) -> Iterator[Enclosure]:
     """Enclosures from left to right. Raises `NoProof` where they cannot go on."""
+    if not is_as_assumed():
+        raise NoProof(
+            "the processor has been switched to another rounding mode, or to flushing tiny numbers to zero, "
+            "as by a library built with -ffast-math. Switch it back, or use a process without that library"
+        )
     plant, x0, edges, samples, method, budget = problem
     system, (terms, *operator), start, end = plant.system, plant.operator, edges[0], edges[-1]
     eigen = EigenBound(system, start, x0) if method == "eigen" and end > start else None

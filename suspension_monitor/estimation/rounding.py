@@ -36,6 +36,11 @@ def larger(a: float, b: float) -> float:
     return a if a > b or a != a else b
 
 
+def is_as_assumed(nudge: float = UNIT / 2, least: float = 2.0**-1022) -> bool:
+    """Whether this thread rounds to nearest and underflows gradually. Any library can change either."""
+    return 1 + nudge == 1 < 1 + 3 * nudge and least / 2 * 2 == least
+
+
 def sum_down(a: float, b: float) -> float:
     """a + b, rounded down."""
     total = a + b
