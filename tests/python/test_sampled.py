@@ -24,7 +24,7 @@ def road():
 
 def assert_unproved(found):
     assert found.status == "unknown" and "unproved" in found.summary and "sampled" in found.reason
-    assert not found.warnings
+    assert not found.warnings and "None" not in found.reason
     for check in found.limits:
         assert (check.status, check.confirmed, check.time, check.worst) == ("unknown", False, None, math.inf)
         assert "unproved estimate" in check.message

@@ -97,3 +97,12 @@ def test_the_cover_is_right_however_small_the_velocity(reach):
     least = 1500 if reach < 0.1 else (150 + 550 / 2) / 0.3
     assert damping - band <= least and damping + band >= 1700
     assert band == pytest.approx((1700 - least) / 2, rel=1e-8)
+
+
+def test_only_an_error_is_ever_confirmed_of_the_linear_stand_in():
+    limit = sm.Limit(signal="travel", max_error=1e-12, max=1e-3)
+    result = sm.run(scenario(sm.Damper(velocity=VELOCITY, force=FORCE)).replace(limits=[limit]))
+    assert [(check.status, check.confirmed) for check in result.limits] == [
+        ("critical", True),
+        ("critical", False),
+    ]
