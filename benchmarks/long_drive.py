@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
+from pathlib import Path
 
 import suspension_monitor as sm
 
@@ -13,16 +15,27 @@ from .common import peak_megabytes
 _SPEED = 20.0  # m/s, so that the road has a point every 2.5 ms
 
 
-def drive(minutes: int) -> str:
-    def scenario(end: float) -> sm.Scenario:
-        return sm.Scenario(
-            t_span=(0, end),
-            model=sm.load_model("sedan"),
-            inputs={"road": sm.roads.Iso8608(road_class="C", speed=_SPEED)},
-            solver=sm.Solver(method="rk4", step=0.05 / _SPEED),
-            limits=[sm.Limit(signal="travel", max_error=1e-3, min=-0.1, max=0.1)],
-        )
+def scenario(end: float) -> sm.Scenario:
+    return sm.Scenario(
+        t_span=(0, end),
+        model=sm.load_model("sedan"),
+        inputs={"road": sm.roads.Iso8608(road_class="C", speed=_SPEED)},
+        solver=sm.Solver(method="rk4", step=0.05 / _SPEED),
+        limits=[sm.Limit(signal="travel", max_error=1e-3, min=-0.1, max=0.1)],
+    )
 
+
+def print_report_sizes() -> None:
+    long = scenario(600)
+    limits = [sm.Limit(signal=name, max_error=1, min=-1e4, max=1e4) for name in long.model.units]
+    result = sm.run(long.replace(limits=limits))
+    with tempfile.TemporaryDirectory() as folder:
+        for path in (Path(folder, "drive.html"), Path(folder, "drive.pdf")):
+            sm.write_report(result, path)
+            print(f"Ten minutes, all signals limited, as {path.suffix}: {path.stat().st_size / 1e6:.1f} MB")
+
+
+def drive(minutes: int) -> str:
     sm.run(scenario(1))
     began = time.perf_counter()
     long = scenario(60 * minutes)
@@ -41,6 +54,7 @@ def main() -> None:
     for minutes in (6, 60):
         with ProcessPoolExecutor(1, get_context("spawn")) as fresh_process:
             print(fresh_process.submit(drive, minutes).result(), flush=True)
+    print_report_sizes()
 
 
 if __name__ == "__main__":
