@@ -85,7 +85,7 @@ class _CompileNotice(event.Listener):
             self.said = True
             kept = "once" if _CACHE else "at each start, as no cache folder is writable (set NUMBA_CACHE_DIR)"
             logging.getLogger(__name__).info(
-                "Compiling the numerical kernels. This takes up to half a minute, %s.", kept
+                "Compiling the numerical kernels. This takes up to a minute, %s.", kept
             )
 
     def on_end(self, event: Any) -> None:

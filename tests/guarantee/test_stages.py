@@ -81,7 +81,7 @@ def test_a_transition_matrix_is_within_its_error(size, rng):
     off = (matrix(a) * stretch.edges[1]).exp() - matrix(flows.matrices[0])
     for i in range(size):
         assert sum(abs(off[i, j]) * weights[j] for j in range(size)) / weights[i] <= flows.errors[0]
-    assert order < 24 or flows.errors[0] <= 1e-12
+    assert order < 24 or flows.errors[0] <= 2e-14 * math.exp(2 * stretch.norm[0])
 
 
 @seeded(30)
