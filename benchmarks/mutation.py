@@ -30,7 +30,7 @@ _TERMS = """taylor elementary phase tape system mesh products series flows ellip
 interpolation eigen cell step_bounds generators responses tube ranges rows crossings tracing/lookup
 ../vehicle/damper ../vehicle/quarter_car"""
 _COMPARISONS = "findings proof live horizon limits supervisor events"
-_OUTCOMES = "a test fails", "only the ledger fails", "survives", "hangs"
+_OUTCOMES = "a test fails", "only the ledger fails", "survives", "hangs or breaks"
 _SECONDS_A_MUTANT = 8  # of tests before the ledger
 _TIME_LIMIT = 120
 
@@ -81,6 +81,8 @@ class _Runner:
         return 1 if any(map(_fails, ledger)) else 2
 
     def pytest_runtestloop(self, session: pytest.Session) -> bool:
+        from suspension_monitor.studies.pool import cores  # only now is numba configured
+
         for item in session.items:
             self._rehearse(item)
         functions = {
@@ -91,12 +93,16 @@ class _Runner:
         gc.freeze()
         running, waiting = dict[int, Mutant](), self._mutants[::-1]
         while running or waiting:
-            if waiting and len(running) < (os.cpu_count() or 1):
+            if waiting and len(running) < cores():
                 mutant = waiting.pop()
                 function = functions[str(mutant.path), mutant.function]
                 if not (child := os.fork()):
                     signal.alarm(_TIME_LIMIT)
-                    os._exit(self._outcome(mutant, function))
+                    # An exception must not unwind into pytest, whose exit code would read as an outcome.
+                    try:
+                        os._exit(self._outcome(mutant, function))
+                    finally:
+                        os._exit(len(_OUTCOMES) - 1)
                 running[child] = mutant
                 continue
             child, status = os.wait()

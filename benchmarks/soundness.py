@@ -35,11 +35,13 @@ def main() -> int:
     print(
         f"{'family':16}{'held':>7}{'failed':>8}{'median width':>14}{'widest':>10}  seeds past the tests' cap"
     )
+    too_wide = 0
     for name, found in widths.items():
         median, widest = np.quantile(list(found.values()), [0.5, 1])
         wide = [seed for seed, width in found.items() if width > FAMILIES[name][1]]
+        too_wide += len(wide)
         print(f"{name:16}{len(found):7}{failures[name]:8}{median:14.1e}{widest:10.1e}  {wide or ''}")
-    return int(failures.total() > 0)
+    return int(failures.total() + too_wide > 0)
 
 
 if __name__ == "__main__":
