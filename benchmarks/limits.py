@@ -5,6 +5,7 @@ python -m benchmarks.limits
 
 from __future__ import annotations
 
+import contextlib
 import os
 import resource
 import subprocess
@@ -116,17 +117,15 @@ def _cap() -> None:
 
 
 def main() -> int:
-    wrong, home = 0, os.getcwd()
+    wrong = 0
     print(f"{'limit':22}{'exit':>5}{'seconds':>9}{'MB':>7}")
     for name, (expected, make) in CASES.items():
-        with tempfile.TemporaryDirectory() as folder:
-            os.chdir(folder)
+        with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
             command, began = [sys.executable, "-m", "suspension_monitor", *make()], time.perf_counter()
             with open("said", "w+") as said:
                 child = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=said, preexec_fn=_cap)
                 _, status, used = os.wait4(child.pid, 0)
             code, message = os.waitstatus_to_exitcode(status), " ".join(Path("said").read_text().split())
-            os.chdir(home)
         wrong += code != expected
         figures = f"{code:5}{time.perf_counter() - began:9.1f}{used.ru_maxrss / 1000:7.0f}"
         print(f"{name:22}{figures}  {'' if code == expected else 'UNEXPECTED '}{message[:110]}", flush=True)

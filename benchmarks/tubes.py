@@ -29,14 +29,13 @@ def ratios(swing: int) -> dict[str, float]:
         ),
         "all at once": (cases.EVERYTHING, cases.from_the_corners(swing)),
     }
-    worst = {
-        name: width_ratios(cases.run(swing, doubts, reach.t[-1]), reach).max()
-        for name, (doubts, reach) in found.items()
-    }
-    for name in ("start and road", "damper"):
-        doubts, reach = found[name]
-        verdict = sm.Monitor(cases.run(swing, doubts).scenario, 0.01, 100).check(0.0, cases.REST)
-        worst[f"Monitor: {name}"] = width_ratios(verdict, reach).max()
+    worst = {}
+    for name, (doubts, reach) in found.items():
+        result = cases.run(swing, doubts, reach.t[-1])
+        worst[name] = width_ratios(result, reach).max()
+        if name in ("start and road", "damper"):
+            verdict = sm.Monitor(result.scenario, 0.01, 100).check(0.0, cases.REST)
+            worst[f"Monitor: {name}"] = width_ratios(verdict, reach).max()
     return worst
 
 

@@ -30,10 +30,8 @@ def audit(
     from ..simulation.samples import checked_samples
     from .present import present
 
-    loaded, columns = (
-        load_scenario(scenario),
-        read_pairs(column or [], "--column", "STATE=NAME, once for each state"),
-    )
+    loaded = load_scenario(scenario)
+    columns = read_pairs(column or [], "--column", "STATE=NAME, once for each state")
     units = {name: unit for name, unit in loaded.model.units.items() if unit}
     with about(solution):
         samples = checked_samples(loaded, *read_solution(solution, loaded.model.states, columns, units))

@@ -38,6 +38,7 @@ def larger(a: float, b: float) -> float:
 
 def is_as_assumed(nudge: float = UNIT / 2, least: float = 2.0**-1022) -> bool:
     """Whether this thread rounds to nearest and underflows gradually. Any library can change either."""
+    # The numbers are arguments because Python would work out literals once, as it compiles this.
     return 1 + nudge == 1 < 1 + 3 * nudge and least / 2 * 2 == least
 
 

@@ -15,7 +15,7 @@ from ..estimation.tape import record
 from ..simulation.scenario import Scenario
 from ..vehicle.continuity import require_slope
 
-# In a cycle, the tube gives up some tightness for a quarter of its time.
+# In a cycle, the tube gives up some tightness to save a quarter of its time.
 _TUBE_COARSENESS = 1.5
 
 

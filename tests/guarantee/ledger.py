@@ -104,8 +104,8 @@ def _figures(scenario, t, method="tight", lanes=3):
     levels = Levels(np.array([[ERROR_BOUND, 0], [LOWER, 0], [UPPER, 1 % len(problem.x0)]]), _LEVELS)
     extremes = no_extremes(len(problem.plant.system.names))
     rows = reduce_to_rows(found, problem.samples, levels, crossings, extremes)
-    bands = {name: getattr(found, name) for name in ("exact", "spline", "error", "below", "above")}
-    yield "radii", [band.radius[:, :used].sum() for band in bands.values()]
+    bands = found.exact, found.spline, found.error, found.below, found.above
+    yield "radii", [band.radius[:, :used].sum() for band in bands]
     yield "norms", found.stretch.models.lanes[:, :used].sum(1)
     yield "rows", np.abs(rows.columns[ERROR_BOUND : UPPER + 1]).sum((1, 2))
     yield "extremes", np.abs(extremes[ERROR_BOUND:]).sum(1)
@@ -191,8 +191,9 @@ def _car():
     yield from _figures(scenario, [0.0, 0.1], lanes=2)
 
 
-_CASES = _operations, _tape, _ranges, _tight, _forward_error, _eigen, _large, _zonotopes, _short_steps
-CASES = {case.__name__[1:].replace("_", " "): case for case in (*_CASES, _responses, _feedthrough, _car)}
+_NOMINAL = _operations, _tape, _ranges, _tight, _forward_error, _eigen, _large
+_TUBES = _zonotopes, _short_steps, _responses, _feedthrough, _car
+CASES = {case.__name__[1:].replace("_", " "): case for case in _NOMINAL + _TUBES}
 
 
 @np.errstate(all="ignore")

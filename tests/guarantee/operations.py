@@ -17,10 +17,7 @@ def _applied(fill):
     @np.errstate(all="ignore")
     def apply(a, b):
         out, *scratch = np.zeros((3, taylor.WIDTH))
-        try:
-            fill(out, a, b, *scratch)
-        except OverflowError:  # as plain Python, libm raises where the compiled kernel gives infinity
-            taylor.set_unbounded(out)
+        fill(out, a, b, *scratch)
         taylor.tidy(out)
         return out
 
