@@ -1,7 +1,8 @@
 """Statuses and actions as numbers. Zero is the safe side, so a cleared state or frame grants nothing."""
 
 from ..monitor.events import Action
-from ..monitor.status import Status
+from ..monitor.status import STATUSES
 
-STATUSES = (Status.UNKNOWN, Status.CRITICAL, Status.WARNING, Status.OK)
+__all__ = ["ACTIONS", "STATUSES"]
+
 ACTIONS = (Action.FALLBACK, Action.CAUTION, Action.NOMINAL)

@@ -62,7 +62,7 @@ class Actuators:
         }
         return Actuators(self.commands, np.maximum(knots[acting:], 0.0), values, lagged)
 
-    def tables(self) -> tuple[Plans, Plans]:
+    def tables(self) -> tuple[Plans, Floats]:
         """The values and their knots, with one past the horizon to end them.
 
         They are padded, so that a clock with jitter meets few lengths: each length is a system to build.
@@ -73,7 +73,7 @@ class Actuators:
         spare = steps + usual * max(1, math.ceil((len(self.knots) - steps) / usual)) - len(self.knots)
         knots = np.concatenate([self.knots, self.knots[-1] + step * np.arange(2, spare + 3)])
         values = {name: np.append(plan, plan[-1:].repeat(spare)) for name, plan in self.values.items()}
-        return values, dict.fromkeys(values, knots)
+        return values, knots
 
 
 def followed(edges: Floats, levels: Floats, lag: float, first: Interval) -> Interval:

@@ -8,13 +8,12 @@ import numpy as np
 
 from .._arrays import Floats
 from .._errors import InputError, under
-from ..estimation.pipeline.enclosure import Enclosure
 from ..estimation.signals.recording import record
 from ..monitor.live import Monitor
 from ..monitor.verdict import Verdict
 from .actuators import Actuators
 from .commands import Commands, Plans
-from .proved_tube import ProvedTube
+from .proved_tube import ProvedTube, StateBands
 
 
 class PlanVerdict(Verdict):
@@ -42,7 +41,8 @@ class Lookahead(Monitor):
         x0: Floats,
         plans: Mapping[str, Floats],
         prediction: Floats | None,
-        lagged: Mapping[str, tuple[float, float]] | None = None,
+        lagged: Mapping[str, tuple[float, float]] | None,
+        keywords: Collection[str],
     ) -> Verdict:
         commands = self._commands
         own = {} if all(name in plans for name in commands.names) else commands.own(t)
@@ -55,12 +55,14 @@ class Lookahead(Monitor):
                 "the damper is a table. To command a rate in its place, set damping_range.", name
             )
         actuators = self.actuators.given(issued).measured(lagged)
-        acting, knots = actuators.tables() if commands.loop.delay else (issued, {})
+        acting, knots = actuators.tables() if commands.loop.delay else (issued, None)
         acting = acting | {name: plans[name] for name in commands.previews if name in plans}
-        enclosures = list[Enclosure]()
-        proof, origin, rows = self._proof(t, x0, acting, prediction, actuators.lagged, knots, enclosures)
-        verdict = PlanVerdict(t, proof, origin, rows)
-        verdict._plans, verdict._tube = issued, ProvedTube(t, origin, proof, enclosures, len(x0))
+        checker, bands = self._checker({name: len(plan) for name, plan in acting.items()}), list[StateBands]()
+        checker.take(x0, acting, prediction, actuators.lagged, knots)
+        outcome = checker.prove(t, lambda shelf: bands.append(StateBands.copied(shelf, len(x0))))
+        verdict = PlanVerdict(t, *self._found(t, checker, outcome))
+        tube = ProvedTube(t, verdict._origin, verdict._proof, [] if checker.is_sampled else bands, len(x0))
+        verdict._plans, verdict._tube = issued, tube
         verdict._actuators = actuators
         return verdict
 

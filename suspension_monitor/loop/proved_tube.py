@@ -8,14 +8,17 @@ meet, state by state; if they do not, one of those statements is false. Any leew
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial.polynomial import polyval
 
 from .._arrays import Floats
 from .._format import round_down, round_up, with_unit
-from ..estimation.pipeline.enclosure import Enclosure
+from ..estimation.flow.bands import Band
+from ..estimation.pipeline.enclosure import side_of_tube
+from ..estimation.pipeline.shelf import EXACT, Shelf, get_band, get_stretch, get_tube
 from ..estimation.ranges.row_bounds import LOWER, UPPER
+from ..estimation.tube.axes import ABOVE, BELOW
 from ..monitor.proof import Proof
 
 # Of a state's size over the horizon. It covers the roundings here, and a reading in single precision.
@@ -24,27 +27,43 @@ _ROUNDING = 1e-6
 _UNSTATED = 0.01
 
 
+class StateBands(NamedTuple):
+    """The states' part of one stretch of a proof."""
+
+    edges: Floats
+    exact: Band
+    lines: Floats
+
+    @classmethod
+    def copied(cls, shelf: Shelf, size: int) -> StateBands:
+        (polynomial, radius), lines = get_band(shelf, EXACT), get_tube(shelf)[0]
+        exact = Band(polynomial[:size].copy(), radius[:size].copy())
+        return cls(get_stretch(shelf)[0].edges.copy(), exact, lines[:, :, :size].copy())
+
+
 class ProvedTube:
     """The states' tube for `length` seconds from `t`. The proof's own times count from `origin`."""
 
-    def __init__(
-        self, t: float, origin: float, proof: Proof, enclosures: Sequence[Enclosure], size: int
-    ) -> None:
+    def __init__(self, t: float, origin: float, proof: Proof, bands: Sequence[StateBands], size: int) -> None:
         self.t, self.is_whole = t, proof.reason is None
         self._origin, self._until, self._extremes = origin, proof.until, proof.extremes[:, :size]
-        self.length = proof.until - (t - origin) if enclosures else 0.0
-        self._bands = [(each.stretch.edges, each.below, each.above) for each in enclosures]
+        self.length = proof.until - (t - origin) if bands else 0.0
+        self._bands = bands
 
     def at(self, t: float) -> tuple[Floats, Floats]:
         """Each state's lower and upper bound at one instant, which is far tighter than a row of the trace."""
-        instant, size = min(t - self._origin, self._until), self._extremes.shape[1]
-        edges, below, above = next(each for each in self._bands if instant <= each[0][-1])
+        instant = min(t - self._origin, self._until)
+        edges, (polynomial, radius), lines = next(each for each in self._bands if instant <= each.edges[-1])
         lane = max(int(edges.searchsorted(instant)) - 1, 0)
-        tau = (instant - edges[lane]) / (edges[lane + 1] - edges[lane])
-        return (
-            polyval(tau, below.polynomial[:size, :, lane].T) - below.radius[:size, lane],
-            polyval(tau, above.polynomial[:size, :, lane].T) + above.radius[:size, lane],
+        tau, exact = (
+            (instant - edges[lane]) / (edges[lane + 1] - edges[lane]),
+            Band(polynomial[..., lane], radius[:, lane]),
         )
+        below, above = (
+            side_of_tube(exact, lines[..., lane] if len(lines) else lines, side) for side in (BELOW, ABOVE)
+        )
+        powers = tau ** np.arange(polynomial.shape[1])
+        return below.polynomial @ powers - below.radius, above.polynomial @ powers + above.radius
 
     def missed_by(
         self, t: float, state: Floats, widths: Floats, units: Mapping[str, str], more: Floats | float = 0.0

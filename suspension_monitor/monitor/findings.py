@@ -8,8 +8,9 @@ from functools import cached_property
 
 from ..estimation.arithmetic.rounding import sum_down
 from ..estimation.ranges import row_bounds
+from ..estimation.ranges.limits import is_confirmed, status_of
 from .proof import Proof
-from .status import Status
+from .status import STATUSES, Status
 from .wording import blaming_free_width, limit_sentence, reason_for, shares_line, verdict_sentence
 
 
@@ -65,14 +66,8 @@ class Findings:
         self.reason = (
             None if proof.reason is None else reason_for(proof.reason, sum_down(origin, proof.until), clock)
         )
-        crossings = proof.crossings.tolist()
-        self._first_violation = min(crossings[::2], default=math.inf)
-        if proof.reason is not None:
-            self.status = Status.CRITICAL if any(check.confirmed for check in self.limits) else Status.UNKNOWN
-        elif self._first_violation < math.inf:
-            self.status = Status.CRITICAL
-        else:
-            self.status = Status.WARNING if min(crossings, default=math.inf) < math.inf else Status.OK
+        limits = proof.thresholds.limits
+        self.status = STATUSES[status_of(limits, proof.crossings, proof.extremes, proof.reason is None)]
 
     @cached_property
     def signals(self) -> dict[str, SignalBounds]:
@@ -133,13 +128,6 @@ class Findings:
             proof.crossings[2 * k : 2 * k + 2].tolist(),
         )
         sign = -1 if threshold.limit == "min" else 1
-        reached = extremes[
-            {
-                "max_error": row_bounds.ERROR_FLOOR,
-                "min": row_bounds.REACHED_LOW,
-                "max": row_bounds.REACHED_HIGH,
-            }[threshold.limit]
-        ]
         worst = extremes[threshold.column]
         if crossed < math.inf:
             status, time = Status.CRITICAL, crossed
@@ -148,8 +136,8 @@ class Findings:
         else:
             status, time = (Status.WARNING, neared) if neared < math.inf else (Status.OK, None)
         time = None if time is None else sum_down(self._origin, time)
-        confirmed = sign * reached > sign * threshold.value
-        blame = (proof.blame and proof.blame.parts[k]) or {"solver": extremes[row_bounds.ERROR_BOUND]}
+        confirmed = bool(is_confirmed(proof.thresholds.limits, k, proof.extremes))
+        blame = proof.blame[k] or {"solver": extremes[row_bounds.ERROR_BOUND]}
         estimate = None
         if proof.estimate and proof.estimate.reason is None:
             estimate = float(proof.estimate.extremes[threshold.column, threshold.row])

@@ -1,4 +1,4 @@
-"""A scenario's limits as levels for the bounds to be held against."""
+"""A scenario's limits, one threshold at a time."""
 
 from __future__ import annotations
 
@@ -7,9 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats
-from ..estimation.flow.system import LinearSystem
-from ..estimation.ranges.crossings import Levels
+from ..estimation.ranges.limits import Limits
 from ..estimation.ranges.row_bounds import ERROR_BOUND, LOWER, UPPER
 from ..simulation.scenario import Scenario
 
@@ -30,7 +28,7 @@ class Threshold(NamedTuple):
 
 
 class Thresholds:
-    """Threshold k has level 2k, itself, and level 2k + 1, where its warning begins."""
+    """`each` of them, and the same as `limits` for the kernel."""
 
     def __init__(self, scenario: Scenario) -> None:
         self.units = scenario._model.units
@@ -52,28 +50,11 @@ class Thresholds:
                     self.each.append(
                         Threshold(limit.signal, kind, value, unit, limit.warn_at, base, row, column)
                     )
-        self._places = np.array([(t.column, t.row) for t in self.each], np.int64).reshape(-1, 2).repeat(2, 0)
-        self._fixed = None if any(t.base is None for t in self.each) else self._from_start(np.empty(0))
-
-    def levels(self, system: LinearSystem, t0: float, x0: Floats) -> tuple[Levels, list[float]]:
-        """The levels for a span that starts here, and each threshold's base."""
-        if self._fixed:
-            return self._fixed
-        return self._from_start(system.rows_at(np.array([t0]), np.array([t0]), x0[None])[0], x0)
-
-    def _from_start(self, rows: Floats, x0: Floats | None = None) -> tuple[Levels, list[float]]:
-        start = rows if x0 is None else np.concatenate([x0, rows[len(x0) :]])
-        bases = [float(start[t.row]) if t.base is None else t.base for t in self.each]
-        values = []
-        for threshold, base in zip(self.each, bases, strict=True):
-            early = (
-                threshold.value
-                if threshold.warn_at == 1
-                else base + threshold.warn_at * (threshold.value - base)
-            )
-            nearer = max if threshold.limit == "min" else min
-            values += [
-                threshold.value,
-                nearer(threshold.value, early) if math.isfinite(early) else threshold.value,
-            ]
-        return Levels(self._places, np.array(values)), bases
+        self.limits = Limits(
+            np.array([(t.column, t.row) for t in self.each], np.int64).reshape(-1, 2).repeat(2, 0),
+            np.array(
+                [(t.value, t.warn_at, math.nan if t.base is None else t.base) for t in self.each], float
+            ).reshape(-1, 3),
+            len(names),
+            0,
+        )

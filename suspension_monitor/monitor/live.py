@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Container, Iterator, Mapping
+from collections.abc import Collection, Container, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Annotated, Any
 
@@ -16,19 +16,19 @@ from .._arrays import Floats
 from .._errors import InputError
 from .._spec import Positive, Spec, Whole
 from ..estimation.arithmetic.choice import compiled
-from ..estimation.error.spline import Samples
 from ..estimation.flow.mesh import MAX_SUB_STEPS
-from ..estimation.pipeline.enclosure import Enclosure, Problem
-from ..estimation.ranges.row_bounds import Rows, no_extremes
+from ..estimation.pipeline.answer import ORIGIN
 from ..estimation.signals.formulas import MAX_TIME
 from ..simulation.scenario import Scenario
+from ..vehicle.model import most_specific
 from .arguments import PlanReader, finite_array
+from .checker import Checker, NotFinite
 from .horizon import Horizon
 from .limits import Thresholds
-from .proof import Proof, prove
+from .proof import Proof
 from .rehearsal import rehearse_cycle
 from .result import require_scenario
-from .verdict import Verdict
+from .verdict import Outcome, Verdict
 
 MAX_HORIZON_STEPS = 100_000
 _MOST_HORIZONS = 64
@@ -61,13 +61,17 @@ class Monitor:
             )
         self._budget = settings.max_sub_steps or max(1000, 20 * self.steps)
         self._grid, self._thresholds = self.step * np.arange(self.steps + 1.0), Thresholds(scenario)
-        self._size, self._horizons = len(scenario.x0), dict[tuple[tuple[str, int], ...], Horizon]()
-        self._reader = PlanReader(scenario._model, self.steps)
+        self._size, self._reader = len(scenario.x0), PlanReader(scenario._model, self.steps)
+        self._checkers: dict[tuple[tuple[str, int], ...], Checker] = {}
+        # By the keywords of an earlier check: its checker, and where each plan goes.
+        self._shortcuts: dict[tuple[str, ...], tuple[Checker, tuple[Floats, ...]]] = {}
         with compiled():
             self._rehearse()
-        for horizon in self._horizons.values():
-            rehearse_cycle(scenario, horizon.prepared, self._grid[-1], self._budget)
         self.reset()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy builds memory of its own."""
+        return vars(self) | {"_checkers": {}, "_shortcuts": {}}
 
     def reset(self) -> None:
         """Forget the clock, so that a new drive may start at an earlier time."""
@@ -107,6 +111,12 @@ class Monitor:
         now = math.nan
         try:
             now = self._read_clock(t)
+            if inputs is None and lag_state is None and (shortcut := self._shortcuts.get(tuple(plans))):
+                try:
+                    if shortcut[0].takes(shortcut[1], plans, state, prediction):
+                        return Verdict(now, shortcut[0].prove(now))
+                except NotFinite:
+                    pass
             x0 = finite_array(state, "state", [(self._size,)])
             given = self._reader.plans(self._reader.joined({**inputs}, plans) if inputs else plans)
             predicted = (
@@ -114,9 +124,8 @@ class Monitor:
                 if prediction is None
                 else finite_array(prediction, "prediction", [(self.steps + 1, self._size)])
             )
-            return self._prove(
-                now, x0, given, predicted, self._reader.lags(lag_state, given) if lag_state else None
-            )
+            lagged = self._reader.lags(lag_state, given) if lag_state else None
+            return self._prove(now, x0, given, predicted, lagged, () if inputs else plans)
         except InputError as error:
             return self._refuse(now, str(error).rstrip("."))
         except Exception as error:
@@ -141,44 +150,43 @@ class Monitor:
         x0: Floats,
         plans: Mapping[str, Floats],
         prediction: Floats | None,
-        lagged: Mapping[str, tuple[float, float]] | None = None,
-    ) -> Verdict:
-        return Verdict(t, *self._proof(t, x0, plans, prediction, lagged))
-
-    def _proof(
-        self,
-        t: float,
-        x0: Floats,
-        plans: Mapping[str, Floats],
-        prediction: Floats | None,
         lagged: Mapping[str, tuple[float, float]] | None,
-        knots: Mapping[str, Floats] | None = None,
-        enclosures: list[Enclosure] | None = None,
-    ) -> tuple[Proof, float, list[Rows]]:
-        """With the origin of its times, and its rows. `enclosures`, if given, is filled too."""
-        horizon = self._horizon(tuple((name, len(plan)) for name, plan in plans.items()))
-        origin, grid, edges = horizon.load(t, plans, knots, lagged)
-        samples = None if prediction is None else Samples(grid, prediction)
-        rows: list[Rows] = []
-        problem = Problem(horizon.prepared, x0, edges, samples, "tight", self._budget)
-        return prove(problem, self._thresholds, rows.append, enclosures), origin, rows
-
-    def _horizon(self, lengths: tuple[tuple[str, int], ...]) -> Horizon:
-        if lengths not in self._horizons:
-            if len(self._horizons) == _MOST_HORIZONS:
-                self._horizons.popitem()
-            self._horizons[lengths] = Horizon(
-                self.scenario, self._grid, dict(lengths), self._timed, self._added
+        keywords: Collection[str],
+    ) -> Verdict:
+        """If each of the `keywords` gave one plan, the next check with the same ones takes a shortcut."""
+        checker = self._checker({name: len(plan) for name, plan in plans.items()})
+        names = {most_specific(self._reader.keys[name], keywords): name for name in plans}
+        if len(plans) == len(keywords) and names.keys() == set(keywords) and not checker.is_sampled:
+            if len(self._shortcuts) >= _MOST_HORIZONS:
+                self._shortcuts.clear()
+            self._shortcuts[tuple(keywords)] = (
+                checker,
+                tuple(checker.horizon.plans[names[key]] for key in keywords),
             )
-        return self._horizons[lengths]
+        checker.take(x0, plans, prediction, lagged, None)
+        return Verdict(t, *self._found(t, checker, checker.prove(t)))
+
+    @staticmethod
+    def _found(t: float, checker: Checker, outcome: Outcome) -> tuple[Outcome | Proof, float]:
+        """What a verdict is made from, and the origin of its times."""
+        origin = outcome.figures[ORIGIN]
+        return outcome.proof().as_estimate(t - origin) if checker.is_sampled else outcome, origin
+
+    def _checker(self, lengths: Mapping[str, int]) -> Checker:
+        if (key := tuple(lengths.items())) not in self._checkers:
+            if len(self._checkers) == _MOST_HORIZONS:
+                self._checkers.popitem()
+            limits = self._thresholds.limits
+            horizon = Horizon(
+                self.scenario, self._grid, lengths, limits, self._budget, self._timed, self._added
+            )
+            self._checkers[key] = Checker(self.scenario, horizon, self._thresholds)
+            rehearse_cycle(self.scenario, self._checkers[key])
+        return self._checkers[key]
 
     def _refuse(self, t: float, cause: str) -> Verdict:
         """An `unknown` verdict."""
-        count, extremes = len(self._thresholds.each), no_extremes(len(self._thresholds.units))
-        proof = Proof(
-            self._thresholds, [0.0] * count, np.full(2 * count, math.inf), extremes, math.nan, cause, None
-        )
-        return Verdict(t, proof, 0.0, [])
+        return Verdict(t, Proof.of_nothing(self._thresholds, math.nan, cause))
 
     def _rehearse(self) -> None:
         """Build the likely horizons now, so that no cycle has to."""
@@ -189,4 +197,4 @@ class Monitor:
         counts = range(len(groups) + 1) if len(groups) <= 3 else (0, len(groups))
         for chosen in itertools.chain.from_iterable(itertools.combinations(groups, n) for n in counts):
             names = [name for name in self._reader.lengths if any(name in groups[group] for group in chosen)]
-            self._horizon(tuple((name, self._reader.lengths[name][0]) for name in names))
+            self._checker({name: self._reader.lengths[name][0] for name in names})

@@ -1,21 +1,24 @@
-"""Holding enclosures against limits: the one path behind `run`, `audit` and `Monitor.check`."""
+"""What a proof holds once it has ended, and the proof of a whole span, as for `run` and `audit`."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from .._arrays import Floats
-from ..estimation.flow.mesh import NoProof
-from ..estimation.pipeline.enclosure import Enclosure, Problem, enclose
-from ..estimation.pipeline.enclosure_rows import reduce_to_rows
+from ..estimation.flow.stops import NoProof
+from ..estimation.pipeline.answer import GOOD, LANES, ROWS_AT, ROWS_END, UNTIL, answer_in, good_rows
+from ..estimation.pipeline.enclosure import Problem, stretches
+from ..estimation.pipeline.prepared_system import PreparedSystem
+from ..estimation.pipeline.stages import REDUCE, WIDEN
 from ..estimation.ranges.row_bounds import Rows, no_extremes
 from ..estimation.signals.formulas import SampledTable
-from .blame import Blame
 from .limits import Thresholds
+
+_SAMPLED = "a function was sampled, not traced, so there are only unproved estimates"
 
 
 class Proof(NamedTuple):
@@ -27,62 +30,47 @@ class Proof(NamedTuple):
     extremes: Floats
     until: float
     reason: str | None  # why it ends early
-    blame: Blame | None
+    blame: Sequence[dict[str, float]]  # per threshold: what its margin went to, where a tube can say
     estimate: Proof | None = None  # what would follow if every sampled signal were its table
 
+    @classmethod
+    def of(cls, answer: Floats, thresholds: Thresholds, sources: Sequence[str], reason: str | None) -> Proof:
+        """From the kernel's answer, which it keeps."""
+        found = answer_in(answer, thresholds.limits._replace(sources=len(sources)))
+        blame = [
+            dict(zip(["solver", *sources], parts, strict=True)) if worst > -math.inf else {}
+            for worst, *parts in found.blame.tolist()
+        ]
+        until = float(found.figures[UNTIL])
+        return cls(thresholds, found.bases.tolist(), found.crossings, found.extremes, until, reason, blame)
 
-def prove(
-    problem: Problem,
-    thresholds: Thresholds,
-    keep: Callable[[Rows], None],
-    enclosures: list[Enclosure] | None = None,
-) -> Proof:
-    """Prove as much of the span as possible. `keep` is handed the rows, from left to right.
+    @classmethod
+    def of_nothing(cls, thresholds: Thresholds, start: float, reason: str) -> Proof:
+        count, extremes = len(thresholds.each), no_extremes(len(thresholds.units))
+        return cls(
+            thresholds, [0.0] * count, np.full(2 * count, math.inf), extremes, start, reason, [{}] * count
+        )
 
-    What they were made from is appended to `enclosures`. It holds only up to the proof's `until`.
-    """
-    if SampledTable not in map(type, problem.prepared.system.tables):
-        return _prove(problem, thresholds, keep, enclosures)
-    # The figures go where no bound is ever read from, and nothing at all counts as proved.
-    estimate = _prove(problem, thresholds, lambda rows: None)
-    crossings, extremes = np.full_like(estimate.crossings, math.inf), no_extremes(estimate.extremes.shape[1])
-    reason = _SAMPLED if estimate.reason is None else f"{_SAMPLED}; also, {estimate.reason}"
-    start = float(problem.edges[0])
-    return Proof(thresholds, estimate.bases, crossings, extremes, start, reason, None, estimate)
+    def as_estimate(self, start: float) -> Proof:
+        """The figures go where no bound is ever read from, and nothing at all counts as proved."""
+        reason = _SAMPLED if self.reason is None else f"{_SAMPLED}; also, {self.reason}"
+        return Proof.of_nothing(self.thresholds, start, reason)._replace(bases=self.bases, estimate=self)
 
 
-def _prove(
-    problem: Problem,
-    thresholds: Thresholds,
-    keep: Callable[[Rows], None],
-    enclosures: list[Enclosure] | None = None,
-) -> Proof:
-    system, until = problem.prepared.system, float(problem.edges[0])
-    levels, bases = thresholds.levels(system, until, problem.x0)
-    crossings, extremes = np.full(len(levels.values), math.inf), no_extremes(len(system.names))
-    blame = Blame(thresholds, problem.prepared.tube.sources) if problem.prepared.tube else None
-    reason = None
+def is_sampled(prepared: PreparedSystem) -> bool:
+    return SampledTable in map(type, prepared.system.tables)
+
+
+def prove(problem: Problem, thresholds: Thresholds, keep: Callable[[Rows], None]) -> Proof:
+    """Prove as much of the span as possible. `keep` is handed the rows, from left to right."""
+    prover, reason, plan = problem.prover(thresholds.limits), None, problem.prepared.tube
+    answer, room, is_estimate = prover.task.answer, prover.task.shelf.room, is_sampled(problem.prepared)
     try:
-        for enclosure in enclose(problem):
-            rows = reduce_to_rows(
-                enclosure, problem.samples, levels, crossings, extremes, bool(problem.interpolant)
-            )
-            if len(rows.at_sample):
-                keep(rows)
-                if enclosures is not None:
-                    enclosures.append(enclosure)
-                if blame:
-                    blame.note(enclosure, rows)
-            until = float(rows.edges[-1])
-            if len(rows.edges) < len(enclosure.stretch.edges):
-                raise NoProof(enclosure.trouble or _OVERFLOW[problem.method])
+        for _ in stretches(problem, prover, WIDEN | REDUCE):
+            if answer[GOOD] and not is_estimate:
+                block = room[int(answer[ROWS_AT]) : int(answer[ROWS_END])].copy()
+                keep(good_rows(block, len(thresholds.units), int(answer[LANES]), int(answer[GOOD])))
     except NoProof as cause:
         reason = str(cause)
-    return Proof(thresholds, bases, crossings, extremes, until, reason, blame)
-
-
-_SAMPLED = "a function was sampled, not traced, so there are only unproved estimates"
-_OVERFLOW = {
-    "tight": "the solution or its bound grows past the range of double precision. Shorten the span",
-    "eigen": "the bound of the method 'eigen' overflows. Use the method 'tight'",
-}
+    proof = Proof.of(answer, thresholds, plan.sources if plan else (), reason)
+    return proof.as_estimate(float(problem.edges[0])) if is_estimate else proof

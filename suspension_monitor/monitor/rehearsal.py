@@ -9,14 +9,10 @@ import numpy as np
 
 from .._errors import InputError
 from ..estimation.arithmetic.choice import compiled
-from ..estimation.error.spline import Samples
-from ..estimation.path.stiffness import is_worth_striding
-from ..estimation.pipeline.enclosure import Problem
-from ..estimation.pipeline.prepared_system import PreparedSystem
 from ..estimation.signals.poles import require_finite
 from ..simulation.scenario import Scenario
-from .limits import Thresholds
-from .proof import prove
+from .checker import Checker
+from .horizon import typical_size
 from .result import Result, evaluate
 
 _SLIVER = 1e-3  # of the span
@@ -29,14 +25,22 @@ def rehearse_run(scenario: Scenario, method: str = "tight") -> Result:
 
 
 @compiled()
-def rehearse_cycle(scenario: Scenario, prepared: PreparedSystem, horizon: float, budget: int) -> None:
-    """Cycles may take long lanes, and past the scenario's span they look for poles in its inputs."""
-    (start, end), size = scenario.t_span, len(scenario.x0)
-    # One short sub-step, so that neither the budget nor a short table can cut the rehearsal short.
-    edges = np.array([start, math.nextafter(start + 1e-12 * (end - start), math.inf)])
-    may_stride = is_worth_striding(prepared.rate, np.array([0, horizon]), budget)
-    for each in [prepared, prepared._replace(rate=math.inf)] if may_stride else [prepared]:
-        problem = Problem(each, np.zeros(size), edges, Samples(edges, np.zeros((2, size))))
-        prove(problem, Thresholds(scenario), lambda rows: None)
+def rehearse_cycle(scenario: Scenario, checker: Checker) -> None:
+    """Cycles past the scenario's span look for poles in its inputs. A car at rest on a kink needs a norm."""
+    horizon, start = checker.horizon, scenario.t_span[0]
     with suppress(InputError):
-        require_finite(prepared.system.tape, edges)
+        require_finite(horizon.prepared.system.tape, np.array([start, math.nextafter(start, math.inf)]))
+    if horizon.prepared.system.curves and not horizon.has_functions:
+        plans = {
+            name: np.full(len(slot), typical_plan(scenario, name)) for name, slot in horizon.plans.items()
+        }
+        checker.take(np.zeros(len(scenario.x0)), plans, None, None, None)
+        with suppress(InputError):
+            checker.prove(start)
+
+
+def typical_plan(scenario: Scenario, name: str) -> float:
+    """A damper as usual, and all else at rest."""
+    return (
+        typical_size(scenario, name) if scenario._model.inputs[name].role in ("damping", "setting") else 0.0
+    )

@@ -11,3 +11,5 @@ class Status(StrEnum):
 
 
 EXIT_CODES = {Status.OK: 0, Status.WARNING: 0, Status.CRITICAL: 3, Status.UNKNOWN: 4}
+# By their codes in the kernel, in frames and in the exported library. Zero is the safe side.
+STATUSES = (Status.UNKNOWN, Status.CRITICAL, Status.WARNING, Status.OK)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -86,7 +87,7 @@ def require_admissible(wanted: Input, signal: Signal, start: float, end: float) 
     sides = np.r_[edges[:-1], np.nextafter(edges[1:], -np.inf)]
     require_within(wanted, sample(tape, np.r_[edges[:-1], edges[1:]], sides)[0])
     if signal.op not in (Op.NUMBER, Op.HOLD, Op.LINEAR):
-        low, high = _widened(*wanted.within)
+        low, high = allowed_range(wanted)
         try:
             require_finite(record([log(signal - low), log(high - signal)])[0], edges)
         except InputError:
@@ -95,12 +96,13 @@ def require_admissible(wanted: Input, signal: Signal, start: float, end: float) 
 
 def require_within(wanted: Input, values: np.ndarray) -> None:
     if wanted.within is not None:
-        low, high = _widened(*wanted.within)
+        low, high = allowed_range(wanted)
         for value in values[(values < low) | (values > high)][:1]:
             raise _outside(wanted.within, f"reaches {value:g}, outside")
 
 
-def _widened(low: float, high: float) -> tuple[float, float]:
+def allowed_range(wanted: Input) -> tuple[float, float]:
+    low, high = wanted.within or (-math.inf, math.inf)
     return low - _ROUNDING * (high - low), high + _ROUNDING * (high - low)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from fractions import Fraction
 
@@ -9,8 +10,8 @@ import numpy as np
 
 from .._arrays import Floats
 from .._errors import InputError
-from ..estimation.arithmetic.rounding import LIBM, TINY, UNIT, up
-from ..estimation.flow.mesh import NoProof
+from ..estimation.arithmetic.rounding import UNIT, up
+from ..estimation.flow.stops import NoProof
 from ..estimation.flow.system import FORCING, LinearSystem, Term, sample
 from ..estimation.pipeline.enclosure import Problem, enclose
 from ..estimation.pipeline.prepared_system import assemble
@@ -28,11 +29,10 @@ from ..estimation.signals.formulas import (
     lift,
 )
 from ..estimation.signals.recording import record
+from ..estimation.signals.transients import next_transient, unsettled
 
 _WITHIN_ONE = Signal(Op.NUMBER, (), 0.0, 1.0)
 _MOST_PIECES = 500_000
-# exp(-x) for x = h/T with two roundings: x exp(-x) < 1/2, so these cost UNIT, beside exp's own error.
-_DECAY_ERROR = UNIT + LIBM
 
 
 def lagged(command: Signal, lag: float, start: float, end: float) -> Signal:
@@ -87,31 +87,16 @@ def transients(
     """The knots, each D_k, and how far the exact one may be from it.
 
     `levels` are a held command's values and `slopes` a joined one's, from each knot on; the others are 0.
-    y starts settled or, under a held command, anywhere in the interval `first`. As y is continuous,
-
-        D_k+1 = D_k exp(-(t_k+1 - t_k)/T) - (the jump in g) + T (the jump in g').
-
-    A slope has 3 roundings, its product with T one, and at most 3 sums follow, so 8 UNIT of each
-    summand covers them. The product with the decay has 2 roundings and the decay's own error.
+    y starts settled or, under a held command, anywhere in the interval `first`.
     """
-    pulls = lag * slopes
-    jumps = np.diff(levels)
-    kicks, doubts = (
-        np.diff(pulls) - jumps,
-        8 * UNIT * (np.abs(jumps) + np.abs(pulls[1:]) + np.abs(pulls[:-1])),
+    pulls = (lag * slopes).tolist()
+    found = [(pulls[0], 8 * UNIT * abs(pulls[0])) if first is None else unsettled(*first, float(levels[0]))]
+    pieces = zip(
+        (np.diff(knots) / lag).tolist(), np.diff(levels).tolist(), itertools.pairwise(pulls), strict=True
     )
-    size, radius = float(pulls[0]), 8 * UNIT * abs(float(pulls[0]))
-    if first is not None:
-        low, high = (end - float(levels[0]) for end in first)
-        size, radius = 0.5 * (low + high), up(0.5 * (high - low) + 4 * UNIT * (abs(low) + abs(high)))
-    sizes, radii = [size], [radius]
-    for length, kick, doubt in zip(np.diff(knots).tolist(), kicks.tolist(), doubts.tolist(), strict=True):
-        decay = math.exp(-length / lag)
-        spread = radius * (decay + _DECAY_ERROR) + (_DECAY_ERROR + 2 * UNIT) * abs(size) + doubt
-        size, radius = size * decay + kick, spread * (1 + 8 * UNIT) + TINY
-        sizes.append(size)
-        radii.append(radius)
-    return np.array([knots, sizes, radii])
+    for piece in pieces:
+        found.append(next_transient(found[-1], *piece))
+    return np.vstack([knots, np.transpose(found)])
 
 
 def _solved(command: Signal, lag: float, start: float, end: float) -> Signal:

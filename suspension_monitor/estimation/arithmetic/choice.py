@@ -32,12 +32,12 @@ class _Account:
 
     def __init__(self) -> None:
         self.spent, self.jobs = 0.0, 0
-        self.kernels: set[Any] = set()
+        self.kernels: dict[Any, float] = {}  # with the seconds that compiling each would take
         self.compiles = os.environ.get("SUSPENSION_MONITOR_COMPILE") == "always"
 
     @property
     def allowance(self) -> float:
-        return max(_LEAST_SECONDS, _SHARE * sum(map(seconds_to_compile, tuple(self.kernels))))
+        return max(_LEAST_SECONDS, _SHARE * sum(tuple(self.kernels.values())))
 
     def expect(self, seconds: float) -> None:
         self.compiles = self.compiles or seconds > self.allowance
@@ -60,7 +60,9 @@ def choose(kernel: Any, *arguments: Any) -> Callable[..., Any]:
         return machine_code(kernel, arguments)
 
     def call(*arguments: Any) -> Any:
-        _account.kernels.add(kernel)
+        _account.kernels[kernel] = max(
+            _account.kernels.get(kernel, 0.0), seconds_to_compile(kernel, arguments)
+        )
         began = time.thread_time()
         try:
             return run_plain(kernel, arguments, _account.allowance - _account.spent)

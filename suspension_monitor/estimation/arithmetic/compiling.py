@@ -20,8 +20,7 @@ _SECONDS_A_BYTE = 4.5e-4  # of bytecode
 _REPORT_SECONDS = 5.0
 _LONGEST_WAIT = 600.0  # the other process may be suspended
 _SUBJECTS = {
-    "pipeline.enclosure": "the error bound",
-    "pipeline": "ranges and limits",
+    "pipeline": "the proof",
     "path": "curves and stiff systems",
     "tube": "uncertainty",
     "error": "the error of outputs",
@@ -32,14 +31,25 @@ _SUBJECTS = {
 
 
 @cache
-def _with_callees(kernel: Any) -> frozenset[Any]:
-    return frozenset([kernel]).union(*map(_with_callees, callees(kernel).values()))
+def _with_callees(kernel: Any, absent: frozenset[str]) -> frozenset[Any]:
+    needed = (each for each in callees(kernel).values() if absent.isdisjoint(_parameters(each)[:1]))
+    return frozenset([kernel]).union(*(_with_callees(each, absent) for each in needed))
 
 
-@cache
-def seconds_to_compile(kernel: Any) -> float:
+def _parameters(kernel: Any) -> tuple[str, ...]:
+    code = source_of(kernel).__code__
+    return code.co_varnames[: code.co_argcount]
+
+
+def _parts(kernel: Any, arguments: tuple[Any, ...]) -> frozenset[Any]:
+    """A callee is left out if its first parameter is named for an argument that is None."""
+    names = zip(_parameters(kernel), arguments, strict=True)
+    return _with_callees(kernel, frozenset(name for name, argument in names if argument is None))
+
+
+def seconds_to_compile(kernel: Any, arguments: tuple[Any, ...]) -> float:
     """A rough guess, for a kernel with all that it calls."""
-    return _SECONDS_A_BYTE * sum(len(source_of(each).__code__.co_code) for each in _with_callees(kernel))
+    return _SECONDS_A_BYTE * sum(len(source_of(each).__code__.co_code) for each in _parts(kernel, arguments))
 
 
 def machine_code(kernel: Any, arguments: tuple[Any, ...]) -> Callable[..., Any]:
@@ -48,7 +58,7 @@ def machine_code(kernel: Any, arguments: tuple[Any, ...]) -> Callable[..., Any]:
         if not is_cached(kernel, arguments):
             stack.enter_context(_alone(kernel))
         if not is_cached(kernel, arguments):
-            stack.enter_context(_reported(kernel))
+            stack.enter_context(_reported(kernel, arguments))
         return type(kernel)._compile_for_args(kernel, *arguments)
 
 
@@ -69,8 +79,8 @@ def _explain_once() -> None:
 
 
 @contextmanager
-def _reported(kernel: Any) -> Iterator[None]:
-    parts = [each.part for each in _with_callees(kernel) - {kernel} if hasattr(each, "part")]
+def _reported(kernel: Any, arguments: tuple[Any, ...]) -> Iterator[None]:
+    parts = [each.part for each in _parts(kernel, arguments) - {kernel} if hasattr(each, "part")]
     began, finished = time.monotonic(), threading.Event()
 
     def report() -> None:

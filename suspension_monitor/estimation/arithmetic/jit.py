@@ -17,7 +17,7 @@ from .parts import PartCompiler, WholeCompiler
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # fastmath would void the rounding analysis, and a callee inherits it, like forceinline, unless it says no.
-# Most kernels allocate nothing, so reference counting (_nrt) is off: it would dominate the small helpers.
+# No kernel allocates (see room.py), so numba's runtime and its reference counting (_nrt) are off.
 _OPTIONS: dict[str, Any] = {
     "_nrt": False,
     "fastmath": False,
@@ -28,14 +28,14 @@ _OPTIONS: dict[str, Any] = {
 }
 
 
-def kernel(function: Function, **options: Any) -> Function:
+def kernel(function: Function) -> Function:
     """Compile `function` once that pays: on its own for Python, and as a part of any kernel that calls it."""
-    compiled: Any = numba.jit(nopython=True, pipeline_class=WholeCompiler, **_OPTIONS | options)(function)
+    compiled: Any = numba.jit(nopython=True, pipeline_class=WholeCompiler, **_OPTIONS)(function)
     if compiled is function:
         return function
     if FOLDER:
         compiled._cache = KernelCache(function)
-    as_part: dict[str, Any] = _OPTIONS | options | {"no_cpython_wrapper": True}
+    as_part: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
     part: Any = numba.jit(nopython=True, pipeline_class=PartCompiler, **as_part)(function)
     # Called with a constant, as in f(0) or f(True), a part would be compiled again for that constant.
     compiled.get_call_template = lambda given, named: part.get_call_template(
@@ -53,6 +53,6 @@ def inlined(function: Function) -> Function:
     return cast(Function, register_jitable(**options)(function))
 
 
-def allocating(function: Function) -> Function:
-    """A kernel that makes arrays. Python is slow between kernels, so these chain them."""
-    return kernel(function, _nrt=True)
+def chaining(function: Function) -> Function:
+    """Takes arrays from a room, and chains kernels. From Python it runs as written."""
+    return cast(Function, register_jitable(**_OPTIONS | {"pipeline_class": PartCompiler})(function))

@@ -1,8 +1,8 @@
-"""Packs: PACK neighbouring lanes as one value, held in vector registers.
+"""Packs: PACK neighbouring lanes as one value, held in vector registers. A quad is a pack of four.
 
-`+ - *` and `abs` act on each lane and round exactly as they do on one double. In plain Python a pack is
-a short numpy array, and the plain functions below are what runs. There `+=` changes a pack in place, so
-use it only on one that has no other name.
+`+ - * /`, `abs` and `root` act on each lane and round exactly as they do on one double. In plain Python a
+pack is a short numpy array, and the plain functions below are what runs. There `+=` changes a pack in place,
+so use it only on one that has no other name.
 """
 
 from __future__ import annotations
@@ -18,8 +18,9 @@ from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from ..._arrays import Floats
+from .jit import inlined
 
-PACK = 32
+PACK, QUAD = 32, 4
 Pack = Any
 
 
@@ -29,11 +30,29 @@ def load(array: Floats, index: tuple[int, ...]) -> Pack:
 
 
 def store(array: Floats, index: tuple[int, ...], pack: Pack) -> None:
-    array[index[:-1]][index[-1] : index[-1] + PACK] = pack
+    array[index[:-1]][index[-1] : index[-1] + len(pack)] = pack
 
 
 def fill(number: float) -> Pack:
     return np.full(PACK, number)
+
+
+def fill_quad(number: float) -> Pack:
+    return np.full(QUAD, number)
+
+
+def fill_slim(number: float) -> Pack:
+    """For long formulas on each lane: a quad, which stays in registers. Plain Python prefers a whole pack."""
+    return fill(number)
+
+
+def load_as(like: Pack, array: Floats, index: tuple[int, ...]) -> Pack:
+    """`load`, for a pack of any width."""
+    return array[index[:-1]][index[-1] : index[-1] + len(like)].copy()
+
+
+def root(pack: Pack) -> Pack:
+    return np.sqrt(pack)
 
 
 def if_less(a: Pack, b: Pack, then: Pack, otherwise: Pack) -> Pack:
@@ -48,23 +67,37 @@ def total(pack: Pack) -> float:
     return pack[0]
 
 
+@inlined
+def greater(a: Pack, b: Pack) -> Pack:
+    """The maximum. It is NaN if either is, and may be if one is infinite."""
+    return if_less(b, a, a, b) + 0.0 * a
+
+
 class _PackType(types.Type):
-    def __init__(self) -> None:
-        super().__init__("Pack")
+    def __init__(self, width: int) -> None:
+        self.width = width
+        super().__init__(f"Pack{width}")
 
 
-_TYPE, _VECTOR = _PackType(), ir.VectorType(ir.DoubleType(), PACK)
-register_model(_PackType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+def _vector(kind: Any) -> Any:
+    return ir.VectorType(ir.DoubleType(), kind.width)
+
+
+_PACK, _QUAD = _PackType(PACK), _PackType(QUAD)
+register_model(_PackType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _vector(kind)))
 
 
 def _define(function: Any, result: Any, signature: tuple[Any, ...], build: Callable[..., Any]) -> None:
-    """Teach numba `function` for these argument types. `build` emits its instructions."""
+    """Teach numba `function` for these argument types. `build` emits its instructions.
+
+    The packs among them have one width. `result` is a type, or _PackType for a pack of that width.
+    """
 
     def fits(*given: Any) -> Any:
-        matches = (
-            isinstance(a, b) if isinstance(b, type) else a == b for a, b in zip(given, signature, strict=True)
-        )
-        return result if all(matches) else None
+        packs = {each for each in given if isinstance(each, _PackType)}
+        if len(packs) > 1 or not all(map(isinstance, given, signature)):
+            return None
+        return packs.pop() if result is _PackType else result
 
     typers: list[Callable[..., Any]] = [
         lambda a: fits(a),
@@ -76,16 +109,16 @@ def _define(function: Any, result: Any, signature: tuple[Any, ...], build: Calla
     lower_builtin(function, *signature)(build)
 
 
-def _spread(context: Any, builder: Any, kind: Any, value: Any) -> Any:
-    if kind == _TYPE:
+def _spread(context: Any, builder: Any, pack: Any, kind: Any, value: Any) -> Any:
+    if kind == pack:
         return value
     number = context.cast(builder, value, kind, types.float64)
-    first = builder.insert_element(ir.Constant(_VECTOR, None), number, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, ir.Constant(ir.VectorType(ir.IntType(32), PACK), None))
+    first = builder.insert_element(ir.Constant(_vector(pack), None), number, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.Constant(ir.VectorType(ir.IntType(32), pack.width), None))
 
 
-def _address(context: Any, builder: Any, call: Any, values: Any) -> Any:
-    array_type, index_type = call.args[:2]
+def _address(context: Any, builder: Any, kinds: Any, values: Any, pack: Any) -> Any:
+    array_type, index_type = kinds
     assert (
         array_type.layout == "C" and array_type.dtype == types.float64 and array_type.ndim == len(index_type)
     )
@@ -93,22 +126,30 @@ def _address(context: Any, builder: Any, call: Any, values: Any) -> Any:
     parts = zip(cgutils.unpack_tuple(builder, values[1]), index_type, strict=True)
     index = [context.cast(builder, part, kind, types.intp) for part, kind in parts]
     return builder.bitcast(
-        cgutils.get_item_pointer(context, builder, array_type, array, index), _VECTOR.as_pointer()
+        cgutils.get_item_pointer(context, builder, array_type, array, index), _vector(pack).as_pointer()
     )
 
 
 def _load(context: Any, builder: Any, call: Any, values: Any) -> Any:
-    return builder.load(_address(context, builder, call, values), align=8)
+    return builder.load(_address(context, builder, call.args[-2:], values[-2:], call.return_type), align=8)
 
 
 def _store(context: Any, builder: Any, call: Any, values: Any) -> Any:
-    builder.store(values[2], _address(context, builder, call, values), align=8)
+    builder.store(values[2], _address(context, builder, call.args[:2], values, call.args[2]), align=8)
     return context.get_dummy_value()
 
 
-def _abs(context: Any, builder: Any, call: Any, values: Any) -> Any:
-    kind = ir.FunctionType(_VECTOR, [_VECTOR])
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.fabs.v{PACK}f64"), values)
+def _fill(context: Any, builder: Any, call: Any, values: Any) -> Any:
+    return _spread(context, builder, call.return_type, call.args[0], values[0])
+
+
+def _intrinsic(name: str) -> Callable[..., Any]:
+    def build(context: Any, builder: Any, call: Any, values: Any) -> Any:
+        pack = call.return_type
+        kind, symbol = ir.FunctionType(_vector(pack), [_vector(pack)]), f"llvm.{name}.v{pack.width}f64"
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, symbol), values)
+
+    return build
 
 
 def _if_less(context: Any, builder: Any, call: Any, values: Any) -> Any:
@@ -116,7 +157,7 @@ def _if_less(context: Any, builder: Any, call: Any, values: Any) -> Any:
 
 
 def _total(context: Any, builder: Any, call: Any, values: Any) -> Any:
-    pack, width = values[0], PACK // 2
+    pack, width = values[0], call.args[0].width // 2
     while width:
         halves = (
             ir.Constant(ir.VectorType(ir.IntType(32), width), list(range(first, first + width)))
@@ -128,29 +169,31 @@ def _total(context: Any, builder: Any, call: Any, values: Any) -> Any:
 
 def _arithmetic(instruction: str) -> Callable[..., Any]:
     def build(context: Any, builder: Any, call: Any, values: Any) -> Any:
+        pairs = zip(call.args, values, strict=True)
         return getattr(builder, instruction)(
-            *(_spread(context, builder, *pair) for pair in zip(call.args, values, strict=True))
+            *(_spread(context, builder, call.return_type, *pair) for pair in pairs)
         )
 
     return build
 
 
-_define(load, _TYPE, (types.Array, types.BaseTuple), _load)
-_define(store, types.none, (types.Array, types.BaseTuple, _TYPE), _store)
-_define(
-    fill,
-    _TYPE,
-    (types.Float,),
-    lambda context, builder, call, values: _spread(context, builder, *call.args, *values),
-)
-_define(if_less, _TYPE, (_TYPE,) * 4, _if_less)
-_define(total, types.float64, (_TYPE,), _total)
-_define(abs, _TYPE, (_TYPE,), _abs)
+_define(load, _PACK, (types.Array, types.BaseTuple), _load)
+_define(load_as, _PackType, (_PackType, types.Array, types.BaseTuple), _load)
+_define(store, types.none, (types.Array, types.BaseTuple, _PackType), _store)
+_define(fill, _PACK, (types.Float,), _fill)
+_define(fill_quad, _QUAD, (types.Float,), _fill)
+_define(fill_slim, _QUAD, (types.Float,), _fill)
+_define(len, types.intp, (_PackType,), lambda context, builder, call, _: cgutils.intp_t(call.args[0].width))
+_define(if_less, _PackType, (_PackType,) * 4, _if_less)
+_define(total, types.float64, (_PackType,), _total)
+_define(abs, _PackType, (_PackType,), _intrinsic("fabs"))
+_define(root, _PackType, (_PackType,), _intrinsic("sqrt"))
 for _operators, _instruction in [
     ((operator.add, operator.iadd), "fadd"),
     ((operator.sub, operator.isub), "fsub"),
     ((operator.mul, operator.imul), "fmul"),
+    ((operator.truediv,), "fdiv"),
 ]:
     for _operator in _operators:
-        for _signature in [(_TYPE, _TYPE), (_TYPE, types.Float), (types.Float, _TYPE)]:
-            _define(_operator, _TYPE, _signature, _arithmetic(_instruction))
+        for _signature in [(_PackType, _PackType), (_PackType, types.Float), (types.Float, _PackType)]:
+            _define(_operator, _PackType, _signature, _arithmetic(_instruction))

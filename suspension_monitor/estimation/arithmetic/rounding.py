@@ -36,15 +36,19 @@ def larger(a: float, b: float) -> float:
     return a if a > b or a != a else b
 
 
-def is_as_assumed(nudge: float = UNIT / 2, least: float = 2.0**-1022) -> bool:
+# What `is_as_assumed` computes with. They are read at run time, as a compiler would work out literals.
+PROBES = UNIT / 2, 2.0**-1022
+
+
+@inlined
+def is_as_assumed(nudge: float, least: float) -> bool:
     """Whether this thread rounds to nearest and underflows gradually. Any library can change either."""
-    # The numbers are arguments because Python would work out literals once, as it compiles this.
     return 1 + nudge == 1 < 1 + 3 * nudge and least / 2 * 2 == least
 
 
+@inlined
 def sum_down(a: float, b: float) -> float:
-    """a + b, rounded down."""
+    """a + b, rounded down. Taking the larger from the sum is exact, and shows which way that rounded."""
     total = a + b
-    if math.isfinite(total) and math.fsum([a, b, -total]) < 0:
-        return math.nextafter(total, -math.inf)
-    return total
+    large, small = (a, b) if abs(a) >= abs(b) else (b, a)
+    return math.nextafter(total, -math.inf) if math.isfinite(total) and total - large > small else total

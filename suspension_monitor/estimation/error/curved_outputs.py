@@ -8,20 +8,17 @@ slopes, and its offset is anything within sup |k - K| sup |c (x - s)|.
 from __future__ import annotations
 
 import math
-from typing import Any
-
-import numpy as np
 
 from ..._arrays import Floats
-from ..arithmetic.jit import allocating, kernel
-from ..arithmetic.packs import PACK
+from ..arithmetic.jit import chaining, kernel
+from ..arithmetic.room import Room, copy_into, empty, full, mark, release
 from ..arithmetic.rounding import up
 from ..flow.bands import Band, apply_rows
-from ..flow.mesh import Models, Stretch, store_signal
+from ..flow.mesh import Models, Stretch, new_models, store_signal
 from ..flow.system import FORCING, LinearSystem, Terms, evaluate
 from ..path.curves import load_argument, slope_within
 from ..signals.pieces import hull
-from ..signals.tape import ARGUMENT_LINE, GAIN, OFFSET, Tape, play
+from ..signals.tape import ARGUMENT_LINE, GAIN, OFFSET, SPARE_ROWS, Tape, play
 from ..signals.taylor import CUT, NOISE, WIDTH, copy_model, set_line
 
 
@@ -30,41 +27,33 @@ def error_terms(system: LinearSystem) -> Terms:
     return system.with_terms(unforced + system.curve_terms).terms
 
 
+@chaining
 def mend_outputs(
-    system: LinearSystem, terms: Terms, stretch: Stretch, exact: Band, curve: Band, error: Band
+    room: Room,
+    tape: Tape,
+    terms: Terms,
+    unforced: Terms,
+    size: int,
+    stretch: Stretch,
+    bands: tuple[Band, Band, Band],
 ) -> None:
     """Rewrite the outputs of `error`, whose states are those of `exact` less those of `curve`.
 
     The outputs of `curve` become their values at each lane's end, which is all that is shown of them.
-    `terms` are the system's `error_terms`.
+    `unforced` are the system's `error_terms`.
     """
-    fields = system.tape[:], system.terms[:], terms[:], stretch.edges, stretch.models[:]
-    _mend(*fields, exact[:], curve[:], error[:], system.size, system.tape.workspace())
-
-
-@allocating
-def _mend(
-    tape_fields: Any,
-    term_fields: Any,
-    unforced: Any,
-    edges: Floats,
-    model_fields: Any,
-    exact: Any,
-    curve: Any,
-    error_fields: Any,
-    size: int,
-    work: Floats,
-) -> None:
-    tape, terms, error = Tape(*tape_fields), Terms(*term_fields), Band(*error_fields)
-    coefficients, bounds, degrees, lanes = model_fields
-    models = Models(coefficients.copy(), bounds.copy(), degrees.copy(), lanes)
-    _store_secants(models, edges, tape, terms, Band(*exact), error, work, np.empty(WIDTH))
-    apply_rows(
-        error, size, Terms(*unforced), models, error, np.empty((size, error.polynomial.shape[1], PACK))
-    )
+    (exact, curve, error), edges, marked = bands, stretch.edges, mark(room)
+    models = new_models(room, len(tape.results), stretch.models.lanes.shape[1])
+    copy_into(models.coefficients, stretch.models.coefficients)
+    copy_into(models.bounds, stretch.models.bounds)
+    copy_into(models.degrees, stretch.models.degrees)
+    work = full(room, (len(tape.code) + SPARE_ROWS, WIDTH), 0.0)
+    _store_secants(models, edges, tape, terms, exact, error, work, empty(room, (WIDTH,)))
+    apply_rows(room, error, size, unforced, models, error, size, error.polynomial.shape[1] - 1)
     _store_end_values(
-        Band(*curve), edges, tape, terms, work, np.empty(size), np.empty((2, len(error.radius)))
+        curve, edges, tape, terms, work, empty(room, (size,)), empty(room, (2, len(error.radius)))
     )
+    release(room, marked)
 
 
 @kernel

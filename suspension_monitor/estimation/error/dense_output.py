@@ -7,7 +7,6 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ..._arrays import Floats, Integers
-from ..arithmetic.packs import PACK
 from ..arithmetic.rounding import TINY, UNIT, up
 from ..flow.bands import Band, apply_rows
 from ..flow.mesh import Stretch
@@ -89,8 +88,7 @@ def interpolant_band(interpolant: Interpolant, terms: Terms, samples: Samples, s
     count = degree + 1 + int(stretch.models.degrees.max())
     band = Band(np.zeros((height, count, lanes)), np.zeros((height, lanes)))
     band.polynomial[:size, : degree + 1, :used], band.radius[:size, :used] = states
-    if height > size:
-        apply_rows(band, size, terms, stretch.models, band, np.empty((size, degree + 1, PACK)))
+    apply_rows(None, band, size, terms, stretch.models, band, size, degree)
     return band
 
 

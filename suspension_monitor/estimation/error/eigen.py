@@ -21,10 +21,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._arrays import Floats
-from ..arithmetic.packs import PACK
 from ..arithmetic.rounding import COEFFICIENT_ERROR, TINY, UNIT, up
 from ..flow.bands import Band, apply_rows
-from ..flow.mesh import REMAINDER, SIZE, NoProof, Stretch
+from ..flow.mesh import REMAINDER, SIZE, Stretch
+from ..flow.stops import NoProof
 from ..flow.system import FORCING, LinearSystem
 from ..signals.taylor import ORDER
 from .dense_output import Interpolant
@@ -42,7 +42,7 @@ def residual_band(system: LinearSystem, stretch: Stretch, spline: Band, degree: 
     """
     size, lanes, widths = system.size, len(stretch.widths), stretch.widths
     rows = Band(np.empty((size, ORDER + degree + 1, lanes)), np.empty((size, lanes)))
-    apply_rows(rows, 0, system.terms, stretch.models, spline, np.empty((size, degree + 1, PACK)))
+    apply_rows(None, rows, 0, system.terms, stretch.models, spline, size, degree)
     slope = np.zeros_like(rows.polynomial)
     slope[:, :degree] = spline.polynomial[:size, 1 : degree + 1] * np.arange(1, degree + 1)[:, None]
     pushed = widths * rows.polynomial

@@ -5,17 +5,16 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from ..._arrays import Floats
-from ..arithmetic.jit import allocating, inlined, kernel
+from ..arithmetic.jit import chaining, inlined, kernel
+from ..arithmetic.room import Room, empty, full
 from ..arithmetic.rounding import UNIT, up
-from ..flow.bands import Band, fill_outputs
+from ..flow.bands import Band, apply_rows
 from ..flow.mesh import REMAINDER, SIZE, Models, Stretch, padded, top_degree
 from ..flow.system import Terms, combine, supply_values
 from ..signals.pieces import last_not_after
-from ..signals.tape import Tape, play
-from ..signals.taylor import CUT, NOISE
+from ..signals.tape import SPARE_ROWS, Tape, play
+from ..signals.taylor import CUT, NOISE, WIDTH
 
 # Multiplied out, each coefficient in `_fill` is a sum of products. The longest way goes through `cube`:
 #   4 to form it: the step's length, its product with a slope, and two additions. `square` takes 4 too;
@@ -41,14 +40,15 @@ class _Slopes(NamedTuple):
     errors: Floats
 
 
-@allocating
-def spline_band(tape: Tape, terms: Terms, samples: Samples, stretch: Stretch, work: Floats) -> Band:
+@chaining
+def spline_band(room: Room, tape: Tape, terms: Terms, samples: Samples, stretch: Stretch) -> Band:
     """The interpolating solution and its outputs. No sample time lies strictly inside a sub-step."""
     size, height, lanes = samples.x.shape[1], len(terms.starts) - 1, padded(stretch)
-    degree = top_degree(stretch.models)
-    band = Band(np.zeros((height, 4 + degree, lanes)), np.zeros((height, lanes)))
-    _fill(band, samples, stretch, tape, terms, _Slopes(np.empty((2, size)), np.empty((2, size))), work)
-    fill_outputs(band, size, 3, terms, stretch.models)
+    count = 4 + top_degree(stretch.models)
+    band = Band(full(room, (height, count, lanes), 0.0), full(room, (height, lanes), 0.0))
+    slopes = _Slopes(empty(room, (2, size)), empty(room, (2, size)))
+    _fill(band, samples, stretch, tape, terms, slopes, full(room, (len(tape.code) + SPARE_ROWS, WIDTH), 0.0))
+    apply_rows(room, band, size, terms, stretch.models, band, size, 3)
     return band
 
 

@@ -7,18 +7,17 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-import numpy as np
-
 from ..._arrays import Floats
-from ..arithmetic.jit import allocating, inlined, kernel
+from ..arithmetic.jit import chaining, inlined, kernel
 from ..arithmetic.packs import PACK, Pack, fill, load, store
+from ..arithmetic.room import Room, empty, mark, release
 from ..arithmetic.rounding import COEFFICIENT_ERROR, TINY, UNIT, up
 from .mesh import REMAINDER, SIZE, Models
 from .system import FORCING, Terms
 
 # A summand of `product` is c S_p X_q: a coefficient, one of a signal's and one of a state's. Besides the
 # error in c and the additions, which `leftover` counts, it meets 6 roundings:
-#   2 in `product`: S_p times X_q, and c times the sum of those;
+#   2 on the way there: S_p times X_q, and c times the sum of those;
 #   4 when `series.expand` scales the row by h/(j + 1): h is a rounded difference of two times, 1/(j + 1)
 #     is rounded, and so is the product with each. An output is not scaled, and has these 4 to spare.
 _SUMMAND_ERROR = COEFFICIENT_ERROR + 6 * UNIT
@@ -32,24 +31,41 @@ class Band(NamedTuple):
 
 
 @inlined
+def multiply_pairs(
+    shared: Floats, terms: Terms, models: Models, at: int, x: Floats, x_at: int, top: int, j: int
+) -> None:
+    """Coefficient j of S X for as many of the terms' pairs as `shared` has packs. x has degree `top`."""
+    for pair in range(len(shared)):
+        column, signal, part = terms.pairs[pair, 0], terms.pairs[pair, 1], fill(0.0)
+        for power in range(max(0, j - top), min(j, models.degrees[signal]) + 1):
+            part += load(models.coefficients, (signal, power, at)) * load(x, (column, j - power, x_at))
+        store(shared, (pair, 0), part)
+
+
+@inlined
 def product(
-    terms: Terms, row: int, models: Models, x: Floats, top: int, j: int, forced: bool, at: int
+    terms: Terms,
+    row: int,
+    shared: Floats,
+    models: Models,
+    at: int,
+    x: Floats,
+    x_at: int,
+    top: int,
+    j: int,
+    forced: bool,
 ) -> Pack:
-    """Coefficient j of the row applied to x, which has degree `top`."""
-    total, signals = fill(0.0), models.coefficients
+    """Coefficient j of the row applied to x, after `multiply_pairs`."""
+    total = fill(0.0)
     for term in range(terms.starts[row], terms.starts[row + 1]):
         column, signal = terms.places[term, 0], terms.places[term, 1]
         if column == FORCING:
             if forced and j <= models.degrees[signal]:
-                total += terms.coefficients[term] * load(signals, (signal, j, at))
-        elif signal == 0:
-            if j <= top:
-                total += terms.coefficients[term] * load(x, (column, j, at))
-        else:
-            part = fill(0.0)
-            for power in range(max(0, j - top), min(j, models.degrees[signal]) + 1):
-                part += load(signals, (signal, power, at)) * load(x, (column, j - power, at))
-            total += terms.coefficients[term] * part
+                total += terms.coefficients[term] * load(models.coefficients, (signal, j, at))
+        elif signal != 0:
+            total += terms.coefficients[term] * load(shared, (terms.pair_of[term], 0))
+        elif j <= top:
+            total += terms.coefficients[term] * load(x, (column, j, x_at))
     return total
 
 
@@ -111,33 +127,40 @@ def magnitude_product(
     return up(total)
 
 
+@chaining
+def apply_rows(
+    room: Room, out: Band, skipped: int, terms: Terms, models: Models, x: Band, size: int, degree: int
+) -> None:
+    """Enclose each row of `out` after the `skipped` ones, for any `size` states within the band x."""
+    if len(out.radius) > skipped:
+        marked = mark(room)
+        tails, shared = empty(room, (size, degree + 1, PACK)), empty(room, (len(terms.pairs), PACK))
+        _apply_rows(out, skipped, terms, models, x, tails, shared)
+        release(room, marked)
+
+
 @kernel
-def apply_rows(out: Band, skipped: int, terms: Terms, models: Models, x: Band, tails: Floats) -> None:
-    """Enclose each row of `out` after the `skipped` ones, for any states within the band x."""
+def _apply_rows(
+    out: Band, skipped: int, terms: Terms, models: Models, x: Band, tails: Floats, shared: Floats
+) -> None:
     top, kept = tails.shape[1] - 1, out.polynomial.shape[1]
     for at in range(0, out.radius.shape[1], PACK):
         add_tails(tails, x.polynomial, 1.0, True, at)
+        for j in range(kept):
+            multiply_pairs(shared, terms, models, at, x.polynomial, at, top, j)
+            for row in range(skipped, len(out.radius)):
+                value = product(terms, row, shared, models, at, x.polynomial, at, top, j, True)
+                store(out.polynomial, (row, j, at), value)
         for row in range(skipped, len(out.radius)):
-            for j in range(kept):
-                store(
-                    out.polynomial, (row, j, at), product(terms, row, models, x.polynomial, top, j, True, at)
-                )
             carried = magnitude_product(terms, row, models, at, x.radius, at)
             store(out.radius, (row, at), up(leftover(terms, row, models, tails, kept, True, at) + carried))
 
 
-@allocating
-def fill_outputs(band: Band, size: int, degree: int, terms: Terms, models: Models) -> None:
-    """Fill in the rows of a band after its `size` states, which are polynomials of this degree."""
-    if len(band.radius) > size:
-        apply_rows(band, size, terms, models, band, np.empty((size, degree + 1, PACK)))
-
-
-@allocating
-def difference(a: Band, b: Band) -> Band:
+@chaining
+def difference(room: Room, a: Band, b: Band) -> Band:
     rows, lanes = a.radius.shape
     count = max(a.polynomial.shape[1], b.polynomial.shape[1])
-    out = Band(np.empty((rows, count, lanes)), np.empty((rows, lanes)))
+    out = Band(empty(room, (rows, count, lanes)), empty(room, (rows, lanes)))
     _subtract(out, a, b)
     return out
 

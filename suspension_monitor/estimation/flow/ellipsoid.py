@@ -14,10 +14,16 @@ import numpy as np
 
 from ..._arrays import Floats
 from ..arithmetic.jit import inlined, kernel
-from ..arithmetic.matrices import multiply
-from ..arithmetic.rounding import TINY, UNIT, larger, up
+from ..arithmetic.matrices import USUAL_SIZE, multiply, multiply_small
+from ..arithmetic.packs import PACK
+from ..arithmetic.room import view
+from ..arithmetic.rounding import TINY, UNIT, up
+from .mesh import weighted_size
 
 _LARGEST_SHARE = 1e6
+# A least scale, as a share of a state's size. Above any ordinary local error, it keeps a remainder's
+# ellipsoid tight relative to each state.
+RELATIVE_SCALE = 2.0**-36
 # The square matrices of an ellipsoid's workspace: G, (G R)', G R G', and one whose first row is v.
 WORK_MATRICES = 4
 _SCALED, _HALF, _FULL, _REACH = range(WORK_MATRICES)
@@ -33,6 +39,13 @@ class Ellipsoid(NamedTuple):
     def point(cls, size: int) -> Ellipsoid:
         work = np.empty((WORK_MATRICES, size, size))
         return cls(np.zeros(size), np.zeros((size, size)), np.full(size, TINY), work)
+
+
+@inlined
+def make_point(set_: Ellipsoid) -> None:
+    set_.radii.fill(0.0)
+    set_.shape.fill(0.0)
+    set_.scales.fill(TINY)
 
 
 @kernel
@@ -55,8 +68,25 @@ def advance(set_: Ellipsoid, flow: Floats, box: Floats, segment: Floats, least: 
     the diagonal therefore covers it in every direction. Every later rounding is relative to its own entry
     of a semidefinite matrix, and is covered in the same way by the slack of up() on the diagonal.
     """
-    size, radii, shape = len(box), set_.radii, set_.shape
-    scaled, half, full, reach = set_.work[_SCALED], set_.work[_HALF], set_.work[_FULL], set_.work[_REACH, 0]
+    if len(box) == USUAL_SIZE:
+        _advance(set_, flow, box, segment, least, USUAL_SIZE)
+    else:
+        _advance(set_, flow, box, segment, least, len(box))
+
+
+@inlined
+def _multiply(out: Floats, a: Floats, b: Floats) -> None:
+    if len(out) < PACK:
+        multiply_small(out, a, b)
+    else:
+        multiply(out, a, b)
+
+
+@inlined
+def _advance(set_: Ellipsoid, matrix: Floats, box: Floats, segment: Floats, least: float, size: int) -> None:
+    radii, shape, flow = set_.radii, view(set_.shape, 0, (size, size)), view(matrix, 0, (size, size))
+    work = view(set_.work, 0, (WORK_MATRICES, size, size))
+    scaled, half, full, reach = work[_SCALED], work[_HALF], work[_FULL], work[_REACH, 0]
     for i in range(size):
         total = box[i] + abs(segment[i])
         for j in range(size):
@@ -65,11 +95,11 @@ def advance(set_: Ellipsoid, flow: Floats, box: Floats, segment: Floats, least: 
         inverse = 1 / reach[i]
         for j in range(size):
             scaled[i, j] = flow[i, j] * radii[j] * inverse
-    multiply(full, scaled, shape)
+    _multiply(full, scaled, shape)
     for i in range(size):
         for j in range(size):
             half[i, j] = full[j, i]
-    multiply(full, scaled, half)
+    _multiply(full, scaled, half)
 
     carried, boxed, along = 0.0, 0.0, 0.0
     for i in range(size):
@@ -108,9 +138,6 @@ def _share(added: float, carried: float, least: float) -> float:
 @inlined
 def add_drift(box: Floats, extent: Floats, flow_error: float, weights: Floats) -> None:
     """Add what a flow that is off by `flow_error` in the weighted norm does to anything within `extent`."""
-    size = 0.0
-    for i in range(len(box)):
-        size = larger(size, extent[i] / weights[i])
-    drift = up(flow_error * up(size))
+    drift = up(flow_error * weighted_size(extent, weights))
     for i in range(len(box)):
         box[i] = up(box[i] + drift * weights[i])

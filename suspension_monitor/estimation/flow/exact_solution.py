@@ -15,18 +15,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import Floats
-from ..arithmetic.jit import allocating, kernel
+from ..arithmetic.jit import chaining, inlined, kernel
 from ..arithmetic.packs import PACK, fill, load, store
+from ..arithmetic.room import Room, copy_into, empty, full, mark, release
 from ..arithmetic.rounding import up
-from .bands import Band, add_tails, fill_outputs
-from .ellipsoid import WORK_MATRICES, Ellipsoid, add_drift, advance
+from .bands import Band, add_tails, apply_rows
+from .ellipsoid import RELATIVE_SCALE, WORK_MATRICES, Ellipsoid, add_drift, advance
 from .mesh import Stretch, padded
 from .series import EXP, PHI, amplify, defect, end_rounding, end_value, expand
 from .system import Terms
 from .transitions import Flows, Operator
 
-# Above any ordinary local error, so that the ellipsoid is kept tight relative to each state's size.
-_RELATIVE_SCALE = 2.0**-36
 _START, _DONE, _RADII, _SCALES, _SHAPE = range(5)
 
 
@@ -46,46 +45,57 @@ class _Work(NamedTuple):
     no_segment: Floats  # zeros
 
 
-def new_track(x0: Floats) -> Floats:
-    """What `follow` carries from stretch to stretch: the next start, and the remainder's ellipsoid."""
-    track = np.zeros((_SHAPE + len(x0), len(x0)))
-    track[_START] = x0
-    return track
+def new_tracks(shape: tuple[int, ...], size: int) -> Floats:
+    """A track is what `follow` carries from stretch to stretch: the next start, and the remainder's set."""
+    return np.zeros((*shape, _SHAPE + size, size))
 
 
-@allocating
-def follow(operator: Operator, stretch: Stretch, flows: Flows, track: Floats) -> tuple[Band, Ends]:
+@inlined
+def start_track(track: Floats, x0: Floats) -> None:
+    track.fill(0.0)
+    copy_into(track[_START], x0)
+
+
+@chaining
+def follow(
+    room: Room, operator: Operator, stretch: Stretch, flows: Flows, track: Floats
+) -> tuple[Band, Ends]:
     """The exact solution and its outputs on the next stretch, and its states at each lane's end."""
-    size, height, count = len(operator.weights), len(operator.terms.starts) - 1, stretch.order + 1
-    lanes = padded(stretch)
-    band = Band(np.empty((height, count, lanes)), np.empty((height, lanes)))
-    ends = Ends(np.empty((size, lanes)), np.empty((size, lanes)))
-    _solve(band.polynomial[:size], ends.value, track[_START], flows.matrices, operator.terms, stretch)
+    terms, size, count, lanes = operator.terms, len(operator.weights), stretch.order + 1, padded(stretch)
+    height = len(terms.starts) - 1
+    band = Band(empty(room, (height, count, lanes)), empty(room, (height, lanes)))
+    ends = Ends(empty(room, (size, lanes)), empty(room, (size, lanes)))
+    marked = mark(room)
+    shared = empty(room, (terms.pairs_in_a, PACK))
+    _solve(band.polynomial[:size], ends.value, track[_START], flows.matrices, terms, stretch, shared)
     remainder = Ellipsoid(
-        track[_RADII], track[_SHAPE:], track[_SCALES], np.empty((WORK_MATRICES, size, size))
+        track[_RADII], track[_SHAPE:], track[_SCALES], empty(room, (WORK_MATRICES, size, size))
     )
     work = _Work(
-        tails=np.empty((size, count, PACK)),
-        recent=np.empty((size, 2 * PACK)),
-        local=np.empty((size, lanes)),
-        jump=np.empty((size, lanes)),
-        box=np.empty(size),
-        no_segment=np.zeros(size),
+        tails=empty(room, (size, count, PACK)),
+        recent=empty(room, (size, 2 * PACK)),
+        local=empty(room, (size, lanes)),
+        jump=empty(room, (size, lanes)),
+        box=empty(room, (size,)),
+        no_segment=full(room, (size,), 0.0),
     )
     _bound(band, ends, remainder, track[_DONE, 0], operator, stretch, flows, work)
     track[_DONE, 0] += len(stretch.edges) - 1
-    fill_outputs(band, size, stretch.order, operator.terms, stretch.models)
+    release(room, marked)
+    apply_rows(room, band, size, terms, stretch.models, band, size, stretch.order)
     return band, ends
 
 
 @kernel
-def _solve(z: Floats, ends: Floats, start: Floats, flows: Floats, terms: Terms, stretch: Stretch) -> None:
+def _solve(
+    z: Floats, ends: Floats, start: Floats, flows: Floats, terms: Terms, stretch: Stretch, shared: Floats
+) -> None:
     """Chain the lanes' affine maps from `start`, which moves to the end, and expand about each start."""
     (size, lanes), models, used = ends.shape, stretch.models, len(stretch.edges) - 1
     for at in range(0, lanes, PACK):
         for i in range(size):
             store(z, (i, 0, at), fill(0.0))
-        expand(z, terms, models, True, at)
+        expand(z, at, terms, shared, models, at, True)
         for i in range(size):
             store(ends, (i, at), end_value(z, i, at))
         for lane in range(at, min(at + PACK, used)):
@@ -96,7 +106,7 @@ def _solve(z: Floats, ends: Floats, start: Floats, flows: Floats, terms: Terms, 
                 ends[i, lane] = total
             for i in range(size):
                 z[i, 0, lane], start[i] = start[i], ends[i, lane]
-        expand(z, terms, models, True, at)
+        expand(z, at, terms, shared, models, at, True)
 
 
 @kernel
@@ -126,7 +136,7 @@ def _bound(
         for lane in range(at, min(at + PACK, used)):
             for i in range(size):
                 radius[i, lane], box[i] = remainder.radii[i], local[i, lane] + jump[i, lane]
-                remainder.scales[i] = max(remainder.scales[i], _RELATIVE_SCALE * abs(z[i, 0, lane]))
+                remainder.scales[i] = max(remainder.scales[i], RELATIVE_SCALE * abs(z[i, 0, lane]))
             add_drift(box, remainder.radii, flows.errors[lane], weights)
             # A share of at least 1/k costs a factor sqrt(k) at most, whatever the heuristic makes of it.
             advance(remainder, flows.matrices[lane], box, no_segment, 1 / (done + lane + 1))

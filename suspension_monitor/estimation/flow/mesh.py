@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import Floats, Integers
-from ..arithmetic.jit import allocating, inlined, kernel
+from ..arithmetic.jit import chaining, inlined, kernel
 from ..arithmetic.packs import PACK
+from ..arithmetic.room import Room, empty, full
 from ..arithmetic.rounding import larger, up
 from ..signals.tape import Tape
 from ..signals.taylor import CUT, DEGREE, NOISE, ORDER, magnitude
@@ -23,10 +24,6 @@ MAX_ORDER = 24
 LONGEST = 2.75  # h |A| of the longest sub-step
 SIZE, REMAINDER = range(2)
 WIDTH, NORM, GROWTH = range(3)
-
-
-class NoProof(Exception):
-    """The input is valid, but no bound was found from here on. The message says why."""
 
 
 class Models(NamedTuple):
@@ -81,13 +78,13 @@ def top_degree(models: Models) -> int:
     return degree
 
 
-@allocating
-def new_models(signals: int, lanes: int) -> Models:
+@chaining
+def new_models(room: Room, signals: int, lanes: int) -> Models:
     return Models(
-        np.empty((signals, ORDER + 1, lanes)),
-        np.empty((2, signals, lanes)),
-        np.zeros(signals, np.int64),
-        np.empty((3, lanes)),
+        empty(room, (signals, ORDER + 1, lanes)),
+        empty(room, (2, signals, lanes)),
+        full(room, (signals,), 0.0).view(np.int64),
+        empty(room, (3, lanes)),
     )
 
 

@@ -13,9 +13,9 @@ from __future__ import annotations
 
 from ..._arrays import Floats
 from ..arithmetic.jit import inlined, kernel
-from ..arithmetic.packs import PACK, Pack, fill, if_less, load, store
+from ..arithmetic.packs import PACK, Pack, fill, greater, load, store
 from ..arithmetic.rounding import UNIT, up
-from .bands import add_tails, leftover, magnitude_product, product
+from .bands import add_tails, leftover, magnitude_product, multiply_pairs, product
 from .mesh import GROWTH, WIDTH, Models
 from .system import Terms
 
@@ -23,13 +23,14 @@ EXP, PHI = 0, 1
 
 
 @kernel
-def expand(x: Floats, terms: Terms, models: Models, forced: bool, at: int) -> None:
-    """Fill in x[:, 1:] from x[:, 0] by (j + 1) x_(j+1) = (M x + f)_j."""
-    width = load(models.lanes, (WIDTH, at))
+def expand(x: Floats, x_at: int, terms: Terms, shared: Floats, models: Models, at: int, forced: bool) -> None:
+    """Fill in x[:, 1:] from x[:, 0] by (j + 1) x_(j+1) = (M x + f)_j. `shared` is for the pairs of A."""
     for j in range(x.shape[1] - 1):
         share = 1 / (j + 1)
+        multiply_pairs(shared, terms, models, at, x, x_at, j, j)
         for i in range(len(x)):
-            store(x, (i, j + 1, at), product(terms, i, models, x, j, j, forced, at) * width * share)
+            slope = product(terms, i, shared, models, at, x, x_at, j, j, forced)
+            store(x, (i, j + 1, x_at), slope * load(models.lanes, (WIDTH, at)) * share)
 
 
 @inlined
@@ -53,12 +54,6 @@ def end_value(x: Floats, i: int, at: int) -> Pack:
 def end_rounding(tails: Floats, i: int) -> Pack:
     """What `end_value` may be off by: each addition rounds a partial sum, which a tail bounds."""
     return up(UNIT * end_value(tails, i, 0))
-
-
-@inlined
-def _largest(so_far: Pack, other: Pack) -> Pack:
-    """The maximum of two non-negative packs, and NaN if either is."""
-    return if_less(other, so_far, so_far, other) + 0.0 * so_far
 
 
 @kernel
@@ -89,7 +84,7 @@ def amplify(
             store(vector, (i, at), load(vector, (i, at)) + term)
         old = PACK - old
     for i in range(len(weights)):
-        last = _largest(last, load(recent, (i, old)) * (1 / weights[i]))
+        last = greater(last, load(recent, (i, old)) * (1 / weights[i]))
     rest = up(last) * load(models.lanes, (GROWTH, at))
     for i in range(len(weights)):
         store(vector, (i, at), up(load(vector, (i, at)) + rest * weights[i]))
@@ -104,6 +99,7 @@ def transitions(
     weights: Floats,
     x: Floats,
     tails: Floats,
+    shared: Floats,
 ) -> None:
     """The transition matrix of each lane, within `flow_errors` in the weighted maximum norm.
 
@@ -114,15 +110,15 @@ def transitions(
     for at in range(0, len(flow_errors), PACK):
         for column in range(size):
             for i in range(size):
-                store(x, (i, 0, at), fill(1.0 if i == column else 0.0))
-            expand(x, terms, models, False, at)
-            add_tails(tails, x, weights[column], column == 0, at)
+                store(x, (i, 0, 0), fill(1.0 if i == column else 0.0))
+            expand(x, 0, terms, shared, models, at, False)
+            add_tails(tails, x, weights[column], column == 0, 0)
             for i in range(size):
-                store(x, (i, 0, at), end_value(x, i, at))
-                for lane in range(at, at + PACK):
-                    flows[lane, i, column] = x[i, 0, lane]
+                store(x, (i, 0, 0), end_value(x, i, 0))
+                for lane in range(PACK):
+                    flows[at + lane, i, column] = x[i, 0, lane]
         truncation, rounding = fill(0.0), fill(0.0)
         for i in range(size):
-            truncation = _largest(truncation, defect(terms, i, models, tails, False, at) * (1 / weights[i]))
-            rounding = _largest(rounding, end_rounding(tails, i) * (1 / weights[i]))
+            truncation = greater(truncation, defect(terms, i, models, tails, False, at) * (1 / weights[i]))
+            rounding = greater(rounding, end_rounding(tails, i) * (1 / weights[i]))
         store(flow_errors, (at,), up(load(models.lanes, (GROWTH, at)) * up(truncation) + rounding))

@@ -7,15 +7,15 @@ import math
 import numpy as np
 
 from ..._arrays import Floats
-from ..arithmetic.jit import allocating, inlined, kernel
+from ..arithmetic.jit import chaining, inlined, kernel
 from ..arithmetic.packs import PACK
+from ..arithmetic.room import Room, empty, full
 from ..arithmetic.rounding import TINY, UNIT, larger
 from ..signals.poles import shortest
-from ..signals.tape import Tape, play
-from ..signals.taylor import CUT, DEGREE, NOISE, ORDER
+from ..signals.tape import SPARE_ROWS, Tape, play
+from ..signals.taylor import CUT, DEGREE, NOISE, ORDER, WIDTH
 from .mesh import (
     MAX_ORDER,
-    NoProof,
     Stretch,
     fill_lane,
     measure_signals,
@@ -24,10 +24,11 @@ from .mesh import (
     top_degree,
     weighted_rate,
 )
+from .stops import Stop
 from .system import Terms
 
-# A cursor: the time reached, the next edge, the next lane's length, the lanes so far, whether a signal has
-# no finite value, and from SCALES on the largest size that each signal has had.
+# A cursor: the time reached, the next edge, the next lane's length, the lanes so far, the `Stop` if it cannot
+# go on, and from SCALES on the largest size that each signal has had.
 AT, FOLLOWING, STRIDE, DONE, STUCK, SCALES = range(6)
 
 # Each sub-step of a stretch is a lane. An odd number of packs keeps rows apart in the cache.
@@ -40,27 +41,37 @@ _PATIENCE = 200_000
 _NEGLIGIBLE = 2.0**-150
 
 
-def new_cursor(signals: int, start: float) -> Floats:
-    return np.array([start, 1, math.inf, 0, 0] + [0] * signals, np.float64)
+@inlined
+def start_cursor(cursor: Floats, start: float) -> None:
+    cursor.fill(0.0)
+    cursor[AT], cursor[FOLLOWING], cursor[STRIDE] = start, 1.0, math.inf
 
 
-def require_hope(cursor: Floats, start: float, end: float, budget: int) -> None:
-    """Give up once the budget is spent, or will be at the pace so far."""
+@inlined
+def is_hopeless(cursor: Floats, start: float, end: float, budget: float) -> bool:
+    """Whether the budget is spent, or will be at the pace so far."""
     done = cursor[DONE]
-    if done >= budget or (done > _PATIENCE and done > 1.1 * budget * ((cursor[AT] - start) / (end - start))):
-        raise NoProof(
-            f"the proof needs more than its budget of {budget:,} sub-steps, as the model or a signal is "
-            "very fast for this span. Shorten the span, or drop the fastest mode"
-        )
+    return done >= budget or (
+        done > _PATIENCE and done > 1.1 * budget * ((cursor[AT] - start) / (end - start))
+    )
 
 
 @inlined
 def most_lanes(size: int) -> int:
-    return max(PACK, min(_LANES, _ENTRIES // size**2 // PACK * PACK))
+    return max(PACK, min(_LANES, _ENTRIES // (size * size) // PACK * PACK))
 
 
-@allocating
+@chaining
+def new_stretch(room: Room, tape: Tape, size: int, budget: int) -> tuple[Stretch, Floats]:
+    """Room for the lanes of a stretch, and a workspace for the tape."""
+    most = most_lanes(size)
+    stretch = Stretch(empty(room, (min(most, budget) + 1,)), new_models(room, len(tape.results), most), 0)
+    return stretch, full(room, (len(tape.code) + SPARE_ROWS, WIDTH), 0.0)
+
+
+@chaining
 def next_stretch(
+    room: Room,
     tape: Tape,
     terms: Terms,
     weights: Floats,
@@ -68,12 +79,11 @@ def next_stretch(
     cursor: Floats,
     longest: float,
     budget: int,
-    work: Floats,
 ) -> Stretch:
     """Refine `edges`, which include every breakpoint, from the cursor on. At a pole, cursor[STUCK] is set."""
-    signals, most = len(tape.results), most_lanes(len(weights))
-    stretch = Stretch(np.empty(min(most, budget - int(cursor[DONE])) + 1), new_models(signals, most), 0)
-    count, order = _march(stretch, cursor, tape, terms, weights, edges, longest, np.empty(signals), work)
+    stretch, work = new_stretch(room, tape, len(weights), budget)
+    sizes = empty(room, (len(tape.results),))
+    count, order = _march(stretch, cursor, tape, terms, weights, edges, longest, sizes, work)
     return Stretch(stretch.edges[: count + 1], stretch.models, order)
 
 
@@ -168,7 +178,7 @@ def _march(
             stride = (b - a) * max(0.125, 0.9 / larger(for_a, for_signals))
             continue
         if for_signals == math.inf:
-            cursor[AT], cursor[STUCK] = a, 1
+            cursor[AT], cursor[STUCK] = a, Stop.POLE.value
             return 0, 1
         fill_lane(models, lane, b - a, rate, tape, work)
         note_scales(scales, tape, work)

@@ -60,6 +60,9 @@ class Terms(NamedTuple):
     starts: Integers
     places: Integers  # per term: column, signal
     coefficients: Floats
+    pairs: Integers  # each column and signal whose product some term takes, once; those of A come first
+    pair_of: Integers  # per term that takes one
+    pairs_in_a: int
 
 
 class LinearSystem:
@@ -126,8 +129,9 @@ class LinearSystem:
         self.rows = table[:, 0].astype(np.int64)
         self.height = max(self.height, int(self.rows.max(initial=0)) + 1)
         starts = np.searchsorted(self.rows, np.arange(self.height + 1)).astype(np.int64)
-        self.terms = Terms(starts, np.array(table[:, 1:3], np.int64, order="C"), table[:, 3].copy())
-        self.in_a = (self.rows < self.size) & (self.terms.places[:, 0] != FORCING)
+        places = np.array(table[:, 1:3], np.int64, order="C")
+        self.in_a = (self.rows < self.size) & (places[:, 0] != FORCING)
+        self.terms = Terms(starts, places, table[:, 3].copy(), *_pairs(places, self.in_a))
         self.has_constant_a = not self.terms.places[self.in_a, 1].any()
 
     def signals_at(self, t: Floats, side: Floats | None = None) -> Floats:
@@ -159,6 +163,14 @@ class LinearSystem:
         out = np.empty((len(t), len(self.names)))
         _rows_at(out, np.empty(len(self.names)), self.tape, self.terms, t, side, x, self.tape.workspace())
         return out
+
+
+def _pairs(places: Integers, in_a: np.ndarray) -> tuple[Integers, Integers, int]:
+    pairs, pair_of = dict[tuple[int, ...], int](), np.zeros(len(places), np.int64)
+    takers = np.flatnonzero((places[:, 0] != FORCING) & (places[:, 1] != 0))
+    pair_of[takers] = [pairs.setdefault(tuple(place), len(pairs)) for place in places[takers].tolist()]
+    of_a = pair_of[takers[in_a[takers]]].max(initial=-1) + 1
+    return np.array(list(pairs), np.int64).reshape(-1, 2), pair_of, int(of_a)
 
 
 def folded(term: Term) -> Term:

@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import Floats
-from ..arithmetic.jit import allocating, kernel
+from ..arithmetic.jit import chaining, kernel
 from ..arithmetic.matrices import multiply
 from ..arithmetic.packs import PACK
+from ..arithmetic.room import Room, empty, mark, release, view
 from ..arithmetic.rounding import TINY, UNIT, up
 from .mesh import GROWTH, MAX_ORDER, NORM, WIDTH, Stretch, padded
 from .series import transitions
@@ -48,17 +49,22 @@ def operator_of(system: LinearSystem, weights: Floats) -> Operator:
     return Operator(system.terms, weights, np.reshape(powers, (MAX_ORDER + 1, -1)), rate)
 
 
-@allocating
-def flows_over(operator: Operator, stretch: Stretch) -> Flows:
-    size, lanes, count = len(operator.weights), padded(stretch), stretch.order + 1
-    entries, errors = np.empty((lanes, size * size)), np.empty(lanes)
-    matrices = entries.reshape((lanes, size, size))
+@chaining
+def flows_over(room: Room, operator: Operator, stretch: Stretch) -> Flows:
+    terms, size, lanes, count = operator.terms, len(operator.weights), padded(stretch), stretch.order + 1
+    flows = Flows(empty(room, (lanes, size, size)), empty(room, (lanes,)))
+    marked = mark(room)
     if len(operator.powers):
-        _from_powers(entries, errors, operator, stretch.models.lanes, np.empty((lanes, MAX_ORDER + 1)))
+        entries, factors = view(flows.matrices, 0, (lanes, size * size)), empty(room, (lanes, MAX_ORDER + 1))
+        _from_powers(entries, flows.errors, operator, stretch.models.lanes, factors)
     else:
-        series, tails = np.empty((size, count, lanes)), np.empty((size, count, PACK))
-        transitions(matrices, errors, operator.terms, stretch.models, operator.weights, series, tails)
-    return Flows(matrices, errors)
+        series, tails = empty(room, (size, count, PACK)), empty(room, (size, count, PACK))
+        shared = empty(room, (terms.pairs_in_a, PACK))
+        transitions(
+            flows.matrices, flows.errors, terms, stretch.models, operator.weights, series, tails, shared
+        )
+    release(room, marked)
+    return flows
 
 
 @kernel

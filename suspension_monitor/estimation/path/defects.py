@@ -8,7 +8,7 @@ from ..._arrays import Floats
 from ..arithmetic.jit import kernel
 from ..arithmetic.packs import PACK, fill, if_less, load, store
 from ..arithmetic.rounding import UNIT, up
-from ..flow.bands import add_tails, leftover, product
+from ..flow.bands import add_tails, leftover, multiply_pairs, product
 from ..flow.mesh import WIDTH, Stretch
 from ..flow.series import EXP, PHI, amplify, end_rounding, end_value
 from ..flow.transitions import Operator
@@ -32,6 +32,7 @@ def measure_defects(
     stretch: Stretch,
     tails: Floats,
     work: Floats,
+    shared: Floats,
 ) -> None:
     """`leftover` pays for the rounding of h (A z + q), and for its powers past those of z. The slope of z
     rounds once, and the difference is off by a share of itself.
@@ -41,13 +42,16 @@ def measure_defects(
         add_tails(tails, z, 1.0, True, at)
         width = load(models.lanes, (WIDTH, at))
         for i in range(len(z)):
-            total = width * leftover(terms, i, models, tails, count, True, at)
-            for j in range(count):
+            store(errors.defect, (i, at), width * leftover(terms, i, models, tails, count, True, at))
+        for j in range(count):
+            multiply_pairs(shared, terms, models, at, z, at, count - 1, j)
+            for i in range(len(z)):
                 slope = (j + 1.0) * load(z, (i, j + 1, at)) if j + 1 < count else fill(0.0)
-                total += abs(slope - width * product(terms, i, models, z, count - 1, j, True, at))
-                total += UNIT * abs(slope)
-            store(errors.defect, (i, at), up(total))
-            store(errors.local, (i, at), up(total))
+                missed = slope - width * product(terms, i, shared, models, at, z, at, count - 1, j, True)
+                store(errors.defect, (i, at), load(errors.defect, (i, at)) + abs(missed) + UNIT * abs(slope))
+        for i in range(len(z)):
+            store(errors.local, (i, at), up(load(errors.defect, (i, at))))
+            store(errors.defect, (i, at), load(errors.local, (i, at)))
             store(
                 errors.jump,
                 (i, at),

@@ -1,179 +1,244 @@
-"""The band around the exact solution of a system with curves, or of a stiff one, a stretch at a time."""
+"""The band around the exact solution of a system with curves, or of a stiff one, a stretch at a time.
+
+A stretch whose remainder swells is taken back and tried again: further from knots, with a norm, or finer.
+Which of those is a heuristic. Only Python can look for a norm, so the kernel leaves a request for it.
+"""
 
 from __future__ import annotations
 
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from ..._arrays import Floats
+from ..arithmetic.jit import chaining, inlined, kernel
 from ..arithmetic.packs import PACK
-from ..arithmetic.rounding import COEFFICIENT_ERROR
+from ..arithmetic.room import Room, copy_into, empty
 from ..flow.bands import Band
-from ..flow.ellipsoid import Ellipsoid
+from ..flow.ellipsoid import make_point
 from ..flow.exact_solution import Ends
-from ..flow.mesh import Models, NoProof, Stretch, padded
-from ..flow.step_choice import AT, DONE, FOLLOWING, STUCK
-from ..flow.system import LinearSystem
-from ..signals.poles import pole_at
-from .collocation import new_equations
+from ..flow.mesh import Stretch, padded, weighted_size
+from ..flow.step_choice import AT, DONE, FOLLOWING, STUCK, new_stretch
+from ..flow.stops import Stop
+from ..flow.system import FORCING, Terms
+from ..signals.pieces import last_not_after
+from ..signals.tape import Tape
+from .collocation import Equations
+from .contraction import Norm
+from .curves import argument_gain
 from .lane_fit import BLUR
-from .march import POLE, Pace
-from .norm_search import MOST_STATES, NormLibrary
-from .remainder import CARRIED, POOR_NORM, Remainder
-from .stiffness import extreme_weights
-from .stretch import follow_stretch
+from .march import Pace
+from .polynomials import LaneSystem
+from .remainder import CARRIED, HELD, POOR_NORM, Remainder
+from .stretch import Bounded, Marched, bound_stretch, copy_lanes, march_stretch
 
 _MARGIN = 2  # how many remainders the lanes keep from a knot ...
 _WIDEST_MARGIN = 1e-7  # ... up to this share of the state
 _SMALL = 1e-7  # a remainder that may grow for a while, as a share of the largest state so far
 _SHORT = 0.3  # h |A| of the lanes where nothing else keeps the remainder down
-_LEAST_GAIN = 40  # h |A| from which a collocation is cheaper than series, for a few states
+
+# A follower's steering. Python sets the first two, and clears the third. Then come the weights in use, the
+# largest state so far, whether the last trial was taken back, and the `Pace` of this one.
+STEERING = 9
+LEAST_LONG, MAY_ADD, WANTS_NORM, _WEIGHTING, _LARGEST, _IS_RETRY, _LONGEST, _HIGHEST_RATE, _MAY_ASK = range(
+    STEERING
+)
+_IN_USE, _ASKED = range(2)
 
 
-class PathPlan:
-    """What does not change from one proof to the next."""
-
-    def __init__(self, system: LinearSystem, weights: Floats, start: float, end: float) -> None:
-        self.system, size = system, system.size
-        self.norms = NormLibrary(system, weights)
-        self.weightings = np.array([weights, *extreme_weights(system, start, end)])
-        self.directions = np.zeros((len(system.curves), size))
-        for direction, curve in zip(self.directions, system.curves, strict=True):
-            for row, gain in curve.direction.items():
-                if row < size:
-                    direction[row] = abs(float(gain)) * (1 + COEFFICIENT_ERROR)
-        self.domains = np.array([[curve.low, curve.high] for curve in system.curves], float).reshape(-1, 2)
-        rows = np.abs(system.matrix(np.eye(len(system.signals))[0])[:, :size])
-        self.arguments = rows[[curve.argument for curve in system.curves]]
-        self.least_long = max(_LEAST_GAIN, size**3 / 20) if size <= MOST_STATES else math.inf
+class Follower(NamedTuple):
+    directions: Floats  # see `CurveBounds` for these two
+    domains: Floats
+    weightings: Floats
+    norms: Norm
+    state: Floats  # where the next lane starts
+    remainder: Remainder
+    margins: Floats  # _IN_USE, or _ASKED by the lane at which the last stretch broke off; curve
+    steering: Floats
+    wanted: Floats  # the box of signals for which a norm is wanted
+    equations: Equations
 
 
 class Followed(NamedTuple):
+    """Without any lanes if the trial was taken back, or if it is stuck."""
+
     stretch: Stretch
     exact: Band
     ends: Ends
     proved: int  # lanes; the band is infinite on the rest
-    trouble: str | None
+    stop: int  # why there, or GOING
+    curve: int  # that is past its table
 
 
-class _Progress(NamedTuple):
-    cursor: Floats
-    state: Floats  # where the next lane starts
-    remainder: Remainder
+@inlined
+def start_path(follower: Follower, x0: Floats) -> None:
+    ellipsoid, ball, recent = follower.remainder
+    copy_into(follower.state, x0)
+    make_point(ellipsoid)
+    ball.fill(0.0)
+    ball[HELD] = -1.0
+    recent.fill(0.0)
+    follower.margins.fill(0.0)
+    follower.steering[WANTS_NORM:].fill(0.0)
 
 
-class PathFollower:
-    def __init__(
-        self, plan: PathPlan, x0: Floats, edges: Floats, cursor: Floats, longest: float, may_stride: bool
-    ) -> None:
-        """`cursor` moves along. Lanes longer than `longest` are tried only if it `may_stride`."""
-        self._plan, self._edges, self._longest, size = plan, edges, longest, len(x0)
-        self._progress = _Progress(
-            cursor,
-            x0.copy(),
-            Remainder(Ellipsoid.point(size), np.array([0.0, -1, 0]), np.zeros(len(plan.domains))),
-        )
-        self._asked_margins = np.zeros(len(plan.domains))  # by the lane at which the last stretch broke off
-        self._least_long = plan.least_long if may_stride else math.inf
-        self._equations = new_equations(size if self._least_long < math.inf else 0)
-        self._work, self._largest, self._weights = plan.system.tape.workspace(), 0.0, plan.weightings[0]
-
-    def next(self, budget: int) -> Followed:
-        """A stretch whose remainder swells is followed again: further from knots, with a norm, or finer."""
-        plan, (cursor, state, (ellipsoid, ball, recent)), may_ask = self._plan, self._progress, True
-        arrays = cursor, state, ball, recent, *ellipsoid
-        before, pace = [array.copy() for array in arrays], self._pace()
-        # Long lanes rest on norms, which need no margin where they hold both slopes.
-        margins = np.minimum(_MARGIN * recent, self._widest((np.abs(state) / self._weights).max()))
-        margins = np.maximum(margins * (self._least_long == math.inf), self._asked_margins)
-        self._asked_margins = 0 * margins
-        while True:
-            times, models, order, exact, ends, wanted, outcome = follow_stretch(
-                (cursor, state, ellipsoid[:], ball, recent),
-                (plan.system.tape[:], plan.system.terms[:], self._weights, self._work),
-                (plan.directions, plan.domains, margins),
-                plan.norms.stacked[:],
-                self._equations[:],
-                self._edges,
-                pace._replace(may_ask=may_ask)[:],
-                budget - int(cursor[DONE]),
-            )
-            proved, curve, largest, wants_norm, weighting, swelling = outcome
-            wider = self._wider_margins(margins, largest) if swelling else None
-            if wider is not None and (swelling == POOR_NORM or self._least_long == math.inf):
-                margins = wider
-            elif swelling or wants_norm:
-                may_ask = swelling != POOR_NORM and plan.norms.add(wanted, self._edges[0], self._edges[-1])
-                if not may_ask and wider is not None:
-                    margins, may_ask = wider, True
-                elif not may_ask and swelling:
-                    pace = pace._replace(longest=min(pace.longest, _SHORT))
-            if not swelling:
-                self._weights = plan.weightings[weighting] if weighting >= 0 else self._weights
-                if len(times) > 1 or not (wants_norm or weighting >= 0):
-                    break
-            elif may_ask and proved >= PACK:
-                self._asked_margins, self._largest = margins, max(self._largest, largest)
-                return self._broken_off(
-                    Stretch(times[: proved + 1], Models(*models), order), Band(*exact), Ends(*ends)
-                )
-            for array, old in zip(arrays, before, strict=True):
-                array[...] = old
-        self._largest = max(self._largest, largest)
-        if len(times) == 1:
-            raise pole_at(cursor[AT]) if cursor[STUCK] == POLE else NoProof(_NO_FIT)
-        stretch = Stretch(times, Models(*models), order)
-        trouble = (
-            None if proved == len(times) - 1 else beyond_table(plan.system, curve) if curve >= 0 else _LOST
-        )
-        return Followed(stretch, Band(*exact), Ends(*ends), proved, trouble)
-
-    def _broken_off(self, stretch: Stretch, exact: Band, ends: Ends) -> Followed:
-        """Keep the first lanes of a stretch, and step back to their end. The remainder has got no further."""
-        (cursor, state, remainder), used, lanes = self._progress, len(stretch.edges) - 1, padded(stretch)
-        cursor[AT], state[:] = stretch.edges[-1], ends.value[:, used - 1]
-        cursor[FOLLOWING], cursor[DONE] = (
-            self._edges.searchsorted(cursor[AT], "right"),
-            remainder.ball[CARRIED],
-        )
-        cursor[STUCK] = 0
-        polynomial, radius, value, end_radius = (array[..., :lanes].copy() for array in (*exact, *ends))
-        return Followed(stretch, Band(polynomial, radius), Ends(value, end_radius), used, None)
-
-    def _widest(self, size: float) -> Floats:
-        return _WIDEST_MARGIN * size * (self._plan.arguments @ self._weights)
-
-    def _wider_margins(self, margins: Floats, size: float) -> Floats | None:
-        """For the curves whose remainder has outgrown theirs, if there are any with room to widen."""
-        recent, widest = self._progress.remainder.recent, self._widest(size)
-        outgrown = (recent > np.maximum(margins, BLUR / 16 / _WIDEST_MARGIN * widest)) & (recent < widest)
-        return np.where(outgrown, 2 * _MARGIN * recent, margins) if outgrown.any() else None
-
-    def _pace(self) -> Pace:
-        """Long lanes may lose a factor, to a growing norm or a change of norm, only on a small remainder."""
-        doubt = (self._progress.remainder.ellipsoid.radii / self._weights).max()
-        highest_rate = 1e300
-        if doubt > _SMALL * self._largest + 1e-200:
-            has_several = len(self._plan.norms.stacked.rate) > 1 and len(self._plan.domains) > 0
-            highest_rate = -math.inf if has_several else 1 / (self._edges[-1] - self._edges[0])
-        return Pace(self._longest, float(self._least_long), highest_rate, self._plan.weightings, True)
-
-
-def beyond_table(system: LinearSystem, curve: int) -> str:
-    name, low, high, subject = (
-        getattr(system.curves[curve], key) for key in ("name", "low", "high", "subject")
+@chaining
+def try_stretch(
+    room: Room,
+    follower: Follower,
+    tape: Tape,
+    terms: Terms,
+    edges: Floats,
+    cursor: Floats,
+    longest: float,
+    budget: int,
+) -> Followed:
+    """One trial of the next stretch. The cursor moves along if it is kept."""
+    steering, state, (ellipsoid, ball, recent) = follower.steering, follower.state, follower.remainder
+    weights, span = follower.weightings[int(steering[_WEIGHTING])], edges[len(edges) - 1] - edges[0]
+    blank, work = new_stretch(room, tape, len(state), budget)
+    system = LaneSystem(tape, terms, weights, state, work)
+    if not steering[_IS_RETRY]:
+        _plan_first_trial(follower, system, longest, span)
+    progress = cursor, state, ball, recent, ellipsoid.radii, ellipsoid.scales
+    before, old_shape = (
+        empty(room, (len(progress), len(cursor) + len(state))),
+        empty(room, ellipsoid.shape.shape),
     )
-    ends = " to ".join(f"{end:.6g}" for end in (low, high) if math.isfinite(end))
-    where = f"leave the range {ends}" if math.isfinite(high - low) else f"pass {ends}"
-    return f"{subject or f'the argument of {name}'} may {where}, where its table ends. Extend the table"
+    for k in range(len(progress)):
+        copy_into(before[k, : len(progress[k])], progress[k])
+    copy_into(old_shape, ellipsoid.shape)
+    start = empty(room, state.shape)
+    copy_into(start, state)
+
+    may_ask, norms, margins = steering[_MAY_ASK] != 0, follower.norms, follower.margins[_IN_USE]
+    pace = Pace(
+        steering[_LONGEST], steering[LEAST_LONG], steering[_HIGHEST_RATE], follower.weightings, may_ask
+    )
+    marched = march_stretch(
+        room, blank, system, cursor, edges, pace, norms, follower.equations, margins, follower.wanted
+    )
+    bounded = bound_stretch(
+        room,
+        marched,
+        LaneSystem(tape, terms, weights, start, work),
+        follower.remainder,
+        follower.directions,
+        follower.domains,
+        norms,
+        1 / span,
+        may_ask,
+    )
+    _steer(follower, system, marched.largest, marched.wants_norm, bounded.swelling)
+    stretch, kept = marched.path.stretch, _lanes_to_keep(steering, marched, bounded)
+    steering[_IS_RETRY] = kept < 0
+    if kept < 0:
+        for k in range(len(progress)):
+            copy_into(progress[k], before[k, : len(progress[k])])
+        copy_into(ellipsoid.shape, old_shape)
+        nothing = Stretch(stretch.edges[:1], stretch.models, stretch.order)
+        return Followed(nothing, bounded.exact, bounded.ends, 0, Stop.GOING.value, -1)
+    steering[_LARGEST] = max(steering[_LARGEST], marched.largest)
+    if bounded.swelling:
+        return _broken_off(room, follower, cursor, edges, stretch, bounded)
+    stop = Stop.GOING.value
+    if not kept:
+        stop = Stop.POLE.value if cursor[STUCK] == Stop.POLE.value else Stop.NO_FIT.value
+    elif bounded.proved < kept:
+        stop = Stop.PAST_TABLE.value if bounded.curve >= 0 else Stop.LOST.value
+    return Followed(stretch, bounded.exact, bounded.ends, bounded.proved, stop, bounded.curve)
 
 
-_NO_FIT = (
-    "the solution, or a curve along it, has no finite value there. Shorten the span, or check the curves"
-)
-_LOST = (
-    "the bound on the error grows past all use, as it does if the motion is unstable, or a curve's slope is "
-    "infinite. Shorten the span, or check the curves"
-)
+@inlined
+def _widest_margin(system: LaneSystem, curve: int, size: float) -> float:
+    return _WIDEST_MARGIN * size * argument_gain(system.tape, system.terms, curve, system.weights)
+
+
+@kernel
+def _plan_first_trial(follower: Follower, system: LaneSystem, longest: float, span: float) -> None:
+    """Long lanes may lose a factor, to a growing norm or a change of norm, only on a small remainder."""
+    steering, margins, (ellipsoid, _, recent) = follower.steering, follower.margins, follower.remainder
+    steering[_LONGEST], steering[_HIGHEST_RATE], steering[_MAY_ASK] = longest, 1e300, 1.0
+    if weighted_size(ellipsoid.radii, system.weights) > _SMALL * steering[_LARGEST] + 1e-200:
+        has_several = len(follower.norms.rate) > 1 and len(recent) > 0
+        steering[_HIGHEST_RATE] = -math.inf if has_several else 1 / span
+    size = weighted_size(system.start, system.weights)
+    for curve in range(len(recent)):
+        # Long lanes rest on norms, which need no margin where they hold both slopes.
+        usual = min(_MARGIN * recent[curve], _widest_margin(system, curve, size))
+        margins[_IN_USE, curve] = max(
+            usual if steering[LEAST_LONG] == math.inf else 0.0, margins[_ASKED, curve]
+        )
+        margins[_ASKED, curve] = 0.0
+
+
+@inlined
+def _widen_margins(follower: Follower, system: LaneSystem, size: float) -> bool:
+    """For the curves whose remainder has outgrown theirs. Returns whether any had room to widen."""
+    recent, margins, is_wider = follower.remainder.recent, follower.margins[_IN_USE], False
+    for curve in range(len(recent)):
+        widest = _widest_margin(system, curve, size)
+        if max(margins[curve], BLUR / 16 / _WIDEST_MARGIN * widest) < recent[curve] < widest:
+            margins[curve], is_wider = 2 * _MARGIN * recent[curve], True
+    return is_wider
+
+
+@inlined
+def _ask_for_norm(follower: Follower, system: LaneSystem) -> bool:
+    """Returns whether it will be looked for."""
+    terms, is_granted = system.terms, follower.steering[MAY_ADD] != 0
+    for term in range(terms.starts[len(system.weights)]):
+        if terms.places[term, 0] != FORCING:
+            signal = terms.places[term, 1]
+            low, high = follower.wanted[0, signal], follower.wanted[1, signal]
+            is_granted = is_granted and math.isfinite(low) and math.isfinite(high)
+    follower.steering[WANTS_NORM] = is_granted
+    return is_granted
+
+
+@kernel
+def _steer(follower: Follower, system: LaneSystem, size: float, wants_norm: bool, swelling: int) -> None:
+    """Pick the next remedy. Margins come first, unless lanes may be long and have no norm yet."""
+    steering = follower.steering
+    margins_first = swelling == POOR_NORM or steering[LEAST_LONG] == math.inf
+    if not (swelling or wants_norm) or (
+        swelling and margins_first and _widen_margins(follower, system, size)
+    ):
+        return
+    steering[_MAY_ASK] = swelling != POOR_NORM and _ask_for_norm(follower, system)
+    if swelling and not steering[_MAY_ASK]:
+        if _widen_margins(follower, system, size):
+            steering[_MAY_ASK] = 1.0
+        else:
+            steering[_LONGEST] = min(steering[_LONGEST], _SHORT)
+
+
+@inlined
+def _lanes_to_keep(steering: Floats, marched: Marched, bounded: Bounded) -> int:
+    """-1 if the trial is to be taken back."""
+    if bounded.swelling:
+        return bounded.proved if steering[_MAY_ASK] and bounded.proved >= PACK else -1
+    if marched.weighting >= 0:
+        steering[_WEIGHTING] = marched.weighting
+    count = len(marched.path.stretch.edges) - 1
+    return count if count or not (marched.wants_norm or marched.weighting >= 0) else -1
+
+
+@chaining
+def _broken_off(
+    room: Room, follower: Follower, cursor: Floats, edges: Floats, whole: Stretch, bounded: Bounded
+) -> Followed:
+    """Keep the lanes with a proof, and step back to their end. The remainder has got no further."""
+    used, (polynomial, radius), size = bounded.proved, bounded.exact, len(follower.state)
+    stretch = Stretch(whole.edges[: used + 1], whole.models, whole.order)
+    cursor[AT], cursor[DONE], cursor[STUCK] = whole.edges[used], follower.remainder.ball[CARRIED], 0.0
+    cursor[FOLLOWING] = last_not_after(edges, cursor[AT]) + 1
+    copy_into(follower.margins[_ASKED], follower.margins[_IN_USE])
+    lanes, height = padded(stretch), len(radius)
+    exact = Band(empty(room, (height, polynomial.shape[1], lanes)), empty(room, (height, lanes)))
+    ends = Ends(empty(room, (size, lanes)), empty(room, (size, lanes)))
+    copy_lanes(exact.polynomial, exact.radius, polynomial, radius, lanes)
+    for i in range(size):
+        copy_into(ends.value[i], bounded.ends.value[i, :lanes])
+        copy_into(ends.radius[i], bounded.ends.radius[i, :lanes])
+        follower.state[i] = ends.value[i, used - 1]
+    return Followed(stretch, exact, ends, used, Stop.GOING.value, -1)

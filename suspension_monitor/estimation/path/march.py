@@ -25,6 +25,7 @@ from ..flow.step_choice import (
     note_scales,
     signals_excess,
 )
+from ..flow.stops import Stop
 from ..signals.formulas import Op
 from ..signals.poles import shortest
 from ..signals.tape import play
@@ -35,7 +36,6 @@ from .lane_fit import BLUR, Fit, Scratch, fit_lane, start_tangents
 from .norm_cover import covering, enclose_gain, enclose_signals
 from .polynomials import TOP, LaneSystem, coefficient_size
 
-POLE, NO_FIT = 1, 2  # why cursor[STUCK] is set
 _BETTER = 6  # how many times smaller other weights must make |A|
 _PAUSE = 8  # short lanes after a long one that failed
 _MOST_GROWTH = 3.0  # e-folds that long lanes may cost before the remainder is looked at again
@@ -117,7 +117,7 @@ def march(
             continue
         share = first_knot(tape, (tape.constants, tape.timed), Op.PIECES.value, tick, work, scratch.model)
         if fit.excess == math.inf and is_shortest:
-            cursor[STUCK] = POLE
+            cursor[STUCK] = Stop.POLE.value
             break
         if (fit.excess <= 1 and share == 1) or is_shortest:
             found = fit_lane(lane, h, tick, blur, is_long, scratch)
@@ -142,7 +142,7 @@ def march(
             pause = _PAUSE if is_long and stride * rate < pace.least_long else pause
             continue
         if not fit.size < math.inf:
-            cursor[STUCK] = NO_FIT
+            cursor[STUCK] = Stop.NO_FIT.value
             break
 
         measure_signals(path.sizes, tape, work)

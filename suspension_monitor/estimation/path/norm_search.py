@@ -32,13 +32,14 @@ class NormLibrary:
         template = no_norm(np.empty((2, len(system.signals))), system.size)
         self.stacked = Norm(*(np.empty((0, *field.shape)) for field in template))
 
-    def add(self, wanted: Floats, start: float, end: float) -> bool:
-        """A norm for this box of signals, if there is room. Where that costs little, the box is widened."""
+    @property
+    def is_full(self) -> bool:
+        return len(self.stacked.rate) >= _MOST_NORMS or self._system.size > MOST_STATES
+
+    def add(self, wanted: Floats, start: float, end: float) -> None:
+        """A norm for this finite box of signals. Where that costs little, the box is widened."""
         slow = 1 / (end - start)
         wanted = np.where(np.isin(np.arange(wanted.shape[1]), self.signals), wanted, 0.0)
-        is_full = len(self.stacked.rate) >= _MOST_NORMS or self._system.size > MOST_STATES
-        if is_full or not np.isfinite(wanted).all():
-            return False
         wanted = wanted + 16 * UNIT * np.abs(wanted) * [[-1], [1]]
         norm = self._for_box(wanted, slow)
         for box in self._wider_boxes(wanted, start, end):
@@ -50,7 +51,6 @@ class NormLibrary:
         with _APPENDING:
             pairs = zip(self.stacked, norm, strict=True)
             self.stacked = Norm(*(np.concatenate([old, [new]]) for old, new in pairs))
-        return True
 
     def _wider_boxes(self, wanted: Floats, start: float, end: float) -> Iterator[Floats]:
         probed = self._system.signals_at(start + (end - start) * _PROBES)

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import Floats, Integers
-from ..arithmetic.jit import allocating, inlined, kernel
+from ..arithmetic.jit import chaining, inlined, kernel
+from ..arithmetic.room import Room, empty
 from ..flow.system import FORCING, Terms
 from ..signals.tape import Tape
 from ..signals.taylor import DEGREE
@@ -38,10 +39,10 @@ class Gathered(NamedTuple):
     series: Floats  # power of tau, state
 
 
-@allocating
-def new_gathered(size: int, terms: int) -> Gathered:
-    moving = np.empty((terms, 3), np.int64)
-    return Gathered(np.empty((size, size)), moving, np.empty(terms), np.empty((TOP + 2, size)))
+@chaining
+def new_gathered(room: Room, size: int, terms: int) -> Gathered:
+    moving = empty(room, (terms, 3)).view(np.int64)
+    return Gathered(empty(room, (size, size)), moving, empty(room, (terms,)), empty(room, (TOP + 2, size)))
 
 
 @inlined

@@ -14,7 +14,8 @@ smaller, as r is continuous and cannot get there first. There are two such bound
   b (misfit + delta gap) drives r. This one does not suffer where the slopes differ for long, nor from a long
   lane.
 
-Both sets are carried, and each is replaced by the other where that is smaller.
+Both sets are carried. The ball is replaced by the ellipsoid where that is smaller, and the ellipsoid by the
+ball where that is far smaller.
 """
 
 from __future__ import annotations
@@ -26,7 +27,7 @@ from ..._arrays import Floats
 from ..arithmetic.jit import inlined, kernel
 from ..arithmetic.rounding import larger, up
 from ..flow.bands import Band
-from ..flow.ellipsoid import Ellipsoid, add_drift, advance
+from ..flow.ellipsoid import RELATIVE_SCALE, Ellipsoid, add_drift, advance
 from ..flow.mesh import GROWTH, LONGEST, NORM, REMAINDER, WIDTH, Stretch, weighted_size
 from ..flow.transitions import Flows
 from ..signals.pieces import hull
@@ -42,7 +43,6 @@ from .polynomials import LaneSystem
 RADIUS, HELD, CARRIED = range(3)
 _GUESSES = 5
 _WORTH_KEEPING = 100
-_RELATIVE_SCALE = 2.0**-36
 # Why a stretch was broken off: the slopes' doubt would swell the remainder, with no norm or with a poor one.
 NOT_SWOLLEN, NO_NORM, POOR_NORM = range(3)
 
@@ -186,7 +186,7 @@ def _move_on(
     for i in range(size):
         lanes.start_radii[i, lane] = ellipsoid.radii[i] if is_short else math.inf
         errors.cap[i, lane], scratch.box[i] = scratch.bound[i], errors.jump[i, lane]
-        ellipsoid.scales[i] = max(ellipsoid.scales[i], _RELATIVE_SCALE * abs(lanes.z.polynomial[i, 0, lane]))
+        ellipsoid.scales[i] = max(ellipsoid.scales[i], RELATIVE_SCALE * abs(lanes.z.polynomial[i, 0, lane]))
     has_ball = found.at_end < math.inf
     ball[RADIUS] = up(found.at_end + box_in_norm(norms.form[norm], scratch.box)) if has_ball else math.inf
     ball[HELD], ball[CARRIED] = norm, ball[CARRIED] + 1

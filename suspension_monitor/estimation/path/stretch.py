@@ -1,22 +1,19 @@
-"""One stretch along the path: marched, measured and bounded in a single call."""
+"""One stretch along the path: marched, measured and bounded."""
 
 from __future__ import annotations
 
-from typing import Any
-
-import numpy as np
+import math
+from typing import NamedTuple
 
 from ..._arrays import Floats
-from ..arithmetic.jit import allocating
+from ..arithmetic.jit import chaining, kernel
 from ..arithmetic.packs import PACK
-from ..flow.bands import Band, fill_outputs
-from ..flow.ellipsoid import Ellipsoid
+from ..arithmetic.room import Room, copy_into, empty, full, mark, release
+from ..flow.bands import Band, apply_rows
 from ..flow.exact_solution import Ends
-from ..flow.mesh import LONGEST, NORM, Stretch, new_models, padded, top_degree
-from ..flow.step_choice import most_lanes, series_order
-from ..flow.system import Terms
+from ..flow.mesh import LONGEST, NORM, Stretch, padded, top_degree
+from ..flow.step_choice import series_order
 from ..flow.transitions import Operator, flows_over
-from ..signals.tape import Tape
 from ..signals.taylor import WIDTH
 from .collocation import Equations
 from .contraction import Norm
@@ -29,96 +26,118 @@ from .remainder import CurveBounds, Lanes, Remainder, Vectors, carry_remainder
 _FLOW_ERROR = 1e-9  # the flows carry only the remainder
 
 
-@allocating
-def follow_stretch(
-    progress: Any,
-    system: Any,
-    curves: Any,
-    norm_fields: Any,
-    equations: Any,
+class Marched(NamedTuple):
+    """Polynomials along the path. Nothing is proved about them yet."""
+
+    path: Path
+    degree: int
+    largest: float  # size of the state
+    wants_norm: bool
+    weighting: int  # to go on with, or -1
+
+
+class Bounded(NamedTuple):
+    exact: Band
+    ends: Ends
+    proved: int  # lanes; the band is infinite on the rest
+    curve: int  # that left its domain there, or -1
+    swelling: int  # why it was broken off there
+
+
+@chaining
+def march_stretch(
+    room: Room,
+    blank: Stretch,
+    system: LaneSystem,
+    cursor: Floats,
     edges: Floats,
-    pace: Any,
-    budget: int,
-) -> Any:
-    """Fields come and go as plain tuples, as numba takes much longer to recognise named ones."""
-    (cursor, state, ellipsoid, ball, recent), (tape_fields, term_fields, weights, work) = progress, system
-    tape, terms, norms, size = Tape(*tape_fields), Terms(*term_fields), Norm(*norm_fields), len(weights)
-    most, signals, start = most_lanes(size), len(tape.results), state.copy()
-    marched = Stretch(np.empty(min(most, budget) + 1), new_models(signals, most), 0)
-    path = Path(
-        marched,
-        np.empty((size, TOP + 1, most)),
-        np.zeros((size, most)),
-        np.empty((2, signals)),
-        np.empty(signals),
-    )
-    model, second_model = np.empty(WIDTH), np.empty(WIDTH)
+    pace: Pace,
+    norms: Norm,
+    equations: Equations,
+    margins: Floats,
+    wanted: Floats,
+) -> Marched:
+    """Fill the blank stretch. If it ends for a norm, `wanted` is the box of signals that it should hold."""
+    size, most, sizes = len(system.weights), blank.models.lanes.shape[1], empty(room, (wanted.shape[1],))
+    path = Path(blank, empty(room, (size, TOP + 1, most)), full(room, (size, most), 0.0), wanted, sizes)
     scratch = Scratch(
-        Band(np.empty((size, TOP + 1, 1)), np.zeros((size, 1))),
-        new_gathered(size, len(terms.places)),
-        Equations(*equations),
-        curves[2],
-        model,
-        second_model,
+        Band(empty(room, (size, TOP + 1, 1)), full(room, (size, 1), 0.0)),
+        new_gathered(room, size, len(system.terms.places)),
+        equations,
+        margins,
+        empty(room, (WIDTH,)),
+        empty(room, (WIDTH,)),
     )
-    count, degree, largest, wants_norm, weighting = march(
-        path, cursor, LaneSystem(tape, terms, weights, state, work), edges, Pace(*pace), norms, scratch
-    )
-
+    count, degree, largest, wants_norm, weighting = march(path, cursor, system, edges, pace, norms, scratch)
     fastest = 0.0
-    for norm in marched.models.lanes[NORM, :count]:
+    for norm in blank.models.lanes[NORM, :count]:
         fastest = max(fastest, norm) if norm <= 2 * LONGEST else fastest
-    order = min(series_order(fastest, _FLOW_ERROR) + top_degree(marched.models) // 2, TOP)
-    stretch = Stretch(marched.edges[: count + 1], marched.models, order)
-    operator, lanes = Operator(terms, weights, np.empty((0, 0)), 0.0), padded(stretch)
-    height = len(terms.starts) - 1
-    exact = Band(np.zeros((height, degree + 1, lanes)), np.full((height, lanes), np.inf))
-    ends = Ends(np.empty((size, lanes)), np.full((size, lanes), np.inf))
-    for i in range(size):
-        for lane in range(lanes):
-            ends.value[i, lane] = path.ends[i, lane]
-        for j in range(degree + 1):
-            for lane in range(count):
-                exact.polynomial[i, j, lane] = path.z[i, j, lane]
+    order = min(series_order(fastest, _FLOW_ERROR) + top_degree(blank.models) // 2, TOP)
+    stretch = Stretch(blank.edges[: count + 1], blank.models, order)
+    return Marched(Path(stretch, path.z, path.ends, wanted, sizes), degree, largest, wants_norm, weighting)
 
-    z, rows = Band(exact.polynomial[:size], np.zeros((size, lanes))), (size, lanes)
-    errors = LaneErrors(np.empty(rows), np.empty(rows), np.empty(rows), np.full(rows, np.inf))
-    tails, last_terms = np.empty((size, degree + 1, PACK)), np.empty((size, 2 * PACK))
-    measure_defects(errors, z.polynomial, ends.value, operator, stretch, tails, last_terms)
-    each = len(tape.curves)
+
+@kernel
+def copy_lanes(z: Floats, ends: Floats, from_z: Floats, from_ends: Floats, count: int) -> None:
+    for i in range(len(ends)):
+        copy_into(ends[i, :count], from_ends[i, :count])
+    for i in range(len(from_z)):
+        for j in range(z.shape[1]):
+            copy_into(z[i, j, :count], from_z[i, j, :count])
+
+
+@chaining
+def bound_stretch(
+    room: Room,
+    marched: Marched,
+    system: LaneSystem,
+    remainder: Remainder,
+    directions: Floats,
+    domains: Floats,
+    norms: Norm,
+    slow: float,
+    may_ask: bool,
+) -> Bounded:
+    """`system.start` is where the stretch was to start. Where it swells, the path's box asks for a norm."""
+    path, stretch, terms, count = marched.path, marched.path.stretch, system.terms, marched.degree + 1
+    size, height, lanes = len(system.weights), len(terms.starts) - 1, padded(stretch)
+    operator, rows = Operator(terms, system.weights, empty(room, (0, 0)), 0.0), (size, lanes)
+    exact = Band(full(room, (height, count, lanes), 0.0), full(room, (height, lanes), math.inf))
+    ends = Ends(full(room, rows, 0.0), full(room, rows, math.inf))
+    copy_lanes(exact.polynomial, ends.value, path.z, path.ends, len(stretch.edges) - 1)
+
+    marked = mark(room)
+    z, radius = Band(exact.polynomial[:size], full(room, rows, 0.0)), exact.radius[:size]
+    errors = LaneErrors(empty(room, rows), empty(room, rows), empty(room, rows), full(room, rows, math.inf))
+    tails, last_terms = empty(room, (size, count, PACK)), empty(room, (size, 2 * PACK))
+    shared = empty(room, (terms.pairs_in_a, PACK))
+    measure_defects(errors, z.polynomial, ends.value, operator, stretch, tails, last_terms, shared)
+    each = empty(room, (4, len(domains)))
     vectors = Vectors(
-        entry=np.empty(size),
-        forcing=np.empty(size),
-        bound=np.empty(size),
-        box=np.empty(size),
-        zeros=np.zeros(size),
-        series=np.empty((2, size)),
-        signals=np.empty((2, signals)),
+        entry=empty(room, (size,)),
+        forcing=empty(room, (size,)),
+        bound=empty(room, (size,)),
+        box=empty(room, (size,)),
+        zeros=full(room, (size,), 0.0),
+        series=empty(room, (2, size)),
+        signals=empty(room, path.box.shape),
         sizes=path.sizes,
-        model=model,
-        second_model=second_model,
+        model=empty(room, (WIDTH,)),
+        second_model=empty(room, (WIDTH,)),
     )
     proved, curve, swelling = carry_remainder(
-        Remainder(Ellipsoid(*ellipsoid), ball, recent),
-        Lanes(
-            stretch, flows_over(operator, stretch), z, ends.value, errors, exact.radius[:size], ends.radius
-        ),
-        LaneSystem(tape, terms, weights, start, work),
-        CurveBounds(curves[0], curves[1], np.empty(each), np.empty(each), np.empty(each), np.empty(each)),
+        remainder,
+        Lanes(stretch, flows_over(room, operator, stretch), z, ends.value, errors, radius, ends.radius),
+        system,
+        CurveBounds(directions, domains, each[0], each[1], each[2], each[3]),
         norms,
-        1 / (edges[len(edges) - 1] - edges[0]),
-        Pace(*pace).may_ask,
+        slow,
+        may_ask,
         vectors,
     )
-    spread_radii(exact.radius[:size], errors, operator, stretch, last_terms)
-    fill_outputs(exact, size, degree, terms, stretch.models)
-    outcome = proved, curve, largest, wants_norm, weighting, swelling
-    return (
-        stretch.edges,
-        stretch.models[:],
-        order,
-        exact[:],
-        ends[:],
-        vectors.signals if swelling else path.box,
-        outcome,
-    )
+    if swelling:
+        copy_into(path.box, vectors.signals)
+    spread_radii(radius, errors, operator, stretch, last_terms)
+    release(room, marked)
+    apply_rows(room, exact, size, terms, stretch.models, exact, size, marched.degree)
+    return Bounded(exact, ends, proved, curve, swelling)

@@ -1,35 +1,33 @@
-"""The one path from a system and its samples to proved bands, for every command and the live monitor."""
+"""A problem over a whole span, proved a stretch at a time."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._arrays import Floats
-from ..arithmetic.jit import allocating
-from ..arithmetic.rounding import is_as_assumed
-from ..error.curved_outputs import mend_outputs
+from ..arithmetic.room import empty
 from ..error.dense_output import Interpolant, interpolant_band
 from ..error.eigen import EigenBound
-from ..error.spline import Samples, spline_band
+from ..error.spline import Samples
 from ..flow.bands import Band, difference
-from ..flow.exact_solution import Ends, follow, new_track
-from ..flow.mesh import MAX_SUB_STEPS, Models, NoProof, Stretch
-from ..flow.step_choice import AT, STUCK, new_cursor, next_stretch, require_hope
-from ..flow.system import Terms
-from ..flow.transitions import Flows, Operator, flows_over
-from ..path.follower import PathFollower
-from ..path.stiffness import is_worth_striding
-from ..signals.poles import pole_at
-from ..signals.tape import SPARE_ROWS, Tape
-from ..signals.taylor import WIDTH
-from ..tube.envelope import Tube
+from ..flow.exact_solution import Ends
+from ..flow.mesh import MAX_ORDER, MAX_SUB_STEPS, Stretch
+from ..flow.stops import NoProof, Stop
+from ..ranges.limits import Limits
+from ..tube.axes import ABOVE, BELOW
+from ..tube.spread import widened
+from .answer import LANES
 from .prepared_system import PreparedSystem
+from .prover import Prover
+from .shelf import ERROR, EXACT, SPLINE, Shelf, get_band, get_ends, get_stretch, get_tube, put_band, put_ends
+from .stages import BEGIN, SOLVE, WIDEN
+from .task import HAS_INTERPOLANT
 
 NO_SAMPLES = Samples(np.empty(0), np.empty((0, 0)))
-_NO_ENDS = Ends(np.empty((0, 0)), np.empty((0, 0)))
+_NO_LIMITS = Limits(np.zeros((0, 2), np.int64), np.zeros((0, 3)), 0, 0)
 METHODS = ("tight", "eigen")
 # The tube is straight on each sub-step, so it needs a few even where A is nearly zero.
 _FEWEST_TUBE_STEPS = 200
@@ -64,6 +62,26 @@ class Problem(NamedTuple):
             edges = np.union1d(edges, np.linspace(start, end, _FEWEST_TUBE_STEPS + 1))
         return cls(prepared, x0, edges, samples, method, interpolant=interpolant)
 
+    def prover(self, limits: Limits) -> Prover:
+        x0, edges, t, x = (
+            np.require(each, np.float64, ["C", "W"])
+            for each in (self.x0, self.edges, *(self.samples or NO_SAMPLES))
+        )
+        is_plain = self.method == "tight" and not self.interpolant
+        spare = 0 if is_plain else 4 * (2 * MAX_ORDER + (self.interpolant.degree if self.interpolant else 0))
+        prover = Prover(
+            self.prepared,
+            x0,
+            edges,
+            Samples(t, x),
+            self.budget,
+            limits,
+            may_stride=self.method == "tight",
+            spare_powers=spare,
+        )
+        prover.task.settings[HAS_INTERPOLANT] = bool(self.interpolant)
+        return prover
+
 
 class Enclosure(NamedTuple):
     """All that is proved on one stretch, for every state and output."""
@@ -73,135 +91,78 @@ class Enclosure(NamedTuple):
     spline: Band  # the interpolating solution
     error: Band  # their difference
     ends: Ends  # a closer enclosure of the exact states at each lane's end; empty for `eigen`
-    below: Band  # every admissible motion stays above this band's lower edge ...
-    above: Band  # ... and below this one's upper edge
-    parts: Floats | None  # what each source of uncertainty adds: source, side (below, above), signal, lane
-    trouble: str | None = None  # why the bands are infinite from some lane on
+    lines: Floats  # these two are those of a `Spread`, and empty without a tube
+    blame: Floats
+
+    @classmethod
+    def on(cls, shelf: Shelf) -> Enclosure:
+        exact, spline, error = (get_band(shelf, slot) for slot in (EXACT, SPLINE, ERROR))
+        return cls(get_stretch(shelf)[0], exact, spline, error, get_ends(shelf), *get_tube(shelf))
+
+    @property
+    def below(self) -> Band:
+        """Every admissible motion stays above this band's lower edge ..."""
+        return side_of_tube(self.exact, self.lines, BELOW)
+
+    @property
+    def above(self) -> Band:
+        """... and below this one's upper edge."""
+        return side_of_tube(self.exact, self.lines, ABOVE)
+
+
+@np.errstate(all="ignore")
+def side_of_tube(exact: Band, lines: Floats, side: int) -> Band:
+    if not len(lines):
+        return exact
+    polynomial = exact.polynomial.copy()
+    polynomial[:, 0], polynomial[:, 1], radius = widened(
+        polynomial[:, 0], polynomial[:, 1], exact.radius, side, tuple(lines[side])
+    )
+    return Band(polynomial, radius)
+
+
+def stretches(problem: Problem, prover: Prover, last_work: int) -> Iterator[None]:
+    """Pauses after each stretch, with the `last_work` done. Raises `NoProof` where they cannot go on."""
+    prepared, x0, edges, samples, method, _, interpolant = problem
+    system, shelf, eigen = prepared.system, prover.task.shelf, None
+    if method == "eigen":
+        prover.advance(BEGIN)
+        if system.curves:
+            raise NoProof("the method 'eigen' is for linear models, and this one has curves. Use 'tight'")
+        eigen = EigenBound(system, edges[0], x0, interpolant) if edges[-1] > edges[0] else None
+    has_python_stage, first, stop = eigen or (samples and interpolant), BEGIN, 0
+    while not stop:
+        stop, first = prover.advance(first | SOLVE | (0 if has_python_stage else last_work)), 0
+        if not prover.task.answer[LANES]:
+            continue
+        if has_python_stage:
+            stretch, exact = get_stretch(shelf)[0].trimmed(), get_band(shelf, EXACT)
+            if samples and interpolant:
+                _replace(shelf, SPLINE, interpolant_band(interpolant, system.terms, samples, stretch))
+                put_band(shelf, ERROR, difference(shelf.room, exact, get_band(shelf, SPLINE)))
+            if eigen:
+                for slot, band in zip(
+                    (EXACT, ERROR), eigen.bands(stretch, get_band(shelf, SPLINE)), strict=True
+                ):
+                    _replace(shelf, slot, band)
+                put_ends(shelf, Ends(*empty(shelf.room, (2, 0, 0))))
+            stop = prover.advance(last_work)
+        yield
+    if eigen and stop == Stop.OVERFLOW:
+        raise NoProof("the bound of the method 'eigen' overflows. Use the method 'tight'")
+    if reason := prover.reason():
+        raise NoProof(reason)
+
+
+def _replace(shelf: Shelf, slot: int, band: Band) -> None:
+    kept = Band(*(empty(shelf.room, each.shape) for each in band))
+    kept.polynomial[...], kept.radius[...] = band
+    put_band(shelf, slot, kept)
 
 
 def enclose(problem: Problem) -> Iterator[Enclosure]:
     """Enclosures from left to right. Raises `NoProof` where they cannot go on."""
-    if not is_as_assumed():
-        raise NoProof(
-            "the processor has been switched to another rounding mode, or to flushing tiny numbers to zero, "
-            "as by a library built with -ffast-math. Switch it back, or use a process without that library"
-        )
-    prepared, x0, edges, samples, method, budget, interpolant = problem
-    system, start, end = prepared.system, edges[0], edges[-1]
-    if method == "eigen" and system.curves:
-        raise NoProof("the method 'eigen' is for linear models, and this one has curves. Use 'tight'")
-    eigen = EigenBound(system, start, x0, interpolant) if method == "eigen" and end > start else None
-    tube = prepared.tube and Tube(prepared.tube, x0, edges, prepared.coarseness, budget)
-    may_stride = not (tube or eigen) and is_worth_striding(prepared.rate, edges, budget)
-    is_path = prepared.path and (system.curves or may_stride)
-    for found, flows, proved in _along_path(problem, may_stride) if is_path else _by_series(problem):
-        stretch, exact, spline, error, ends, *_, trouble = found
-        if samples and interpolant:
-            spline = interpolant_band(interpolant, system.terms, samples, stretch.trimmed())
-            error = difference(exact, spline)
-        if samples and prepared.error_terms:
-            mend_outputs(system, prepared.error_terms, stretch, exact, spline, error)
-        if eigen:
-            (exact, error), ends = eigen.bands(stretch.trimmed(), spline), _NO_ENDS
-        if tube:
-            covered = stretch._replace(edges=stretch.edges[: proved + 1]) if is_path else stretch.trimmed()
-            below, above, parts = tube.around(covered, flows, exact)
-            yield Enclosure(stretch, exact, spline, error, ends, below, above, parts, tube.trouble or trouble)
-        else:
-            yield Enclosure(stretch, exact, spline, error, ends, exact, exact, None, trouble)
-        if trouble or (tube and tube.trouble):
-            raise NoProof(tube.trouble if tube and tube.trouble else trouble)
-
-
-def _splined(problem: Problem) -> Samples:
-    return problem.samples if problem.samples and not problem.interpolant else NO_SAMPLES
-
-
-def _by_series(problem: Problem) -> Iterator[tuple[Enclosure, Flows | None, int]]:
-    """Enclosures without a tube, each with its flows and its number of lanes."""
-    prepared, x0, edges, _, _, budget, _ = problem
-    system, (terms, *operator), start, end = prepared.system, prepared.operator, edges[0], edges[-1]
-    cursor, track = new_cursor(len(system.signals), start), new_track(x0)
-    # Plain tuples, as numba takes much longer to recognise named ones.
-    fixed: Any = system.tape[:], (terms[:], *operator), edges, _splined(problem)[:], prepared.longest, budget
-    while cursor[AT] < end:
-        require_hope(cursor, start, end, budget)
-        times, models, order, flows, *bands, ends = _next_enclosure(cursor, track, *fixed)
-        if cursor[STUCK]:
-            raise pole_at(cursor[AT])
-        stretch, (exact, spline, error) = (
-            Stretch(times, Models(*models), order),
-            (Band(*band) for band in bands),
-        )
-        yield (
-            Enclosure(stretch, exact, spline, error, Ends(*ends), exact, exact, None),
-            Flows(*flows),
-            len(times) - 1,
-        )
-
-
-def _along_path(problem: Problem, may_stride: bool) -> Iterator[tuple[Enclosure, Flows | None, int]]:
-    """The same for curves and for stiff systems, with the number of lanes that have a proof."""
-    prepared, x0, edges, _, _, budget, _ = problem
-    assert prepared.path is not None
-    system, start, end = prepared.system, edges[0], edges[-1]
-    cursor, fixed = (
-        new_cursor(len(system.signals), start),
-        (system.tape[:], system.terms[:], _splined(problem)[:]),
-    )
-    follower = PathFollower(prepared.path, x0, edges, cursor, prepared.longest, may_stride)
-    while cursor[AT] < end:
-        require_hope(cursor, start, end, budget)
-        stretch, exact, ends, proved, trouble = follower.next(budget)
-        spline, error = _compare(*fixed, (stretch.edges, stretch.models[:], stretch.order), exact[:])
-        yield (
-            Enclosure(stretch, exact, Band(*spline), Band(*error), ends, exact, exact, None, trouble),
-            None,
-            proved,
-        )
-
-
-@allocating
-def _spline_and_error(
-    tape: Tape, terms: Terms, samples: Samples, stretch: Stretch, exact: Band, work: Floats
-) -> tuple[Band, Band]:
-    if len(samples.t):
-        spline = spline_band(tape, terms, samples, stretch, work)
-    else:
-        spline = Band(exact.polynomial, np.zeros(exact.radius.shape))
-    return spline, difference(exact, spline)
-
-
-@allocating
-def _compare(tape_fields: Any, term_fields: Any, sample_fields: Any, stretch_fields: Any, exact: Any) -> Any:
-    tape, stretch = (
-        Tape(*tape_fields),
-        Stretch(stretch_fields[0], Models(*stretch_fields[1]), stretch_fields[2]),
-    )
-    work = np.zeros((len(tape.code) + SPARE_ROWS, WIDTH))
-    spline, error = _spline_and_error(
-        tape, Terms(*term_fields), Samples(*sample_fields), stretch, Band(*exact), work
-    )
-    return spline[:], error[:]
-
-
-@allocating
-def _next_enclosure(
-    cursor: Floats,
-    track: Floats,
-    tape_fields: Any,
-    operator_fields: Any,
-    edges: Floats,
-    sample_fields: Any,
-    longest: float,
-    budget: int,
-) -> Any:
-    """The method `tight` on the next stretch."""
-    term_fields, weights, powers, rate = operator_fields
-    tape, terms, samples = Tape(*tape_fields), Terms(*term_fields), Samples(*sample_fields)
-    operator, work = Operator(terms, weights, powers, rate), np.zeros((len(tape.code) + SPARE_ROWS, WIDTH))
-    stretch = next_stretch(tape, terms, weights, edges, cursor, longest, budget, work)
-    flows = flows_over(operator, stretch)
-    exact, ends = follow(operator, stretch, flows, track)
-    spline, error = _spline_and_error(tape, terms, samples, stretch, exact, work)
-    return stretch.edges, stretch.models[:], stretch.order, flows[:], exact[:], spline[:], error[:], ends[:]
+    prover = problem.prover(_NO_LIMITS)
+    room, slots = prover.task.shelf
+    for _ in stretches(problem, prover, WIDEN):
+        yield Enclosure.on(Shelf(room[: int(room[0])].copy(), slots))

@@ -11,17 +11,18 @@ from ..flow.mesh import LONGEST
 from ..flow.system import Curve, LinearSystem, Term, Terms
 from ..flow.transitions import Operator, operator_of
 from ..flow.weights import balance
-from ..path.follower import PathPlan
+from ..path.plan import PathPlan
 from ..path.stiffness import fast_modes_die
 from ..tube.channels import Variant
-from ..tube.envelope import TubePlan
+from ..tube.curved_plan import CurvedPlan
+from ..tube.linear_plan import LinearPlan
 
 
 class PreparedSystem(NamedTuple):
     system: LinearSystem
     operator: Operator
     rate: float  # a typical weighted norm of A
-    tube: TubePlan | None
+    tube: LinearPlan | CurvedPlan | None
     path: PathPlan | None  # for curves, and for fast modes that die
     error_terms: Terms | None  # for curves
     coarseness: float = 1.0  # how much longer than usual the tube's sub-steps may be
@@ -50,6 +51,11 @@ def assemble(
     system, middle = LinearSystem(names, len(start_widths), terms, also, curves), 0.5 * start + 0.5 * end
     weights, rate = balance(system, start, end)
     operator = operator_of(system, weights)
-    tube = TubePlan(system, weights, terms, variants, start_widths, middle) if variants else None
+    tube: LinearPlan | CurvedPlan | None = None
+    if variants and curves:
+        assert len(variants) == 1 and variants[0].terms is terms
+        tube = CurvedPlan(system, weights, variants[0], start_widths, middle)
+    elif variants:
+        tube = LinearPlan(system, weights, terms, variants, start_widths, middle)
     path = PathPlan(system, weights, start, end) if curves or fast_modes_die(system, middle) else None
     return PreparedSystem(system, operator, rate, tube, path, error_terms(system) if curves else None)

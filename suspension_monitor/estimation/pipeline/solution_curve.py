@@ -12,7 +12,7 @@ from ..._errors import InputError
 from ..arithmetic.rounding import UNIT, up
 from ..error.dense_output import Interpolant
 from ..error.spline import Samples
-from ..flow.mesh import NoProof
+from ..flow.stops import NoProof
 from .enclosure import Problem, enclose
 from .prepared_system import PreparedSystem
 

@@ -5,115 +5,158 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from ..._arrays import Floats
-from ..arithmetic.jit import allocating, inlined, kernel
-from ..arithmetic.packs import PACK, Pack, fill, if_less, load, store
+from ..arithmetic.jit import inlined, kernel
+from ..arithmetic.packs import Pack, fill_slim, if_less, load_as, store, total
 from ..arithmetic.rounding import HUGE, UNIT, up
 from ..flow.bands import Band
+from ..tube.axes import ABOVE, BELOW, END, START
 
 # Per signal and lane: the signal stays within [LOW, HIGH], and somewhere it is at most DIP and at least PEAK.
 LOW, HIGH, DIP, PEAK = range(4)
 
 
 class Grid(NamedTuple):
-    degree: int  # at which a polynomial is cut; odd
+    is_fine: bool  # picks the degree at which a polynomial is cut
     cells: int  # a power of two
 
 
 class Bands(NamedTuple):
-    """The bands of an enclosure that limits are held against."""
+    """What limits are held against."""
 
     exact: Band
     error: Band
-    below: Band
-    above: Band
+    lines: Floats  # of the tube around `exact`, as in a `Spread`; empty where there is none
 
 
 class Ranges(NamedTuple):
-    """What `ranges` gives for each of the `Bands`."""
+    """What `fill_ranges` gives for each of the `Bands`. The tube has only LOW and HIGH."""
 
     exact: Floats
     error: Floats
-    below: Floats
-    above: Floats
+    tube: Floats
 
 
 # A tube has short lanes, and is not tight enough to gain from the fine setting.
-FINE, COARSE = Grid(11, 32), Grid(7, 8)
+_FINE_DEGREE, _COARSE_DEGREE = 11, 7
+FINE, COARSE = Grid(True, 32), Grid(False, 8)
 # The error of a solver's own interpolant swings more often within a step than the spline's does.
 INTERPOLANT_CELLS = 256
+COEFFICIENTS = _FINE_DEGREE + 1
 _FINEST = 2.0**-40
 _MOST_TRIALS = 4000
 
 
-@allocating
-def ranges(band: Band, signals: int, grid: Grid) -> Floats:
-    """LOW, HIGH, DIP and PEAK for the first `signals` signals. Infinite where the band is not finite."""
-    out = np.empty((PEAK + 1, signals, band.radius.shape[1]))
-    _ranges(out, band, grid.degree, grid.cells, np.empty((grid.degree + 1) * PACK))
-    return out
-
-
 @kernel
-def _ranges(out: Floats, band: Band, degree: int, cells: int, centred: Floats) -> None:
-    """Cut the polynomial at `degree`, centre it, and evaluate it on a grid.
+def fill_ranges(
+    out: Floats, tube: Floats, band: Band, lines: Floats, used: int, grid: Grid, centred: Floats
+) -> None:
+    """The ranges of the first signals on the `used` lanes, and those of their tube if there are `lines`.
+
+    They are infinite where the band is not finite. `centred` is scratch: COEFFICIENTS packs.
+    """
+    if grid.is_fine:
+        _fill_ranges(out, tube, band, lines, used, _FINE_DEGREE, grid.cells, centred)
+    else:
+        _fill_ranges(out, tube, band, lines, used, _COARSE_DEGREE, grid.cells, centred)
+
+
+@inlined
+def _fill_ranges(
+    out: Floats, tube: Floats, band: Band, lines: Floats, used: int, degree: int, cells: int, centred: Floats
+) -> None:
+    """Cut the polynomial at an odd `degree`, centre it, and evaluate it on a grid.
 
     Between two grid points, a function with |P''| <= K is within K w^2/8 of its chord, where w is the
     cell's width. So the grid's extremes plus that term bound it everywhere. If |P'| at the centre is
-    at least K/2, P is monotone and its extremes are grid points.
+    at least K/2, P is monotone and its extremes are at the ends. A tube's side is P plus a straight line,
+    and has the same K.
     """
-    # Up to 2 roundings a degree to centre and 2 to evaluate, and 4 to add the margins.
-    rounding = (4 * degree + 4) * UNIT
-    zero, infinity = fill(0.0), fill(math.inf)
+    # Up to 2 roundings a degree to centre and 2 to evaluate, and 4 to add the margins. A line adds up to 8:
+    # one in each of its ends, one each to form its middle and its slope, and the sums with P.
+    rounding, line_rounding = (4 * degree + 4) * UNIT, (4 * degree + 12) * UNIT
+    zero, infinity, huge = fill_slim(0.0), fill_slim(math.inf), fill_slim(HUGE)
+    step, cell, has_tube = len(zero), 1 / cells, len(lines) > 0
     for signal in range(out.shape[1]):
-        for at in range(0, out.shape[2], PACK):
+        for at in range(0, used, step):
             size, rest = _centre(centred, band.polynomial, degree, signal, at)
             curvature, distance = zero, 1.0
             for j in range(2, degree + 1):
-                curvature, distance = (
-                    curvature + j * (j - 1) * distance * abs(load(centred, (j * PACK,))),
-                    0.5 * distance,
-                )
-            curvature = up(curvature)
-            bulge = if_less(
-                abs(load(centred, (PACK,))), 0.5 * curvature, curvature * (0.125 / cells**2), zero
+                curvature = curvature + j * (j - 1) * distance * abs(load_as(zero, centred, (j * step,)))
+                distance *= 0.5
+            middle, slope = load_as(zero, centred, (0,)), load_as(zero, centred, (step,))
+            bulge = _bulge(slope, curvature, cell)
+            below, fall, below_size = _line(lines, BELOW, signal, at) if has_tube else (zero, zero, zero)
+            above, rise, above_size = _line(lines, ABOVE, signal, at) if has_tube else (zero, zero, zero)
+            low_bulge, high_bulge = (
+                _bulge(slope - fall, curvature, cell),
+                _bulge(slope + rise, curvature, cell),
             )
-            least = most = load(centred, (0,))
-            for point in range(1, cells // 2 + 1):
-                x = point / cells
-                even, odd = load(centred, ((degree - 1) * PACK,)), load(centred, (degree * PACK,))
+
+            least = most = lowest = highest = middle
+            is_monotone = total(bulge + low_bulge + high_bulge) == 0
+            for point in range(cells // 2 if is_monotone else 1, cells // 2 + 1):
+                x = point * cell
+                even = load_as(zero, centred, ((degree - 1) * step,))
+                odd = load_as(zero, centred, (degree * step,))
                 for j in range(degree - 3, -1, -2):
-                    even, odd = (
-                        even * (x * x) + load(centred, (j * PACK,)),
-                        odd * (x * x) + load(centred, ((j + 1) * PACK,)),
-                    )
+                    even = even * (x * x) + load_as(zero, centred, (j * step,))
+                    odd = odd * (x * x) + load_as(zero, centred, ((j + 1) * step,))
                 low, high = even - abs(odd * x), even + abs(odd * x)
                 least, most = if_less(low, least, low, least), if_less(most, high, high, most)
-            margin = load(band.radius, (signal, at)) + rest + rounding * size
-            scale, huge = size + margin, fill(HUGE)
+                if has_tube:
+                    low, high = even - abs((odd - fall) * x), even + abs((odd + rise) * x)
+                    lowest, highest = if_less(low, lowest, low, lowest), if_less(highest, high, high, highest)
+
+            radius = load_as(zero, band.radius, (signal, at)) + rest
+            margin = radius + rounding * size
+            scale = size + margin
             store(out, (LOW, signal, at), if_less(scale, huge, least - up(margin + bulge), -1.0 * infinity))
             store(out, (HIGH, signal, at), if_less(scale, huge, most + up(margin + bulge), infinity))
             store(out, (DIP, signal, at), if_less(scale, huge, least + up(margin), infinity))
             store(out, (PEAK, signal, at), if_less(scale, huge, most - up(margin), -1.0 * infinity))
+            if has_tube:
+                lowest = lowest - below - up(radius + line_rounding * (size + below_size) + low_bulge)
+                highest = highest + above + up(radius + line_rounding * (size + above_size) + high_bulge)
+                store(tube, (LOW, signal, at), if_less(scale + below_size, huge, lowest, -1.0 * infinity))
+                store(tube, (HIGH, signal, at), if_less(scale + above_size, huge, highest, infinity))
+
+
+@inlined
+def _bulge(slope: Pack, curvature: Pack, cell: float) -> Pack:
+    """Nothing where P is monotone. Without any curvature it is straight, but for an underflow."""
+    zero = fill_slim(0.0)
+    bulge = if_less(abs(slope), 0.5 * up(curvature), up(curvature) * (0.125 * cell * cell), zero)
+    return if_less(zero, curvature, bulge, zero)
+
+
+@inlined
+def _line(lines: Floats, side: int, signal: int, at: int) -> tuple[Pack, Pack, Pack]:
+    """Its middle, its slope, and the sizes of its ends."""
+    like = fill_slim(0.0)
+    start, end = (
+        load_as(like, lines, (side, START, signal, at)),
+        load_as(like, lines, (side, END, signal, at)),
+    )
+    return 0.5 * (start + end), end - start, abs(start) + abs(end)
 
 
 @inlined
 def _centre(centred: Floats, polynomial: Floats, degree: int, signal: int, at: int) -> tuple[Pack, Pack]:
     """Load the coefficients up to `degree`, centred on tau = 1/2. Returns their size, and the rest's."""
-    size, rest, count = fill(0.0), fill(0.0), polynomial.shape[1]
+    zero, size, rest, count = fill_slim(0.0), fill_slim(0.0), fill_slim(0.0), polynomial.shape[1]
+    step = len(zero)
     for j in range(degree + 1, count):
-        rest += abs(load(polynomial, (signal, j, at)))
+        rest += abs(load_as(zero, polynomial, (signal, j, at)))
     for j in range(degree + 1):
-        coefficient = load(polynomial, (signal, j, at)) if j < count else fill(0.0)
+        coefficient = load_as(zero, polynomial, (signal, j, at)) if j < count else zero
         size += abs(coefficient)
-        store(centred, (j * PACK,), coefficient)
-    for first in range(degree):
-        carried = load(centred, (degree * PACK,))
+        store(centred, (j * step,), coefficient)
+    for first in range(degree if count > 1 else 0):
+        carried = load_as(zero, centred, (degree * step,))
         for j in range(degree - 1, first - 1, -1):
-            carried = load(centred, (j * PACK,)) + 0.5 * carried
-            store(centred, (j * PACK,), carried)
+            carried = load_as(zero, centred, (j * step,)) + 0.5 * carried
+            store(centred, (j * step,), carried)
     return size, rest
 
 

@@ -6,8 +6,11 @@ import math
 from typing import NamedTuple
 
 from ..._arrays import Floats, Integers
-from ..arithmetic.jit import kernel
+from ..arithmetic.jit import inlined, kernel
 from ..arithmetic.rounding import UNIT, up
+from ..flow.bands import Band
+from ..tube.axes import ABOVE, BELOW, END, START
+from ..tube.spread import widened
 from .band_ranges import Bands, first_passage
 from .row_bounds import ERROR_BOUND, LOWER, Rows
 
@@ -17,8 +20,20 @@ class Levels(NamedTuple):
     values: Floats
 
 
+@inlined
+def _side_of_tube(out: Band, bands: Bands, side: int, signal: int, lane: int) -> None:
+    """As the one signal and lane of `out`."""
+    (polynomial, radius), lines, kept = bands.exact, bands.lines, out.polynomial[0]
+    for j in range(len(kept)):
+        kept[j, 0] = polynomial[signal, j, lane]
+    ends = lines[side, START, signal, lane], lines[side, END, signal, lane]
+    kept[0, 0], kept[1, 0], out.radius[0, 0] = widened(
+        kept[0, 0], kept[1, 0], radius[signal, lane], side, ends
+    )
+
+
 @kernel
-def find_crossings(times: Floats, levels: Levels, rows: Rows, good: int, bands: Bands) -> None:
+def find_crossings(times: Floats, levels: Levels, rows: Rows, good: int, bands: Bands, scratch: Band) -> None:
     """Set each time that is still infinite to the level's first crossing in the first `good` rows.
 
     A row past a level is looked at closely. If it is then proved within the level after all, the row
@@ -32,10 +47,14 @@ def find_crossings(times: Floats, levels: Levels, rows: Rows, good: int, bands: 
         for lane in range(good if times[k] == math.inf else 0):
             if sign * columns[column, signal, lane] <= level:
                 continue
-            band = bands.error if column == ERROR_BOUND else bands.below if column == LOWER else bands.above
-            tau = first_passage(band, signal, lane, sign, level)
             if column == ERROR_BOUND:
-                tau = min(tau, first_passage(band, signal, lane, -1.0, level))
+                tau = first_passage(bands.error, signal, lane, 1.0, level)
+                tau = min(tau, first_passage(bands.error, signal, lane, -1.0, level))
+            elif len(bands.lines):
+                _side_of_tube(scratch, bands, BELOW if column == LOWER else ABOVE, signal, lane)
+                tau = first_passage(scratch, 0, 0, sign, level)
+            else:
+                tau = first_passage(bands.exact, signal, lane, sign, level)
             if tau == math.inf:
                 columns[column, signal, lane] = levels.values[k]
                 continue

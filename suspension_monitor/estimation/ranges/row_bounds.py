@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import Floats
-from ..arithmetic.jit import kernel
+from ..arithmetic.jit import inlined, kernel
 from ..arithmetic.rounding import UNIT, up
 from ..error.spline import Samples
 from ..flow.bands import Band
@@ -22,31 +22,35 @@ VALUE, ERROR_BOUND, ERROR_FLOOR, LOWER, UPPER = range(5)
 # nominal solution is proved to reach.
 SAMPLE_BOUND, SAMPLE_FLOOR, SAMPLE_GAP, REACHED_LOW, REACHED_HIGH = range(5, 10)
 
-_NO_EXTREMES = np.zeros((REACHED_HIGH + 1, 1))
-_NO_EXTREMES[[LOWER, REACHED_LOW]], _NO_EXTREMES[[UPPER, REACHED_HIGH]] = math.inf, -math.inf
-
 
 class Rows(NamedTuple):
     edges: Floats
     columns: Floats  # column, signal, row
-    at_sample: np.ndarray  # whether each row ends at a sample
+    at_sample: np.ndarray  # whether each row ends at a sample; within a kernel, as 1 or 0
+
+
+@inlined
+def clear_extremes(extremes: Floats) -> None:
+    extremes.fill(0.0)
+    for column in (LOWER, REACHED_LOW):
+        extremes[column].fill(math.inf)
+    for column in (UPPER, REACHED_HIGH):
+        extremes[column].fill(-math.inf)
 
 
 def no_extremes(signals: int) -> Floats:
-    return _NO_EXTREMES.repeat(signals, 1)
+    clear_extremes(extremes := np.empty((REACHED_HIGH + 1, signals)))
+    return extremes
 
 
 @kernel
 def fill_rows(columns: Floats, extremes: Floats, spline: Floats, ranges: Ranges) -> int:
     """Fill the columns from the ranges, up to the first row that is not finite. Returns its index."""
-    exact, error, below, above = ranges
+    exact, error, tube = ranges
     signals, good = columns.shape[1], columns.shape[2]
     for signal in range(signals):
         for lane in range(good):
-            if (
-                not above[HIGH, signal, lane] - below[LOW, signal, lane] + error[HIGH, signal, lane]
-                < math.inf
-            ):
+            if not tube[HIGH, signal, lane] - tube[LOW, signal, lane] + error[HIGH, signal, lane] < math.inf:
                 good = lane
                 break
     for signal in range(signals):
@@ -57,8 +61,8 @@ def fill_rows(columns: Floats, extremes: Floats, spline: Floats, ranges: Ranges)
             columns[ERROR_FLOOR, signal, lane] = max(
                 error[PEAK, signal, lane], -error[DIP, signal, lane], 0.0
             )
-            columns[LOWER, signal, lane] = below[LOW, signal, lane]
-            columns[UPPER, signal, lane] = above[HIGH, signal, lane]
+            columns[LOWER, signal, lane] = tube[LOW, signal, lane]
+            columns[UPPER, signal, lane] = tube[HIGH, signal, lane]
             lowest, highest = min(lowest, exact[DIP, signal, lane]), max(highest, exact[PEAK, signal, lane])
         extremes[REACHED_LOW, signal], extremes[REACHED_HIGH, signal] = lowest, highest
         for j in range(spline.shape[1] - 1, -1, -1):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -11,14 +10,13 @@ from typing import Any
 import numpy as np
 
 from ..._errors import InputError, suggest
+from ..signals.coverage import covers
 from ..signals.expressions import parse
 from ..signals.formulas import Signal, Table, lift
 from ..signals.poles import require_finite
 from ..signals.recording import record
 
 _TABLE_KEYS = ("t", "value", "interpolation")
-# A table may stop short of the span by this share of the times involved: a rounding, not a gap.
-_ROUNDING = 1e-13
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -80,8 +78,3 @@ def _require_values(signal: Signal, start: float, end: float) -> None:
                 f"{start:.9g} to {end:.9g} s. Extend the table, or shorten t_span."
             )
     require_finite(tape, tape.edges(start, end))
-
-
-def covers(first: float, last: float, start: float, end: float) -> bool:
-    allowed = min(_ROUNDING * max(abs(start), abs(end)), 1e-9 * (end - start) + 4 * math.ulp(end))
-    return first <= start + allowed and last >= end - allowed

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..._arrays import Floats
-from ..flow.system import Term
+from ..flow.system import LinearSystem, Term
 from ..signals.formulas import ONE, Signal
 
 
@@ -48,15 +48,6 @@ class Variant(NamedTuple):
     channels: Sequence[Channel]
 
 
-class Spread(NamedTuple):
-    """How far the motions can be from the nominal one, on one stretch."""
-
-    lines: Floats  # side, end of the lane, row, lane
-    parts: Floats  # set, row, lane: what the start and each channel add
-    trouble: tuple[int, str] | None  # the first lane without a tube, and why
-    has_parameters: bool = False  # whose share is all that the parts do not explain
-
-
 class Width(NamedTuple):
     """A half-width: `absolute` plus `share` of the nominal value."""
 
@@ -68,3 +59,10 @@ def channels_for(source: str, direction: Sequence[Term], width: Width, nominal: 
     """The free channels by which an input may stray from `nominal`."""
     parts = [(width.absolute, ONE), (width.share, nominal)]
     return [Channel(source, direction, size, scale) for size, scale in parts if size]
+
+
+def sources_of(start_widths: Floats, channels: Sequence[Channel], system: LinearSystem) -> list[str]:
+    """All who may be blamed."""
+    assert all(channel.sensed is None or channel.sensed >= system.size for channel in channels)
+    blamed = [*(channel.source for channel in channels), *(curve.name for curve in system.curves)]
+    return list(dict.fromkeys(["start", *blamed] if start_widths.any() else blamed))

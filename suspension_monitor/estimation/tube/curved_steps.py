@@ -9,28 +9,28 @@ true one. That needs no input to reach its own row without passing through a sta
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ..._arrays import Floats, Integers
 from ..arithmetic.jit import inlined, kernel
 from ..arithmetic.rounding import UNIT, larger, up
 from ..flow.bands import Band
-from ..flow.ellipsoid import Ellipsoid
 from ..flow.step_choice import even_end
 from ..signals.tape import ARGUMENT_LINE, Tape, play
 from ..signals.taylor import CUT, NOISE, extremes, magnitude, set_line
 from .axes import ABOVE, BELOW
 from .deviation import Deviation, Inputs, Reach, commit, predict
 from .frozen_step import LARGEST_NORM, Frozen, Rows, close_loop, freeze, measure_norm
-from .generators import Sets, unmap
+from .generators import unmap
 from .secants import Nodes, best_secant
 
 # Why the tube ends, if not because the row of this set, counted from 0, left its domain.
-DIVERGED, OVER_BUDGET = -1, -2
+DIVERGED, OVER_BUDGET, OUTDONE = -1, -2, -3
 # What steers the steps: the last |A|, the h |A| to aim for next, the steps left, and the longest and shortest
 # aim.
 RATE, AIM, BUDGET, COARSE, FINE = range(5)
 _TRIALS = 16
+_CLEAR_LEAD = 1.1
 
 
 class Sources(NamedTuple):
@@ -38,7 +38,7 @@ class Sources(NamedTuple):
 
     watched: Integers  # the row that it senses, or -1
     scales: Integers  # the signal that its width is multiplied by
-    is_constant: Any
+    is_constant: Integers
     widths: Floats
     bands: Floats  # set; absolute, share
     domains: Floats  # set; lowest and highest value of the watched row
@@ -51,6 +51,15 @@ class Guesses(NamedTuple):
     deviation: Floats  # the guess, as lowest and highest
     last: Floats  # what the last step reached
     nominal: Floats  # the nominal solution's range on this step
+
+
+class Scratch(NamedTuple):
+    step: Frozen
+    reach: Reach
+    inputs: Inputs
+    nodes: Nodes
+    work: Floats  # the tape's
+    model: Floats
 
 
 @kernel
@@ -124,26 +133,36 @@ def _guess_next(guesses: Guesses, reach: Reach, sources: Sources) -> int:
     return -1
 
 
+@inlined
+def _is_outdone(spread: Floats, rival: Floats, lane: int) -> bool:
+    for row in range(spread.shape[1]):
+        width = spread[BELOW, row, lane] + spread[ABOVE, row, lane]
+        if not width >= _CLEAR_LEAD * (rival[BELOW, row, lane] + rival[ABOVE, row, lane]):
+            return False
+    return True
+
+
 @kernel
 def carry_curved(
-    spread: Floats, parts: Floats, edges: Floats, exact_fields: Any, plan: Any, state: Any, scratch: Any
+    spread: Floats,
+    parts: Floats,
+    rival: Floats,
+    edges: Floats,
+    exact: Band,
+    tape: Tape,
+    rows: Rows,
+    sources: Sources,
+    d: Deviation,
+    guesses: Guesses,
+    pace: Floats,
+    scratch: Scratch,
 ) -> tuple[int, int]:
     """Raise `spread` (side, row, lane) to how far the rows deviate, and `parts` (set, row, lane) likewise.
 
-    Returns the number of lanes with a tube, and why it ends if that is not all. Fields come as plain tuples,
-    as numba takes much longer to recognise named ones.
+    Returns the number of lanes with a tube, and why it ends if that is not all. It gives up once it is
+    clearly wider in every row than a `rival` spread, if that is not empty.
     """
-    tape, rows, sources, exact = Tape(*plan[0]), Rows(*plan[1]), Sources(*plan[2]), Band(*exact_fields)
-    count, size = len(sources.watched), len(rows.weights)
-    d = Deviation(Sets(*state[0]), Ellipsoid(*state[1]), state[2], count - len(tape.curves))
-    guesses, pace = Guesses(*state[3]), state[4]
-    step, reach, inputs, nodes = (
-        Frozen(*scratch[0]),
-        Reach(*scratch[1]),
-        Inputs(*scratch[2]),
-        Nodes(*scratch[3]),
-    )
-    work, model = scratch[4], scratch[5]
+    count, size, (step, reach, inputs, nodes, work, model) = len(sources.watched), len(rows.weights), scratch
     for lane in range(len(edges) - 1):
         a, b, t, trials = edges[lane], edges[lane + 1], edges[lane], 0
         while t < b:
@@ -193,4 +212,6 @@ def carry_curved(
                     parts[s, row, lane] = max(parts[s, row, lane], reach.parts[s, row])
             commit(d, reach, inputs, step, rows.weights, end - t, theta)
             t, trials = end, 0
+        if len(rival) and _is_outdone(spread, rival, lane):
+            return lane + 1, OUTDONE
     return len(edges) - 1, DIVERGED

@@ -1,171 +1,215 @@
-"""The tube of a system with curves, centred on itself. Each curve is its best secant plus a free force."""
+"""The tube of a system with curves, centred on itself. Each curve is its best secant plus a free force.
+
+The secants depend on the whole tube, so each reading of the uncertainty has a tube of its own. On each lane,
+and for each row and side, the narrowest of those that still hold is kept.
+"""
 
 from __future__ import annotations
 
-import graphlib
-from collections.abc import Sequence
+import math
+from typing import NamedTuple
 
 import numpy as np
 
-from ..._arrays import Floats
-from ..arithmetic.packs import PACK
-from ..arithmetic.rounding import COEFFICIENT_ERROR, UNIT
+from ..._arrays import Floats, Integers
+from ..arithmetic.jit import chaining, kernel
+from ..arithmetic.room import Room, copy_into, empty, full, mark, release
+from ..arithmetic.rounding import TINY, up
 from ..flow.bands import Band
 from ..flow.ellipsoid import Ellipsoid
-from ..flow.mesh import Stretch
-from ..flow.system import FORCING, LinearSystem, Term
-from ..flow.transitions import Flows
-from ..path.follower import beyond_table
-from ..signals.formulas import Op
-from ..signals.tape import ARGUMENT_LINE, columns_of_pieces, play, play_value, slope_lines
+from ..flow.stops import Stop
+from ..signals.tape import SPARE_ROWS, Tape
 from ..signals.taylor import WIDTH
-from .channels import Channel, Spread
-from .curved_steps import DIVERGED, OVER_BUDGET, Sources, carry_curved
-from .deviation import Reach
+from .axes import END, START
+from .carry import Ellipsoids
+from .curved_steps import (
+    AIM,
+    BUDGET,
+    COARSE,
+    DIVERGED,
+    FINE,
+    OUTDONE,
+    OVER_BUDGET,
+    RATE,
+    Guesses,
+    Scratch,
+    Sources,
+    carry_curved,
+)
+from .deviation import Deviation, Inputs, new_reach
 from .frozen_step import Rows, new_frozen
-from .generators import new_sets
-from .secants import MOST_NODES
-from .step_bounds import lay_out
+from .generators import Sets, start_sets, store_at
+from .secants import MOST_NODES, Nodes
+from .slow_errors import shift_reach
+from .spread import RUNAWAY, Spread
 
-_LONGEST = 0.9  # h |A| of a lane, over which the tube is reported as one width
-_COARSE, _FINE = 0.25, 0.1  # the same of a step, and of one on which a curve bends
+_COARSE, _FINE = 0.25, 0.1  # h |A| of a step, and of one on which a curve bends
 _STEPS_A_LANE = 8  # that the budget allows
-_GENERATORS = 33 * PACK
-_RUNAWAY = 50
+_IS_ALIVE = FINE + 1
+PACES = _IS_ALIVE + 1
 
 
-class CurvedPlan:
-    """What does not change from one proof to the next."""
+class CurvedTube(NamedTuple):
+    """The terms, the widths, and all that changes have the reading as their first index."""
 
-    longest = _LONGEST
+    rows: Rows
+    sources: Sources
+    start: Floats  # the start deviates by these columns, each times a number in [-1, 1]
+    shifts: Floats  # see slow_errors.py
+    blamed: Integers  # for each set, then each shift: its source, or -1
+    source_count: int
+    coarseness: float  # above 1, time counts: steps are longer, and a reading that is outdone is dropped
+    sets: Sets
+    ellipsoids: Ellipsoids
+    steady: Floats
+    guesses: Floats
+    paces: Floats
+    causes: Floats  # the most that each set has added to each row; last, see `_first_runaway`
 
-    def __init__(self, system: LinearSystem, weights: Floats, channels: Sequence[Channel], t: float) -> None:
-        forces = [
-            Channel(
-                curve.name,
-                [Term(row, FORCING, gain) for row, gain in curve.direction.items()],
-                0.0,
-                sensed=curve.argument,
-            )
-            for curve in system.curves
-        ]
-        self.system, self.channels = system, [Channel("start", [], 0.0), *channels, *forces]
-        self.first_curve, self.names = 1 + len(channels), [channel.source for channel in self.channels]
-        _require_no_loop(self.channels)
-        layout = lay_out(system, weights, self.channels[1:])
-        most_terms = np.unique(layout.places[:, :2], axis=0, return_counts=True)[1].max()
-        roundings = most_terms + system.size + len(self.channels) + len(forces) + 12
-        self.rows = Rows(layout.places, layout.coefficients, COEFFICIENT_ERROR + roundings * UNIT, weights)
-        plain = [
-            ((0.0, 0.0), (-each.sensed_limit, each.sensed_limit))
-            for each in self.channels[: self.first_curve]
-        ]
-        bands, domains = zip(
-            *plain, *((curve.band, (curve.low, curve.high)) for curve in system.curves), strict=True
+
+@chaining
+def start_curved_tube(room: Room, tube: CurvedTube, budget: float) -> None:
+    for state in (tube.steady, tube.causes, tube.ellipsoids.shapes):
+        state.fill(0.0)
+    tube.guesses.fill(0.0)
+    tube.ellipsoids.radii.fill(0.0)
+    tube.ellipsoids.scales.fill(TINY)
+    owners, coarse = (
+        full(room, (tube.start.shape[2],), 0.0).view(np.int64),
+        min(tube.coarseness * _COARSE, 0.4),
+    )
+    for reading in range(len(tube.paces)):
+        start_sets(store_at(tube.sets, reading), tube.start[reading], owners)
+        pace = tube.paces[reading]
+        pace[RATE], pace[AIM], pace[BUDGET] = 1.0, coarse, _STEPS_A_LANE * budget
+        pace[COARSE], pace[FINE], pace[_IS_ALIVE] = coarse, tube.coarseness * _FINE, 1.0
+
+
+@chaining
+def advance_curved_tube(
+    room: Room, tube: CurvedTube, tape: Tape, edges: Floats, exact: Band, start: float
+) -> Spread:
+    """`edges` are those of the lanes on which the nominal solution has a proof."""
+    (height, lanes), (_, count, size), used = exact.radius.shape, tube.steady.shape, len(edges) - 1
+    lines = full(room, (2, 2, height, lanes), math.inf)
+    blame = full(room, (tube.source_count, 2, height, lanes), 0.0)
+    marked, first_curve = mark(room), count - len(tape.curves)
+    spread, best = empty(room, (2, height, lanes)), full(room, (2, height, lanes), math.inf)
+    parts, inputs, nodes = (
+        empty(room, (count, height, lanes)),
+        empty(room, (3, count)),
+        empty(room, (3, MOST_NODES)),
+    )
+    scratch = Scratch(
+        new_frozen(room, size, height, count, len(tape.results)),
+        new_reach(room, size, height, count),
+        Inputs(inputs[0], inputs[1], inputs[2]),
+        Nodes(nodes[0], nodes[1], nodes[2]),
+        full(room, (len(tape.code) + SPARE_ROWS, WIDTH), 0.0),
+        empty(room, (WIDTH,)),
+    )
+    furthest, stop, culprit = -1, Stop.GOING.value, 0
+    for reading in range(len(tube.paces)):
+        pace, guesses, (radii, shapes, scales, work) = (
+            tube.paces[reading],
+            tube.guesses[reading],
+            tube.ellipsoids,
         )
-        self.sources = Sources(
-            np.array(
-                [-1 if channel.sensed is None else channel.sensed for channel in self.channels], np.int64
-            ),
-            np.array([system.signals[channel.scale] for channel in self.channels], np.int64),
-            np.array([channel.constant for channel in self.channels]),
-            np.array([channel.width for channel in self.channels], float),
-            np.array(bands, float),
-            np.array(domains, float),
-            _knots(system, t),
+        if not pace[_IS_ALIVE]:
+            continue
+        (places, coefficients, share, weights), all_sources = tube.rows, tube.sources
+        watched, signals, is_constant, widths, bands, domains, knots = all_sources
+        ellipsoid = Ellipsoid(radii[reading], shapes[reading], scales[reading], work)
+        spread.fill(0.0)
+        parts.fill(0.0)
+        proved, why = carry_curved(
+            spread,
+            parts,
+            best if tube.coarseness > 1 and furthest == used else best[:0],
+            edges,
+            exact,
+            tape,
+            Rows(places[reading], coefficients[reading], share, weights),
+            Sources(watched, signals, is_constant, widths[reading], bands, domains, knots),
+            Deviation(store_at(tube.sets, reading), ellipsoid, tube.steady[reading], first_curve),
+            Guesses(guesses[0], guesses[1], guesses[2]),
+            pace,
+            scratch,
         )
-
-    def begin(self, x0: Floats, start: Floats, span: float, coarseness: float, budget: int) -> CurvedTube:
-        return CurvedTube(self, start, coarseness, budget)
-
-
-def _require_no_loop(channels: list[Channel]) -> None:
-    feeding = {
-        k: [j for j, other in enumerate(channels) if channel.sensed in [term.row for term in other.direction]]
-        for k, channel in enumerate(channels)
-    }
-    graphlib.TopologicalSorter(feeding).prepare()
-
-
-def _knots(system: LinearSystem, t: float) -> Floats:
-    """The knots that the curves' arguments meet. How fast an operand moves with y is found by trying two."""
-    tape, work, found = system.tape, system.tape.workspace(), set()
-    play(tape, t, t, t, work)
-    for curve, lines in enumerate(tape.curves):
-        values = []
-        for y in (0.0, 1.0):
-            work[lines[ARGUMENT_LINE], 0] = y
-            play_value(tape, curve, work)
-            values.append(work[:, 0].copy())
-        for line in range(*slope_lines(tape, curve)):
-            op, operand, _ = tape.code[line]
-            if op == Op.PIECE_SLOPE and (gain := values[1][operand] - values[0][operand]):
-                found |= {
-                    (curve, operand, gain, knot)
-                    for knot in tape.tables[0, slice(*columns_of_pieces(tape, line))][1:-1]
-                }
-    return np.array(sorted(found), float).reshape(-1, 4)
-
-
-class CurvedTube:
-    def __init__(self, plan: CurvedPlan, start: Floats, coarseness: float, budget: int) -> None:
-        self._plan, system, count = plan, plan.system, len(plan.channels)
-        size, height, coarse = system.size, system.height, min(coarseness * _COARSE, 0.4)
-        pace = np.array([1.0, coarse, _STEPS_A_LANE * budget, coarse, coarseness * _FINE])
-        sets, guesses = new_sets(start, count, _GENERATORS), tuple(np.zeros((3, 2, count)))
-        self._state = sets[:], Ellipsoid.point(size)[:], np.zeros((count, size)), guesses, pace
-        reach = Reach(
-            lowest=np.empty(height),
-            highest=np.empty(height),
-            parts=np.empty((count, height)),
-            supports=np.empty((2, count, height)),
-            steady=np.empty((count, size)),
-            vectors=np.empty((3, size)),
-            segments=np.empty((count, size)),
-            identity=np.eye(size),
+        tame = _first_runaway(tube.causes[reading], parts, exact, watched, first_curve, proved)
+        proved, why = (tame, DIVERGED) if tame < proved else (proved, why)
+        pace[_IS_ALIVE] = proved == used and why != OUTDONE
+        _keep_narrower(
+            best, blame, spread, parts, tube.shifts[reading], tube.blamed, edges[: proved + 1], start
         )
-        step = new_frozen(size, height, count, len(system.signals))
-        inputs, nodes = tuple(np.empty((3, count))), tuple(np.empty((3, MOST_NODES)))
-        self._scratch = step[:], reach[:], inputs, nodes, system.tape.workspace(), np.empty(WIDTH)
-        self._causes = np.zeros((count, height))  # the most that each set has added to each row
-        self._largest_cause = np.zeros(height)
+        if proved > furthest:
+            furthest, stop, culprit = proved, _stop_for(why), reading * count + max(why, 0)
+    for side in range(2):
+        copy_into(lines[side, START], best[side])
+        copy_into(lines[side, END], best[side])
+    release(room, marked)
+    return Spread(lines, blame, Stop.GOING.value if furthest == used else stop, culprit)
 
-    def advance(self, stretch: Stretch, flows: Flows | None, exact: Band) -> Spread:
-        plan, (height, lanes) = self._plan, exact.radius.shape
-        spread, parts = np.zeros((2, height, lanes)), np.zeros((len(plan.channels), height, lanes))
-        fields = plan.system.tape[:], plan.rows[:], plan.sources[:]
-        proved, why = carry_curved(spread, parts, stretch.edges, exact[:], fields, self._state, self._scratch)
-        # What the curves' doubt adds to their own arguments, against all else that is in those.
-        rows = plan.sources.watched[plan.first_curve :]
-        causes = parts[: plan.first_curve, rows, :proved].sum(0) + np.abs(
-            exact.polynomial[rows, :, :proved]
-        ).sum(1)
-        causes = np.maximum.accumulate(np.c_[self._largest_cause[rows], causes], 1)
-        self._largest_cause[rows] = causes[:, -1]
-        tame = (parts[plan.first_curve :, rows, :proved].sum(0) <= _RUNAWAY * causes[:, 1:] + 1e-200).all(0)
-        if not tame.all():
-            proved, why = int(tame.argmin()), DIVERGED
-        self._causes = np.fmax(self._causes, parts[:, :, : max(proved, 1)].max(2))
-        trouble = None if proved == len(stretch.edges) - 1 else (proved, self._explain(why))
-        return Spread(spread[:, None].repeat(2, 1), parts, trouble)
 
-    def _explain(self, why: int) -> str:
-        plan, size = self._plan, self._plan.system.size
-        if why == OVER_BUDGET:
-            return (
-                "the tube needs more steps than its budget allows, as a part is very stiff. Shorten the span"
-            )
-        shares, curves = (self._causes[:, :size] / plan.rows.weights).sum(1), plan.system.curves
-        part, source = int(shares[plan.first_curve :].argmax()), int(shares[: plan.first_curve].argmax())
-        cause = f"the uncertainty in {plan.names[source]}"
-        if any(curves[part].band):
-            cause = f"its band, and {cause}" if shares[source] > 1e-200 else "its band"
-        widened = f"the tube feeds on its own width in the {curves[part].name}, from {cause}"
-        remedy = "Narrow that, give an input's error a rate, or shorten the span"
-        if 0 <= why < plan.first_curve:
-            return plan.channels[why].past_its_limit
-        if why < 0:
-            return f"{widened}. {remedy}"
-        if shares[plan.first_curve :].sum() > 3 * shares[: plan.first_curve].sum():
-            return f"{widened}, until it outruns the table of the {plan.names[why]}. {remedy}"
-        return beyond_table(plan.system, why - plan.first_curve)
+@chaining
+def _stop_for(why: int) -> int:
+    if why == OVER_BUDGET:
+        return Stop.TUBE_OVER_BUDGET.value
+    return Stop.TUBE_PAST_TABLE.value if why >= 0 else Stop.TUBE_DIVERGED.value
+
+
+@kernel
+def _first_runaway(
+    causes: Floats, parts: Floats, exact: Band, watched: Integers, first_curve: int, proved: int
+) -> int:
+    """The first lane on which the curves' doubt dwarfs all else that has been in one of their arguments."""
+    count = len(parts)
+    for lane in range(max(proved, 1)):
+        is_tame = True
+        for row in watched[first_curve:]:
+            cause, own = 0.0, 0.0
+            for s in range(first_curve):
+                cause += parts[s, row, lane]
+            for j in range(exact.polynomial.shape[1]):
+                cause += abs(exact.polynomial[row, j, lane])
+            for s in range(first_curve, count):
+                own += parts[s, row, lane]
+            causes[count, row] = max(causes[count, row], cause)
+            is_tame = is_tame and own <= RUNAWAY * causes[count, row] + 1e-200
+        for s in range(count if is_tame or not lane else 0):
+            for row in range(parts.shape[1]):
+                causes[s, row] = max(causes[s, row], parts[s, row, lane])
+        if not is_tame:
+            return lane
+    return proved
+
+
+@kernel
+def _keep_narrower(
+    best: Floats,
+    blame: Floats,
+    spread: Floats,
+    parts: Floats,
+    shifts: Floats,
+    blamed: Integers,
+    edges: Floats,
+    start: float,
+) -> None:
+    """Where this reading is the narrower, take its width for the true states, and its blame."""
+    for side in range(2):
+        for row in range(spread.shape[1]):
+            shifted = len(shifts) if row < shifts.shape[1] - 3 else 0
+            for lane in range(len(edges) - 1):
+                width, elapsed = spread[side, row, lane], edges[lane + 1] - start
+                for k in range(shifted):
+                    width = up(width + shift_reach(shifts[k], row, elapsed))
+                if not width < best[side, row, lane]:
+                    continue
+                best[side, row, lane] = width
+                for source in range(len(blame)):
+                    blame[source, side, row, lane] = 0.0
+                for s in range(len(parts)):
+                    if blamed[s] >= 0:
+                        blame[blamed[s], side, row, lane] += parts[s, row, lane]
+                for k in range(shifted):
+                    blame[blamed[len(parts) + k], side, row, lane] += shift_reach(shifts[k], row, elapsed)

@@ -11,7 +11,8 @@ import math
 from typing import NamedTuple
 
 from ..._arrays import Floats
-from ..arithmetic.jit import inlined, kernel
+from ..arithmetic.jit import chaining, inlined, kernel
+from ..arithmetic.room import Room, empty, full
 from ..arithmetic.rounding import TINY, UNIT, larger, up
 from ..flow.ellipsoid import Ellipsoid, advance
 from ..flow.mesh import weighted_size
@@ -50,6 +51,23 @@ class Reach(NamedTuple):
     vectors: Floats  # scratch: three of the states' size
     segments: Floats  # scratch: set, state
     identity: Floats
+
+
+@chaining
+def new_reach(room: Room, size: int, height: int, sets: int) -> Reach:
+    identity = full(room, (size, size), 0.0)
+    for i in range(size):
+        identity[i, i] = 1.0
+    return Reach(
+        lowest=empty(room, (height,)),
+        highest=empty(room, (height,)),
+        parts=empty(room, (sets, height)),
+        supports=empty(room, (2, sets, height)),
+        steady=empty(room, (sets, size)),
+        vectors=empty(room, (3, size)),
+        segments=empty(room, (sets, size)),
+        identity=identity,
+    )
 
 
 @inlined

@@ -20,11 +20,10 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from ..._arrays import Floats, Integers
-from ..arithmetic.jit import inlined, kernel
+from ..arithmetic.jit import chaining, inlined, kernel
 from ..arithmetic.matrices import multiply
+from ..arithmetic.room import Room, empty
 from ..arithmetic.rounding import TINY, UNIT, larger, up
 from ..flow.mesh import weighted_size
 from ..signals.tape import Tape
@@ -61,12 +60,28 @@ class Frozen(NamedTuple):
     terms: Floats  # scratch: three vectors
 
 
-def new_frozen(size: int, height: int, sets: int, signals: int) -> Frozen:
-    middle, doubt = np.empty((2, height, size + sets))
-    flow, sizes, scaled, product = np.empty((4, size, size))
-    extent, push, largest, inside, behind = np.empty((5, size))
-    scratch = np.empty((2, signals)), scaled, product, np.empty((3, size))
-    return Frozen(middle, doubt, flow, sizes, extent, push, largest, inside, behind, *scratch)
+@chaining
+def new_frozen(room: Room, size: int, height: int, sets: int, signals: int) -> Frozen:
+    rows, squares, vectors = (
+        empty(room, (2, height, size + sets)),
+        empty(room, (4, size, size)),
+        empty(room, (8, size)),
+    )
+    return Frozen(
+        middle=rows[0],
+        doubt=rows[1],
+        flow=squares[0],
+        sizes=squares[1],
+        extent=vectors[0],
+        push=vectors[1],
+        largest=vectors[2],
+        inside=vectors[3],
+        behind=vectors[4],
+        signals=empty(room, (2, signals)),
+        scaled=squares[2],
+        product=squares[3],
+        terms=vectors[5:],
+    )
 
 
 @kernel

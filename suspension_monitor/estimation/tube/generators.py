@@ -13,9 +13,12 @@ import numpy as np
 
 from ..._arrays import Floats, Integers
 from ..arithmetic.jit import inlined, kernel
-from ..arithmetic.packs import PACK, Pack, fill, load, store, total
+from ..arithmetic.matrices import USUAL_SIZE
+from ..arithmetic.packs import PACK, Pack, fill, fill_quad, load_as, store, total
 from ..arithmetic.rounding import TINY, UNIT, up
 
+CAPACITY = 33 * PACK
+_FEW = 8  # generators, for which a whole pack is a waste
 _COUNT, _LAST, _BUFFER = range(3)
 _LAST_WEIGHT, _ANCHOR_WEIGHT, _GAP = range(3)
 
@@ -30,29 +33,64 @@ class Sets(NamedTuple):
 
 
 class Excess(NamedTuple):
-    """[-box, box] + [-1, 1] segment, which `push` and `inject` add to. The box is not yet rounded up."""
+    """[-box, box] + [-1, 1] segment, which `inject` adds to. The box is not yet rounded up."""
 
     box: Floats
     segment: Floats
 
 
-def new_sets(start: Floats, count: int, capacity: int) -> Sets:
-    """`count` sets with room for at least `capacity` generators each. Set 0 has the columns of `start`."""
-    size, columns = start.shape
-    generators = np.empty((2, count, size, PACK * math.ceil(max(capacity, columns) / PACK)))
-    generators[0, 0, :, :columns], generators[0, 0, :, columns : columns + PACK] = start, 0.0
-    cursors = np.zeros((count, _BUFFER + 1), np.int64)
-    cursors[0, _COUNT], cursors[0, _LAST] = columns, max(columns - 1, 0)
-    return Sets(generators, cursors, np.zeros((count, _GAP + 1)), np.full((count, size), math.nan))
+def new_sets(shape: tuple[int, ...], size: int, columns: int) -> Sets:
+    """The last of `shape` counts the sets of one store. They may start with this many `columns`."""
+    *stores, count = shape
+    generators = np.zeros((*stores, 2, count, size, PACK * math.ceil(max(CAPACITY, columns) / PACK)))
+    cursors, newest = np.zeros((*shape, _BUFFER + 1), np.int64), np.zeros((*shape, _GAP + 1))
+    return Sets(generators, cursors, newest, np.zeros((*shape, size)))
 
 
 @inlined
-def _combination(row: Floats, generators: Floats, at: int) -> Pack:
-    combined = fill(0.0)
-    for j in range(len(generators)):
+def store_at(stores: Sets, k: int) -> Sets:
+    return Sets(stores.generators[k], stores.cursors[k], stores.newest[k], stores.directions[k])
+
+
+@kernel
+def start_sets(sets: Sets, columns: Floats, owners: Integers) -> None:
+    """Empty the store, and give each column to the set that owns it."""
+    sets.cursors.fill(0)
+    sets.newest.fill(0.0)
+    sets.directions.fill(math.nan)
+    for column in range(len(owners)):
+        place = _next_place(sets, owners[column])
+        for i in range(len(columns)):
+            sets.generators[0, owners[column], i, place] = columns[i, column]
+
+
+@inlined
+def _combination(like: Pack, row: Floats, generators: Floats, at: int, size: int) -> Pack:
+    combined = like
+    for j in range(size):
         if row[j] != 0:
-            combined += row[j] * load(generators, (j, at))
+            combined = combined + row[j] * load_as(like, generators, (j, at))
     return combined
+
+
+@inlined
+def _supports(zero: Pack, out: Floats, generators: Floats, count: int, rows: Floats, size: int) -> None:
+    for row in range(size):
+        sums = zero
+        for at in range(0, count, len(zero)):
+            sums = sums + abs(load_as(zero, generators, (row, at)))
+        out[row] = total(sums)
+    for row in range(size, len(out)):
+        entries, single = 0, 0.0
+        for j in range(size):
+            if rows[row, j] != 0:
+                entries, single = entries + 1, abs(rows[row, j]) * out[j]
+        sums = zero
+        for at in range(0, count if entries > 1 else 0, len(zero)):
+            sums = sums + abs(_combination(zero, rows[row], generators, at, size))
+        out[row] = total(sums) if entries > 1 else single
+    for row in range(len(out)):
+        out[row] = up(out[row])
 
 
 @kernel
@@ -62,26 +100,33 @@ def supports(out: Floats, sets: Sets, s: int, rows: Floats) -> None:
     The states come first, and `rows` is read only after them.
     """
     generators, count = sets.generators[sets.cursors[s, _BUFFER], s], sets.cursors[s, _COUNT]
-    for row in range(len(out)):
-        sums = fill(0.0)
-        for at in range(0, count, PACK):
-            sums += abs(
-                load(generators, (row, at))
-                if row < len(generators)
-                else _combination(rows[row], generators, at)
-            )
-        out[row] = up(total(sums))
+    if len(generators) != USUAL_SIZE:
+        _supports(fill(0.0), out, generators, count, rows, len(generators))
+    elif count <= _FEW:
+        _supports(fill_quad(0.0), out, generators, count, rows, USUAL_SIZE)
+    else:
+        _supports(fill(0.0), out, generators, count, rows, USUAL_SIZE)
 
 
 @inlined
+def _map(zero: Pack, after: Floats, flow: Floats, before: Floats, count: int, size: int) -> None:
+    for at in range(0, count, len(zero)):
+        for i in range(size):
+            store(after, (i, at), _combination(zero, flow[i], before, at, size))
+
+
+@kernel
 def map_by(sets: Sets, s: int, flow: Floats) -> None:
     """Replace each generator g of set s by flow g."""
     buffer, count = sets.cursors[s, _BUFFER], sets.cursors[s, _COUNT]
     before, after = sets.generators[buffer, s], sets.generators[1 - buffer, s]
     sets.cursors[s, _BUFFER] = 1 - buffer
-    for i in range(len(before)):
-        for at in range(0, count, PACK):
-            store(after, (i, at), _combination(flow[i], before, at))
+    if len(before) != USUAL_SIZE:
+        _map(fill(0.0), after, flow, before, count, len(before))
+    elif count <= _FEW:
+        _map(fill_quad(0.0), after, flow, before, count, USUAL_SIZE)
+    else:
+        _map(fill(0.0), after, flow, before, count, USUAL_SIZE)
 
 
 @inlined
@@ -96,22 +141,27 @@ def interrupt(sets: Sets, s: int) -> None:
     sets.directions[s, 0] = math.nan
 
 
-@kernel
-def push(sets: Sets, s: int, excess: Excess) -> int:
-    """Free the place after the last generator, and return it. What stood there becomes the segment."""
-    cursors, generators, (box, segment) = (
-        sets.cursors[s],
-        sets.generators[sets.cursors[s, _BUFFER], s],
-        excess,
-    )
-    place = (cursors[_LAST] + 1) % generators.shape[1] if cursors[_COUNT] else 0
+@inlined
+def _next_place(sets: Sets, s: int) -> int:
+    """Make the place after the last generator the last. A new pack is cleared in both buffers."""
+    cursors, capacity = sets.cursors[s], sets.generators.shape[3]
+    place = cursors[_LAST] + 1 if cursors[_COUNT] and cursors[_LAST] + 1 < capacity else 0
     if cursors[_COUNT] == place and place % PACK == 0:
-        for i in range(len(box)):
-            store(generators, (i, place), fill(0.0))
-    if cursors[_COUNT] == generators.shape[1]:
-        for i in range(len(box)):
-            box[i], segment[i] = box[i] + abs(segment[i]), generators[i, place]
-    cursors[_LAST], cursors[_COUNT] = place, min(cursors[_COUNT] + 1, generators.shape[1])
+        for i in range(sets.generators.shape[2]):
+            store(sets.generators, (0, s, i, place), fill(0.0))
+            store(sets.generators, (1, s, i, place), fill(0.0))
+    cursors[_LAST], cursors[_COUNT] = place, min(cursors[_COUNT] + 1, capacity)
+    return place
+
+
+@inlined
+def _push(sets: Sets, s: int, excess: Excess) -> int:
+    """Free the place after the last generator, and return it. What stood there becomes the segment."""
+    generators, (box, segment) = sets.generators[sets.cursors[s, _BUFFER], s], excess
+    is_full = sets.cursors[s, _COUNT] == generators.shape[1]
+    place = _next_place(sets, s)
+    for i in range(len(box) if is_full else 0):
+        box[i], segment[i] = box[i] + abs(segment[i]), generators[i, place]
     return place
 
 
@@ -134,21 +184,38 @@ def inject(
     one is then shared out between its neighbours: g = alpha anchor + beta b0 + e for any alpha and beta,
     and e, which is of second order, goes into the box.
     """
-    box, newest, previous = excess.box, sets.newest[s], sets.directions[s]
-    size, generators, last = len(box), sets.generators[sets.cursors[s, _BUFFER], s], sets.cursors[s, _LAST]
+    if len(direction) == USUAL_SIZE:
+        _inject(sets, s, direction, flow, (weight, theta, longest), excess, USUAL_SIZE)
+    else:
+        _inject(sets, s, direction, flow, (weight, theta, longest), excess, len(direction))
+
+
+@inlined
+def _inject(
+    sets: Sets,
+    s: int,
+    direction: Floats,
+    flow: Floats,
+    numbers: tuple[float, float, float],
+    excess: Excess,
+    size: int,
+) -> None:
+    (weight, theta, longest), box, newest, previous = numbers, excess.box, sets.newest[s], sets.directions[s]
+    generators, last = sets.generators[sets.cursors[s, _BUFFER], s], sets.cursors[s, _LAST]
     is_same = sets.cursors[s, _COUNT] > 0
     for i in range(size):
         is_same = is_same and previous[i] == direction[i]
         previous[i] = direction[i]
     if not is_same:
-        last, newest[_LAST_WEIGHT], newest[_GAP] = push(sets, s, excess), 0.0, math.inf
+        last, newest[_LAST_WEIGHT], newest[_GAP] = _push(sets, s, excess), 0.0, math.inf
     middle = up(newest[_LAST_WEIGHT] + weight)
     for i in range(size):
-        generators[i, last] = 0.0
+        moved = 0.0
         for j in range(size):
-            generators[i, last] += flow[i, j] * (direction[j] * middle)
+            moved += flow[i, j] * (direction[j] * middle)
+        generators[i, last] = moved
 
-    alpha, beta, anchor = 0.0, 0.0, (last - 1) % generators.shape[1]
+    alpha, beta, anchor = 0.0, 0.0, (last if last else generators.shape[1]) - 1
     if newest[_GAP] + theta <= longest and middle < 4096 * newest[_ANCHOR_WEIGHT]:
         beta = middle * (newest[_GAP] / (newest[_GAP] + theta))
         alpha = max(middle - beta, 0.0) / newest[_ANCHOR_WEIGHT]
@@ -159,7 +226,7 @@ def inject(
             generators[i, anchor] += behind
         newest[_ANCHOR_WEIGHT], newest[_GAP] = newest[_ANCHOR_WEIGHT] * (1 + alpha), newest[_GAP] + theta
     else:
-        last, newest[_ANCHOR_WEIGHT], newest[_GAP] = push(sets, s, excess), middle, theta
+        last, newest[_ANCHOR_WEIGHT], newest[_GAP] = _push(sets, s, excess), middle, theta
     newest[_LAST_WEIGHT] = up(weight + beta)
     for i in range(size):
         generators[i, last] = direction[i] * newest[_LAST_WEIGHT]

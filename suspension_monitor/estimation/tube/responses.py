@@ -11,59 +11,72 @@ P'''' = h^4 c A^4 G.
 
 from __future__ import annotations
 
-import itertools
+import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ..._arrays import Floats
-from ..arithmetic.jit import kernel
-from ..arithmetic.matrices import multiply, product_of
-from ..arithmetic.packs import PACK
+from ..._arrays import Floats, Integers
+from ..arithmetic.jit import chaining, kernel
+from ..arithmetic.matrices import multiply
+from ..arithmetic.packs import PACK, fill, greater, load, store
+from ..arithmetic.room import LINE, Room, copy_into, empty, full
 from ..arithmetic.rounding import COEFFICIENT_ERROR, TINY, UNIT, up
-from ..flow.ellipsoid import Ellipsoid, add_drift, advance
-from ..flow.mesh import LONGEST, Stretch
+from ..flow.ellipsoid import Ellipsoid, add_drift, advance, make_point
+from ..flow.mesh import GROWTH, LONGEST, WIDTH, Models, Stretch
 from ..flow.series import EXP, amplify
 from ..flow.system import FORCING, LinearSystem
-from ..flow.transitions import Flows
+from ..flow.transitions import Flows, Operator
 from ..signals.formulas import ONE
-from .axes import END
+from .axes import END, START
 from .channels import Channel
 
 _LEAST_SHARE = 1e-9
 _EXP_TERMS = 8
 
 
-class Constants(NamedTuple):
-    system: LinearSystem
-    weights: Floats
+class Responses(NamedTuple):
+    """Columns are read in groups: first one for each set that has a start, then one for each input.
+
+    The errors of the computed columns, summed with any signs, lie in one ellipsoid. The inputs' columns are
+    scaled by the span, so that both kinds of column weigh alike in it.
+    """
+
     readout: Floats  # [I; C] above [I; C] A^2
     fourth: Floats  # |[I; C] A^4|
-    reading: Floats  # |[I; C]| weights
     pushes: Floats  # channel, row: its direction times its width
-    longest: float
+    groups: Integers  # per column
+    owners: Integers  # per group: its set
+    columns: Floats  # G
+    integrals: Floats  # channel, row
+    errors: Ellipsoid
 
 
 class _Edges(NamedTuple):
-    """What is recorded at each edge of a stretch."""
+    """What is recorded at each edge of a stretch, which is the last index."""
 
-    sums: Floats  # edge, set, row of the readout: the sum of |readout columns| over the set
-    errors: Floats  # edge, state: the bound on the columns' summed errors
-
-
-class _Work(NamedTuple):
-    products: Floats  # a matrix times the columns
-    extent: Floats  # of all columns together, with their errors
-    box: Floats  # what one lane adds to the errors
-    no_segment: Floats  # zeros
+    sums: Floats  # group, row of the readout: the sum of |readout columns| over the group
+    errors: Floats  # state: the bound on the columns' summed errors
 
 
-def constants_of(system: LinearSystem, weights: Floats, channels: Sequence[Channel]) -> Constants | None:
-    """None unless A, C and every channel are constant."""
-    size, (columns, signals) = system.size, system.terms.places.T
-    if signals[columns != FORCING].any() or not all(map(_is_plain, channels)):
-        return None
+def has_responses(system: LinearSystem, channels: Sequence[Channel]) -> bool:
+    """Whether A, C and every channel are constant."""
+    columns, signals = system.terms.places.T
+    return not signals[columns != FORCING].any() and all(
+        each.sensed is None
+        and each.scale.literal is not None
+        and all(t.signal is ONE for t in each.direction)
+        for each in channels
+    )
+
+
+@np.errstate(all="ignore")
+def plan_responses(
+    system: LinearSystem, weights: Floats, channels: Sequence[Channel], owners: Integers
+) -> tuple[Responses, float]:
+    """With h |A| of the longest sub-step. `owners` are the sets of the start's columns."""
+    size = system.size
     dense = system.matrix(np.ones(len(system.signals)))[:, :size]
     a, rows = dense[:size], np.vstack([np.eye(size), dense[size:]])
     pushes = np.zeros((len(channels), system.height))
@@ -72,127 +85,172 @@ def constants_of(system: LinearSystem, weights: Floats, channels: Sequence[Chann
             push[term.row] = term.coefficient * up(channel.width * abs(channel.scale.literal or 0.0))
     # The chords' error depends on the fastest mode, which for a dense A is far below its norm.
     turn = 0.3 if size <= 100 else 0.5
-    with np.errstate(all="ignore"):
-        longest = float(
-            np.fmin(
-                LONGEST, turn * (np.abs(a) @ weights / weights).max() / np.abs(np.linalg.eigvals(a)).max()
-            )
-        )
-        second = rows @ a @ a
-        return Constants(
-            system,
-            weights,
-            np.vstack([rows, second]),
-            np.abs(second @ a @ a),
-            np.abs(rows) @ weights,
-            pushes,
-            longest,
-        )
+    longest = turn * (np.abs(a) @ weights / weights).max() / np.abs(np.linalg.eigvals(a)).max()
+    second, starting, inputs = rows @ a @ a, np.union1d([0], owners), np.arange(len(channels))
+    return Responses(
+        np.vstack([rows, second]),
+        np.abs(second @ a @ a),
+        pushes,
+        np.r_[starting.searchsorted(owners), len(starting) + inputs].astype(np.int64),
+        np.r_[starting, 1 + inputs].astype(np.int64),
+        np.zeros((size, len(owners) + len(channels))),
+        np.zeros_like(pushes),
+        Ellipsoid.point(size),
+    ), float(np.fmin(LONGEST, longest))
 
 
-def _is_plain(channel: Channel) -> bool:
-    constant = channel.scale.literal is not None and all(term.signal is ONE for term in channel.direction)
-    return constant and channel.sensed is None
+def no_responses() -> Responses:
+    matrix, indices = np.zeros((0, 0)), np.zeros(0, np.int64)
+    return Responses(matrix, matrix, matrix, indices, indices, matrix, matrix, Ellipsoid.point(0))
 
 
-class Responses:
-    """The errors of the computed columns, summed with any signs, lie in one ellipsoid.
+@kernel
+def start_responses(responses: Responses, start: Floats, span: float) -> None:
+    """The start deviates by `start` v, for any v with entries in [-1, 1]."""
+    columns, errors, starts = responses.columns, responses.errors, start.shape[1]
+    responses.integrals.fill(0.0)
+    make_point(errors)
+    for i in range(len(columns)):
+        sizes = 0.0
+        for k in range(columns.shape[1]):
+            columns[i, k] = start[i, k] if k < starts else span * responses.pushes[k - starts, i]
+            sizes += abs(columns[i, k])
+        rounding = (COEFFICIENT_ERROR + 3 * UNIT) * sizes + TINY * (1 + span)
+        errors.radii[i], errors.shape[i, i] = up(math.sqrt(len(columns)) * rounding), 1.0
 
-    The inputs' columns are scaled by the span, so that both kinds of column weigh alike in it.
-    """
 
-    def __init__(self, constants: Constants, start: Floats, span: float) -> None:
-        """The start deviates by `start` v, for any v with entries in [-1, 1]."""
-        self._constants, self._span, size = constants, span, len(start)
-        starts = start[:, start.any(0)]
-        self._columns = np.array(np.hstack([starts, span * constants.pushes[:, :size].T]), order="C")
-        self._starts = starts.shape[1]
-        self._integrals = np.zeros((len(constants.pushes), constants.system.height))
-        self._errors = Ellipsoid.point(size)
-        rounding = (COEFFICIENT_ERROR + 3 * UNIT) * np.abs(self._columns).sum(1) + TINY * (1 + span)
-        self._errors.radii[:], self._errors.shape[:] = up(np.sqrt(size) * rounding), np.eye(size)
-
-    def advance(self, stretch: Stretch, flows: Flows, gains: Floats, bases: Floats) -> Floats:
-        """Each set's straight-line bound on each row: set, end of the lane, row, lane."""
-        constants, h, lanes = self._constants, stretch.widths[:, None, None], len(stretch.widths)
-        weights, size = constants.weights, len(constants.weights)
-        sets, height = len(constants.pushes) + 1, constants.system.height
-        sums, errors = np.empty((lanes + 1, sets, 2 * height)), np.empty((lanes + 1, size))
-        work = _Work(np.empty((2 * height, self._columns.shape[1])), *np.zeros((3, size)))
-        edges, readout = _Edges(sums, errors), constants.readout
-        _chain(edges[:], self._columns, self._starts, self._errors[:], flows[:], readout, weights, work[:])
-        values, seconds, states = sums[:, :, :height], sums[:, :, height:], sums[:, :, :size]
-        within = np.array(states[:-1].transpose(1, 2, 0), order="C")
-        recent = np.empty((size, 2 * PACK))
-        for vector, at in itertools.product(within, range(0, lanes, PACK)):
-            amplify(vector, EXP, constants.system.terms, stretch.models, weights, _EXP_TERMS, recent, at)
-        fourths = np.array([product_of(constants.fourth, vector) for vector in within]).transpose(2, 0, 1)
-        curvature = h * (h * (np.maximum(seconds[:-1], seconds[1:]) + h * (h * up(fourths)) / 8))
-
-        # The chord is that of the exact flow from the computed columns. Their error at the start grows by
-        # e^theta. That flow ends within the next error of the next columns, which moves P by as much and
-        # P''/8 by theta^2/8 times as much: at most e^theta together. Both are bounded in the weighted norm,
-        # as is the rounding of five products in a row. An underflow in c A^k is a row of 2^-1065 at most,
-        # which up to four factors h or h A then act on; `reading` is raised so that its rounding covers that.
-        growth, error = np.exp(stretch.norm), (errors / weights).max(1)
-        extent = (states.sum(1) / weights).max(1)
-        rounding = 6 * ((size + 2) * UNIT + COEFFICIENT_ERROR) * growth**3 * (extent[:-1] + extent[1:])
-        reading = constants.reading + TINY * weights.sum() * (1 + h) ** 4
-        doubt = up(growth * (error[:-1] + error[1:]) + rounding)[:, None, None] * reading
-
-        left, right = values[:-1] + doubt, values[1:] + doubt
-        out = np.stack([left, right]) + curvature / 8
-        share = up(h / self._span)
-        areas = (share * (0.5 * (left + right) + curvature / 12))[:, 1:]
-        integrals = self._integrals + np.cumsum(np.concatenate([np.zeros_like(areas[:1]), areas]), 0)
-        self._integrals = up(integrals[-1])
-        rise = share * out[:, :, 1:].max(0)
-        out[:, :, 1:] = integrals[:-1]
-        out[END, :, 1:] += rise
-        out[:, :, 1:, size:] += np.abs(constants.pushes[:, size:])
-        return up(out.transpose(2, 0, 3, 1))
+@chaining
+def advance_responses(
+    room: Room,
+    out: Floats,
+    responses: Responses,
+    operator: Operator,
+    stretch: Stretch,
+    flows: Flows,
+    span: float,
+) -> None:
+    """Fill `out` with each set's straight-line bound on each row: set, end of the lane, row, lane."""
+    (_, _, height, lanes), weights, groups = out.shape, operator.weights, len(responses.owners)
+    size, models = len(weights), stretch.models
+    edges = _Edges(full(room, (groups, 2 * height, lanes + LINE), 0.0), empty(room, (size, lanes + LINE)))
+    products = empty(room, (2 * height, responses.columns.shape[1]))
+    _chain(edges, responses, flows, weights, products, full(room, (3, size), 0.0))
+    doubts, within, fourths = (
+        empty(room, (height, lanes)),
+        empty(room, (size, lanes)),
+        empty(room, (height, lanes)),
+    )
+    _fill_doubts(doubts, edges, responses.readout, weights, models)
+    recent, areas = empty(room, (size, 2 * PACK)), empty(room, (2, lanes))
+    out.fill(0.0)
+    for group in range(groups):
+        for i in range(size):
+            copy_into(within[i], edges.sums[group, i, :lanes])
+        for at in range(0, lanes, PACK):
+            amplify(within, EXP, operator.terms, models, weights, _EXP_TERMS, recent, at)
+        multiply(fourths, responses.fourth, within)
+        _add_group(out, responses, group, edges.sums[group], fourths, doubts, models, span, areas)
 
 
 @kernel
 def _chain(
-    edge_fields: Any,
-    columns: Floats,
-    starts: int,
-    error_fields: Any,
-    flow_fields: Any,
-    readout: Floats,
-    weights: Floats,
-    work_fields: Any,
+    edges: _Edges, responses: Responses, flows: Flows, weights: Floats, products: Floats, work: Floats
 ) -> None:
-    """Map the columns over each lane, and fill in the `_Edges`. The first `starts` columns are the start's.
-
-    The fields come as plain tuples, as numba takes much longer to recognise named ones.
-    """
-    (sums, errors), ellipsoid, flows = edge_fields, Ellipsoid(*error_fields), Flows(*flow_fields)
-    size, (products, extent, box, no_segment) = len(weights), work_fields
-    for lane in range(len(sums)):
-        multiply(products, readout, columns)
+    """Map the columns over each lane, and fill in the edges."""
+    (sums, errors), columns, ellipsoid, size = edges, responses.columns, responses.errors, len(weights)
+    extent, box, no_segment = work[0], work[1], work[2]
+    for lane in range(len(flows.errors) + 1):
+        multiply(products, responses.readout, columns)
         for row in range(len(products)):
-            of_start = 0.0
-            for column in range(starts):
-                of_start += abs(products[row, column])
-            sums[lane, 0, row] = of_start
-            for column in range(starts, products.shape[1]):
-                sums[lane, 1 + column - starts, row] = abs(products[row, column])
+            for column in range(products.shape[1]):
+                sums[responses.groups[column], row, lane] += abs(products[row, column])
         for i in range(size):
-            errors[lane, i] = extent[i] = ellipsoid.radii[i]
-            for group in range(sums.shape[1]):
-                extent[i] += sums[lane, group, i]
-        if lane == len(sums) - 1:
+            errors[i, lane] = extent[i] = ellipsoid.radii[i]
+            for group in range(len(sums)):
+                extent[i] += sums[group, i, lane]
+        if lane == len(flows.errors):
             break
         flow = flows.matrices[lane]
         multiply(products[:size], flow, columns)
+        copy_into(columns, products[:size])
         for i in range(size):
-            for column in range(columns.shape[1]):
-                columns[i, column] = products[i, column]
             reach = 0.0
             for j in range(size):
                 reach += abs(flow[i, j]) * extent[j]
             box[i] = size * UNIT * reach
         add_drift(box, extent, flows.errors[lane], weights)
         advance(ellipsoid, flow, box, no_segment, _LEAST_SHARE)
+
+
+@kernel
+def _fill_doubts(doubts: Floats, edges: _Edges, readout: Floats, weights: Floats, models: Models) -> None:
+    """How far each row's chord may be off, for any group.
+
+    The chord is that of the exact flow from the computed columns. Their error at the start grows by
+    e^theta. That flow ends within the next error of the next columns, which moves P by as much and
+    P''/8 by theta^2/8 times as much: at most e^theta together. Both are bounded in the weighted norm,
+    as is the rounding of five products in a row. An underflow in c A^k is a row of 2^-1065 at most,
+    which up to four factors h or h A then act on; `reading` is raised so that its rounding covers that.
+    """
+    size = len(weights)
+    for at in range(0, doubts.shape[1], PACK):
+        error, extent = fill(0.0), fill(0.0)
+        for edge in range(at, at + 2):
+            largest_error, largest = fill(0.0), fill(0.0)
+            for i in range(size):
+                state = fill(0.0)
+                for group in range(len(edges.sums)):
+                    state += load(edges.sums, (group, i, edge))
+                largest_error = greater(largest_error, load(edges.errors, (i, edge)) / weights[i])
+                largest = greater(largest, state / weights[i])
+            error, extent = error + largest_error, extent + largest
+        growth, longer = load(models.lanes, (GROWTH, at)), 1.0 + load(models.lanes, (WIDTH, at))
+        rounding = 6 * ((size + 2) * UNIT + COEFFICIENT_ERROR) * (growth * growth * growth) * extent
+        doubt = up(growth * error + rounding)
+        for row in range(len(doubts)):
+            reading, all_weights = 0.0, 0.0
+            for j in range(size):
+                reading, all_weights = reading + abs(readout[row, j]) * weights[j], all_weights + weights[j]
+            store(
+                doubts,
+                (row, at),
+                doubt * (reading + TINY * all_weights * (longer * longer) * (longer * longer)),
+            )
+
+
+@kernel
+def _add_group(
+    out: Floats,
+    responses: Responses,
+    group: int,
+    sums: Floats,
+    fourths: Floats,
+    doubts: Floats,
+    models: Models,
+    span: float,
+    areas: Floats,
+) -> None:
+    """Add the group's line to that of its set. An input's line is the integral so far, and its rise."""
+    (height, lanes), lines, size = doubts.shape, out[responses.owners[group]], len(responses.columns)
+    channel = group - (len(responses.owners) - len(responses.pushes))
+    for row in range(height):
+        for at in range(0, lanes, PACK):
+            h, doubt = load(models.lanes, (WIDTH, at)), load(doubts, (row, at))
+            second = greater(load(sums, (height + row, at)), load(sums, (height + row, at + 1)))
+            curvature = h * (h * (second + h * (h * up(load(fourths, (row, at)))) / 8.0))
+            left, right = load(sums, (row, at)) + doubt, load(sums, (row, at + 1)) + doubt
+            if channel < 0:
+                store(lines, (START, row, at), up(left + curvature / 8.0))
+                store(lines, (END, row, at), up(right + curvature / 8.0))
+            else:
+                share = up(h / span)
+                store(areas, (0, at), share * (0.5 * (left + right) + curvature / 12.0))
+                store(areas, (1, at), share * (greater(left, right) + curvature / 8.0))
+        if channel >= 0:
+            integral = responses.integrals[channel, row]
+            direct = abs(responses.pushes[channel, row]) if row >= size else 0.0
+            for lane in range(lanes):
+                lines[START, row, lane] = up(lines[START, row, lane] + integral + direct)
+                lines[END, row, lane] = up(lines[END, row, lane] + integral + areas[1, lane] + direct)
+                integral += areas[0, lane]
+            responses.integrals[channel, row] = up(integral)

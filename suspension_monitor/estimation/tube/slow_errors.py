@@ -7,21 +7,22 @@ vector s, the shifted state v = x - s w obeys
 
 and a row c x + d w is c v + (c s + d) w. So w and w' are two free channels, the start gains a column, and
 each state is its shifted one within |s| |w|. With s the steady response to w, the first channel all but
-vanishes: under a road error, the whole car moves with the road. With s = 0 only the width counts. Both tubes
-hold.
+vanishes: under a road error, the whole car moves with the road. With s = 0 only the width counts. Both ways
+hold, so each row may take the narrower.
 """
 
 from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._arrays import Floats
+from ..arithmetic.jit import inlined
 from ..arithmetic.rounding import up
 from ..flow.system import FORCING, LinearSystem, Term, folded
 from ..signals.formulas import ONE, Signal
@@ -39,53 +40,54 @@ class Shift(NamedTuple):
         fraction, exponent = math.frexp(max(min(self.error.start, self.error.width), 1e-100))
         return self.steady * math.ldexp(math.ceil(math.ldexp(fraction, _BITS)), exponent - _BITS)
 
-    def reach(self, elapsed: Floats) -> Floats:
-        """At least |s| |w| up to each of these times since the start: state, time."""
-        error = self.error
-        return up(
-            np.outer(np.abs(self.steady), np.minimum(error.width, up(error.start + error.rate * elapsed)))
+    @property
+    def has_second_way(self) -> bool:
+        """Whether the width alone bounds what the error does."""
+        return not self.error.slope_direction
+
+    def by_rate(self, variants: Sequence[Variant], k: int) -> list[list[Channel]]:
+        """For each variant, what stands for its channel k: w, unless that vanishes in all, and w'."""
+        steady, pairs = list(map(Fraction, self.steady.tolist())), []
+        back = [Term(row, FORCING, -share) for row, share in enumerate(steady)]
+        for terms, channels in variants:
+            moved = [
+                term._replace(coefficient=Fraction(term.coefficient) * steady[term.column])
+                for term in terms
+                if term.column != FORCING and steady[term.column]
+            ]
+            source, direction, width, *_ = error = channels[k]
+            pairs.append(
+                [
+                    Channel(source, _summed([*direction, *moved]), width),
+                    Channel(source, _summed([*error.slope_direction, *back]), error.rate),
+                ]
+            )
+        return pairs if any(rest.direction for rest, _ in pairs) else [pair[1:] for pair in pairs]
+
+
+def shifts_of(system: LinearSystem, channels: Sequence[Channel], t: float) -> dict[int, Shift]:
+    """By the place of each slow channel. `t` only guides the choice of s."""
+    for each in channels:
+        assert each.rate < math.inf or not each.slope_direction, (
+            "an error without a rate has no bounded slope"
         )
-
-
-class Reading(NamedTuple):
-    """One way to read the uncertainty. Each of a system's readings covers all of it."""
-
-    variants: Sequence[Variant]
-    shifts: Sequence[Shift]
-
-
-def readings(system: LinearSystem, variants: Sequence[Variant], t: float) -> list[Reading]:
-    """By the rates, and by the widths as far as those alone can tell. `t` only guides the choice of s."""
-    channels = variants[0].channels
-    slow = {
+        assert each.rate == math.inf or (each.scale is ONE and each.sensed is None)
+    return {
         k: Shift(_steady(system, each, t), each) for k, each in enumerate(channels) if each.rate < math.inf
     }
-    needed = {k: shift for k, shift in slow.items() if shift.error.slope_direction}
-    return [
-        Reading([_shifted(variant, chosen) for variant in variants], list(chosen.values()))
-        for chosen in ([slow, needed] if len(needed) < len(slow) else [slow])
-    ]
 
 
-def _shifted(variant: Variant, shifts: dict[int, Shift]) -> Variant:
-    channels = []
-    for k, channel in enumerate(variant.channels):
-        if k not in shifts:
-            assert not channel.slope_direction, "an error without a rate has no bounded slope"
-            channels.append(channel._replace(rate=math.inf))
-            continue
-        assert channel.scale is ONE and channel.sensed is None
-        steady = list(map(Fraction, shifts[k].steady.tolist()))
-        moved = [
-            term._replace(coefficient=Fraction(term.coefficient) * steady[term.column])
-            for term in variant.terms
-            if term.column != FORCING and steady[term.column]
-        ]
-        back = [Term(row, FORCING, -share) for row, share in enumerate(steady)]
-        if rest := _summed([*channel.direction, *moved]):
-            channels.append(Channel(channel.source, rest, channel.width))
-        channels.append(Channel(channel.source, _summed([*channel.slope_direction, *back]), channel.rate))
-    return variant._replace(channels=channels)
+def shift_table(shifts: Iterable[Shift], size: int) -> Floats:
+    """A row for each, as `shift_reach` takes it."""
+    rows = [[*np.abs(steady), error.width, error.start, error.rate] for steady, error in shifts]
+    return np.array(rows, float).reshape(-1, size + 3)
+
+
+@inlined
+def shift_reach(shift: Floats, state: int, elapsed: float) -> float:
+    """At least |s| |w| up to this time since the start."""
+    width, start, rate = shift[len(shift) - 3], shift[len(shift) - 2], shift[len(shift) - 1]
+    return up(shift[state] * min(width, up(start + rate * elapsed)))
 
 
 def _summed(terms: Sequence[Term]) -> list[Term]:

@@ -1,4 +1,4 @@
-"""The matrices that zonotopes.py derives for each sub-step. All are indexed by row, column and lane."""
+"""The matrices that zonotopes.py derives for a pack of sub-steps, indexed by row, column and lane."""
 
 from __future__ import annotations
 
@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import Floats, Integers
-from ..arithmetic.jit import inlined, kernel
+from ..arithmetic.jit import chaining, inlined, kernel
 from ..arithmetic.packs import PACK, Pack, fill, load, store
+from ..arithmetic.room import LINE, Room, empty
 from ..arithmetic.rounding import COEFFICIENT_ERROR, TINY, UNIT, up
 from ..flow.mesh import GROWTH, NORM, REMAINDER, SIZE, WIDTH, Models
 from ..flow.system import FORCING, LinearSystem
@@ -21,6 +22,8 @@ from .channels import Channel
 # its magnitude, N, Q, E, a product on its way, and the flow's drift.
 _WORK_MATRICES = 7
 _DOUBT, _LARGEST, _N, _CURVING, _EXPONENTIAL, _INNER, _DRIFT = range(_WORK_MATRICES)
+# Between two entries of a `Step`. One lane is read at a time, and whole packs would crowd a cache.
+STRIDE = PACK + LINE
 
 
 class Layout(NamedTuple):
@@ -44,44 +47,49 @@ class Step(NamedTuple):
     spill: Floats  # the box that a unit of w leaves behind
 
 
-def lay_out(system: LinearSystem, weights: Floats, channels: Sequence[Channel]) -> Layout:
-    """Set 0 is the start, with a column of zeros. Set j + 1 is channel j."""
-    size, terms = system.size, system.terms
-    on_state = terms.places[:, 0] != FORCING
-    places, coefficients = (
-        np.c_[system.rows, terms.places][on_state].tolist(),
-        terms.coefficients[on_state].tolist(),
-    )
-    for column, channel in enumerate(channels, size + 1):
-        places += [[term.row, column, system.signals[term.signal]] for term in channel.direction]
-        coefficients += [term.coefficient for term in channel.direction]
-    reachable = np.eye(size)
-    reachable[system.rows[system.in_a], terms.places[system.in_a, 0]] = 1
-    for _ in range(size.bit_length()):
+def lay_out(weights: Floats, systems: Sequence[tuple[LinearSystem, Sequence[Channel]]]) -> Layout:
+    """For each of several systems with their channels, stacked; terms of 0 pad the shorter lists.
+
+    Set 0 is the start, with a column of zeros. Set j + 1 is channel j.
+    """
+    lists = [_terms_of(system, channels) for system, channels in systems]
+    table = np.zeros((len(lists), max(map(len, lists)), 4))
+    for rows, terms in zip(table, lists, strict=True):
+        rows[: len(terms)] = terms
+    reachable = np.eye(len(weights))
+    for system, _ in systems:
+        reachable[system.rows[system.in_a], system.terms.places[system.in_a, 0]] = 1
+    for _ in range(len(weights).bit_length()):
         reachable = np.sign(reachable @ reachable)
     spread = np.outer(weights, 1 / weights)
     return Layout(
-        np.array(places, np.int64).reshape(-1, 3),
-        np.array(coefficients, np.float64),
-        spread,
-        spread * reachable,
+        np.array(table[..., :3], np.int64, order="C"), table[..., 3].copy(), spread, spread * reachable
     )
 
 
-def step_bounds(layout: Layout, models: Models, flows: Flows, height: int, sets: int) -> Step:
-    size, lanes = len(layout.spread), len(flows.errors)
-    shapes = [
-        (height, size + sets),
-        (height, size),
-        (height, size),
-        (size, size),
-        (height, sets),
-        (height, sets),
-        (size, sets),
+def _terms_of(system: LinearSystem, channels: Sequence[Channel]) -> Floats:
+    terms = system.terms
+    pushes = [
+        [term.row, column, system.signals[term.signal], term.coefficient]
+        for column, channel in enumerate(channels, system.size + 1)
+        for term in channel.direction
     ]
-    step = Step(*[np.empty((*shape, lanes)) for shape in shapes])
-    _fill(step, layout, models, flows, np.empty((_WORK_MATRICES, height, size + sets, PACK)))
-    return step
+    on_state = np.c_[system.rows, terms.places, terms.coefficients][terms.places[:, 0] != FORCING]
+    return np.vstack([on_state, np.array(pushes, float).reshape(-1, 4)])
+
+
+@chaining
+def new_step(room: Room, size: int, height: int, sets: int) -> tuple[Step, Floats]:
+    """With the workspace of `fill_step`."""
+    return Step(
+        rows=empty(room, (height, size + sets, STRIDE)),
+        sweep=empty(room, (height, size, STRIDE)),
+        bend=empty(room, (height, size, STRIDE)),
+        drift=empty(room, (size, size, STRIDE)),
+        local=empty(room, (height, sets, STRIDE)),
+        direct=empty(room, (height, sets, STRIDE)),
+        spill=empty(room, (size, sets, STRIDE)),
+    ), empty(room, (_WORK_MATRICES, height, size + sets, PACK))
 
 
 @inlined
@@ -103,7 +111,7 @@ def _enclose_rows(middle: Floats, doubt: Floats, layout: Layout, models: Models,
     share = (ORDER + len(models.degrees) + 2 * len(layout.spread) + 12) * UNIT + COEFFICIENT_ERROR
     for i in range(doubt.shape[0]):
         for j in range(doubt.shape[1]):
-            store(middle, (i, j, at), fill(0.0))
+            store(middle, (i, j, 0), fill(0.0))
             store(doubt, (i, j, 0), fill(TINY))
     for term in range(len(layout.places)):
         i, j, signal = layout.places[term, 0], layout.places[term, 1], layout.places[term, 2]
@@ -117,58 +125,55 @@ def _enclose_rows(middle: Floats, doubt: Floats, layout: Layout, models: Models,
             + load(models.bounds, (REMAINDER, signal, at))
             + share * load(models.bounds, (SIZE, signal, at))
         )
-        store(middle, (i, j, at), load(middle, (i, j, at)) + layout.coefficients[term] * value)
+        store(middle, (i, j, 0), load(middle, (i, j, 0)) + layout.coefficients[term] * value)
         store(doubt, (i, j, 0), load(doubt, (i, j, 0)) + abs(layout.coefficients[term]) * up(off))
 
 
 @kernel
-def _fill(step: Step, layout: Layout, models: Models, flows: Flows, work: Floats) -> None:
-    """E is the series of exp(N) up to N^3, and the rest in the weighted norm."""
-    size, (height, columns, lanes) = len(layout.spread), step.rows.shape
+def fill_step(step: Step, layout: Layout, models: Models, flows: Flows, at: int, work: Floats) -> None:
+    """For the pack from `at`. E is the series of exp(N) up to N^3, and the rest in the weighted norm."""
+    size, (height, columns, _) = len(layout.spread), step.rows.shape
     doubt, largest, n, curving = work[_DOUBT], work[_LARGEST], work[_N], work[_CURVING]
     growth, inner, drift = work[_EXPONENTIAL], work[_INNER], work[_DRIFT]
-    for at in range(0, lanes, PACK):
-        h, theta = load(models.lanes, (WIDTH, at)), load(models.lanes, (NORM, at))
-        rest = (theta * theta * theta * theta * (1 / 24) + TINY) * load(models.lanes, (GROWTH, at))
-        _enclose_rows(step.rows, doubt, layout, models, at)
-        for i in range(height):
-            for j in range(columns):
-                store(largest, (i, j, 0), abs(load(step.rows, (i, j, at))) + load(doubt, (i, j, 0)))
-                store(n, (i, j, 0), up(h * load(largest, (i, j, 0))))
-        for i in range(size):
-            for j in range(size):
-                store(inner, (i, j, 0), 0.5 * _entry(n, i, n, j, size))
-        for i in range(size):
-            for j in range(size):
-                series = load(n, (i, j, 0)) + load(inner, (i, j, 0)) + _entry(n, i, inner, j, size) * (1 / 3)
-                store(growth, (i, j, 0), (1.0 if i == j else 0.0) + series + rest * layout.linked[i, j])
-                store(curving, (i, j, 0), load(inner, (i, j, 0)) + 2.0 * h * load(doubt, (i, j, 0)) + TINY)
-                for lane in range(PACK):
-                    rounding = (size + 4) * UNIT * abs(flows.matrices[at + lane, i, j])
-                    drift[i, j, lane] = up(flows.errors[at + lane] * layout.spread[i, j] + rounding)
-                store(step.drift, (i, j, at), load(drift, (i, j, 0)))
+    h, theta = load(models.lanes, (WIDTH, at)), load(models.lanes, (NORM, at))
+    rest = (theta * theta * theta * theta * (1 / 24) + TINY) * load(models.lanes, (GROWTH, at))
+    _enclose_rows(step.rows, doubt, layout, models, at)
+    for i in range(height):
+        for j in range(columns):
+            store(largest, (i, j, 0), abs(load(step.rows, (i, j, 0))) + load(doubt, (i, j, 0)))
+            store(n, (i, j, 0), up(h * load(largest, (i, j, 0))))
+    for i in range(size):
+        for j in range(size):
+            store(inner, (i, j, 0), 0.5 * _entry(n, i, n, j, size))
+    for i in range(size):
+        for j in range(size):
+            series = load(n, (i, j, 0)) + load(inner, (i, j, 0)) + _entry(n, i, inner, j, size) * (1 / 3)
+            store(growth, (i, j, 0), (1.0 if i == j else 0.0) + series + rest * layout.linked[i, j])
+            store(curving, (i, j, 0), load(inner, (i, j, 0)) + 2.0 * h * load(doubt, (i, j, 0)) + TINY)
+            for lane in range(PACK):
+                rounding = (size + 4) * UNIT * abs(flows.matrices[at + lane, i, j])
+                drift[i, j, lane] = up(flows.errors[at + lane] * layout.spread[i, j] + rounding)
+            store(step.drift, (i, j, 0), load(drift, (i, j, 0)))
 
-        # What the states' rows need: Q E/4 + drift for the state, and Q |b|/6 + |db| for each channel.
-        for i in range(size):
-            for j in range(size):
-                store(inner, (i, j, 0), 0.25 * _entry(curving, i, growth, j, size) + load(drift, (i, j, 0)))
-            for j in range(size, columns):
-                store(
-                    inner, (i, j, 0), _entry(curving, i, largest, j, size) * (1 / 6) + load(doubt, (i, j, 0))
-                )
-        for i in range(height):
-            for j in range(size):
-                if i < size:
-                    sweep, bend = load(growth, (i, j, 0)), load(inner, (i, j, 0))
-                else:
-                    sweep = _entry(largest, i, growth, j, size)
-                    bend = _entry(largest, i, inner, j, size) + _entry(doubt, i, growth, j, size)
-                store(n, (i, j, 0), sweep)
-                store(step.sweep, (i, j, at), sweep)
-                store(step.bend, (i, j, at), bend)
-            for j in range(size, columns):
-                store(step.local, (i, j - size, at), up(h * _entry(n, i, largest, j, size)))
-                store(step.direct, (i, j - size, at), fill(0.0) if i < size else load(largest, (i, j, 0)))
-                if i < size:
-                    spill = _entry(growth, i, inner, j, size) + _entry(drift, i, largest, j, size)
-                    store(step.spill, (i, j - size, at), up(h * spill))
+    # What the states' rows need: Q E/4 + drift for the state, and Q |b|/6 + |db| for each channel.
+    for i in range(size):
+        for j in range(size):
+            store(inner, (i, j, 0), 0.25 * _entry(curving, i, growth, j, size) + load(drift, (i, j, 0)))
+        for j in range(size, columns):
+            store(inner, (i, j, 0), _entry(curving, i, largest, j, size) * (1 / 6) + load(doubt, (i, j, 0)))
+    for i in range(height):
+        for j in range(size):
+            if i < size:
+                sweep, bend = load(growth, (i, j, 0)), load(inner, (i, j, 0))
+            else:
+                sweep = _entry(largest, i, growth, j, size)
+                bend = _entry(largest, i, inner, j, size) + _entry(doubt, i, growth, j, size)
+            store(n, (i, j, 0), sweep)
+            store(step.sweep, (i, j, 0), sweep)
+            store(step.bend, (i, j, 0), bend)
+        for j in range(size, columns):
+            store(step.local, (i, j - size, 0), up(h * _entry(n, i, largest, j, size)))
+            store(step.direct, (i, j - size, 0), fill(0.0) if i < size else load(largest, (i, j, 0)))
+            if i < size:
+                spill = _entry(growth, i, inner, j, size) + _entry(drift, i, largest, j, size)
+                store(step.spill, (i, j - size, 0), up(h * spill))

@@ -19,56 +19,49 @@ The support is convex along the chord, so this is a straight line in tau.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import NamedTuple
-
-import numpy as np
-
-from ..._arrays import Floats, Integers
+from ..._arrays import Floats
+from ..arithmetic.jit import chaining
 from ..arithmetic.packs import PACK
-from ..flow.mesh import Stretch
-from ..flow.system import LinearSystem
+from ..arithmetic.room import Room, empty, full
+from ..flow.mesh import NORM, WIDTH, Stretch
 from ..flow.transitions import Flows
-from .carry import WORK_VECTORS, Drives, Ellipsoids, Lanes, carry
-from .channels import Channel
-from .generators import new_sets
-from .step_bounds import Layout, lay_out, step_bounds
+from .carry import Drives, Ellipsoids, Lanes, Records, Scratch, carry, complete
+from .generators import Sets
+from .step_bounds import STRIDE, Layout, fill_step, new_step
 
 LONGEST = 0.35  # h |A|; the second-order terms cost a few percent here
-_GENERATORS = 33 * PACK
 
 
-class ZonotopePlan(NamedTuple):
-    """Set 0 is the start. Set j + 1 is channel j."""
-
-    layout: Layout
-    height: int
-    sensed: Integers  # per set: the row that its channel senses, or -1
-
-
-def plan_zonotopes(system: LinearSystem, weights: Floats, channels: Sequence[Channel]) -> ZonotopePlan:
-    sensed = [-1, *(-1 if channel.sensed is None else channel.sensed for channel in channels)]
-    return ZonotopePlan(lay_out(system, weights, channels), system.height, np.array(sensed, np.int64))
-
-
-class Zonotopes:
-    def __init__(self, plan: ZonotopePlan, start: Floats) -> None:
-        """The start deviates by `start` v, for any v with entries in [-1, 1]."""
-        self._plan = plan
-        self._sets = new_sets(start, len(plan.sensed), _GENERATORS)
-        self._ellipsoids = Ellipsoids.points(len(plan.sensed), len(start))
-
-    def advance(self, stretch: Stretch, flows: Flows, gains: Floats, bases: Floats) -> Floats:
-        """Each set's straight-line bound on each row: set, end of the lane, row, lane.
-
-        Channel j obeys |w| <= gains[j] (bases[j] + the deviation of its sensed row).
-        """
-        layout, height, sensed = self._plan
-        count, widths = len(sensed), stretch.widths[: len(stretch.edges) - 1]
-        bounds = step_bounds(layout, stretch.models, flows, height, count)
-        step = tuple(matrix.transpose(2, 0, 1) for matrix in bounds)
-        lanes, drives = Lanes(flows.matrices, widths, stretch.norm, LONGEST), Drives(gains, bases, sensed)
-        out = np.zeros((count, 2, height, len(flows.errors)))
-        work = np.empty((WORK_VECTORS, max(height, count)))
-        carry(out, self._sets[:], self._ellipsoids[:], step, lanes[:], drives[:], work)
-        return out
+@chaining
+def advance_zonotopes(
+    room: Room,
+    out: Floats,
+    layout: Layout,
+    sets: Sets,
+    ellipsoids: Ellipsoids,
+    stretch: Stretch,
+    flows: Flows,
+    drives: Drives,
+) -> None:
+    """Fill `out` with each set's straight-line bound on each row: set, end of the lane, row, lane."""
+    (count, _, height, lanes), size, models = out.shape, len(layout.spread), stretch.models
+    step, work = new_step(room, size, height, count)
+    records = Records(
+        supports=full(room, (count, 2, height, STRIDE), 0.0),
+        radii=full(room, (count, 2, size, STRIDE), 0.0),
+        inputs=full(room, (count, STRIDE), 0.0),
+    )
+    scratch = Scratch(
+        rows=empty(room, (height, size)),
+        supports=full(room, (count, 2, height), 0.0),
+        extents=full(room, (count, size), 0.0),
+        vectors=empty(room, (3, size)),
+        known=empty(room, (count,)),
+        inputs=empty(room, (count,)),
+        ways=empty(room, (count, 2)),
+    )
+    used = Lanes(flows.matrices, models.lanes[WIDTH, : len(stretch.edges) - 1], models.lanes[NORM], LONGEST)
+    for at in range(0, lanes, PACK):
+        fill_step(step, layout, models, flows, at, work)
+        carry(records, sets, ellipsoids, step, used, drives, at, scratch)
+        complete(out, records, step, at)

@@ -12,7 +12,7 @@ import numpy as np
 from ..._arrays import Floats
 from ..._errors import InputError, suggest
 from ...estimation.error.spline import Samples
-from ...estimation.flow.mesh import NoProof
+from ...estimation.flow.stops import NoProof
 from ...estimation.flow.system import sample
 from ...estimation.pipeline.enclosure import Problem, enclose
 from ...estimation.signals.recording import record

@@ -36,7 +36,8 @@ import numpy as np
 from suspension_monitor.estimation.arithmetic import choice, matrices
 logging.basicConfig(level=logging.INFO, stream=sys.stdout, format="%(message)s")
 def product(size):
-    assert (matrices.product_of(np.ones((size, size)), np.ones((size, size))) == size).all()
+    matrices.multiply(out := np.empty((size, size)), np.ones((size, size)), np.ones((size, size)))
+    assert (out == size).all()
     return len(matrices.multiply.overloads)
 """
 

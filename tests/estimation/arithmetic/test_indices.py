@@ -10,7 +10,7 @@ import numpy as np
 import suspension_monitor.estimation as estimation
 from suspension_monitor.estimation.arithmetic.indices import trust_our_indices
 
-DECORATORS = {"kernel", "inlined", "allocating"}
+DECORATORS = {"kernel", "inlined", "chaining"}
 
 
 def indices_in_kernels(path):

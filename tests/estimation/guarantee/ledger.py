@@ -21,16 +21,16 @@ from suspension_monitor.estimation.error.dense_output import Interpolant
 from suspension_monitor.estimation.error.eigen import EigenBound
 from suspension_monitor.estimation.error.spline import Samples
 from suspension_monitor.estimation.flow.bands import Band
-from suspension_monitor.estimation.flow.exact_solution import follow, new_track
+from suspension_monitor.estimation.flow.exact_solution import follow
 from suspension_monitor.estimation.flow.mesh import NORM, REMAINDER
 from suspension_monitor.estimation.flow.system import sample
 from suspension_monitor.estimation.flow.transitions import flows_over
 from suspension_monitor.estimation.pipeline.enclosure import Problem, enclose
-from suspension_monitor.estimation.pipeline.enclosure_rows import reduce_to_rows
 from suspension_monitor.estimation.ranges import band_ranges
 from suspension_monitor.estimation.ranges.crossings import Levels
 from suspension_monitor.estimation.ranges.peaks import peak
-from suspension_monitor.estimation.ranges.row_bounds import ERROR_BOUND, LOWER, UPPER, no_extremes
+from suspension_monitor.estimation.ranges.reduction import reduce_to_rows
+from suspension_monitor.estimation.ranges.row_bounds import ERROR_BOUND, LOWER, UPPER, Rows, no_extremes
 from suspension_monitor.estimation.signals import taylor
 from suspension_monitor.estimation.signals.derivative import derivative
 from suspension_monitor.estimation.signals.expressions import parse
@@ -38,9 +38,9 @@ from suspension_monitor.estimation.signals.formulas import lift
 from suspension_monitor.estimation.signals.recording import record
 from suspension_monitor.estimation.signals.tape import play
 from suspension_monitor.estimation.tracing.user_signals import as_signal
-from suspension_monitor.estimation.tube import parameter_cell
 
 from .operations import OPERATIONS, model_of
+from .stages import ranges_of, track_from
 
 # All are imported now: one that came later would keep the magnified constants.
 _MODULES = [
@@ -62,8 +62,6 @@ def _magnified():
             changed |= {key: value for key, value in _OTHERS.items() if key in names}
             stack.callback(names.update, {key: names[key] for key in changed})
             names.update(changed)
-        stack.callback(parameter_cell._margins.cache_clear)
-        parameter_cell._margins.cache_clear()
         yield
 
 
@@ -90,7 +88,7 @@ def _tape():
 def _ranges():
     coefficients = np.array([0.1, 1, -3, 2.5, *0.02 * np.cos(np.arange(10))])
     band = Band(coefficients[None, :, None].repeat(PACK, 2), np.full((1, PACK), 1e-3))
-    yield "range", band_ranges.ranges(band, 1, band_ranges.FINE)[:, 0, 0]
+    yield "range", ranges_of(band, band_ranges.FINE)[0]
     yield "first passage", [band_ranges.first_passage(band, 0, 0, 1.0, 0.3)]
     yield "peak", peak(band, 0, 0, -1.0, 5.0)
 
@@ -109,15 +107,17 @@ def _figures(scenario, t, method="tight", lanes=3, interpolant=None):
     used, crossings = len(found.stretch.edges) - 1, np.full(3, math.inf)
     levels = Levels(np.array([[ERROR_BOUND, 0], [LOWER, 0], [UPPER, 1 % len(problem.x0)]]), _LEVELS)
     extremes = no_extremes(len(problem.prepared.system.names))
-    rows = reduce_to_rows(found, problem.samples, levels, crossings, extremes)
+    rows = Rows(found.stretch.edges, np.empty((UPPER + 1, extremes.shape[1], used)), np.empty(used))
+    held = band_ranges.Bands(found.exact, found.error, found.lines), found.spline, found.ends, problem.samples
+    assert reduce_to_rows(None, rows, *held, band_ranges.FINE.cells, levels, crossings, extremes) == used
     bands = found.exact, found.spline, found.error, found.below, found.above
     yield "radii", [band.radius[:, :used].sum() for band in bands]
     yield "norms", found.stretch.models.lanes[:, :used].sum(1)
     yield "rows", np.abs(rows.columns[ERROR_BOUND : UPPER + 1]).sum((1, 2))
     yield "extremes", np.abs(extremes[ERROR_BOUND:]).sum(1)
     yield "crossings", np.minimum(crossings, t[-1])
-    if found.parts is not None:
-        yield "parts", found.parts[..., :used].sum((1, 3))[:, [0, -1]].ravel()
+    if len(found.blame):
+        yield "parts", found.blame[..., :used].sum((1, 3))[:, [0, -1]].ravel()
 
 
 def _varying(**more):
@@ -134,7 +134,7 @@ def _tight():
     yield from _figures(_varying(), [0.5, 0.75, 1.0], lanes=4)
     problem = _problem(_varying(), [0.5, 1.0])
     operator, stretch = problem.prepared.operator, next(enclose(problem)).stretch._replace(order=2)
-    band, _ = follow(operator, stretch, flows_over(operator, stretch), new_track(problem.x0))
+    band, _ = follow(None, operator, stretch, flows_over(None, operator, stretch), track_from(problem.x0))
     yield "low order", [band.radius[:, : len(stretch.edges) - 1].sum()]
 
 
@@ -169,7 +169,7 @@ def _large():
     yield from _figures(scenario, [0.0, 1.0], lanes=2)
     stretch = next(enclose(_problem(scenario, [0.0, 1.0]))).stretch
     stretch.models.lanes[NORM] = 8.0
-    yield "long step", flows_over(scenario._prepared.operator, stretch).errors[:1]
+    yield "long step", flows_over(None, scenario._prepared.operator, stretch).errors[:1]
 
 
 def _zonotopes():
@@ -180,7 +180,7 @@ def _short_steps():
     """Sub-steps so short that generators are shared, in a store so small that they are also folded."""
     model = sm.LinearModel(A=[["-t"]], B=[["1 + step(t - 6)*t"]], inputs=["u"])
     scenario = sm.Scenario(t_span=(1, 7), x0=[1], model=model, inputs={"u": 1}, uncertainty={"u": 0.3})
-    with mock.patch("suspension_monitor.estimation.tube.zonotopes._GENERATORS", PACK):
+    with mock.patch("suspension_monitor.estimation.tube.generators.CAPACITY", PACK):
         yield from _figures(scenario, [1.0, 7.0], lanes=62)
 
 

@@ -10,7 +10,7 @@ from suspension_monitor.estimation.flow.system import Curve, LinearSystem, Term
 from suspension_monitor.estimation.signals import formulas as f
 from suspension_monitor.estimation.signals.tape import ARGUMENT_LINE, play
 from suspension_monitor.estimation.signals.taylor import set_line
-from suspension_monitor.estimation.tube.curved_tube import _knots
+from suspension_monitor.estimation.tube.curved_plan import knots_of
 from suspension_monitor.estimation.tube.frozen_step import LARGEST_NORM, bound_step, measure_norm, new_frozen
 from suspension_monitor.estimation.tube.secants import MOST_NODES, Nodes, best_secant
 
@@ -42,7 +42,7 @@ def test_a_secant_holds_every_change_and_the_band(kind, rng):
     play(tape, 1.0, end, 1.0, work)
     set_line(work[tape.curves[0, ARGUMENT_LINE]], start, rise, noise)
     with np.errstate(invalid="ignore"):
-        secant = plain(best_secant)(tape, 0, (low, high), band, _knots(system, 1.0), nodes, work)
+        secant = plain(best_secant)(tape, 0, (low, high), band, knots_of(system, 1.0), nodes, work)
 
     (gain, centre, radius), misses, changes = map(float, secant[:3]), [], []
     for tau, side in [(0, -1), (0, 1), (1, -1), (1, 1), (rng.random(), 0)]:
@@ -68,7 +68,7 @@ def moved(a, push, start, tau):
 @seeded(150)
 def test_a_frozen_step_holds_inputs_and_matrices_that_switch(rng):
     size, signs = int(rng.integers(1, 4)), pick(rng, np.abs, np.positive)  # growth makes the bounds sharp
-    step, weights = new_frozen(size, size, 1, 1), decades(rng, 0, 0.5, size)
+    step, weights = new_frozen(None, size, size, 1, 1), decades(rng, 0, 0.5, size)
     step.middle[:], step.doubt[:] = signs(rng.normal(size=(2, size, size + 1)))
     step.doubt[:] = np.abs(step.doubt) * pick(rng, 0, 0, 0.01, 0.3) + 1e-15 * np.abs(step.middle)
     h = LARGEST_NORM * decades(rng, -1.5, -0.01) / plain(measure_norm)(step, weights, 1.0)

@@ -10,7 +10,7 @@ from scipy.integrate import solve_ivp
 from scipy.linalg import expm
 from scipy.optimize import linprog
 
-from suspension_monitor.estimation.flow.mesh import NoProof
+from suspension_monitor.estimation.flow.stops import NoProof
 from suspension_monitor.estimation.flow.system import FORCING, Curve, Term
 from suspension_monitor.estimation.pipeline.enclosure import Problem, enclose
 from suspension_monitor.estimation.pipeline.prepared_system import assemble

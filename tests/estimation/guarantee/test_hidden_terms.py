@@ -39,7 +39,7 @@ def test_a_spline_is_within_its_band_when_a_slope_is_in_doubt(rng):
     spoil_signals(rng, stretch)
     t, x = np.array(edges), rng.normal() * pick(rng, *np.eye(2))[:, None]
     tape, truth, used = system.scenario()._prepared.system.tape, Truth(system, t, x), []
-    band = spline_band(tape, operator.terms, Samples(t, x), stretch, tape.workspace())
+    band = spline_band(None, tape, operator.terms, Samples(t, x), stretch)
     for third in (1, 2):
         time = edges[0] + (arb(edges[1]) - edges[0]) * third / 3
         lane = sum(time > edge for edge in stretch.edges[1:-1].tolist())

@@ -7,8 +7,9 @@ from estimation.guarantee.balls import decades, horner, pick, seeded, within
 from flint import arb
 
 from suspension_monitor.estimation.flow.mesh import LONGEST
-from suspension_monitor.estimation.flow.step_choice import AT, new_cursor
-from suspension_monitor.estimation.path.follower import PathFollower
+from suspension_monitor.estimation.flow.step_choice import AT, DONE, SCALES, start_cursor
+from suspension_monitor.estimation.flow.stops import Stop
+from suspension_monitor.estimation.path.follower import WANTS_NORM, start_path, try_stretch
 from suspension_monitor.estimation.signals.formulas import ARGUMENT, Op, Signal, exp, pieces
 
 KINDS = {"kinks": curved.broken, "rest on a kink": curved.resting, "smooth curves": curved.Smooth}
@@ -17,20 +18,28 @@ KINDS = {"kinks": curved.broken, "rest on a kink": curved.resting, "smooth curve
 def stretches(system, offset=0.0):
     """From a start that is off by `offset`, and owns up to that in its remainder."""
     prepared, (start, *_, end) = system.scenario()._prepared, system.edges
-    cursor, edges = new_cursor(len(prepared.system.signals), start), prepared.system.tape.edges(start, end)
-    follower = PathFollower(prepared.path, np.array(system.x0) + offset, edges, cursor, LONGEST, False)
-    ellipsoid, signs = follower._progress.remainder.ellipsoid, np.sign(offset) * np.ones(len(system.x0))
+    tape, terms, follower = prepared.system.tape, prepared.system.terms, prepared.path.follower(False)
+    start_cursor(cursor := np.zeros(SCALES + len(tape.results)), start)
+    start_path(follower, np.array(system.x0) + offset)
+    ellipsoid, signs = follower.remainder.ellipsoid, np.sign(offset) * np.ones(len(system.x0))
     ellipsoid.radii[:] = np.abs(offset) * (1 + 1e-6)
     ellipsoid.shape[:] = (1 - 1e-6) * np.outer(signs, signs) + 1e-6 * np.diag(signs**2)
     while cursor[AT] < end:
-        yield (followed := follower.next(10_000))
-        assert followed.trouble is None
+        assert cursor[DONE] < 10_000
+        yield (
+            followed := try_stretch(
+                None, follower, tape, terms, tape.edges(start, end), cursor, LONGEST, 10_000
+            )
+        )
+        assert followed.stop == Stop.GOING
+        if follower.steering[WANTS_NORM]:
+            follower = prepared.path.served(follower, start, end)
 
 
 def widest_radius(rng, system, found):
     """Of the states, after every state and output has been held against the exact one."""
     size, widest = len(system.x0), 0.0
-    for stretch, (polynomial, radius), ends, proved, _ in found:
+    for stretch, (polynomial, radius), ends, proved, *_ in found:
         edges, widest = stretch.edges.tolist(), max(widest, radius[:size, :proved].max(initial=0))
         for lane in range(proved):
             for tau in (rng.random(), 1.0):

@@ -6,12 +6,13 @@ import numpy as np
 import pytest
 from estimation.guarantee.balls import UNIT, column, decades, horner, matrix, pick, seeded, within
 from estimation.guarantee.exact import GAINS, Modulated, linear
+from estimation.guarantee.stages import ranges_of, track_from
 from flint import arb, arb_mat
 
 from suspension_monitor.estimation.arithmetic.packs import PACK
 from suspension_monitor.estimation.flow.bands import Band, difference
 from suspension_monitor.estimation.flow.ellipsoid import Ellipsoid, advance
-from suspension_monitor.estimation.flow.exact_solution import follow, new_track
+from suspension_monitor.estimation.flow.exact_solution import follow
 from suspension_monitor.estimation.flow.mesh import REMAINDER, SIZE
 from suspension_monitor.estimation.flow.series import EXP, PHI, amplify
 from suspension_monitor.estimation.flow.transitions import flows_over
@@ -54,12 +55,12 @@ def test_the_exact_solution_stays_in_its_band(flaw, rng):
         spoil_signals(rng, stretch)
     if flaw != "rough signals":
         stretch = stretch._replace(order=int(rng.integers(2, 7)))
-    flows = flows_over(operator, stretch)
+    flows = flows_over(None, operator, stretch)
     if flaw == "rough flows":
         off, weights = pick(rng, -1, 1) * decades(rng, -3, -0.5), operator.weights
         flows.matrices[:] += off * np.outer(weights, 1 / weights) / len(weights)
         flows.errors[:] += abs(off) * (1 + 1e-6)
-    band, ends = follow(operator, stretch, flows, new_track(np.array(system.x0)))
+    band, ends = follow(None, operator, stretch, flows, track_from(system.x0))
     size = len(system.x0)
     for lane, (a, b) in enumerate(zip(stretch.edges[:-1].tolist(), stretch.edges[1:].tolist(), strict=True)):
         for tau in (0, 1):
@@ -77,7 +78,7 @@ def test_a_transition_matrix_is_within_its_error(size, rng):
     system = linear([0.0, rng.uniform(0.01, 3)], a[None], [1.0] * size, [])
     operator, stretch = first_stretch(system, 1)
     order, weights = pick(rng, 2, 5, 24), operator.weights.tolist()
-    flows = flows_over(operator, stretch._replace(order=order))
+    flows = flows_over(None, operator, stretch._replace(order=order))
     off = (matrix(a) * stretch.edges[1]).exp() - matrix(flows.matrices[0])
     for i in range(size):
         assert sum(abs(off[i, j]) * weights[j] for j in range(size)) / weights[i] <= flows.errors[0]
@@ -142,12 +143,31 @@ def turning_points(coefficients):
 @seeded(60)
 def test_a_range_encloses_a_band_and_its_inner_values_are_reached(grid, rng):
     band, coefficients, radius = random_band(rng)
-    low, high, dip, peak = band_ranges.ranges(band, 1, grid)[:, 0, 0].tolist()
+    low, high, dip, peak = ranges_of(band, grid)[0].tolist()
     values = [horner(coefficients, arb(tau)) for tau in turning_points(coefficients)]
     assert all(low <= value - radius and value + radius <= high for value in values)
     assert any(value + radius <= dip for value in values) and any(value - radius >= peak for value in values)
     if len(coefficients) <= 4:
         assert max(high - peak, dip - low) <= 2.001 * radius + np.abs(coefficients).sum() / grid[1] ** 2
+
+
+@pytest.mark.parametrize("grid", [band_ranges.FINE, band_ranges.COARSE])
+@seeded(60)
+def test_a_tubes_range_encloses_the_band_with_its_lines(grid, rng):
+    """A line may undo the slope of a monotone band, or be far larger than it."""
+    band, coefficients, radius = random_band(rng)
+    padded, lines = np.append(coefficients, 0.0), rng.normal(size=(2, 2)) * pick(rng, 1.0, 1e-3, 1e9)
+    if rng.random() < 0.3:
+        lines[:, 1] = lines[:, 0] + np.array([1, -1]) * padded[1:].sum()
+    for sign, (start, end), bound in zip(
+        (-1, 1), lines.tolist(), ranges_of(band, grid, lines)[1], strict=True
+    ):
+        turns = turning_points(padded + sign * (end - start) * (np.arange(len(padded)) == 1))
+        reach = [sign * horner(padded, arb(tau)) + start + (arb(end) - start) * tau + radius for tau in turns]
+        assert all(value <= sign * bound for value in reach)
+        if len(coefficients) <= 4:
+            loose = 1e-8 * radius + np.abs(coefficients).sum() / grid.cells**2 + 1e-13 * np.abs(lines).sum()
+            assert sign * bound <= max(map(float, reach)) + loose
 
 
 @seeded(60)
@@ -168,8 +188,7 @@ def test_a_first_passage_is_never_late_and_barely_early(rng):
 @seeded(40)
 def test_a_band_is_within_its_margin_of_the_chord(rng):
     band, coefficients, radius = random_band(rng)
-    ends, margin = chord(band)
-    (first, last), margin = ends[:, 0, 0].tolist(), margin[0, 0]
+    first, last, margin = (float(pack[0]) for pack in chord(band, 0, 0))
     for tau in map(arb, (0, 0.5, 0.8, 1)):
         assert abs(horner(coefficients, tau) - first - (arb(last) - first) * tau) + radius <= margin
     assert margin <= 1.001 * (radius + np.abs(coefficients[2:]).sum()) + 1e-13
@@ -178,7 +197,7 @@ def test_a_band_is_within_its_margin_of_the_chord(rng):
 @seeded(40)
 def test_a_difference_of_bands(rng):
     (a, first, first_radius), (b, second, second_radius) = random_band(rng), random_band(rng)
-    polynomial, radius = difference(a, b)
+    polynomial, radius = difference(None, a, b)
     off = horner(first, arb(1)) - horner(second, arb(1)) - horner(polynomial[0, :, 0], arb(1))
     assert abs(off) + first_radius + second_radius <= radius[0, 0]
     assert radius[0, 0] <= 1.001 * (first_radius + second_radius) + 100 * UNIT

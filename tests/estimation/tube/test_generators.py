@@ -4,16 +4,25 @@ import numpy as np
 import pytest
 
 from suspension_monitor.estimation.arithmetic.packs import PACK
-from suspension_monitor.estimation.tube.generators import Excess, inject, map_by, new_sets, supports
+from suspension_monitor.estimation.tube.generators import (
+    Excess,
+    inject,
+    map_by,
+    new_sets,
+    start_sets,
+    supports,
+)
 
 
-@pytest.mark.parametrize("columns", [0, 1, 5, PACK, PACK + 3])
+@pytest.mark.parametrize("columns", [0, 1, 5, 7, PACK, PACK + 3])
+@pytest.mark.parametrize("size", [3, 4])
 @pytest.mark.parametrize("push", [0.0, 1.0])
-def test_a_start_of_any_columns_is_kept_beside_what_is_injected(columns, push):
+def test_a_start_of_any_columns_is_kept_beside_what_is_injected(size, columns, push):
     rng = np.random.default_rng(columns)
-    start, flow, rows = rng.normal(size=(3, columns)), rng.normal(size=(3, 3)), np.eye(3)
-    direction, found = push * rng.normal(size=3), np.empty(3)
-    sets, excess = new_sets(start, 1, 2 * PACK), Excess(np.zeros(3), np.zeros(3))
+    start, flow, rows = rng.normal(size=(size, columns)), rng.normal(size=(size, size)), np.eye(size)
+    direction, found = push * rng.normal(size=size), np.empty(size)
+    sets, excess = new_sets((1,), size, columns), Excess(np.zeros(size), np.zeros(size))
+    start_sets(sets, start, np.zeros(columns, np.int64))
     map_by(sets, 0, flow)
     inject(sets, 0, direction, flow, 0.5, 0.1, 0.35, excess)
     supports(found, sets, 0, rows)

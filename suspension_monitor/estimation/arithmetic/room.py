@@ -1,0 +1,142 @@
+"""A room: one block of doubles, sized beforehand, from which kernels take their arrays in turn.
+
+No kernel allocates. The block's first number says where its free part begins, so all that was taken since a
+`mark` is given back at once. From Python the room may be None, and the arrays are then numpy's own.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.core import cgutils
+from numba.extending import lower_builtin, type_callable
+
+from ..._arrays import Floats
+from .jit import inlined
+
+Room = Any
+LINE = 8  # doubles in a cache line; each array starts on one
+
+
+class OutOfRoom(Exception):
+    """A room was sized too small. That is a defect, but never a wrong bound."""
+
+
+def new_room(doubles: int) -> Floats:
+    block = np.empty(doubles + 2 * LINE)
+    first = -block.__array_interface__["data"][0] // 8 % LINE
+    room = block[first : first + doubles + LINE]
+    room[0] = LINE
+    return room
+
+
+def view(array: Floats, first: int, shape: tuple[int, ...]) -> Floats:
+    """The numbers of a contiguous array from `first` on, in this shape. A kernel checks no bounds here."""
+    return array.reshape(-1)[first : first + math.prod(shape)].reshape(shape)
+
+
+def empty(room: Room, shape: tuple[int, ...]) -> Floats:
+    if room is None:
+        return np.empty(shape)
+    first = int(room[0])
+    end = first + -(-math.prod(shape) // LINE) * LINE
+    if end > len(room):
+        raise OutOfRoom
+    room[0] = end
+    return view(room, first, shape)
+
+
+def full(room: Room, shape: tuple[int, ...], value: float) -> Floats:
+    array = empty(room, shape)
+    array.fill(value)
+    return array
+
+
+def copy_into(target: np.ndarray, source: np.ndarray) -> None:
+    """Both are contiguous, of one size, and apart."""
+    target[...] = source
+
+
+@inlined
+def mark(room: Room) -> float:
+    return 0.0 if room is None else room[0]
+
+
+@inlined
+def release(room: Room, marked: float) -> None:
+    if room is not None:
+        room[0] = marked
+
+
+@inlined
+def place_in(room: Floats, array: Floats) -> Any:
+    """Where an array that was taken from the room begins."""
+    return (np.int64(array.ctypes.data) - np.int64(room.ctypes.data)) // 8
+
+
+def _result_type(array: Any, shape: Any) -> Any:
+    is_block = isinstance(array, types.Array) and array.layout == "C" and array.dtype == types.float64
+    return types.Array(types.float64, len(shape), "C") if is_block else None
+
+
+type_callable(view)(lambda context: lambda array, first, shape: _result_type(array, shape))
+type_callable(empty)(lambda context: lambda room, shape: _result_type(room, shape))
+type_callable(full)(lambda context: lambda room, shape, value: _result_type(room, shape))
+type_callable(copy_into)(
+    lambda context: lambda target, source: types.none if target.layout == source.layout == "C" else None
+)
+
+
+def _array_at(context: Any, builder: Any, kind: Any, data: Any, shape_type: Any, shape: Any) -> Any:
+    parts = zip(cgutils.unpack_tuple(builder, shape), shape_type, strict=True)
+    lengths = [context.cast(builder, length, each, types.intp) for length, each in parts]
+    strides = [cgutils.intp_t(8)]
+    for length in reversed(lengths[1:]):
+        strides.insert(0, builder.mul(strides[0], length))
+    array = context.make_array(kind)(context, builder)
+    context.populate_array(array, data=data, shape=lengths, strides=strides, itemsize=8, meminfo=None)
+    return array
+
+
+@lower_builtin(view, types.Array, types.Integer, types.BaseTuple)
+def _view(context: Any, builder: Any, call: Any, values: Any) -> Any:
+    data = context.make_array(call.args[0])(context, builder, values[0]).data
+    data = builder.gep(data, [context.cast(builder, values[1], call.args[1], types.intp)])
+    return _array_at(context, builder, call.return_type, data, call.args[2], values[2])._getvalue()
+
+
+def _take(context: Any, builder: Any, call: Any, values: Any) -> Any:
+    room = context.make_array(call.args[0])(context, builder, values[0])
+    first = builder.fptosi(builder.load(room.data), cgutils.intp_t)
+    data = builder.gep(room.data, [first])
+    array = _array_at(context, builder, call.return_type, data, call.args[1], values[1])
+    length = builder.and_(builder.add(array.nitems, cgutils.intp_t(LINE - 1)), cgutils.intp_t(-LINE))
+    with cgutils.if_unlikely(builder, builder.icmp_unsigned(">", length, builder.sub(room.nitems, first))):
+        context.call_conv.return_user_exc(builder, OutOfRoom, ())
+    builder.store(builder.sitofp(builder.add(first, length), room.data.type.pointee), room.data)
+    return array
+
+
+@lower_builtin(empty, types.Array, types.BaseTuple)
+def _empty(context: Any, builder: Any, call: Any, values: Any) -> Any:
+    return _take(context, builder, call, values)._getvalue()
+
+
+@lower_builtin(full, types.Array, types.BaseTuple, types.Float)
+def _full(context: Any, builder: Any, call: Any, values: Any) -> Any:
+    array = _take(context, builder, call, values)
+    with cgutils.for_range(builder, array.nitems) as loop:
+        builder.store(values[2], builder.gep(array.data, [loop.index]))
+    return array._getvalue()
+
+
+@lower_builtin(copy_into, types.Array, types.Array)
+def _copy_into(context: Any, builder: Any, call: Any, values: Any) -> Any:
+    target, source = (
+        context.make_array(kind)(context, builder, each) for kind, each in zip(call.args, values, strict=True)
+    )
+    cgutils.raw_memcpy(builder, target.data, source.data, target.nitems, target.itemsize)
+    return context.get_dummy_value()

@@ -1,0 +1,83 @@
+"""What a proof has found so far. It lies in flat blocks, so that one copy keeps it."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from ..._arrays import Floats
+from ..arithmetic.jit import inlined
+from ..arithmetic.room import view
+from ..arithmetic.rounding import sum_down
+from ..flow.stops import Stop
+from ..ranges.limits import UNKNOWN, Limits, first_violation, status_of
+from ..ranges.row_bounds import REACHED_HIGH, UPPER, Rows, clear_extremes
+
+# An answer's figures. STOP says why the proof has ended, and CULPRIT for which curve, set or plan. It holds
+# up to UNTIL, and its times count from ORIGIN. VIOLATION and TRUSTED are in seconds from its start. The last
+# stretch has LANES sub-steps, and the rows of the first GOOD lie from ROWS_AT to ROWS_END in the room.
+FIGURES = 11
+STOP, CULPRIT, STATUS, UNTIL, ORIGIN, VIOLATION, TRUSTED, LANES, GOOD, ROWS_AT, ROWS_END = range(FIGURES)
+
+
+class Answer(NamedTuple):
+    figures: Floats
+    crossings: Floats  # the first time past each level, or inf
+    levels: Floats
+    bases: Floats  # per threshold
+    extremes: Floats
+    blame: Floats  # see `note_blame`
+
+
+@inlined
+def answer_size(limits: Limits) -> int:
+    return FIGURES + len(limits.figures) * (7 + limits.sources) + (REACHED_HIGH + 1) * limits.signals
+
+
+@inlined
+def answer_in(block: Floats, limits: Limits) -> Answer:
+    count, extremes = len(limits.figures), FIGURES + 5 * len(limits.figures)
+    return Answer(
+        block[:FIGURES],
+        block[FIGURES : FIGURES + 2 * count],
+        block[FIGURES + 2 * count : FIGURES + 4 * count],
+        block[FIGURES + 4 * count : extremes],
+        view(block, extremes, (REACHED_HIGH + 1, limits.signals)),
+        view(block, extremes + (REACHED_HIGH + 1) * limits.signals, (count, 2 + limits.sources)),
+    )
+
+
+@inlined
+def clear_answer(answer: Answer) -> None:
+    """Nothing is proved."""
+    answer.figures.fill(0.0)
+    answer.figures[STATUS], answer.figures[VIOLATION] = UNKNOWN, math.inf
+    answer.crossings.fill(math.inf)
+    answer.bases.fill(0.0)
+    answer.blame.fill(-math.inf)
+    clear_extremes(answer.extremes)
+
+
+@inlined
+def conclude(answer: Answer, limits: Limits, start: float) -> None:
+    figures, first = answer.figures, first_violation(answer.crossings)
+    is_whole = figures[STOP] == Stop.FINISHED.value
+    figures[STATUS] = status_of(limits, answer.crossings, answer.extremes, is_whole)
+    figures[VIOLATION] = sum_down(first, -start)
+    figures[TRUSTED] = sum_down(min(first, figures[UNTIL]), -start)
+
+
+@inlined
+def rows_size(signals: int, lanes: int) -> int:
+    return 1 + lanes * (2 + (UPPER + 1) * signals)
+
+
+@inlined
+def rows_in(block: Floats, signals: int, lanes: int) -> Rows:
+    columns = view(block, 2 * lanes + 1, (UPPER + 1, signals, lanes))
+    return Rows(block[: lanes + 1], columns, block[lanes + 1 : 2 * lanes + 1])
+
+
+def good_rows(block: Floats, signals: int, lanes: int, good: int) -> Rows:
+    edges, columns, at_sample = rows_in(block, signals, lanes)
+    return Rows(edges[: good + 1], columns[:, :, :good], at_sample[:good] != 0)

@@ -1,0 +1,160 @@
+"""All the memory of one proof at a time, sized once, and the calls of the kernel on it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..._arrays import Floats
+from ..arithmetic.compiling import machine_code
+from ..arithmetic.packs import PACK
+from ..arithmetic.room import new_room
+from ..arithmetic.rounding import PROBES
+from ..error.spline import Samples
+from ..flow.exact_solution import new_tracks
+from ..flow.mesh import MAX_ORDER
+from ..flow.step_choice import AT, SCALES, most_lanes
+from ..flow.stops import Stop
+from ..path.follower import WANTS_NORM
+from ..path.plan import beyond_table
+from ..path.stiffness import is_worth_striding
+from ..ranges.limits import Limits
+from ..signals.poles import pole_at
+from ..signals.tape import SPARE_ROWS
+from ..signals.taylor import ORDER, WIDTH
+from .answer import CULPRIT, STOP, answer_size
+from .cycle import Cycle, no_cycle
+from .prepared_system import PreparedSystem
+from .shelf import SLOT_SIZE, SLOTS, Shelf
+from .stages import AlongPath, Series, advance_proof
+from .task import EDGES, SETTINGS, Task
+
+_NO_CYCLE = no_cycle()
+_REASONS = {
+    Stop.ROUNDING_MODE: (
+        "the processor has been switched to another rounding mode, or to flushing tiny numbers to zero, "
+        "as by a library built with -ffast-math. Switch it back, or use a process without that library"
+    ),
+    Stop.OVERFLOW: "the solution or its bound grows past the range of double precision. Shorten the span",
+    Stop.NO_FIT: (
+        "the solution, or a curve along it, has no finite value there. Shorten the span, or check the curves"
+    ),
+    Stop.LOST: (
+        "the bound on the error grows past all use, as it does if the motion is unstable, or a curve's slope "
+        "is infinite. Shorten the span, or check the curves"
+    ),
+}
+
+
+class Prover:
+    """It keeps the arrays that it is given, which must be contiguous doubles. Use one per thread.
+
+    For a `cycle`, the edges are only room for each cycle's own, and the samples' times are its grid.
+    `spare_powers` are coefficients for each row, in bands that Python will put on the shelf.
+    """
+
+    def __init__(
+        self,
+        prepared: PreparedSystem,
+        x0: Floats,
+        edges: Floats,
+        samples: Samples,
+        budget: int,
+        limits: Limits,
+        cycle: Cycle = _NO_CYCLE,
+        may_stride: bool = True,
+        spare_powers: int = 0,
+    ) -> None:
+        system, plan, self._prepared, self.budget = prepared.system, prepared.tube, prepared, budget
+        self.limits, self.cycle = limits._replace(sources=len(plan.sources) if plan else 0), cycle
+        settings = np.zeros(SETTINGS)
+        settings[:] = prepared.longest, budget, len(edges), len(samples.t), False, *PROBES
+        self.task = Task(
+            system.tape,
+            system.terms,
+            x0,
+            edges,
+            samples,
+            settings,
+            np.zeros(SCALES + len(system.signals)),
+            np.zeros(answer_size(self.limits)),
+            Shelf(new_room(_room_for(prepared, spare_powers)), np.zeros((SLOTS, SLOT_SIZE), np.int64)),
+        )
+        strides = (
+            may_stride
+            and not plan
+            and is_worth_striding(prepared.rate, cycle.grid if len(cycle.grid) else edges, budget)
+        )
+        self._series, self._path, self._tube = None, None, plan and plan.memory(prepared.coarseness)
+        if prepared.path and (system.curves or strides):
+            self._path = AlongPath(prepared.path.follower(strides), prepared.error_terms or system.terms)
+        else:
+            _, weights, powers, rate = prepared.operator
+            self._series = Series(powers, rate, weights, new_tracks((), system.size))
+        self._call: Callable[..., int] = advance_proof
+        self._gather()
+
+    def _gather(self) -> None:
+        tubes = (None, self._tube) if self._path else (self._tube, None)
+        #: Those of `advance_proof`, after the work.
+        self.arguments: tuple[Any, ...] = self.task, self.limits, self.cycle, self._series, self._path, *tubes
+
+    def compile(self) -> None:
+        """From now on, call the machine code directly. The arguments keep their types."""
+        if hasattr(advance_proof, "py_func"):
+            self._call = machine_code(advance_proof, (0, *self.arguments))
+
+    def advance(self, work: int) -> int:
+        """See `advance_proof`. A norm that the kernel wants is there for the next call."""
+        stop = self._call(work, *self.arguments)
+        if self._path and self._path.follower.steering[WANTS_NORM]:
+            assert self._prepared.path is not None
+            edges = self.task.edges[: int(self.task.settings[EDGES])]
+            follower = self._prepared.path.served(self._path.follower, edges[0], edges[-1])
+            self._path = self._path._replace(follower=follower)
+            self._gather()
+        return stop
+
+    def reason(self) -> str | None:
+        """Why the proof has ended early, if it has. A pole is bad input, and is raised."""
+        stop, culprit, plan = (
+            Stop(int(self.task.answer[STOP])),
+            int(self.task.answer[CULPRIT]),
+            self._prepared.tube,
+        )
+        if stop in (Stop.GOING, Stop.FINISHED):
+            return None
+        if stop == Stop.POLE:
+            raise pole_at(self.task.cursor[AT])
+        if stop == Stop.OVER_BUDGET:
+            return (
+                f"the proof needs more than its budget of {self.budget:,} sub-steps, as the model or a "
+                "signal is very fast for this span. Shorten the span, or drop the fastest mode"
+            )
+        if stop == Stop.PAST_TABLE:
+            return beyond_table(self._prepared.system, culprit)
+        if stop in _REASONS:
+            return _REASONS[stop]
+        assert plan is not None
+        return plan.explain(self._tube, stop, culprit)  # type: ignore[arg-type]
+
+
+def _room_for(prepared: PreparedSystem, spare_powers: int) -> int:
+    """The most doubles that one stretch takes, at the highest order, with all of its lanes."""
+    system, powers = prepared.system, MAX_ORDER + 2
+    size, height, signals, lanes = system.size, system.height, len(system.signals), most_lanes(system.size)
+    models = lanes * ((signals + 1) * (powers + 2) + 4)
+    scratch = PACK * (2 * size * (powers + 1) + len(system.terms.pairs) + 128) + 8 * size**2
+    solution = lanes * (size**2 + 4 * size + (height + 1) * powers) + scratch
+    tapes = 4 * (len(system.tape.code) + SPARE_ROWS + 1) * WIDTH
+    path = (
+        lanes * size * (powers + 5) + 4 * len(system.terms.places) + 16 * (signals + size)
+        if prepared.path
+        else 0
+    )
+    compared = lanes * height * (ORDER + 5 + powers + spare_powers) + (models if system.curves else 0)
+    reduced = lanes * (15 * height + 2)
+    tube = prepared.tube.room(lanes, solution + models) if prepared.tube else 0
+    return models + solution + tapes + path + compared + max(reduced + tube, solution if prepared.path else 0)

@@ -1,0 +1,279 @@
+"""The one compiled function behind every command, the live monitor and the exported library.
+
+A stage that a system does not need is given as None, and is then not compiled.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+from ..._arrays import Floats
+from ..arithmetic.jit import chaining, inlined, kernel
+from ..arithmetic.room import LINE, copy_into, empty, full, place_in, release
+from ..arithmetic.rounding import is_as_assumed, up
+from ..error.curved_outputs import mend_outputs
+from ..error.spline import Samples, spline_band
+from ..flow.bands import Band, difference
+from ..flow.exact_solution import follow, start_track
+from ..flow.step_choice import AT, DONE, STUCK, is_hopeless, next_stretch, start_cursor
+from ..flow.stops import Stop
+from ..flow.system import Terms, evaluate
+from ..flow.transitions import Operator, flows_over
+from ..path.follower import WANTS_NORM, Follower, start_path, try_stretch
+from ..ranges.band_ranges import FINE, INTERPOLANT_CELLS, Bands
+from ..ranges.crossings import Levels
+from ..ranges.limits import BASE, VALUE, Limits, note_blame, warning_level
+from ..ranges.reduction import reduce_to_rows
+from ..signals.tape import SPARE_ROWS
+from ..signals.taylor import WIDTH
+from ..tube.curved_tube import CurvedTube, advance_curved_tube, start_curved_tube
+from ..tube.linear_tube import LinearTube, advance_linear_tube, start_linear_tube
+from ..tube.spread import Spread
+from .answer import (
+    CULPRIT,
+    GOOD,
+    LANES,
+    ORIGIN,
+    ROWS_AT,
+    ROWS_END,
+    STOP,
+    UNTIL,
+    Answer,
+    answer_in,
+    clear_answer,
+    conclude,
+    rows_in,
+    rows_size,
+)
+from .cycle import Cycle, load_cycle
+from .shelf import (
+    ERROR,
+    EXACT,
+    SPLINE,
+    Shelf,
+    get_band,
+    get_ends,
+    get_flows,
+    get_stretch,
+    get_tube,
+    put_band,
+    put_ends,
+    put_flows,
+    put_stretch,
+    put_tube,
+)
+from .task import BUDGET, EDGES, HAS_INTERPOLANT, LEAST, LONGEST, NUDGE, SAMPLES, Task
+
+# What a call does, as flags. It may BEGIN a proof. For one stretch, it may SOLVE the nominal problem, WIDEN
+# that by the tube, and REDUCE it to rows. With ONWARD it goes on to the end, or until it wants a norm.
+BEGIN, SOLVE, WIDEN, REDUCE, ONWARD = 1, 2, 4, 8, 16
+STRETCH = SOLVE | WIDEN | REDUCE
+
+
+class Series(NamedTuple):
+    """For a linear system on short sub-steps."""
+
+    powers: Floats  # these three complete the task's terms to an `Operator`
+    rate: float
+    weights: Floats
+    track: Floats
+
+
+class AlongPath(NamedTuple):
+    """For a system with curves, or a stiff one."""
+
+    follower: Follower
+    unforced: Terms  # its `error_terms`
+
+
+@kernel
+def advance_proof(
+    work: int, task: Task, limits: Limits, cycle: Cycle, series: Any, path: Any, linear: Any, curved: Any
+) -> int:
+    """Do the `work`, and return the answer's STOP. Either `series` or `path` is given, and any tube."""
+    answer, room = answer_in(task.answer, limits), task.shelf.room
+    figures, is_new = answer.figures, work & BEGIN != 0
+    if is_new:
+        clear_answer(answer)
+    if not is_as_assumed(task.settings[NUDGE], task.settings[LEAST]):
+        figures[STOP], figures[LANES], figures[GOOD] = Stop.ROUNDING_MODE.value, 0.0, 0.0
+        return Stop.ROUNDING_MODE.value
+    if is_new and len(cycle.grid):
+        figures[STOP], figures[CULPRIT], figures[ORIGIN] = load_cycle(task, cycle)
+        if figures[STOP]:
+            return int(figures[STOP])
+    edges, used = task.edges[: int(task.settings[EDGES])], int(task.settings[SAMPLES])
+    samples, span = Samples(task.samples.t[:used], task.samples.x[:used]), (edges[0], edges[len(edges) - 1])
+    if is_new:
+        release(room, LINE)
+        _begin(task, limits, answer, span)
+
+    may_go_on = True
+    while may_go_on:
+        if work & SOLVE:
+            release(room, LINE)
+            figures[LANES], figures[GOOD] = 0.0, 0.0
+            if not figures[STOP] and is_hopeless(task.cursor, span[0], span[1], task.settings[BUDGET]):
+                figures[STOP] = Stop.OVER_BUDGET.value
+            if figures[STOP]:
+                break
+            if series is not None:
+                _by_series(series, task, figures, edges, is_new)
+            if path is not None:
+                _along_path(path, task, figures, edges, is_new)
+            if linear is not None and is_new:
+                start_linear_tube(linear, task.x0, span[1] - span[0])
+            if curved is not None and is_new:
+                start_curved_tube(room, curved, task.settings[BUDGET])
+            if figures[LANES]:
+                _compare(task, samples)
+        if work & WIDEN and figures[LANES]:
+            if path is not None:
+                _mend(path, task, samples)
+            if linear is not None:
+                _around_line(linear, series, task, figures, span)
+            if curved is not None:
+                _around_curve(curved, task, figures, span[0])
+        if work & REDUCE and figures[LANES]:
+            _reduce(task, limits, answer, samples)
+        if work & WIDEN and not figures[STOP] and task.cursor[AT] >= span[1]:
+            figures[STOP] = Stop.FINISHED.value
+        may_go_on, is_new = work & ONWARD != 0 and not figures[STOP], False
+        if path is not None:
+            may_go_on = may_go_on and not path.follower.steering[WANTS_NORM]
+    conclude(answer, limits, span[0])
+    return int(figures[STOP])
+
+
+@chaining
+def _begin(task: Task, limits: Limits, answer: Answer, span: tuple[float, float]) -> None:
+    room, size, start = task.shelf.room, len(task.x0), span[0]
+    start_cursor(task.cursor, start)
+    task.shelf.slots.fill(0)
+    answer.figures[UNTIL], answer.figures[STOP] = (
+        start,
+        Stop.GOING.value if span[1] > start else Stop.FINISHED.value,
+    )
+    rows, is_known = empty(room, (2, limits.signals)), False
+    for k in range(len(limits.figures)):
+        base, signal = limits.figures[k, BASE], limits.places[2 * k, 1]
+        if math.isnan(base) and not is_known:
+            work, is_known = full(room, (len(task.tape.code) + SPARE_ROWS, WIDTH), 0.0), True
+            evaluate(rows[0], rows[1], task.tape, task.terms, start, start, task.x0, work)
+        if math.isnan(base):
+            base = task.x0[signal] if signal < size else rows[0, signal]
+        answer.bases[k], answer.levels[2 * k] = base, limits.figures[k, VALUE]
+        answer.levels[2 * k + 1] = warning_level(limits, k, base)
+
+
+@chaining
+def _by_series(series: Series, task: Task, figures: Floats, edges: Floats, is_new: bool) -> None:
+    shelf, cursor, operator = (
+        task.shelf,
+        task.cursor,
+        Operator(task.terms, series.weights, series.powers, series.rate),
+    )
+    if is_new:
+        start_track(series.track, task.x0)
+    longest, budget = task.settings[LONGEST], int(task.settings[BUDGET] - cursor[DONE])
+    stretch = next_stretch(shelf.room, task.tape, task.terms, series.weights, edges, cursor, longest, budget)
+    figures[STOP], figures[LANES] = cursor[STUCK], len(stretch.edges) - 1
+    if figures[LANES]:
+        flows = flows_over(shelf.room, operator, stretch)
+        exact, ends = follow(shelf.room, operator, stretch, flows, series.track)
+        put_stretch(shelf, stretch, len(stretch.edges) - 1)
+        put_flows(shelf, flows)
+        put_band(shelf, EXACT, exact)
+        put_ends(shelf, ends)
+
+
+@chaining
+def _along_path(path: AlongPath, task: Task, figures: Floats, edges: Floats, is_new: bool) -> None:
+    shelf, cursor = task.shelf, task.cursor
+    if is_new:
+        start_path(path.follower, task.x0)
+    longest, budget = task.settings[LONGEST], int(task.settings[BUDGET] - cursor[DONE])
+    found = try_stretch(shelf.room, path.follower, task.tape, task.terms, edges, cursor, longest, budget)
+    figures[STOP], figures[CULPRIT], figures[LANES] = found.stop, found.curve, len(found.stretch.edges) - 1
+    put_stretch(shelf, found.stretch, found.proved)
+    put_band(shelf, EXACT, found.exact)
+    put_ends(shelf, found.ends)
+
+
+@chaining
+def _compare(task: Task, samples: Samples) -> None:
+    """The numerical solution, and its error. Python puts an interpolant in its place."""
+    shelf, exact = task.shelf, get_band(task.shelf, EXACT)
+    height, lanes = exact.radius.shape
+    if len(samples.t) and not task.settings[HAS_INTERPOLANT]:
+        spline = spline_band(shelf.room, task.tape, task.terms, samples, get_stretch(shelf)[0])
+        error = difference(shelf.room, exact, spline)
+    else:
+        spline = Band(exact.polynomial, full(shelf.room, (height, lanes), 0.0))
+        error = Band(full(shelf.room, (height, 1, lanes), 0.0), empty(shelf.room, (height, lanes)))
+        for row in range(height):
+            for lane in range(lanes):
+                error.radius[row, lane] = up(exact.radius[row, lane])
+    put_band(shelf, SPLINE, spline)
+    put_band(shelf, ERROR, error)
+
+
+@chaining
+def _mend(path: AlongPath, task: Task, samples: Samples) -> None:
+    shelf = task.shelf
+    if len(samples.t) and len(task.tape.curves):
+        bands = get_band(shelf, EXACT), get_band(shelf, SPLINE), get_band(shelf, ERROR)
+        mend_outputs(
+            shelf.room, task.tape, task.terms, path.unforced, len(task.x0), get_stretch(shelf)[0], bands
+        )
+
+
+@chaining
+def _around_line(
+    linear: LinearTube, series: Series, task: Task, figures: Floats, span: tuple[float, float]
+) -> None:
+    shelf, operator = task.shelf, Operator(task.terms, series.weights, series.powers, series.rate)
+    stretch, flows, exact = get_stretch(shelf)[0], get_flows(shelf), get_band(shelf, EXACT)
+    _keep(shelf, figures, advance_linear_tube(shelf.room, linear, operator, stretch, flows, exact, span))
+
+
+@chaining
+def _around_curve(curved: CurvedTube, task: Task, figures: Floats, start: float) -> None:
+    shelf, (stretch, proved) = task.shelf, get_stretch(task.shelf)
+    edges, exact = stretch.edges[: proved + 1], get_band(shelf, EXACT)
+    _keep(shelf, figures, advance_curved_tube(shelf.room, curved, task.tape, edges, exact, start))
+
+
+@inlined
+def _keep(shelf: Shelf, figures: Floats, spread: Spread) -> None:
+    put_tube(shelf, spread.lines, spread.blame)
+    if spread.stop:
+        figures[STOP], figures[CULPRIT] = spread.stop, spread.culprit
+
+
+@chaining
+def _reduce(task: Task, limits: Limits, answer: Answer, samples: Samples) -> None:
+    shelf, figures, edges = task.shelf, answer.figures, get_stretch(task.shelf)[0].edges
+    (lines, blame), lanes = get_tube(shelf), len(edges) - 1
+    block = empty(shelf.room, (rows_size(limits.signals, lanes),))
+    rows = rows_in(block, limits.signals, lanes)
+    copy_into(rows.edges, edges)
+    good = reduce_to_rows(
+        shelf.room,
+        rows,
+        Bands(get_band(shelf, EXACT), get_band(shelf, ERROR), lines),
+        get_band(shelf, SPLINE),
+        get_ends(shelf),
+        samples,
+        INTERPOLANT_CELLS if task.settings[HAS_INTERPOLANT] else FINE.cells,
+        Levels(limits.places, answer.levels),
+        answer.crossings,
+        answer.extremes,
+    )
+    if limits.sources:
+        note_blame(answer.blame, limits, rows.columns, good, blame)
+    figures[GOOD], figures[UNTIL], figures[ROWS_AT] = good, edges[good], place_in(shelf.room, block)
+    figures[ROWS_END] = figures[ROWS_AT] + len(block)
+    if good < lanes and not figures[STOP]:
+        figures[STOP] = Stop.OVERFLOW.value

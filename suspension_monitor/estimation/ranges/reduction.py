@@ -1,0 +1,48 @@
+"""From the bands of one stretch to its rows, and into the crossings and extremes so far."""
+
+from __future__ import annotations
+
+from ..._arrays import Floats
+from ..arithmetic.jit import chaining
+from ..arithmetic.packs import PACK
+from ..arithmetic.room import Room, empty, mark, release
+from ..error.spline import Samples
+from ..flow.bands import Band
+from ..flow.exact_solution import Ends
+from .band_ranges import COARSE, COEFFICIENTS, FINE, HIGH, PEAK, Bands, Grid, Ranges, fill_ranges
+from .crossings import Levels, find_crossings
+from .peaks import sharpen
+from .row_bounds import Rows, accumulate, bound_at_samples, fill_rows
+
+
+@chaining
+def reduce_to_rows(
+    room: Room,
+    rows: Rows,
+    bands: Bands,
+    spline: Band,
+    ends: Ends,
+    samples: Samples,
+    error_cells: int,
+    levels: Levels,
+    crossings: Floats,
+    extremes: Floats,
+) -> int:
+    """Fill the rows, whose edges are given, up to the first that is not finite. Returns its index."""
+    marked, has_tube, used = mark(room), len(bands.lines) > 0, len(rows.at_sample)
+    signals, (_, count, lanes) = extremes.shape[1], bands.exact.polynomial.shape
+    exact, error = empty(room, (PEAK + 1, signals, lanes)), empty(room, (PEAK + 1, signals, lanes))
+    tube = empty(room, (HIGH + 1, signals, lanes)) if has_tube else exact
+    grid, centred = COARSE if has_tube else FINE, empty(room, (COEFFICIENTS * PACK,))
+    fill_ranges(exact, tube, bands.exact, bands.lines, used, grid, centred)
+    fill_ranges(error, tube, bands.error, bands.lines[:0], used, Grid(grid.is_fine, error_cells), centred)
+    found = Ranges(exact, error, tube)
+    sharpen(levels, used, bands, found)
+    good = fill_rows(rows.columns, extremes, spline.polynomial, found)
+    bound_at_samples(rows, good, extremes, bands.error, ends, samples)
+    find_crossings(
+        crossings, levels, rows, good, bands, Band(empty(room, (1, count, 1)), empty(room, (1, 1)))
+    )
+    accumulate(extremes, rows.columns, good)
+    release(room, marked)
+    return good

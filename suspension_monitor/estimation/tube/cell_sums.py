@@ -1,0 +1,163 @@
+"""What goes into the sets of one cell of a linear tube, and how their lines add up.
+
+`parts` is indexed by set, end of the lane, row and lane. `total` is the same without the set.
+"""
+
+from __future__ import annotations
+
+import math
+
+from ..._arrays import Floats, Integers
+from ..arithmetic.jit import kernel
+from ..arithmetic.packs import PACK, fill, greater, if_less, load, store
+from ..arithmetic.rounding import larger, up
+from ..flow.bands import Band
+from ..flow.mesh import REMAINDER, SIZE, Models
+from ..flow.stops import Stop
+from .axes import ABOVE, BELOW, END, START
+from .carry import IS_CONSTANT, SCALE, SENSED, SLOW, SOURCE, WAY, Drives
+from .parameter_cell import chord
+from .slow_errors import shift_reach
+from .spread import RUNAWAY
+
+
+@kernel
+def fill_drives(
+    drives: Drives, own_sizes: Floats, widths: Floats, models: Models, centre: Band, first_order: Floats
+) -> None:
+    """A free channel senses the centre's row, of `own_sizes`, and its deviation; a parameter, the latter."""
+    roles = drives.roles
+    for s in range(len(roles)):
+        row, scale = roles[s, SENSED], roles[s, SCALE]
+        for at in range(0, own_sizes.shape[1], PACK):
+            supremum = load(models.bounds, (SIZE, scale, at)) + load(models.bounds, (REMAINDER, scale, at))
+            store(drives.gains, (s, at), up(widths[s] * supremum))
+            nominal, bases = fill(0.0), fill(1.0)
+            if row >= 0 and not roles[s, IS_CONSTANT]:
+                start, end, bulge = chord(centre, row, at)
+                nominal = greater(abs(start), abs(end)) + bulge
+            if row >= 0:
+                bases = up(
+                    greater(load(first_order, (START, row, at)), load(first_order, (END, row, at))) + nominal
+                )
+            store(own_sizes, (s, at), nominal)
+            store(drives.bases, (s, at), bases)
+
+
+@kernel
+def add_shifts(parts: Floats, shifts: Floats, owners: Integers, edges: Floats, start: float) -> None:
+    """From the shifted states to the true ones."""
+    for k in range(len(shifts)):
+        for i in range(shifts.shape[1] - 3):
+            for lane in range(len(edges) - 1):
+                reach = shift_reach(shifts[k], i, edges[lane + 1] - start)
+                parts[owners[k], START, i, lane] += reach
+                parts[owners[k], END, i, lane] += reach
+
+
+@kernel
+def keep_narrower(total: Floats, parts: Floats, roles: Integers, ways: Floats) -> None:
+    """Clear the parts of each slow error's wider way, and add all that are left to `total`."""
+    errors, infinity = 0, fill(math.inf)
+    for s in range(len(roles)):
+        errors = max(errors, roles[s, SLOW] + 1)
+    for row in range(total.shape[1]):
+        for at in range(0, total.shape[2], PACK):
+            for error in range(errors):
+                ways.fill(0.0)
+                for s in range(len(roles)):
+                    if roles[s, SLOW] == error:
+                        both = load(parts, (s, START, row, at)) + load(parts, (s, END, row, at))
+                        store(ways, (roles[s, WAY], 0), load(ways, (roles[s, WAY], 0)) + both)
+                first = load(ways, (0, 0))
+                store(ways, (0, 0), if_less(first, infinity, first, infinity))
+                for s in range(len(roles)):
+                    for end in range(2 if roles[s, SLOW] == error else 0):
+                        part, none = load(parts, (s, end, row, at)), fill(0.0)
+                        if_second, if_first = (part, none) if roles[s, WAY] else (none, part)
+                        kept = if_less(load(ways, (1, 0)), load(ways, (0, 0)), if_second, if_first)
+                        store(parts, (s, end, row, at), kept)
+            for end in range(2):
+                line = load(total, (end, row, at))
+                for s in range(len(roles)):
+                    line += load(parts, (s, end, row, at))
+                store(total, (end, row, at), up(line))
+
+
+@kernel
+def watch(
+    total: Floats,
+    parts: Floats,
+    own_sizes: Floats,
+    roles: Integers,
+    limits: Floats,
+    causes: Floats,
+    used: int,
+) -> tuple[int, int, int]:
+    """The first lane on which a channel feeds on itself or passes its limit, why, and its set; or `used`.
+
+    `causes` keeps the most that each has sensed of anything but the sensing channels.
+    """
+    for lane in range(used):
+        for s in range(len(roles)):
+            row, early, late = roles[s, SENSED], 0.0, 0.0
+            if row < 0:
+                continue
+            for other in range(len(roles)):
+                if roles[other, SENSED] >= 0:
+                    early, late = early + parts[other, START, row, lane], late + parts[other, END, row, lane]
+            sensed = larger(total[START, row, lane], total[END, row, lane]) + own_sizes[s, lane]
+            causes[s] = max(causes[s], sensed - larger(early, late))
+            if not larger(early, late) <= RUNAWAY * causes[s] + 1e-200 and causes[s] < math.inf:
+                return lane, Stop.TUBE_DIVERGED.value, s
+            if limits[s] < math.inf and not up(sensed) <= limits[s]:
+                return lane, Stop.TUBE_PAST_TABLE.value, s
+    return used, Stop.GOING.value, 0
+
+
+@kernel
+def take_cell(
+    lines: Floats, largest_parts: Floats, total: Floats, parts: Floats, offset: Band, is_first: bool
+) -> None:
+    """Widen the lines to hold this cell. `offset` is its centre less the nominal solution, or empty."""
+    for row in range(total.shape[1]):
+        for at in range(0, total.shape[2], PACK):
+            early, late, bulge = (
+                chord(offset, row, at) if len(offset.radius) else (fill(0.0), fill(0.0), fill(0.0))
+            )
+            for end in range(2):
+                margin, shift = load(total, (end, row, at)), late if end == END else early
+                margin = up(margin + bulge) if len(offset.radius) else margin
+                for side in range(2):
+                    line = margin + shift if side == ABOVE else margin - shift
+                    store(
+                        lines,
+                        (side, end, row, at),
+                        line if is_first else greater(load(lines, (side, end, row, at)), line),
+                    )
+            for s in range(len(parts)):
+                part = greater(load(parts, (s, START, row, at)), load(parts, (s, END, row, at)))
+                store(
+                    largest_parts,
+                    (s, row, at),
+                    part if is_first else greater(load(largest_parts, (s, row, at)), part),
+                )
+
+
+@kernel
+def assign_blame(blame: Floats, lines: Floats, parts: Floats, roles: Integers, has_ranges: bool) -> None:
+    """Parameters come last, and take all that the other sources do not explain."""
+    last = len(blame) - 1
+    for row in range(lines.shape[2]):
+        for at in range(0, lines.shape[3], PACK):
+            explained = fill(0.0)
+            for s in range(len(roles)):
+                source = roles[s, SOURCE]
+                if source >= 0 and not (has_ranges and source == last):
+                    share = load(blame, (source, BELOW, row, at)) + load(parts, (s, row, at))
+                    store(blame, (source, BELOW, row, at), share)
+                    store(blame, (source, ABOVE, row, at), share)
+                    explained += load(parts, (s, row, at))
+            for side in range(2 if has_ranges else 0):
+                width = greater(load(lines, (side, START, row, at)), load(lines, (side, END, row, at)))
+                store(blame, (last, side, row, at), greater(width - explained, fill(0.0)))

@@ -1,0 +1,36 @@
+"""What a tube gives for one stretch: straight lines on each sub-step, around the nominal solution."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+from ..._arrays import Floats
+from ..arithmetic.jit import inlined
+from ..arithmetic.rounding import UNIT, up
+
+# A source that has multiplied what it senses by this much is feeding on itself, and proves nothing useful.
+RUNAWAY = 50
+
+
+class Spread(NamedTuple):
+    """Every admissible motion is within its line below, and its line above, the exact nominal solution.
+
+    Each end of a line may have rounded once. Lines are infinite or NaN where there is no tube.
+    """
+
+    lines: Floats  # side, end of the lane, row, lane
+    blame: Floats  # source, side, row, lane: what each adds. An explanation, not a bound
+    stop: int  # why the tube ends on this stretch, or GOING
+    culprit: int  # the set that it ends for
+
+
+@inlined
+def widened(constant: Any, slope: Any, radius: Any, side: int, line: tuple[Any, Any]) -> tuple[Any, Any, Any]:
+    """A band's first two coefficients and its radius, with a line taken away (BELOW) or added (ABOVE).
+
+    Besides the line's ends, its slope rounds, and so do the two sums.
+    """
+    sign, (start, end) = 2.0 * side - 1, line
+    first, second = constant + sign * start, slope + sign * (end - start)
+    rounding = UNIT * (2.0 * (abs(start) + abs(end)) + abs(first) + abs(second))
+    return first, second, up(radius + rounding)
