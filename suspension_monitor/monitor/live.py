@@ -32,6 +32,7 @@ from .verdict import Outcome, Verdict
 
 MAX_HORIZON_STEPS = 100_000
 _MOST_HORIZONS = 64
+_NUMBERS = int, np.floating, np.integer
 
 
 class _Settings(Spec):
@@ -132,11 +133,8 @@ class Monitor:
             return self._refuse(now, f"the check failed with {type(error).__name__}: {error}")
 
     def _read_clock(self, t: Any) -> float:
-        if (
-            isinstance(t, bool)
-            or not isinstance(t, int | float | np.floating | np.integer)
-            or not -MAX_TIME <= t <= MAX_TIME
-        ):
+        is_number = isinstance(t, float) or (isinstance(t, _NUMBERS) and not isinstance(t, bool))
+        if not (is_number and -MAX_TIME <= t <= MAX_TIME):
             raise InputError(f"expected a finite time in seconds, got {repr(t)[:40]}.", "t")
         # The clock is taken either way, so that one wild reading costs one cycle and not all that follow.
         before, self._clock = self._clock, float(t)

@@ -16,7 +16,7 @@ from .car_channels import Range, cells, input_channels, mass_channels, stiffness
 from .corner import Corner
 from .corner_curves import corner_curves
 from .corner_equations import BODY_FORCE, CornerEquations, helper_rows, onto_body, static_load
-from .layout import Coordinate, Layout, only
+from .layout import Coordinate, Layout, merged, only
 from .model import Equations, Input, Parameter, Place, Uncertainty, input_error
 
 
@@ -129,7 +129,7 @@ class Car:
             for own, other in ((corners[left], corners[right]), (corners[right], corners[left])):
                 terms += layout.terms(own.strut, own.travel, -stiffness)
                 terms += layout.terms(own.strut, other.travel, stiffness)
-        return terms
+        return merged(terms)
 
     def _channels(
         self, layout: Layout, signals: Mapping[str, Signal], doubts: Uncertainty, ranges: Mapping[str, Range]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import NamedTuple
@@ -42,6 +43,14 @@ def only(*names: str) -> dict[str, Fraction]:
 
 def scaled(gains: Gains, factor: Fraction | float) -> dict[str, Fraction]:
     return {name: Fraction(factor) * gain for name, gain in gains.items()}
+
+
+def merged(terms: Iterable[Term]) -> list[Term]:
+    """Like terms as one. Only those of one sign are joined, so that no entry vanishes for some parameters."""
+    sums = defaultdict[tuple[int, int, Signal, bool], Fraction](Fraction)
+    for row, column, coefficient, signal in terms:
+        sums[row, column, signal, coefficient > 0] += Fraction(coefficient)
+    return [Term(row, column, total, signal) for (row, column, signal, _), total in sums.items()]
 
 
 class Layout:

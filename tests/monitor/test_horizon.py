@@ -29,7 +29,7 @@ def test_no_cycle_builds_a_system_or_looks_for_kerbs_inside_the_span(monkeypatch
     model = sm.load_model("sedan").replace(tyre_damping=100)
     monitor = sm.Monitor(sm.Scenario(t_span=(0, 1), model=model, inputs={"road": "0.01*t"}), 0.01, 10)
     monkeypatch.setattr(live, "Horizon", None)
-    monkeypatch.setattr("suspension_monitor.monitor.horizon.require_admissible", None)
+    monkeypatch.setattr("suspension_monitor.monitor.checker.require_admissible", None)
     assert monitor.check(0.5, REST, damping=np.full(10, 1500)).status == "ok"
 
 

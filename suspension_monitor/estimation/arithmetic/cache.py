@@ -16,7 +16,7 @@ import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 
 # Files with kernels, or with the codes and fields that kernels freeze.
-_COMPILED = re.compile(rb"jit import|numba|IntEnum|class Norm\b")
+_COMPILED = re.compile(rb"jit import|numba|IntEnum|class (Norm|Task)\b|(?m:^[A-Z_, ]+ = range\()")
 
 
 def _folder() -> str | None:

@@ -11,6 +11,10 @@ from typing import Any
 _PACKAGE = __name__.partition(".")[0]
 
 
+def is_ours(symbol: str) -> bool:
+    return symbol.startswith(f"_ZN{len(_PACKAGE)}{_PACKAGE}")
+
+
 @cache
 def trust_our_indices() -> None:
     from numba.np import arrayobj
@@ -18,7 +22,7 @@ def trust_our_indices() -> None:
     checked = arrayobj.fix_integer_index
 
     def index(context: Any, builder: Any, kind: Any, value: Any, size: Any) -> Any:
-        is_ours = builder.function.name.startswith(f"_ZN{len(_PACKAGE)}{_PACKAGE}")
-        return value if is_ours and value.type == size.type else checked(context, builder, kind, value, size)
+        is_trusted = is_ours(builder.function.name) and value.type == size.type
+        return value if is_trusted else checked(context, builder, kind, value, size)
 
     arrayobj.fix_integer_index = index

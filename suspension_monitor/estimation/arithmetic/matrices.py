@@ -45,3 +45,12 @@ def multiply_small(out: Floats, a: Floats, b: Floats) -> None:
             for k in range(len(b)):
                 entry += a[i, k] * b[k, j]
             out[i, j] = entry
+
+
+@inlined
+def times(out: Floats, matrix: Floats, vector: Floats, size: int) -> None:
+    for i in range(size):
+        entry = 0.0
+        for j in range(size):
+            entry += matrix[i, j] * vector[j]
+        out[i] = entry

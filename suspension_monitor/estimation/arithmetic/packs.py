@@ -42,7 +42,12 @@ def fill_quad(number: float) -> Pack:
 
 
 def fill_slim(number: float) -> Pack:
-    """For long formulas on each lane: a quad, which stays in registers. Plain Python prefers a whole pack."""
+    """For long formulas: few lanes, so that many stay in registers. Plain Python prefers a whole pack."""
+    return fill(number)
+
+
+def fill_half(number: float) -> Pack:
+    """The same for short ones."""
     return fill(number)
 
 
@@ -65,6 +70,11 @@ def total(pack: Pack) -> float:
     while len(pack) > 1:
         pack = pack[: len(pack) // 2] + pack[len(pack) // 2 :]
     return pack[0]
+
+
+def highest_of(pack: Pack) -> float:
+    """Over the lanes, of which none is NaN."""
+    return pack.max()
 
 
 @inlined
@@ -152,19 +162,25 @@ def _intrinsic(name: str) -> Callable[..., Any]:
     return build
 
 
-def _if_less(context: Any, builder: Any, call: Any, values: Any) -> Any:
-    return builder.select(builder.fcmp_ordered("<", *values[:2]), *values[2:])
+def _select_less(builder: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+    return builder.select(builder.fcmp_ordered("<", a, b), then, otherwise)
 
 
-def _total(context: Any, builder: Any, call: Any, values: Any) -> Any:
-    pack, width = values[0], call.args[0].width // 2
-    while width:
-        halves = (
-            ir.Constant(ir.VectorType(ir.IntType(32), width), list(range(first, first + width)))
-            for first in (0, width)
-        )
-        pack, width = builder.fadd(*(builder.shuffle_vector(pack, pack, half) for half in halves)), width // 2
-    return builder.extract_element(pack, ir.IntType(32)(0))
+def _folding(join: Callable[..., Any]) -> Callable[..., Any]:
+    def build(context: Any, builder: Any, call: Any, values: Any) -> Any:
+        pack, width = values[0], call.args[0].width // 2
+        while width:
+            halves = (
+                ir.Constant(ir.VectorType(ir.IntType(32), width), list(range(first, first + width)))
+                for first in (0, width)
+            )
+            pack, width = (
+                join(builder, *(builder.shuffle_vector(pack, pack, half) for half in halves)),
+                width // 2,
+            )
+        return builder.extract_element(pack, ir.IntType(32)(0))
+
+    return build
 
 
 def _arithmetic(instruction: str) -> Callable[..., Any]:
@@ -182,10 +198,19 @@ _define(load_as, _PackType, (_PackType, types.Array, types.BaseTuple), _load)
 _define(store, types.none, (types.Array, types.BaseTuple, _PackType), _store)
 _define(fill, _PACK, (types.Float,), _fill)
 _define(fill_quad, _QUAD, (types.Float,), _fill)
-_define(fill_slim, _QUAD, (types.Float,), _fill)
+_define(fill_slim, _PackType(PACK // 4), (types.Float,), _fill)
+_define(fill_half, _PackType(PACK // 2), (types.Float,), _fill)
 _define(len, types.intp, (_PackType,), lambda context, builder, call, _: cgutils.intp_t(call.args[0].width))
-_define(if_less, _PackType, (_PackType,) * 4, _if_less)
-_define(total, types.float64, (_PackType,), _total)
+_define(
+    if_less,
+    _PackType,
+    (_PackType,) * 4,
+    lambda context, builder, call, values: _select_less(builder, *values),
+)
+_define(total, types.float64, (_PackType,), _folding(lambda builder, a, b: builder.fadd(a, b)))
+_define(
+    highest_of, types.float64, (_PackType,), _folding(lambda builder, a, b: _select_less(builder, a, b, b, a))
+)
 _define(abs, _PackType, (_PackType,), _intrinsic("fabs"))
 _define(root, _PackType, (_PackType,), _intrinsic("sqrt"))
 for _operators, _instruction in [

@@ -14,7 +14,9 @@ from llvmlite.binding import Linkage
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
-from .indices import trust_our_indices
+from .indices import is_ours, trust_our_indices
+
+_MOST_BLOCKS = 6
 
 
 class _PartLibrary(JITCodeLibrary):
@@ -35,10 +37,20 @@ class _PartLibrary(JITCodeLibrary):
 
 class _WholeLibrary(JITCodeLibrary):
     def _optimize_final_module(self) -> None:
-        """Private parts lose the many fields of their arrays that they never read."""
+        """Private parts lose the many fields of their arrays that they never read.
+
+        Large ones stay apart even with one caller: a huge function is slow to compile, and spills registers.
+        """
         for function in self._final_module.functions:
             if function.linkage == Linkage.linkonce_odr and function.name.startswith("_ZN"):
                 function.linkage = Linkage.internal
+                is_inlined = any(b"alwaysinline" in attribute for attribute in function.attributes)
+                if (
+                    is_ours(function.name)
+                    and not is_inlined
+                    and sum(1 for _ in function.blocks) > _MOST_BLOCKS
+                ):
+                    function.add_function_attribute("noinline")
         super()._optimize_final_module()
 
 

@@ -26,11 +26,19 @@ class OutOfRoom(Exception):
 
 
 def new_room(doubles: int) -> Floats:
-    block = np.empty(doubles + 2 * LINE)
-    first = -block.__array_interface__["data"][0] // 8 % LINE
-    room = block[first : first + doubles + LINE]
+    room = _on_a_line(np.empty(doubles + 2 * LINE))
     room[0] = LINE
     return room
+
+
+def aligned_zeros(shape: tuple[int, ...]) -> Floats:
+    """For packs that are kept outside a room."""
+    return _on_a_line(np.zeros(math.prod(shape) + LINE)).reshape(shape)
+
+
+def _on_a_line(block: Floats) -> Floats:
+    first = -block.__array_interface__["data"][0] // 8 % LINE
+    return block[first : first + len(block) - LINE]
 
 
 def view(array: Floats, first: int, shape: tuple[int, ...]) -> Floats:

@@ -121,7 +121,9 @@ def magnitude_product(
     total = fill(0.0)
     for term in range(terms.starts[row], terms.starts[row + 1]):
         column, signal = terms.places[term, 0], terms.places[term, 1]
-        if column != FORCING:
+        if column != FORCING and signal == 0:
+            total += abs(terms.coefficients[term]) * load(vector, (column, vector_at))
+        elif column != FORCING:
             supremum = load(models.bounds, (SIZE, signal, at)) + load(models.bounds, (REMAINDER, signal, at))
             total += abs(terms.coefficients[term]) * (supremum * load(vector, (column, vector_at)) + TINY)
     return up(total)

@@ -41,6 +41,24 @@ class Ellipsoid(NamedTuple):
         return cls(np.zeros(size), np.zeros((size, size)), np.full(size, TINY), work)
 
 
+class Ellipsoids(NamedTuple):
+    """The fields of several, stacked. They share the workspace."""
+
+    radii: Floats
+    shapes: Floats
+    scales: Floats
+    work: Floats
+
+    @classmethod
+    def new(cls, shape: tuple[int, ...], size: int) -> Ellipsoids:
+        radii, scales, shapes = (
+            np.zeros((*shape, size)),
+            np.zeros((*shape, size)),
+            np.zeros((*shape, size, size)),
+        )
+        return cls(radii, shapes, scales, np.zeros((WORK_MATRICES, size, size)))
+
+
 @inlined
 def make_point(set_: Ellipsoid) -> None:
     set_.radii.fill(0.0)

@@ -53,14 +53,11 @@ class Stretch(NamedTuple):
         return self.models.lanes[NORM]
 
     def trimmed(self) -> Stretch:
-        """Without the spare room that the models may have past the padding."""
-        coefficients, bounds, degrees, lanes = self.models
-        count = -(-(len(self.edges) - 1) // PACK) * PACK
-        if count == lanes.shape[1]:
-            return self
-        models = Models(
-            coefficients[:, :, :count].copy(), bounds[:, :, :count].copy(), degrees, lanes[:, :count].copy()
-        )
+        """A copy for numpy: no spare room past the padding, and zeros past each signal's degree."""
+        (coefficients, bounds, degrees, lanes), count = self.models, padded(self)
+        is_set = np.arange(coefficients.shape[1])[:, None] <= degrees[:, None, None]
+        kept = np.where(is_set, coefficients[:, :, :count], 0.0)
+        models = Models(kept, bounds[:, :, :count].copy(), degrees.copy(), lanes[:, :count].copy())
         return Stretch(self.edges, models, self.order)
 
 
@@ -90,11 +87,14 @@ def new_models(room: Room, signals: int, lanes: int) -> Models:
 
 @inlined
 def store_signal(models: Models, signal: int, lane: int, model: Floats) -> None:
+    """Powers past a signal's degree are not set."""
     top, size = int(model[DEGREE]), 0.0
-    for j in range(ORDER + 1):
-        models.coefficients[signal, j, lane] = model[j] if j <= top else 0.0
+    for j in range(models.degrees[signal] + 1, top + 1):
+        models.coefficients[signal, j].fill(0.0)
     for j in range(top + 1):
-        size += abs(model[j])
+        models.coefficients[signal, j, lane], size = model[j], size + abs(model[j])
+    for j in range(top + 1, models.degrees[signal] + 1):
+        models.coefficients[signal, j, lane] = 0.0
     models.bounds[SIZE, signal, lane] = size
     models.bounds[REMAINDER, signal, lane] = model[CUT] + model[NOISE]
     models.degrees[signal] = max(models.degrees[signal], top)
@@ -147,7 +147,7 @@ def pad(models: Models, used: int) -> None:
     for lane in range(used, -(-used // PACK) * PACK):
         models.lanes[WIDTH, lane], models.lanes[NORM, lane], models.lanes[GROWTH, lane] = 0.0, 0.0, 1.0
         for signal in range(len(models.degrees)):
-            for j in range(ORDER + 1):
+            for j in range(models.degrees[signal] + 1):
                 models.coefficients[signal, j, lane] = models.coefficients[signal, j, used - 1]
             for kind in range(2):
                 models.bounds[kind, signal, lane] = models.bounds[kind, signal, used - 1]

@@ -13,13 +13,14 @@ from __future__ import annotations
 
 from ..._arrays import Floats
 from ..arithmetic.jit import inlined, kernel
-from ..arithmetic.packs import PACK, Pack, fill, greater, load, store
-from ..arithmetic.rounding import UNIT, up
+from ..arithmetic.packs import PACK, Pack, fill, greater, if_less, load, store, total
+from ..arithmetic.rounding import TINY, UNIT, up
 from .bands import add_tails, leftover, magnitude_product, multiply_pairs, product
-from .mesh import GROWTH, WIDTH, Models
+from .mesh import GROWTH, NORM, WIDTH, Models
 from .system import Terms
 
 EXP, PHI = 0, 1
+_REST_SHARE, _UNDERFLOW = 2.0**-8, 2.0**10 * TINY
 
 
 @kernel
@@ -44,10 +45,10 @@ def defect(terms: Terms, row: int, models: Models, tails: Floats, forced: bool, 
 @inlined
 def end_value(x: Floats, i: int, at: int) -> Pack:
     """The polynomial at tau = 1. The small coefficients are added first."""
-    total = fill(0.0)
+    value = fill(0.0)
     for j in range(x.shape[1] - 1, -1, -1):
-        total += load(x, (i, j, at))
-    return total
+        value += load(x, (i, j, at))
+    return value
 
 
 @inlined
@@ -69,25 +70,37 @@ def amplify(
 ) -> None:
     """Replace a non-negative vector v by a bound on exp(N) v or phi(N) v.
 
-    The series is summed entry by entry, so that a large state cannot swamp a small one. Its rest is at
-    most exp(norm) times the weighted norm of the last term. `recent` has two packs for each state:
-    they take turns to hold the series' last term and its next.
+    The series is summed entry by entry, so that a large state cannot swamp a small one. Its rest after term
+    j is at most norm exp(norm)/(j + 1) times the weighted norm of that term. It stops once that hardly counts,
+    or at `order`. `recent` has two packs for each state: they take turns to hold its last term and its next.
     """
-    width, old, last = load(models.lanes, (WIDTH, at)), 0, fill(0.0)
+    old = 0
     for i in range(len(weights)):
         store(recent, (i, old), load(vector, (i, at)))
     for j in range(1, order + 1):
         share = 1 / (j + function)
         for i in range(len(weights)):
-            term = up(magnitude_product(terms, i, models, at, recent, old) * width * share)
+            term = up(
+                magnitude_product(terms, i, models, at, recent, old) * load(models.lanes, (WIDTH, at)) * share
+            )
             store(recent, (i, PACK - old), term)
             store(vector, (i, at), load(vector, (i, at)) + term)
         old = PACK - old
-    for i in range(len(weights)):
-        last = greater(last, load(recent, (i, old)) * (1 / weights[i]))
-    rest = up(last) * load(models.lanes, (GROWTH, at))
-    for i in range(len(weights)):
-        store(vector, (i, at), up(load(vector, (i, at)) + rest * weights[i]))
+        if j < order and (j < 4 or j % 2):
+            continue
+        last, felt = fill(0.0), fill(0.0)
+        for i in range(len(weights)):
+            last = greater(last, load(recent, (i, old)) * (1 / weights[i]))
+        rest = up(
+            up(last) * load(models.lanes, (GROWTH, at)) * load(models.lanes, (NORM, at)) * (1 / (j + 1))
+        )
+        for i in range(len(weights)):
+            allowed = load(vector, (i, at)) * (_REST_SHARE / weights[i]) + _UNDERFLOW
+            felt += if_less(allowed, rest, fill(1.0), fill(0.0))
+        if j == order or total(felt) == 0:
+            for i in range(len(weights)):
+                store(vector, (i, at), up(load(vector, (i, at)) + rest * weights[i]))
+            return
 
 
 @kernel

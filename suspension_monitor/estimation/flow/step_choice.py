@@ -36,7 +36,7 @@ _LANES = 7 * PACK
 _ENTRIES = 2**22  # of the transition matrices of one stretch
 _REACH = 8.0  # series should still converge this many sub-steps away
 _REACHES = _REACH ** np.arange(ORDER + 1) / np.arange(1, ORDER + 2)
-_TOLERANCE = 8 * UNIT
+TOLERANCE = 8 * UNIT
 _PATIENCE = 200_000
 _NEGLIGIBLE = 2.0**-150
 
@@ -111,7 +111,7 @@ def signals_excess(tape: Tape, scales: Floats, negligible: float, work: Floats) 
     for signal in range(len(scales)):
         model = work[tape.results[signal]]
         scale = max(scales[signal], abs(model[0]) - model[CUT])
-        excess = max(excess, model[CUT] / (4 * model[NOISE] + _TOLERANCE * scale + negligible))
+        excess = max(excess, model[CUT] / (4 * model[NOISE] + TOLERANCE * scale + negligible))
     return excess ** (1 / (ORDER + 1)) if excess > 1e-4 else 0.0
 
 
@@ -189,4 +189,4 @@ def _march(
     pad(models, lane)
     cursor[AT], cursor[FOLLOWING], cursor[STRIDE] = times[lane], following, stride
     cursor[DONE] += lane
-    return lane, min(series_order(fastest, _TOLERANCE) + top_degree(models), MAX_ORDER)
+    return lane, min(series_order(fastest, TOLERANCE) + top_degree(models), MAX_ORDER)

@@ -155,6 +155,6 @@ def _room_for(prepared: PreparedSystem, spare_powers: int) -> int:
         else 0
     )
     compared = lanes * height * (ORDER + 5 + powers + spare_powers) + (models if system.curves else 0)
-    reduced = lanes * (15 * height + 2)
+    reduced = lanes * (17 * height + 2)
     tube = prepared.tube.room(lanes, solution + models) if prepared.tube else 0
     return models + solution + tapes + path + compared + max(reduced + tube, solution if prepared.path else 0)

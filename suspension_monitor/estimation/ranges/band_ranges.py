@@ -51,12 +51,12 @@ _MOST_TRIALS = 4000
 def fill_ranges(
     out: Floats, tube: Floats, band: Band, lines: Floats, used: int, grid: Grid, centred: Floats
 ) -> None:
-    """The ranges of the first signals on the `used` lanes, and those of their tube if there are `lines`.
+    """The ranges of the first signals on the `used` lanes, and on a coarse grid those of any tube.
 
     They are infinite where the band is not finite. `centred` is scratch: COEFFICIENTS packs.
     """
     if grid.is_fine:
-        _fill_ranges(out, tube, band, lines, used, _FINE_DEGREE, grid.cells, centred)
+        _fill_ranges(out, tube, band, lines[:0], used, _FINE_DEGREE, grid.cells, centred)
     else:
         _fill_ranges(out, tube, band, lines, used, _COARSE_DEGREE, grid.cells, centred)
 

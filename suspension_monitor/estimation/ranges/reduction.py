@@ -12,7 +12,7 @@ from ..flow.exact_solution import Ends
 from .band_ranges import COARSE, COEFFICIENTS, FINE, HIGH, PEAK, Bands, Grid, Ranges, fill_ranges
 from .crossings import Levels, find_crossings
 from .peaks import sharpen
-from .row_bounds import Rows, accumulate, bound_at_samples, fill_rows
+from .row_bounds import Rows, accumulate, bound_at_samples, fill_rows, sum_powers
 
 
 @chaining
@@ -38,8 +38,10 @@ def reduce_to_rows(
     fill_ranges(error, tube, bands.error, bands.lines[:0], used, Grid(grid.is_fine, error_cells), centred)
     found = Ranges(exact, error, tube)
     sharpen(levels, used, bands, found)
-    good = fill_rows(rows.columns, extremes, spline.polynomial, found)
-    bound_at_samples(rows, good, extremes, bands.error, ends, samples)
+    sums = empty(room, (2, signals, lanes))
+    sum_powers(sums[0], sums[1], spline.polynomial, 0)
+    good = fill_rows(rows.columns, extremes, sums[0], found)
+    bound_at_samples(rows, good, extremes, bands.error, ends, samples, sums)
     find_crossings(
         crossings, levels, rows, good, bands, Band(empty(room, (1, count, 1)), empty(room, (1, 1)))
     )

@@ -9,6 +9,8 @@ import numpy as np
 
 from ..._arrays import Floats
 from ..arithmetic.jit import inlined, kernel
+from ..arithmetic.packs import QUAD, fill_half, fill_quad, highest_of, if_less, load_as, store
+from ..arithmetic.room import copy_into
 from ..arithmetic.rounding import UNIT, up
 from ..error.spline import Samples
 from ..flow.bands import Band
@@ -43,49 +45,84 @@ def no_extremes(signals: int) -> Floats:
     return extremes
 
 
+@inlined
+def _extreme(so_far: float, values: Floats, sign: float) -> float:
+    """The largest, or with a sign of -1 the least. No value is NaN."""
+    like, whole = fill_quad(0.0), len(values) // QUAD * QUAD
+    largest = fill_quad(sign * so_far)
+    for at in range(0, whole, QUAD):
+        value = sign * load_as(like, values, (at,))
+        largest = if_less(largest, value, value, largest)
+    extreme = highest_of(largest)
+    for k in range(whole, len(values)):
+        extreme = max(extreme, sign * values[k])
+    return sign * extreme
+
+
 @kernel
-def fill_rows(columns: Floats, extremes: Floats, spline: Floats, ranges: Ranges) -> int:
+def sum_powers(sums: Floats, sizes: Floats, polynomial: Floats, first: int) -> None:
+    """For the signals from `first` on: their values at each lane's end, and the sums of |coefficients|."""
+    for signal in range(first, len(sums)):
+        for at in range(0, sums.shape[1], len(fill_half(0.0))):
+            value, size = fill_half(0.0), fill_half(0.0)
+            for j in range(polynomial.shape[1] - 1, -1, -1):
+                term = load_as(value, polynomial, (signal, j, at))
+                value, size = value + term, size + abs(term)
+            store(sums, (signal, at), value)
+            store(sizes, (signal, at), size)
+
+
+@kernel
+def fill_rows(columns: Floats, extremes: Floats, values: Floats, ranges: Ranges) -> int:
     """Fill the columns from the ranges, up to the first row that is not finite. Returns its index."""
     exact, error, tube = ranges
     signals, good = columns.shape[1], columns.shape[2]
     for signal in range(signals):
+        lost = 0
         for lane in range(good):
+            lost += (
+                not tube[HIGH, signal, lane] - tube[LOW, signal, lane] + error[HIGH, signal, lane] < math.inf
+            )
+        for lane in range(good if lost else 0):
             if not tube[HIGH, signal, lane] - tube[LOW, signal, lane] + error[HIGH, signal, lane] < math.inf:
                 good = lane
                 break
     for signal in range(signals):
-        lowest, highest = extremes[REACHED_LOW, signal], extremes[REACHED_HIGH, signal]
+        copy_into(columns[VALUE, signal, :good], values[signal, :good])
+        copy_into(columns[LOWER, signal, :good], tube[LOW, signal, :good])
+        copy_into(columns[UPPER, signal, :good], tube[HIGH, signal, :good])
         for lane in range(good):
-            columns[VALUE, signal, lane] = 0.0
             columns[ERROR_BOUND, signal, lane] = max(error[HIGH, signal, lane], -error[LOW, signal, lane])
+        for lane in range(good):
             columns[ERROR_FLOOR, signal, lane] = max(
                 error[PEAK, signal, lane], -error[DIP, signal, lane], 0.0
             )
-            columns[LOWER, signal, lane] = tube[LOW, signal, lane]
-            columns[UPPER, signal, lane] = tube[HIGH, signal, lane]
-            lowest, highest = min(lowest, exact[DIP, signal, lane]), max(highest, exact[PEAK, signal, lane])
-        extremes[REACHED_LOW, signal], extremes[REACHED_HIGH, signal] = lowest, highest
-        for j in range(spline.shape[1] - 1, -1, -1):
-            for lane in range(good):
-                columns[VALUE, signal, lane] += spline[signal, j, lane]
+        extremes[REACHED_LOW, signal] = _extreme(
+            extremes[REACHED_LOW, signal], exact[DIP, signal, :good], -1.0
+        )
+        extremes[REACHED_HIGH, signal] = _extreme(
+            extremes[REACHED_HIGH, signal], exact[PEAK, signal, :good], 1.0
+        )
     return good
 
 
 @kernel
 def bound_at_samples(
-    rows: Rows, good: int, extremes: Floats, error: Band, ends: Ends, samples: Samples
+    rows: Rows, good: int, extremes: Floats, error: Band, ends: Ends, samples: Samples, sums: Floats
 ) -> None:
     """Bound the error at each edge that is a sample. There the spline's states are known exactly.
 
     An output may jump there, so its error is also taken from the start of the lane that follows.
     """
     edges, columns, at_sample = rows
+    if len(samples.t):
+        sum_powers(sums[0], sums[1], error.polynomial, len(ends.value))
     count, sample = error.polynomial.shape[1], last_not_after(samples.t, edges[0])
     if len(samples.t) and samples.t[sample] < edges[0]:
         sample += 1
     for lane in range(len(at_sample)):
         at_sample[lane] = False
-    for edge in range(good + 1 if good else 0):
+    for edge in range(good + 1 if good and len(samples.t) else 0):
         if sample == len(samples.t) or samples.t[sample] != edges[edge]:
             continue
         lane = max(edge - 1, 0)
@@ -94,12 +131,8 @@ def bound_at_samples(
                 value = ends.value[signal, lane] - samples.x[sample, signal]
                 margin = up(ends.radius[signal, lane] + 2 * UNIT * abs(value))
             else:
-                value, size = 0.0, 0.0
-                for j in range(count if edge else 1):
-                    value, size = (
-                        value + error.polynomial[signal, j, lane],
-                        size + abs(error.polynomial[signal, j, lane]),
-                    )
+                value = sums[0, signal, lane] if edge else error.polynomial[signal, 0, 0]
+                size = sums[1, signal, lane] if edge else abs(value)
                 margin = up(error.radius[signal, lane] + (count + 1) * UNIT * size)
             bound, floor = columns[ERROR_BOUND, signal, lane], 0.0
             if margin < math.inf:
@@ -127,7 +160,6 @@ def accumulate(extremes: Floats, columns: Floats, good: int) -> None:
     for column in range(ERROR_BOUND, UPPER + 1):
         sign = -1.0 if column == LOWER else 1.0
         for signal in range(columns.shape[1]):
-            extreme = sign * extremes[column, signal]
-            for lane in range(good):
-                extreme = max(extreme, sign * columns[column, signal, lane])
-            extremes[column, signal] = sign * extreme
+            extremes[column, signal] = _extreme(
+                extremes[column, signal], columns[column, signal, :good], sign
+            )

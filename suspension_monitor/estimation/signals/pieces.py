@@ -26,6 +26,13 @@ def piece_at(knots: Floats, x: float) -> int:
     return min(last_not_after(knots, x), len(knots) - 2)
 
 
+@inlined
+def _pieces_around(knots: Floats, piece: int, low: float, high: float) -> tuple[int, int]:
+    """The pieces of `low` and `high`, which are on either side of a point of this piece, and often on it too."""
+    first = piece if knots[piece] <= low else piece_at(knots, low)
+    return first, piece if high < knots[piece + 1] else piece_at(knots, high)
+
+
 @kernel
 def hull(model: Floats, points: Floats) -> tuple[float, float]:
     """A lowest and a highest value, which are attained wherever the polynomial is plainly monotone.
@@ -63,12 +70,15 @@ def follow_pieces(
     line by at most the distance times the largest change of slope.
     """
     piece, (low, high) = piece_at(knots, g[0]), extremes(g)
-    if piece_at(knots, low) != piece_at(knots, high):
+    first, last = _pieces_around(knots, piece, low, high)
+    if first != last and g[DEGREE] > 1:
         low, high = hull(g, scratch)
-    first, last = piece_at(knots, low), piece_at(knots, high)
+        first, last = _pieces_around(knots, piece, low, high)
     least = most = slope = _slope(knots, values, piece)
-    for other in range(first, last + 1 if last > first else 0):
-        least, most = min(least, _slope(knots, values, other)), max(most, _slope(knots, values, other))
+    for other in range(first, last + 1):
+        if other != piece:
+            other_slope = _slope(knots, values, other)
+            least, most = min(least, other_slope), max(most, other_slope)
     if first == last and values[piece + 1] == values[piece]:
         set_line(out, 0.0 if is_slope else values[piece], 0.0, 0.0)
         return

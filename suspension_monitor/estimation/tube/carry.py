@@ -1,50 +1,26 @@
-"""The kernels that move the zonotopes of zonotopes.py over each sub-step of a pack."""
+"""The kernels that move the zonotopes of zonotopes.py over each sub-step of a slim pack."""
 
 from __future__ import annotations
 
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from ..._arrays import Floats, Integers
 from ..arithmetic.jit import inlined, kernel
-from ..arithmetic.matrices import USUAL_SIZE
-from ..arithmetic.packs import PACK, fill, load, store
+from ..arithmetic.matrices import USUAL_SIZE, times
+from ..arithmetic.packs import fill_slim, load_as, store
+from ..arithmetic.room import view
 from ..arithmetic.rounding import larger, up
-from ..flow.ellipsoid import WORK_MATRICES, Ellipsoid, advance
+from ..flow.ellipsoid import Ellipsoid, Ellipsoids, advance
 from .axes import END, START
-from .generators import Excess, Sets, inject, map_by, supports
-from .step_bounds import Step
+from .generators import Excess, Sets, inject
+from .roles import MOVES, SENSED, SLOW, WAY
+from .step_bounds import STRIDE, Step
+from .supports import carry_over, fill_in_supports, map_by
 
 _LEAST_SHARE = 1e-12
 _ITERATIONS = 4
 _HEADROOM = 1.001
-
-# What a set is. SENSED: the row that its channel senses, or -1. SCALE: the signal that its width is
-# multiplied by. MOVES: whether it ever reaches a state. SOURCE: who is blamed for it. A slow error can be
-# bounded in two ways, each by sets of its own: for those, SLOW counts the errors from 0, and WAY is 0 or 1.
-# For any other set SLOW is -1.
-ROLES = 7
-SENSED, IS_CONSTANT, SCALE, MOVES, SOURCE, SLOW, WAY = range(ROLES)
-
-
-class Ellipsoids(NamedTuple):
-    """For each set, the fields of the `Ellipsoid` that takes its excess. They share the workspace."""
-
-    radii: Floats
-    shapes: Floats
-    scales: Floats
-    work: Floats
-
-    @classmethod
-    def new(cls, shape: tuple[int, ...], size: int) -> Ellipsoids:
-        radii, scales, shapes = (
-            np.zeros((*shape, size)),
-            np.zeros((*shape, size)),
-            np.zeros((*shape, size, size)),
-        )
-        return cls(radii, shapes, scales, np.zeros((WORK_MATRICES, size, size)))
 
 
 class Lanes(NamedTuple):
@@ -60,6 +36,7 @@ class Drives(NamedTuple):
     gains: Floats  # set, lane
     bases: Floats
     roles: Integers  # set, role
+    dropped: Floats  # per set: whether it is no longer followed. Its supports are then infinite
 
 
 class Records(NamedTuple):
@@ -73,10 +50,10 @@ class Records(NamedTuple):
 class Scratch(NamedTuple):
     """For one lane."""
 
-    rows: Floats
+    readout: Floats  # see supports.py
     supports: Floats
     extents: Floats  # set, state: X
-    vectors: Floats  # three of the states' size
+    vectors: Floats  # five of the states' size
     known: Floats
     inputs: Floats
     ways: Floats  # slow error, way
@@ -119,44 +96,73 @@ def _carry(
     scratch: Scratch,
     size: int,
 ) -> None:
-    roles, rows, found, inputs = drives.roles, scratch.rows, scratch.supports, scratch.inputs
-    direction, box, segment = scratch.vectors[0], scratch.vectors[1], scratch.vectors[2]
-    for lane in range(min(PACK, len(lanes.widths) - at)):
-        flow = lanes.flows[at + lane]
-        for row in range(size, len(rows)):
-            for j in range(size):
-                rows[row, j] = step.rows[row, j, lane]
+    roles, found, inputs, vectors = drives.roles, scratch.supports, scratch.inputs, scratch.vectors
+    direction, pushed, box, segment, guest = vectors[0], vectors[1], vectors[2], vectors[3], vectors[4]
+    # The start's excess is only rounding. A set that always counts can take it, which saves an ellipsoid.
+    host = 0
+    for s in range(len(roles) - 1, 0, -1):
+        host = s if roles[s, MOVES] and roles[s, SLOW] < 0 else host
+    guest.fill(0.0)
+    for lane in range(min(len(fill_slim(0.0)), len(lanes.widths) - at)):
+        flow = view(lanes.flows, (at + lane) * size * size, (size, size))
+        _read_rows(scratch, step, roles, lane, size)
         for s in range(len(roles)):
-            if roles[s, MOVES]:
-                supports(found[s, START], sets, s, rows)
-                map_by(sets, s, flow)
-                supports(found[s, END], sets, s, rows)
+            if roles[s, MOVES] and not drives.dropped[s]:
+                fill_in_supports(found[s, START], sets, s, scratch.readout)
+                map_by(found[s, END], sets, s, flow, scratch.readout)
                 for i in range(size):
                     scratch.extents[s, i] = found[s, START, i] + ellipsoids.radii[s, i]
-                for row in range(len(rows)):
+                for row in range(found.shape[2]):
                     records.supports[s, START, row, lane] = found[s, START, row]
                     records.supports[s, END, row, lane] = found[s, END, row]
         _bound_inputs(scratch, ellipsoids.radii, drives, step, at, lane, size)
 
         for s in range(len(roles)):
             records.inputs[s, lane], radii, extent = inputs[s], ellipsoids.radii[s], scratch.extents[s]
-            if not roles[s, MOVES]:
+            if not roles[s, MOVES] or drives.dropped[s]:
                 continue
             for i in range(size):
                 records.radii[s, START, i, lane], direction[i] = radii[i], step.rows[i, size + s, lane]
                 ellipsoids.scales[s, i] = max(ellipsoids.scales[s, i], extent[i])
                 box[i] = _dot(step.drift, i, lane, extent, size) + step.spill[i, s, lane] * inputs[s]
-                segment[i] = 0.0
+                box[i], segment[i] = box[i] + (guest[i] if s == host else 0.0), 0.0
             if s:
                 weight = up(0.5 * lanes.widths[at + lane] * inputs[s])
                 theta, excess = lanes.norm[at + lane], Excess(box, segment)
                 inject(sets, s, direction, flow, weight, theta, lanes.longest, excess)
+                times(pushed, flow, direction, size)
+                carry_over(
+                    found[s, START], found[s, END], sets, s, scratch.readout, direction, pushed, weight, size
+                )
+            else:
+                for row in range(found.shape[2]):
+                    found[s, START, row] = found[s, END, row]
+            if not s and host:
+                for i in range(size):
+                    guest[i] = box[i]
+                continue
             for i in range(size):
                 box[i] = up(box[i])
             ellipsoid = Ellipsoid(radii, ellipsoids.shapes[s], ellipsoids.scales[s], ellipsoids.work)
             advance(ellipsoid, flow, box, segment, _LEAST_SHARE)
             for i in range(size):
                 records.radii[s, END, i, lane] = radii[i]
+
+
+@inlined
+def _read_rows(scratch: Scratch, step: Step, roles: Integers, lane: int, size: int) -> None:
+    """A row that has changed since the last lane loses its supports."""
+    readout = scratch.readout
+    for row in range(size, readout.shape[1]):
+        is_same = True
+        for j in range(size):
+            is_same, readout[j, row] = (
+                is_same & (readout[j, row] == step.rows[row, j, lane]),
+                step.rows[row, j, lane],
+            )
+        for s in range(0 if is_same else len(roles)):
+            if roles[s, MOVES]:
+                scratch.supports[s, START, row] = math.nan
 
 
 @inlined
@@ -193,7 +199,7 @@ def _bound_inputs(
     Any U with U >= g + K U shows that K contracts, and so is at least the true one. Iterate with a little
     headroom, then check. If the check fails, all are infinite.
     """
-    (gains, bases, roles), inputs, known = drives, scratch.inputs, scratch.known
+    (gains, bases, roles, _), inputs, known = drives, scratch.inputs, scratch.known
     for s in range(len(roles)):
         inputs[s] = up(gains[s, at + lane] * up(bases[s, at + lane])) if roles[s, SENSED] < 0 else 0.0
     for s in range(len(roles)):
@@ -219,19 +225,46 @@ def _bound_inputs(
 
 @kernel
 def complete(out: Floats, records: Records, step: Step, at: int) -> None:
-    """The lines of the pack from `at`: the supports, with the ellipsoid and what happens within a lane."""
-    size = records.radii.shape[2]
+    """The lines of the slim pack from `at`: the supports, with the ellipsoid and what happens within a lane."""
+    if records.radii.shape[2] == USUAL_SIZE:
+        _complete(out, records, step, at, USUAL_SIZE)
+    else:
+        _complete(out, records, step, at, records.radii.shape[2])
+
+
+@inlined
+def _complete(out: Floats, records: Records, step: Step, at: int, size: int) -> None:
+    zero, height = fill_slim(0.0), out.shape[2]
+    bend, rows = (
+        view(step.bend, 0, (height, size, STRIDE)),
+        view(step.rows, 0, (height, step.rows.shape[1], STRIDE)),
+    )
     for s in range(len(out)):
-        for row in range(out.shape[2]):
-            both = load(step.direct, (row, s, 0)) * load(records.inputs, (s, 0))
+        supports, radii = (
+            view(records.supports[s], 0, (2, height, STRIDE)),
+            view(records.radii[s], 0, (2, size, STRIDE)),
+        )
+        inputs = load_as(zero, records.inputs, (s, 0))
+        for row in range(height):
+            both = load_as(zero, step.direct, (row, s, 0)) * inputs
             for j in range(size):
-                extent = load(records.supports, (s, START, j, 0)) + load(records.radii, (s, START, j, 0))
-                both += load(step.bend, (row, j, 0)) * extent
-            store(out, (s, START, row, at), both)
-            store(out, (s, END, row, at), both + load(step.local, (row, s, 0)) * load(records.inputs, (s, 0)))
-            for end in range(2):
-                near = load(records.radii, (s, end, row, 0)) if row < size else fill(0.0)
-                for j in range(0 if row < size else size):
-                    near += abs(load(step.rows, (row, j, 0))) * load(records.radii, (s, end, j, 0))
-                near += load(records.supports, (s, end, row, 0))
-                store(out, (s, end, row, at), up(load(out, (s, end, row, at)) + near))
+                extent = load_as(zero, supports, (START, j, 0)) + load_as(zero, radii, (START, j, 0))
+                both += load_as(zero, bend, (row, j, 0)) * extent
+            early = both + load_as(zero, supports, (START, row, 0))
+            late = (
+                both
+                + load_as(zero, supports, (END, row, 0))
+                + load_as(zero, step.local, (row, s, 0)) * inputs
+            )
+            if row < size:
+                early, late = (
+                    early + load_as(zero, radii, (START, row, 0)),
+                    late + load_as(zero, radii, (END, row, 0)),
+                )
+            else:
+                for j in range(size):
+                    entry = abs(load_as(zero, rows, (row, j, 0)))
+                    early += entry * load_as(zero, radii, (START, j, 0))
+                    late += entry * load_as(zero, radii, (END, j, 0))
+            store(out, (s, START, row, at), up(early))
+            store(out, (s, END, row, at), up(late))

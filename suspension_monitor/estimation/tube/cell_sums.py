@@ -9,15 +9,15 @@ import math
 
 from ..._arrays import Floats, Integers
 from ..arithmetic.jit import kernel
-from ..arithmetic.packs import PACK, fill, greater, if_less, load, store
+from ..arithmetic.packs import PACK, fill, greater, load, store
 from ..arithmetic.rounding import larger, up
 from ..flow.bands import Band
 from ..flow.mesh import REMAINDER, SIZE, Models
 from ..flow.stops import Stop
 from .axes import ABOVE, BELOW, END, START
-from .carry import IS_CONSTANT, SCALE, SENSED, SLOW, SOURCE, WAY, Drives
+from .carry import Drives
 from .parameter_cell import chord
-from .slow_errors import shift_reach
+from .roles import IS_CONSTANT, SCALE, SENSED, SOURCE
 from .spread import RUNAWAY
 
 
@@ -42,46 +42,6 @@ def fill_drives(
                 )
             store(own_sizes, (s, at), nominal)
             store(drives.bases, (s, at), bases)
-
-
-@kernel
-def add_shifts(parts: Floats, shifts: Floats, owners: Integers, edges: Floats, start: float) -> None:
-    """From the shifted states to the true ones."""
-    for k in range(len(shifts)):
-        for i in range(shifts.shape[1] - 3):
-            for lane in range(len(edges) - 1):
-                reach = shift_reach(shifts[k], i, edges[lane + 1] - start)
-                parts[owners[k], START, i, lane] += reach
-                parts[owners[k], END, i, lane] += reach
-
-
-@kernel
-def keep_narrower(total: Floats, parts: Floats, roles: Integers, ways: Floats) -> None:
-    """Clear the parts of each slow error's wider way, and add all that are left to `total`."""
-    errors, infinity = 0, fill(math.inf)
-    for s in range(len(roles)):
-        errors = max(errors, roles[s, SLOW] + 1)
-    for row in range(total.shape[1]):
-        for at in range(0, total.shape[2], PACK):
-            for error in range(errors):
-                ways.fill(0.0)
-                for s in range(len(roles)):
-                    if roles[s, SLOW] == error:
-                        both = load(parts, (s, START, row, at)) + load(parts, (s, END, row, at))
-                        store(ways, (roles[s, WAY], 0), load(ways, (roles[s, WAY], 0)) + both)
-                first = load(ways, (0, 0))
-                store(ways, (0, 0), if_less(first, infinity, first, infinity))
-                for s in range(len(roles)):
-                    for end in range(2 if roles[s, SLOW] == error else 0):
-                        part, none = load(parts, (s, end, row, at)), fill(0.0)
-                        if_second, if_first = (part, none) if roles[s, WAY] else (none, part)
-                        kept = if_less(load(ways, (1, 0)), load(ways, (0, 0)), if_second, if_first)
-                        store(parts, (s, end, row, at), kept)
-            for end in range(2):
-                line = load(total, (end, row, at))
-                for s in range(len(roles)):
-                    line += load(parts, (s, end, row, at))
-                store(total, (end, row, at), up(line))
 
 
 @kernel

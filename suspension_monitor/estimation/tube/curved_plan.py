@@ -9,12 +9,12 @@ import numpy as np
 
 from ..._arrays import Floats
 from ..arithmetic.rounding import COEFFICIENT_ERROR, UNIT
+from ..flow.ellipsoid import Ellipsoids
 from ..flow.stops import Stop
 from ..flow.system import FORCING, LinearSystem, Term
 from ..path.plan import beyond_table
 from ..signals.formulas import Op
 from ..signals.tape import ARGUMENT_LINE, columns_of_pieces, play, play_value, slope_lines
-from .carry import Ellipsoids
 from .channels import Channel, Variant, sources_of
 from .curved_steps import Sources
 from .curved_tube import PACES, CurvedTube
@@ -112,7 +112,7 @@ class CurvedPlan:
     def room(self, lanes: int, nominal: int) -> int:
         """The doubles that a stretch takes, besides a workspace for the tape."""
         size, height, sets = self._system.size, self._system.height, len(self._channels[0])
-        scratch = 8 * (height + size) * (size + sets + 1) + 3 * MOST_NODES + 2 * len(self._system.signals)
+        scratch = 10 * (height + size + 8) * (size + sets + 2) + 3 * MOST_NODES
         return lanes * height * (8 + 2 * len(self.sources) + sets) + scratch + self._start.shape[2]
 
     def explain(self, tube: CurvedTube, stop: Stop, culprit: int) -> str:

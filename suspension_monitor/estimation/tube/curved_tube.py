@@ -16,12 +16,11 @@ from ..arithmetic.jit import chaining, kernel
 from ..arithmetic.room import Room, copy_into, empty, full, mark, release
 from ..arithmetic.rounding import TINY, up
 from ..flow.bands import Band
-from ..flow.ellipsoid import Ellipsoid
+from ..flow.ellipsoid import Ellipsoid, Ellipsoids
 from ..flow.stops import Stop
 from ..signals.tape import SPARE_ROWS, Tape
 from ..signals.taylor import WIDTH
 from .axes import END, START
-from .carry import Ellipsoids
 from .curved_steps import (
     AIM,
     BUDGET,
@@ -37,7 +36,7 @@ from .curved_steps import (
     carry_curved,
 )
 from .deviation import Deviation, Inputs, new_reach
-from .frozen_step import Rows, new_frozen
+from .frozen_step import Rows, in_quads, new_frozen
 from .generators import Sets, start_sets, store_at
 from .secants import MOST_NODES, Nodes
 from .slow_errors import shift_reach
@@ -101,12 +100,14 @@ def advance_curved_tube(
         empty(room, (3, MOST_NODES)),
     )
     scratch = Scratch(
-        new_frozen(room, size, height, count, len(tape.results)),
+        new_frozen(room, size, height, count),
         new_reach(room, size, height, count),
         Inputs(inputs[0], inputs[1], inputs[2]),
         Nodes(nodes[0], nodes[1], nodes[2]),
         full(room, (len(tape.code) + SPARE_ROWS, WIDTH), 0.0),
         empty(room, (WIDTH,)),
+        empty(room, (count, 2)),
+        empty(room, (2 + count, in_quads(height))),
     )
     furthest, stop, culprit = -1, Stop.GOING.value, 0
     for reading in range(len(tube.paces)):
@@ -120,7 +121,6 @@ def advance_curved_tube(
         (places, coefficients, share, weights), all_sources = tube.rows, tube.sources
         watched, signals, is_constant, widths, bands, domains, knots = all_sources
         ellipsoid = Ellipsoid(radii[reading], shapes[reading], scales[reading], work)
-        spread.fill(0.0)
         parts.fill(0.0)
         proved, why = carry_curved(
             spread,

@@ -12,13 +12,16 @@ from typing import NamedTuple
 
 from ..._arrays import Floats
 from ..arithmetic.jit import chaining, inlined, kernel
-from ..arithmetic.room import Room, empty, full
-from ..arithmetic.rounding import TINY, UNIT, larger, up
+from ..arithmetic.matrices import USUAL_SIZE, times
+from ..arithmetic.packs import QUAD, Pack, fill_quad, greater, if_less, root, store
+from ..arithmetic.room import Room, empty, full, view
+from ..arithmetic.rounding import TINY, UNIT, up
 from ..flow.ellipsoid import Ellipsoid, advance
 from ..flow.mesh import weighted_size
 from .axes import END, START
-from .frozen_step import Frozen, bound_step
-from .generators import Excess, Sets, inject, interrupt, map_by, supports
+from .frozen_step import BEHIND, DOUBT, EXTENT, INSIDE, LARGEST, MIDDLE, Frozen, bound_step, in_quads, quad
+from .generators import Excess, Sets, inject, interrupt
+from .supports import carry_over, fill_in_supports, map_by
 
 _LEAST_SHARE = 1e-12
 _SPACING = 0.35  # h |A| between two generators that are kept
@@ -41,119 +44,159 @@ class Inputs(NamedTuple):
 
 
 class Reach(NamedTuple):
-    """For each row, on one step. The states come first, in place of their slopes."""
+    """For each row, on one step, in whole quads. The states come first, in place of their slopes."""
 
     lowest: Floats
     highest: Floats
     parts: Floats  # set, row: what each adds; an explanation
     supports: Floats  # end of the step, set, row
+    readout: Floats  # state, row
+    is_output: Floats  # per row: 1 or 0
     steady: Floats  # set, state: at the end of the step
-    vectors: Floats  # scratch: three of the states' size
+    quads: Floats  # scratch: two quads for each state
+    vectors: Floats  # scratch: two of the states' size
     segments: Floats  # scratch: set, state
     identity: Floats
+    height: int
 
 
 @chaining
 def new_reach(room: Room, size: int, height: int, sets: int) -> Reach:
-    identity = full(room, (size, size), 0.0)
+    rows = in_quads(height)
+    identity, is_output = full(room, (size, size), 0.0), full(room, (rows,), 1.0)
     for i in range(size):
-        identity[i, i] = 1.0
+        identity[i, i], is_output[i] = 1.0, 0.0
     return Reach(
-        lowest=empty(room, (height,)),
-        highest=empty(room, (height,)),
-        parts=empty(room, (sets, height)),
-        supports=empty(room, (2, sets, height)),
+        lowest=empty(room, (rows,)),
+        highest=empty(room, (rows,)),
+        parts=empty(room, (sets, rows)),
+        supports=full(room, (2, sets, rows), 0.0),
+        readout=full(room, (size, rows), 0.0),
+        is_output=is_output,
         steady=empty(room, (sets, size)),
-        vectors=empty(room, (3, size)),
+        quads=empty(room, (2, size, QUAD)),
+        vectors=empty(room, (2, size)),
         segments=empty(room, (sets, size)),
         identity=identity,
+        height=height,
     )
 
 
 @inlined
-def _dot(row: Floats, vector: Floats, count: int) -> float:
-    total = 0.0
-    for j in range(count):
-        total += row[j] * vector[j]
+def forget_supports(reach: Reach) -> None:
+    reach.supports[START, :, : reach.height] = math.nan
+
+
+@inlined
+def _of_outputs(reach: Reach, step: Frozen, kind: int, column: int, at: int) -> Pack:
+    """The MIDDLE or the DOUBT of a column of [C D]. A state's own row has none."""
+    zero = fill_quad(0.0)
+    return if_less(zero, quad(reach.is_output, (at,)), quad(step.rows, (kind, column, at)), zero)
+
+
+@inlined
+def _read(rows: Floats, at: int, vector: Floats, size: int) -> Pack:
+    total = quad(rows, (0, at)) * vector[0]
+    for j in range(1, size):
+        total += quad(rows, (j, at)) * vector[j]
     return total
 
 
-@kernel
-def _ellipsoid_support(ellipsoid: Ellipsoid, row: Floats, scaled: Floats) -> float:
+@inlined
+def _ellipsoid_support(ellipsoid: Ellipsoid, rows: Floats, at: int, scaled: Floats, size: int) -> Pack:
     """sqrt(c Q c'). Scaled so that the terms' sizes add up to 1 at most; each has 2 n + 6 roundings."""
-    size, largest, square = len(scaled), 0.0, 0.0
+    largest, square = fill_quad(0.0), fill_quad(0.0)
     for j in range(size):
-        largest += abs(row[j]) * ellipsoid.radii[j]
+        largest += abs(quad(rows, (j, at))) * ellipsoid.radii[j]
     largest = up(largest)
     for j in range(size):
-        scaled[j] = row[j] * ellipsoid.radii[j] / largest
+        store(scaled, (j, 0), quad(rows, (j, at)) * ellipsoid.radii[j] / largest)
     for j in range(size):
-        if scaled[j] != 0:
-            square += scaled[j] * _dot(ellipsoid.shape[j], scaled, size)
-    return up(largest * math.sqrt(abs(square) + (2 * size + 6) * UNIT))
+        square += quad(scaled, (j, 0)) * _read(scaled, 0, ellipsoid.shape[j], size)
+    return up(largest * root(abs(square) + (2 * size + 6) * UNIT))
 
 
 @kernel
 def predict(
     reach: Reach, d: Deviation, inputs: Inputs, step: Frozen, weights: Floats, h: float, theta: float
 ) -> None:
-    """The range of each row over the step. The zonotopes are left mapped by F: `commit`, or `unmap` them.
+    """The range of each row over the step. The zonotopes are left mapped by F: `commit`, or swap them back.
 
     A row's support is convex along the chord, so it is largest at an end. The rows' doubt pays for the
     rounding of their products, and `inside` for that of the states.
     """
-    size, count, middle = len(weights), len(inputs.size), step.middle
-    row_now, row_later, scaled = reach.vectors[0], reach.vectors[1], reach.vectors[2]
-    for i in range(size):
-        step.extent[i] = d.ellipsoid.radii[i]
+    if len(weights) == USUAL_SIZE:
+        _map_sets(reach, d, inputs, step, weights, h, theta, USUAL_SIZE)
+        _reach_rows(reach, d, inputs, step, h, USUAL_SIZE)
+    else:
+        _map_sets(reach, d, inputs, step, weights, h, theta, len(weights))
+        _reach_rows(reach, d, inputs, step, h, len(weights))
+
+
+@inlined
+def _map_sets(
+    reach: Reach,
+    d: Deviation,
+    inputs: Inputs,
+    step: Frozen,
+    weights: Floats,
+    h: float,
+    theta: float,
+    size: int,
+) -> None:
+    count, height, readout, extent = len(inputs.size), reach.height, reach.readout, step.vectors[EXTENT]
+    for row in range(size, height):
+        is_same = True
+        for j in range(size):
+            is_same &= readout[j, row] == step.rows[MIDDLE, j, row]
+        for s in range(0 if is_same else count):
+            reach.supports[START, s, row] = math.nan
+    for j in range(size):
+        extent[j] = d.ellipsoid.radii[j]
+        for at in range(0, height, QUAD):
+            store(readout, (j, at), quad(step.identity, (j, at)) + _of_outputs(reach, step, MIDDLE, j, at))
     for s in range(count):
-        supports(reach.supports[START, s], d.sets, s, middle)
+        fill_in_supports(reach.supports[START, s, :height], d.sets, s, readout)
         for i in range(size):
-            step.extent[i] += reach.supports[START, s, i] + abs(d.steady[s, i])
+            extent[i] += reach.supports[START, s, i] + abs(d.steady[s, i])
     bound_step(step, weights, h, theta, inputs.size)
     for s in range(count):
-        map_by(d.sets, s, step.flow)
-        supports(reach.supports[END, s], d.sets, s, middle)
-        for i in range(size):
-            reach.steady[s, i] = _dot(step.flow[i], d.steady[s], size)
+        map_by(reach.supports[END, s, :height], d.sets, s, step.flow, readout)
+        times(reach.steady[s], step.flow, d.steady[s], size)
 
-    for row in range(len(middle)):
-        margin = 0.0
+
+@inlined
+def _reach_rows(reach: Reach, d: Deviation, inputs: Inputs, step: Frozen, h: float, size: int) -> None:
+    count, readout, quads = len(inputs.size), reach.readout, view(reach.quads, 0, (2, size, QUAD))
+    readout_later, scaled = quads[0], quads[1]
+    for at in range(0, reach.height, QUAD):
+        margin = fill_quad(0.0)
         for j in range(size):
-            row_now[j], row_later[j] = middle[row, j] if row >= size else 1.0 if row == j else 0.0, 0.0
-            margin += abs(row_now[j]) * step.inside[j] + (
-                step.doubt[row, j] * step.largest[j] if row >= size else 0.0
-            )
-        for k in range(size):
-            for j in range(size if row_now[k] != 0 else 0):
-                row_later[j] += row_now[k] * step.flow[k, j]
-        early, late = (
-            _ellipsoid_support(d.ellipsoid, row_now, scaled),
-            _ellipsoid_support(d.ellipsoid, row_later, scaled),
-        )
-        early_centre, late_centre, sizes = 0.0, 0.0, 0.0
+            margin += abs(quad(readout, (j, at))) * step.vectors[INSIDE, j]
+            margin += _of_outputs(reach, step, DOUBT, j, at) * step.vectors[LARGEST, j]
+            store(readout_later, (j, 0), _read(readout, at, step.flow[:, j], size))
+        early = _ellipsoid_support(d.ellipsoid, readout, at, scaled, size)
+        late = _ellipsoid_support(d.ellipsoid, readout_later, 0, scaled, size)
+        early_centre, late_centre, sizes = fill_quad(0.0), fill_quad(0.0), fill_quad(0.0)
         for s in range(count):
-            push, direct = 0.0, middle[row, size + s] if row >= size else 0.0
-            for j in range(size):
-                push += row_now[j] * (h * middle[j, size + s])
-            margin += step.doubt[row, size + s] * inputs.size[s] if row >= size else 0.0
-            now = _dot(row_now, d.steady[s], size) + direct * inputs.centre[s]
-            later = _dot(row_now, reach.steady[s], size) + (direct + push) * inputs.centre[s]
-            own_early = reach.supports[START, s, row] + abs(direct) * inputs.radius[s]
-            own_late = reach.supports[END, s, row] + (abs(direct) + abs(push)) * inputs.radius[s]
+            push = h * _read(readout, at, step.rows[MIDDLE, size + s], size)
+            direct = _of_outputs(reach, step, MIDDLE, size + s, at)
+            margin += _of_outputs(reach, step, DOUBT, size + s, at) * inputs.size[s]
+            now = _read(readout, at, d.steady[s], size) + direct * inputs.centre[s]
+            later = _read(readout, at, reach.steady[s], size) + (direct + push) * inputs.centre[s]
+            own_early = quad(reach.supports, (START, s, at)) + abs(direct) * inputs.radius[s]
+            own_late = quad(reach.supports, (END, s, at)) + (abs(direct) + abs(push)) * inputs.radius[s]
             if s >= d.first_curve:
-                early_centre, late_centre, sizes = (
-                    early_centre + now,
-                    late_centre + later,
-                    sizes + abs(now) + abs(later),
-                )
+                early_centre, late_centre = early_centre + now, late_centre + later
+                sizes += abs(now) + abs(later)
             else:
                 own_early, own_late = own_early + abs(now), own_late + abs(later)
-            early, late, reach.parts[s, row] = early + own_early, late + own_late, max(own_early, own_late)
+            early, late = early + own_early, late + own_late
+            store(reach.parts, (s, at), if_less(own_early, own_late, own_late, own_early))
         margin += (count + 2) * UNIT * sizes
         early, late = up(early + margin), up(late + margin)
-        reach.highest[row] = larger(early + early_centre, late + late_centre)
-        reach.lowest[row] = -larger(early - early_centre, late - late_centre)
+        store(reach.highest, (at,), greater(early + early_centre, late + late_centre))
+        store(reach.lowest, (at,), -1.0 * greater(early - early_centre, late - late_centre))
 
 
 @kernel
@@ -161,27 +204,45 @@ def commit(
     d: Deviation, reach: Reach, inputs: Inputs, step: Frozen, weights: Floats, h: float, theta: float
 ) -> None:
     """After `predict`: make the set that of the step's end."""
-    size, box, direction, ellipsoid = len(weights), step.behind, reach.vectors[0], d.ellipsoid
-    negligible = _NEGLIGIBLE * weighted_size(step.largest, weights) + 2.0**60 * TINY
+    if len(weights) == USUAL_SIZE:
+        _commit(d, reach, inputs, step, view(weights, 0, (USUAL_SIZE,)), h, theta)
+    else:
+        _commit(d, reach, inputs, step, weights, h, theta)
+
+
+@inlined
+def _commit(
+    d: Deviation, reach: Reach, inputs: Inputs, step: Frozen, weights: Floats, h: float, theta: float
+) -> None:
+    size, ellipsoid, direction, pushed = len(weights), d.ellipsoid, reach.vectors[0], reach.vectors[1]
+    box, flow = view(step.vectors[BEHIND], 0, (size,)), view(step.flow, 0, (size, size))
+    negligible = _NEGLIGIBLE * weighted_size(step.vectors[LARGEST], weights) + 2.0**60 * TINY
     for s in range(len(inputs.size)):
         for i in range(size):
-            direction[i], reach.segments[s, i] = step.middle[i, size + s], 0.0
+            direction[i], reach.segments[s, i] = step.rows[MIDDLE, size + s, i], 0.0
+        times(pushed, flow, direction, size)
         for i in range(size):
-            pushed = direction[i] + _dot(step.flow[i], direction, size)
-            d.steady[s, i] = reach.steady[s, i] + pushed * (0.5 * h * inputs.centre[s])
-        weight = up(0.5 * h * inputs.radius[s])
+            d.steady[s, i] = reach.steady[s, i] + (direction[i] + pushed[i]) * (0.5 * h * inputs.centre[s])
+        weight, supports = up(0.5 * h * inputs.radius[s]), reach.supports[START, s, : reach.height]
         added = up(weight * weighted_size(direction, weights))
         if added > negligible:
-            inject(d.sets, s, direction, step.flow, weight, theta, _SPACING, Excess(box, reach.segments[s]))
+            inject(d.sets, s, direction, flow, weight, theta, _SPACING, Excess(box, reach.segments[s]))
+            carry_over(
+                supports, reach.supports[END, s], d.sets, s, reach.readout, direction, pushed, weight, size
+            )
         else:  # the norm of F is below 2
             interrupt(d.sets, s)
             for i in range(size):
                 box[i] += 3 * added * weights[i]
+            for at in range(0, reach.height, QUAD):
+                store(reach.supports, (START, s, at), quad(reach.supports, (END, s, at)))
     for i in range(size):
-        box[i], ellipsoid.scales[i] = up(box[i]), max(ellipsoid.scales[i], step.extent[i])
-    advance(ellipsoid, step.flow, box, reach.segments[0], _LEAST_SHARE)
+        box[i], ellipsoid.scales[i] = up(box[i]), max(ellipsoid.scales[i], step.vectors[EXTENT, i])
+    advance(ellipsoid, flow, box, reach.segments[0], _LEAST_SHARE)
     for s in range(1, len(inputs.size)):
-        if weighted_size(reach.segments[s], weights) != up(0.0):
-            for i in range(size):
-                box[i] = 0.0
+        has_segment = False
+        for i in range(size):
+            has_segment |= reach.segments[s, i] != 0
+        if has_segment:
+            box.fill(0.0)
             advance(ellipsoid, reach.identity, box, reach.segments[s], _LEAST_SHARE)

@@ -22,8 +22,9 @@ from typing import NamedTuple
 
 from ..._arrays import Floats, Integers
 from ..arithmetic.jit import chaining, inlined, kernel
-from ..arithmetic.matrices import multiply
-from ..arithmetic.room import Room, empty
+from ..arithmetic.matrices import USUAL_SIZE
+from ..arithmetic.packs import QUAD, Pack, fill_quad, if_less, load_as, store
+from ..arithmetic.room import Room, copy_into, empty, full, view
 from ..arithmetic.rounding import TINY, UNIT, larger, up
 from ..flow.mesh import weighted_size
 from ..signals.tape import Tape
@@ -31,13 +32,21 @@ from ..signals.taylor import extremes
 
 LARGEST_NORM = 0.5
 _ORDER = 7
-_LAST_FACTORIAL = float(math.factorial(_ORDER + 1))
+_FIRST_LEFT_OUT = _ORDER + 1
+_LAST_FACTORIAL = float(math.factorial(_FIRST_LEFT_OUT))
+MIDDLE, DOUBT = range(2)
+# The vectors of a step: X, push, sup |d|, `inside` and `behind`, then three for scratch.
+VECTORS = 8
+EXTENT, _PUSH, LARGEST, INSIDE, BEHIND, _TERM, _FOLLOWING, _ONCE = range(VECTORS)
+# Its square matrices, transposed: M, N, F on its way, and the next stage of that.
+_SQUARES = 4
+_SCALED, _SIZES, _POWERS, _STAGE = range(_SQUARES)
 
 
 class Rows(NamedTuple):
     """[A B; C D] as a list of terms, with a column of B and D for each set."""
 
-    places: Integers  # per term: row, column, signal
+    places: Integers  # per term: row, column, signal. The constant terms come first
     coefficients: Floats
     # Of a term's size; pays for its coefficient, its entry's sum, and a row's product with a vector
     share: float
@@ -45,148 +54,181 @@ class Rows(NamedTuple):
 
 
 class Frozen(NamedTuple):
-    middle: Floats  # [A B; C D] stays within `doubt` of this
-    doubt: Floats
-    flow: Floats  # F
-    sizes: Floats  # N
-    extent: Floats  # X
-    push: Floats
-    largest: Floats  # sup |d|
-    inside: Floats
-    behind: Floats
-    signals: Floats  # scratch: the middle and the radius of each
-    scaled: Floats  # scratch: M
-    product: Floats  # scratch of the same shape
-    terms: Floats  # scratch: three vectors
+    """Rows are worked on a quad at a time. So they are the last index, padded with entries that mean nothing."""
+
+    rows: Floats  # the middle of [A B; C D], or how far that may be from it; column, row
+    fixed: Floats  # the same of the constant terms
+    identity: Floats  # state, row
+    flow: Floats  # F, which is neither padded nor transposed
+    squares: Floats
+    vectors: Floats
+
+
+@inlined
+def in_quads(count: int) -> int:
+    return -(-count // QUAD) * QUAD
+
+
+@inlined
+def quad(array: Floats, index: tuple[int, ...]) -> Pack:
+    return load_as(fill_quad(0.0), array, index)
 
 
 @chaining
-def new_frozen(room: Room, size: int, height: int, sets: int, signals: int) -> Frozen:
-    rows, squares, vectors = (
-        empty(room, (2, height, size + sets)),
-        empty(room, (4, size, size)),
-        empty(room, (8, size)),
-    )
+def new_frozen(room: Room, size: int, height: int, sets: int) -> Frozen:
+    shape, identity = (2, size + sets, in_quads(height)), full(room, (size, in_quads(height)), 0.0)
+    for i in range(size):
+        identity[i, i] = 1.0
     return Frozen(
-        middle=rows[0],
-        doubt=rows[1],
-        flow=squares[0],
-        sizes=squares[1],
-        extent=vectors[0],
-        push=vectors[1],
-        largest=vectors[2],
-        inside=vectors[3],
-        behind=vectors[4],
-        signals=empty(room, (2, signals)),
-        scaled=squares[2],
-        product=squares[3],
-        terms=vectors[5:],
+        full(room, shape, 0.0),
+        empty(room, shape),
+        identity,
+        empty(room, (size, size)),
+        empty(room, (_SQUARES, size, in_quads(size))),
+        full(room, (VECTORS, in_quads(size)), 0.0),
     )
 
 
+@inlined
+def _add_term(matrices: Floats, rows: Rows, term: int, low: float, high: float) -> None:
+    """Its signal stays between these two."""
+    i, j, coefficient = rows.places[term, 0], rows.places[term, 1], rows.coefficients[term]
+    radius = up(0.5 * (high - low) + rows.share * max(abs(low), abs(high)))
+    matrices[MIDDLE, j, i] += coefficient * (0.5 * low + 0.5 * high)
+    matrices[DOUBT, j, i] += abs(coefficient) * radius + TINY
+
+
 @kernel
-def freeze(step: Frozen, rows: Rows, tape: Tape, work: Floats) -> None:
-    """After `play`: the rows without the curves."""
-    for signal in range(len(tape.results)):
-        low, high = extremes(work[tape.results[signal]])
-        step.signals[0, signal] = 0.5 * low + 0.5 * high
-        step.signals[1, signal] = up(0.5 * (high - low) + rows.share * max(abs(low), abs(high)))
-    for i in range(step.middle.shape[0]):
-        for j in range(step.middle.shape[1]):
-            step.middle[i, j], step.doubt[i, j] = 0.0, 0.0
+def fix_constants(step: Frozen, rows: Rows) -> int:
+    """Returns how many terms are constant."""
+    step.fixed.fill(0.0)
     for term in range(len(rows.places)):
-        i, j, signal = rows.places[term, 0], rows.places[term, 1], rows.places[term, 2]
-        step.middle[i, j] += rows.coefficients[term] * step.signals[0, signal]
-        step.doubt[i, j] += abs(rows.coefficients[term]) * step.signals[1, signal] + TINY
+        if rows.places[term, 2]:
+            return term
+        _add_term(step.fixed, rows, term, 1.0, 1.0)
+    return len(rows.places)
 
 
 @kernel
-def close_loop(step: Frozen, rows: Rows, column: int, gain: float, argument: int) -> None:
-    """Add the column, times the gain, times the argument's row."""
-    middle, doubt = step.middle, step.doubt
-    for i in range(len(middle)):
-        if middle[i, column] == 0 and doubt[i, column] == 0:
-            continue
-        factor = middle[i, column] * gain
-        loose = up(doubt[i, column] * abs(gain) + rows.share * abs(factor))
-        for j in range(middle.shape[1]):
-            if doubt[argument, j] != 0:
-                middle[i, j] += factor * middle[argument, j]
-                doubt[i, j] += up(
-                    (abs(factor) + loose) * doubt[argument, j] + loose * abs(middle[argument, j])
-                )
+def freeze(step: Frozen, rows: Rows, constants: int, tape: Tape, work: Floats) -> None:
+    """After `fix_constants` and `play`: the rows without the curves."""
+    copy_into(step.rows, step.fixed)
+    for term in range(constants, len(rows.places)):
+        low, high = extremes(work[tape.results[rows.places[term, 2]]])
+        _add_term(step.rows, rows, term, low, high)
+
+
+@kernel
+def close_loop(step: Frozen, share: float, column: int, gain: float, argument: int) -> None:
+    """Add the column, times the gain, times the argument's row. An entry without any doubt is exactly 0."""
+    (middle, doubt), zero = (step.rows[MIDDLE], step.rows[DOUBT]), fill_quad(0.0)
+    for j in range(len(middle)):
+        entry, off = middle[j, argument], doubt[j, argument]
+        for at in range(0, middle.shape[1] if off != 0 else 0, QUAD):
+            factor, own = quad(middle, (column, at)) * gain, quad(doubt, (column, at))
+            loose = up(own * abs(gain) + share * abs(factor))
+            added = up((abs(factor) + loose) * off + loose * abs(entry))
+            store(middle, (j, at), quad(middle, (j, at)) + factor * entry)
+            store(doubt, (j, at), quad(doubt, (j, at)) + if_less(zero, own, added, own))
 
 
 @kernel
 def measure_norm(step: Frozen, weights: Floats, h: float) -> float:
-    """Fill N, and return theta."""
-    theta = 0.0
-    for i in range(len(weights)):
-        total = 0.0
+    """Fill M and N, and return theta."""
+    theta, sums = 0.0, step.vectors[_TERM]
+    for at in range(0, len(sums), QUAD):
+        total = fill_quad(0.0)
         for j in range(len(weights)):
-            step.scaled[i, j] = h * step.middle[i, j]
-            step.sizes[i, j] = h * (abs(step.middle[i, j]) + step.doubt[i, j]) * (1 + 2.0**-30)
-            total += step.sizes[i, j] * weights[j]
-        theta = larger(theta, up(total / weights[i]))
+            middle = quad(step.rows, (MIDDLE, j, at))
+            size = h * (abs(middle) + quad(step.rows, (DOUBT, j, at))) * (1 + 2.0**-30)
+            store(step.squares, (_SCALED, j, at), h * middle)
+            store(step.squares, (_SIZES, j, at), size)
+            total += size * weights[j]
+        store(sums, (at,), total)
+    for i in range(len(weights)):
+        theta = larger(theta, up(sums[i] / weights[i]))
     return theta
 
 
 @inlined
-def _times(out: Floats, matrix: Floats, vector: Floats) -> None:
-    for i in range(len(out)):
-        total = 0.0
-        for j in range(len(out)):
-            total += matrix[i, j] * vector[j]
-        out[i] = up(total)
+def _times(transposed: Floats, vector: Floats, at: int, size: int) -> Pack:
+    total = quad(transposed, (0, at)) * vector[0]
+    for j in range(1, size):
+        total += quad(transposed, (j, at)) * vector[j]
+    return total
 
 
-@kernel
-def _resolve(vector: Floats, step: Frozen, weights: Floats, theta: float, extra: float) -> None:
+@inlined
+def _grow(vectors: Floats, out: int, sizes: Floats, vector: int, size: int) -> None:
+    """At least N times the vector."""
+    for at in range(0, size, QUAD):
+        store(vectors, (out, at), up(_times(sizes, vectors[vector], at, size)))
+
+
+@inlined
+def _resolve(vectors: Floats, v: int, sizes: Floats, weights: Floats, theta: float, extra: float) -> None:
     """Replace v by at least R v + extra weights."""
-    term, following = step.terms[0], step.terms[1]
-    _times(term, step.sizes, vector)
+    size, term = len(weights), _TERM
+    _grow(vectors, term, sizes, v, size)
     for _ in range(3):
-        _times(following, step.sizes, term)
-        for i in range(len(vector)):
-            vector[i], term[i] = vector[i] + term[i], following[i]
-    rest = up(weighted_size(term, weights) / (1 - theta) + extra)
-    for i in range(len(vector)):
-        vector[i] = up(vector[i] + rest * weights[i])
+        for at in range(0, size, QUAD):
+            store(vectors, (v, at), quad(vectors, (v, at)) + quad(vectors, (term, at)))
+        _grow(vectors, _TERM + _FOLLOWING - term, sizes, term, size)
+        term = _TERM + _FOLLOWING - term
+    rest = up(weighted_size(vectors[term], weights) / (1 - theta) + extra)
+    for i in range(size):
+        vectors[v, i] = up(vectors[v, i] + rest * weights[i])
 
 
 @kernel
 def bound_step(step: Frozen, weights: Floats, h: float, theta: float, inputs: Floats) -> None:
     """Fill F and the vectors, from the extent and the bounds U. theta is at most LARGEST_NORM."""
-    size, flow = len(weights), step.flow
+    if len(weights) == USUAL_SIZE:
+        _bound_step(step, view(weights, 0, (USUAL_SIZE,)), h, theta, inputs)
+    else:
+        _bound_step(step, weights, h, theta, inputs)
+
+
+@inlined
+def _bound_step(step: Frozen, weights: Floats, h: float, theta: float, inputs: Floats) -> None:
+    size, rows = len(weights), step.rows
+    squares = view(step.squares, 0, (_SQUARES, size, in_quads(size)))
+    vectors, sizes, old = view(step.vectors, 0, (VECTORS, in_quads(size))), squares[_SIZES], _POWERS
+    for stage in range(_ORDER, 0, -1):
+        for j in range(size):
+            for at in range(0, size, QUAD):
+                product = quad(squares, (_SCALED, j, at))
+                if stage < _ORDER:
+                    product = _times(squares[_SCALED], squares[old, j], at, size)
+                store(
+                    squares,
+                    (_POWERS + _STAGE - old, j, at),
+                    quad(step.identity, (j, at)) + product * (1 / stage),
+                )
+        old = _POWERS + _STAGE - old
     for i in range(size):
         for j in range(size):
-            flow[i, j] = 1.0 if i == j else 0.0
-    for stage in range(_ORDER, 0, -1):
-        multiply(step.product, step.scaled, flow)
-        for i in range(size):
-            for j in range(size):
-                flow[i, j] = (1.0 if i == j else 0.0) + step.product[i, j] * (1 / stage)
+            step.flow[i, j] = squares[old, j, i]
 
-    for i in range(size):
-        total = 0.0
+    for at in range(0, size, QUAD):
+        total = fill_quad(0.0)
         for s in range(len(inputs)):
-            total += (abs(step.middle[i, size + s]) + step.doubt[i, size + s]) * inputs[s]
-        step.push[i] = up(h * up(total))
-        step.largest[i] = step.extent[i] + step.push[i]
-    _resolve(step.largest, step, weights, theta, 0.0)
-    error = 2 * theta ** (_ORDER + 1) / _LAST_FACTORIAL + (8 * size + 2 * len(inputs) + 32) * UNIT
-    extra, once = up(error * weighted_size(step.largest, weights)), step.terms[2]
+            total += (abs(quad(rows, (MIDDLE, size + s, at))) + quad(rows, (DOUBT, size + s, at))) * inputs[s]
+        store(vectors, (_PUSH, at), up(h * up(total)))
+        store(vectors, (LARGEST, at), quad(vectors, (EXTENT, at)) + quad(vectors, (_PUSH, at)))
+    _resolve(vectors, LARGEST, sizes, weights, theta, 0.0)
+    error = 2 * theta**_FIRST_LEFT_OUT / _LAST_FACTORIAL + (8 * size + 2 * len(inputs) + 32) * UNIT
+    extra = up(error * weighted_size(vectors[LARGEST], weights))
 
-    _times(once, step.sizes, step.extent)
-    for i in range(size):
-        once[i] = once[i] / 8 + step.push[i] / 2
-    _times(step.inside, step.sizes, once)
-    _times(once, step.sizes, step.push)
-    _times(step.behind, step.sizes, once)
-    for i in range(size):
-        nu = 0.0
-        for j in range(size + len(inputs)):
-            nu += step.doubt[i, j] * (step.largest[j] if j < size else inputs[j - size])
-        step.inside[i], step.behind[i] = step.inside[i] + h * up(nu), step.behind[i] / 12 + h * up(nu)
-    _resolve(step.inside, step, weights, theta, extra)
-    _resolve(step.behind, step, weights, theta, extra)
+    for at in range(0, size, QUAD):
+        once = up(_times(sizes, vectors[EXTENT], at, size))
+        store(vectors, (_ONCE, at), once * 0.125 + quad(vectors, (_PUSH, at)) * 0.5)
+    _grow(vectors, _TERM, sizes, _PUSH, size)
+    for at in range(0, size, QUAD):
+        nu = _times(rows[DOUBT], vectors[LARGEST], at, size)
+        for s in range(len(inputs)):
+            nu += quad(rows, (DOUBT, size + s, at)) * inputs[s]
+        store(vectors, (INSIDE, at), up(_times(sizes, vectors[_ONCE], at, size)) + h * up(nu))
+        store(vectors, (BEHIND, at), up(_times(sizes, vectors[_TERM], at, size)) / 12.0 + h * up(nu))
+    _resolve(vectors, INSIDE, sizes, weights, theta, extra)
+    _resolve(vectors, BEHIND, sizes, weights, theta, extra)

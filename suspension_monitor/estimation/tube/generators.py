@@ -1,7 +1,7 @@
 """A store of zonotopes: for each set, a ring of generators that flows map and inputs add to.
 
 The ring has a fixed capacity. What it cannot keep is handed back as an `Excess`, which the caller must
-enclose. The caller also pays for the rounding of `map_by` and of the products in `supports` and `inject`.
+enclose. The caller also pays for the rounding of the products in `inject` and in supports.py.
 """
 
 from __future__ import annotations
@@ -14,11 +14,11 @@ import numpy as np
 from ..._arrays import Floats, Integers
 from ..arithmetic.jit import inlined, kernel
 from ..arithmetic.matrices import USUAL_SIZE
-from ..arithmetic.packs import PACK, Pack, fill, fill_quad, load_as, store, total
+from ..arithmetic.packs import PACK, fill, store
+from ..arithmetic.room import aligned_zeros
 from ..arithmetic.rounding import TINY, UNIT, up
 
 CAPACITY = 33 * PACK
-_FEW = 8  # generators, for which a whole pack is a waste
 _COUNT, _LAST, _BUFFER = range(3)
 _LAST_WEIGHT, _ANCHOR_WEIGHT, _GAP = range(3)
 
@@ -42,7 +42,7 @@ class Excess(NamedTuple):
 def new_sets(shape: tuple[int, ...], size: int, columns: int) -> Sets:
     """The last of `shape` counts the sets of one store. They may start with this many `columns`."""
     *stores, count = shape
-    generators = np.zeros((*stores, 2, count, size, PACK * math.ceil(max(CAPACITY, columns) / PACK)))
+    generators = aligned_zeros((*stores, 2, count, size, PACK * math.ceil(max(CAPACITY, columns) / PACK)))
     cursors, newest = np.zeros((*shape, _BUFFER + 1), np.int64), np.zeros((*shape, _GAP + 1))
     return Sets(generators, cursors, newest, np.zeros((*shape, size)))
 
@@ -65,73 +65,20 @@ def start_sets(sets: Sets, columns: Floats, owners: Integers) -> None:
 
 
 @inlined
-def _combination(like: Pack, row: Floats, generators: Floats, at: int, size: int) -> Pack:
-    combined = like
-    for j in range(size):
-        if row[j] != 0:
-            combined = combined + row[j] * load_as(like, generators, (j, at))
-    return combined
+def is_full(sets: Sets, s: int) -> bool:
+    return sets.cursors[s, _COUNT] == sets.generators.shape[3]
 
 
 @inlined
-def _supports(zero: Pack, out: Floats, generators: Floats, count: int, rows: Floats, size: int) -> None:
-    for row in range(size):
-        sums = zero
-        for at in range(0, count, len(zero)):
-            sums = sums + abs(load_as(zero, generators, (row, at)))
-        out[row] = total(sums)
-    for row in range(size, len(out)):
-        entries, single = 0, 0.0
-        for j in range(size):
-            if rows[row, j] != 0:
-                entries, single = entries + 1, abs(rows[row, j]) * out[j]
-        sums = zero
-        for at in range(0, count if entries > 1 else 0, len(zero)):
-            sums = sums + abs(_combination(zero, rows[row], generators, at, size))
-        out[row] = total(sums) if entries > 1 else single
-    for row in range(len(out)):
-        out[row] = up(out[row])
-
-
-@kernel
-def supports(out: Floats, sets: Sets, s: int, rows: Floats) -> None:
-    """For each entry of `out`, the sum of |row . generator| over set s.
-
-    The states come first, and `rows` is read only after them.
-    """
-    generators, count = sets.generators[sets.cursors[s, _BUFFER], s], sets.cursors[s, _COUNT]
-    if len(generators) != USUAL_SIZE:
-        _supports(fill(0.0), out, generators, count, rows, len(generators))
-    elif count <= _FEW:
-        _supports(fill_quad(0.0), out, generators, count, rows, USUAL_SIZE)
-    else:
-        _supports(fill(0.0), out, generators, count, rows, USUAL_SIZE)
+def generators_of(sets: Sets, s: int) -> tuple[Floats, Floats, int]:
+    """Those of the set, the other buffer, and their count."""
+    buffer = sets.cursors[s, _BUFFER]
+    return sets.generators[buffer, s], sets.generators[1 - buffer, s], sets.cursors[s, _COUNT]
 
 
 @inlined
-def _map(zero: Pack, after: Floats, flow: Floats, before: Floats, count: int, size: int) -> None:
-    for at in range(0, count, len(zero)):
-        for i in range(size):
-            store(after, (i, at), _combination(zero, flow[i], before, at, size))
-
-
-@kernel
-def map_by(sets: Sets, s: int, flow: Floats) -> None:
-    """Replace each generator g of set s by flow g."""
-    buffer, count = sets.cursors[s, _BUFFER], sets.cursors[s, _COUNT]
-    before, after = sets.generators[buffer, s], sets.generators[1 - buffer, s]
-    sets.cursors[s, _BUFFER] = 1 - buffer
-    if len(before) != USUAL_SIZE:
-        _map(fill(0.0), after, flow, before, count, len(before))
-    elif count <= _FEW:
-        _map(fill_quad(0.0), after, flow, before, count, USUAL_SIZE)
-    else:
-        _map(fill(0.0), after, flow, before, count, USUAL_SIZE)
-
-
-@inlined
-def unmap(sets: Sets, s: int) -> None:
-    """Take back the last `map_by`, if nothing has been injected since."""
+def swap_buffers(sets: Sets, s: int) -> None:
+    """A map ends with this. Once more takes it back, if nothing has been injected since."""
     sets.cursors[s, _BUFFER] = 1 - sets.cursors[s, _BUFFER]
 
 
@@ -158,9 +105,9 @@ def _next_place(sets: Sets, s: int) -> int:
 def _push(sets: Sets, s: int, excess: Excess) -> int:
     """Free the place after the last generator, and return it. What stood there becomes the segment."""
     generators, (box, segment) = sets.generators[sets.cursors[s, _BUFFER], s], excess
-    is_full = sets.cursors[s, _COUNT] == generators.shape[1]
+    was_full = is_full(sets, s)
     place = _next_place(sets, s)
-    for i in range(len(box) if is_full else 0):
+    for i in range(len(box) if was_full else 0):
         box[i], segment[i] = box[i] + abs(segment[i]), generators[i, place]
     return place
 

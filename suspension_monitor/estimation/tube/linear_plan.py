@@ -10,21 +10,23 @@ import numpy as np
 from ..._arrays import Floats
 from ..arithmetic.packs import PACK
 from ..arithmetic.rounding import up
+from ..flow.ellipsoid import Ellipsoids
 from ..flow.exact_solution import new_tracks
 from ..flow.stops import Stop
 from ..flow.system import DRIVE, FORCING, LinearSystem, Term, Terms
 from ..flow.transitions import operator_of
-from .carry import IS_CONSTANT, MOVES, ROLES, SCALE, SENSED, SLOW, SOURCE, WAY, Ellipsoids
 from .channels import Channel, Variant, sources_of
 from .generators import new_sets
 from .linear_tube import LinearTube
 from .parameter_cell import Cells
 from .responses import has_responses, no_responses, plan_responses
+from .roles import BY_RATE, BY_WIDTH, IS_CONSTANT, MOVES, ROLES, SCALE, SENSED, SLOW, SOURCE, WAY
 from .slow_errors import shift_table, shifts_of
 from .step_bounds import STRIDE, Layout, lay_out
 from .zonotopes import LONGEST
 
 _START = Channel("start", [], 0.0)
+_SERIES_SHARE = 1e-5
 
 
 class LinearPlan:
@@ -47,12 +49,12 @@ class LinearPlan:
         for k in range(len(variants[0].channels)):
             if shift := shifts.get(k):
                 by_rate, error = shift.by_rate(variants, k), max(ways)[0] + 1 if shift.has_second_way else -1
-                ways += [(error, 0)] * len(by_rate[0])
+                ways += [(error, BY_RATE)] * len(by_rate[0])
                 channels = [cell + more for cell, more in zip(channels, by_rate, strict=True)]
                 columns.append(shift.start_column)
                 owners.append(len(ways) - 1)
             if not shift or shift.has_second_way:
-                ways.append((error, 1) if shift else (-1, 0))
+                ways.append((error, BY_WIDTH) if shift else (-1, 0))
                 channels = [[*cell, each.channels[k]] for cell, each in zip(channels, variants, strict=True)]
         self._channels = channels[0]
         roles = np.zeros((len(ways), ROLES), np.int64)
@@ -91,6 +93,8 @@ class LinearPlan:
             new_sets((0, 0), 0, 0),
             Ellipsoids.new((0, 0), 0),
             nothing,
+            False,
+            nothing,
         )
 
     def memory(self, coarseness: float) -> LinearTube:
@@ -106,6 +110,8 @@ class LinearPlan:
             sets=new_sets(stores, size, len(blank.owners)),
             ellipsoids=Ellipsoids.new(stores, size),
             causes=np.zeros_like(blank.widths),
+            may_drop=coarseness > 1,
+            dropped=np.zeros_like(blank.widths),
         )
 
     def room(self, lanes: int, nominal: int) -> int:
@@ -120,7 +126,7 @@ class LinearPlan:
         if groups:
             inner = 2 * (lanes + PACK) * (height * (groups + 1) + 2 * size + 1) + 2 * height * columns
         else:
-            inner = 14 * STRIDE * height * (size + sets) + 3 * STRIDE * sets * (size + 1)
+            inner = 15 * STRIDE * height * (size + sets) + 3 * STRIDE * sets * (size + 1)
         return common + inner + (2 * nominal if len(blank.cells.rates) else 0)
 
     def explain(self, tube: LinearTube, stop: Stop, culprit: int) -> str:
@@ -162,7 +168,23 @@ def _cells(
         np.array([each.rate for each in operators], float),
         np.array([_inflation(nominal, centre) for centre, _, _ in cells], float),
         np.array(parameters, np.int64),
+        float(min((_tolerance(nominal, weights, channels) for _, _, channels in cells), default=0.0)),
         new_tracks((len(cells), count), nominal.size),
+    )
+
+
+@np.errstate(all="ignore")
+def _tolerance(system: LinearSystem, weights: Floats, channels: Sequence[Channel]) -> float:
+    """A series' error that is nothing beside what the parameters do: a share of their part in |A|."""
+    sizes = np.abs(system.matrix(np.eye(len(system.signals))[0])[:, : system.size]) @ weights
+    effects = [
+        each.width * abs(float(term.coefficient)) * sizes[each.sensed] / weights[term.row]
+        for each in channels
+        for term in each.direction
+        if each.constant and term.row < system.size
+    ]
+    return np.nan_to_num(
+        _SERIES_SHARE * min(max(effects, default=0.0) / (sizes[: system.size] / weights).max(), 1)
     )
 
 

@@ -15,17 +15,21 @@ from ..arithmetic.packs import PACK
 from ..arithmetic.room import Room, empty, full, mark, release
 from ..arithmetic.rounding import TINY
 from ..flow.bands import Band, difference
+from ..flow.ellipsoid import Ellipsoids
 from ..flow.exact_solution import follow, start_track
 from ..flow.mesh import Stretch
 from ..flow.stops import Stop
 from ..flow.transitions import Flows, Operator, flows_over
-from .carry import SENSED, Drives, Ellipsoids
-from .cell_sums import add_shifts, assign_blame, fill_drives, keep_narrower, take_cell, watch
+from .carry import Drives
+from .cell_sums import assign_blame, fill_drives, take_cell, watch
 from .generators import Sets, start_sets, store_at
 from .parameter_cell import Cells, add_sensitivity, inflate, operator_in, with_spare_signal
 from .responses import Responses, advance_responses, start_responses
+from .roles import SENSED
+from .slow_errors import Shifts
 from .spread import Spread
 from .step_bounds import Layout
+from .ways import add_shifts, keep_narrower
 from .zonotopes import advance_zonotopes
 
 
@@ -45,12 +49,15 @@ class LinearTube(NamedTuple):
     sets: Sets
     ellipsoids: Ellipsoids
     causes: Floats  # cell, set: see `watch`
+    may_drop: bool  # a way to bound a slow error, once it is outdone
+    dropped: Floats  # cell, set
 
 
 @kernel
 def start_linear_tube(tube: LinearTube, x0: Floats, span: float) -> None:
     tracks, ellipsoids = tube.cells.tracks, tube.ellipsoids
     tube.causes.fill(0.0)
+    tube.dropped.fill(0.0)
     tracks.fill(0.0)
     for cell in range(len(tracks)):
         start_track(tracks[cell, 0], x0)
@@ -76,9 +83,10 @@ def advance_linear_tube(
     (height, lanes), count, cells = exact.radius.shape, len(tube.roles), tube.cells
     lines, blame = empty(room, (2, 2, height, lanes)), full(room, (tube.sources, 2, height, lanes), 0.0)
     marked, used, has_ranges = mark(room), len(given.edges) - 1, len(cells.rates) > 0
-    stretch = with_spare_signal(room, given) if has_ranges else given
+    stretch = with_spare_signal(room, given, cells.tolerance) if has_ranges else given
     parts, largest_parts = empty(room, (count, 2, height, lanes)), empty(room, (count, height, lanes))
-    drives = Drives(empty(room, (count, lanes)), empty(room, (count, lanes)), tube.roles)
+    gains, bases = empty(room, (count, lanes)), empty(room, (count, lanes))
+    shifts = Shifts(tube.shifts, tube.owners[len(tube.owners) - len(tube.shifts) :], span[0])
     own_sizes, ways = empty(room, (count, lanes)), empty(room, (2, PACK))
     end, stop, culprit = used, Stop.GOING.value, 0
     for cell in range(len(tube.widths)):
@@ -94,9 +102,11 @@ def advance_linear_tube(
                 width, sensed, track = tube.widths[cell, s], tube.roles[s, SENSED], cells.tracks[cell, k + 1]
                 add_sensitivity(room, total, width, driven, stretch, flows, centre, sensed, track)
 
+        drives = Drives(gains, bases, tube.roles, tube.dropped[cell])
         fill_drives(drives, own_sizes, tube.widths[cell], given.models, centre, total)
         if len(tube.responses.readout):
             advance_responses(room, parts, tube.responses, nominal, stretch, flows, span[1] - span[0])
+            add_shifts(parts, shifts, given.edges, 0, used)
         else:
             (places, coefficients, spread, linked), (radii, shapes, scales, work) = (
                 tube.layouts,
@@ -105,11 +115,17 @@ def advance_linear_tube(
             layout = Layout(places[cell], coefficients[cell], spread, linked)
             ellipsoids = Ellipsoids(radii[cell], shapes[cell], scales[cell], work)
             advance_zonotopes(
-                room, parts, layout, store_at(tube.sets, cell), ellipsoids, stretch, flows, drives
+                room,
+                parts,
+                layout,
+                store_at(tube.sets, cell),
+                ellipsoids,
+                stretch,
+                flows,
+                drives,
+                shifts,
+                tube.may_drop,
             )
-        add_shifts(
-            parts, tube.shifts, tube.owners[len(tube.owners) - len(tube.shifts) :], given.edges, span[0]
-        )
         keep_narrower(total, parts, tube.roles, ways)
         found = watch(total, parts, own_sizes, tube.roles, tube.limits, tube.causes[cell], end)
         if found[0] < end:

@@ -19,6 +19,7 @@ from ..arithmetic.rounding import UNIT, up
 from ..flow.bands import Band
 from ..flow.exact_solution import follow
 from ..flow.mesh import GROWTH, NORM, REMAINDER, SIZE, WIDTH, Models, Stretch, padded
+from ..flow.step_choice import TOLERANCE, series_order
 from ..flow.system import Terms
 from ..flow.transitions import Flows, Operator
 from .axes import END, START
@@ -35,6 +36,7 @@ class Cells(NamedTuple):
     rates: Floats
     inflations: Floats  # per cell: by how much its |A| can exceed the nominal one, term by term
     parameters: Integers  # per sensitivity: its set
+    tolerance: float  # of their series
     tracks: Floats  # cell, system
 
 
@@ -66,24 +68,29 @@ def operator_in(cells: Cells, cell: int, system: int, nominal: Operator) -> Oper
 
 
 @chaining
-def with_spare_signal(room: Room, stretch: Stretch) -> Stretch:
+def with_spare_signal(room: Room, stretch: Stretch, tolerance: float) -> Stretch:
     """A copy for the cells: each sets the lanes' norms, and each sensitivity the last signal, DRIVE."""
     (coefficients, bounds, degrees, _), lanes = stretch.models, padded(stretch)
-    signals, count = len(degrees), max(coefficients.shape[1], stretch.order + 1)
+    fastest = 0.0
+    for lane in range(lanes):
+        fastest = max(fastest, stretch.models.lanes[NORM, lane])
+    saved = series_order(fastest, TOLERANCE) - series_order(fastest, max(tolerance, TOLERANCE))
+    order = max(stretch.order - saved, 3)
+    signals, count = len(degrees), max(coefficients.shape[1], order + 1)
     models = Models(
         empty(room, (signals + 1, count, lanes)),
         empty(room, (2, signals + 1, lanes)),
         empty(room, (signals + 1,)).view(degrees.dtype),
         empty(room, (3, lanes)),
     )
-    models.degrees[signals] = stretch.order
+    models.degrees[signals] = order
     for signal in range(signals):
         models.degrees[signal] = degrees[signal]
         for j in range(degrees[signal] + 1):
             copy_into(models.coefficients[signal, j], coefficients[signal, j, :lanes])
         for kind in range(2):
             copy_into(models.bounds[kind, signal], bounds[kind, signal, :lanes])
-    return Stretch(stretch.edges, models, stretch.order)
+    return Stretch(stretch.edges, models, order)
 
 
 @kernel

@@ -21,7 +21,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._arrays import Floats
+from ..._arrays import Floats, Integers
 from ..arithmetic.jit import inlined
 from ..arithmetic.rounding import up
 from ..flow.system import FORCING, LinearSystem, Term, folded
@@ -63,6 +63,14 @@ class Shift(NamedTuple):
                 ]
             )
         return pairs if any(rest.direction for rest, _ in pairs) else [pair[1:] for pair in pairs]
+
+
+class Shifts(NamedTuple):
+    """Those of a linear tube, for its kernels."""
+
+    table: Floats
+    owners: Integers  # the set of each
+    start: float  # of the span
 
 
 def shifts_of(system: LinearSystem, channels: Sequence[Channel], t: float) -> dict[int, Shift]:

@@ -10,6 +10,8 @@ from ..arithmetic.rounding import UNIT, up
 
 # A source that has multiplied what it senses by this much is feeding on itself, and proves nothing useful.
 RUNAWAY = 50
+# In a control cycle, a second way to bound an error is dropped once it is this much wider in every row.
+CLEAR_LEAD = 1.4
 
 
 class Spread(NamedTuple):

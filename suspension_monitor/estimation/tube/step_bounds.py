@@ -9,8 +9,9 @@ import numpy as np
 
 from ..._arrays import Floats, Integers
 from ..arithmetic.jit import chaining, inlined, kernel
-from ..arithmetic.packs import PACK, Pack, fill, load, store
-from ..arithmetic.room import LINE, Room, empty
+from ..arithmetic.matrices import USUAL_SIZE
+from ..arithmetic.packs import PACK, Pack, fill_slim, load_as, store
+from ..arithmetic.room import LINE, Room, empty, view
 from ..arithmetic.rounding import COEFFICIENT_ERROR, TINY, UNIT, up
 from ..flow.mesh import GROWTH, NORM, REMAINDER, SIZE, WIDTH, Models
 from ..flow.system import FORCING, LinearSystem
@@ -29,7 +30,7 @@ STRIDE = PACK + LINE
 class Layout(NamedTuple):
     """The rows [A B; C D], with a column of B and D for each set, as a list of terms."""
 
-    places: Integers  # per term: row, column, signal
+    places: Integers  # per term: row, column, signal. The constant terms come first
     coefficients: Floats
     spread: Floats  # d_i/d_j: no entry of a matrix exceeds its weighted norm times this
     linked: Floats  # the same, but 0 where state j can never reach state i
@@ -75,7 +76,8 @@ def _terms_of(system: LinearSystem, channels: Sequence[Channel]) -> Floats:
         for term in channel.direction
     ]
     on_state = np.c_[system.rows, terms.places, terms.coefficients][terms.places[:, 0] != FORCING]
-    return np.vstack([on_state, np.array(pushes, float).reshape(-1, 4)])
+    table = np.vstack([on_state, np.array(pushes, float).reshape(-1, 4)])
+    return table[np.argsort(table[:, 2] != 0, kind="stable")]
 
 
 @chaining
@@ -89,15 +91,20 @@ def new_step(room: Room, size: int, height: int, sets: int) -> tuple[Step, Float
         local=empty(room, (height, sets, STRIDE)),
         direct=empty(room, (height, sets, STRIDE)),
         spill=empty(room, (size, sets, STRIDE)),
-    ), empty(room, (_WORK_MATRICES, height, size + sets, PACK))
+    ), empty(room, (_WORK_MATRICES, height, size + sets, STRIDE))
+
+
+@inlined
+def _load(array: Floats, index: tuple[int, ...]) -> Pack:
+    return load_as(fill_slim(0.0), array, index)
 
 
 @inlined
 def _entry(a: Floats, i: int, b: Floats, j: int, size: int) -> Pack:
     """At least entry (i, j) of a product of non-negative matrices, over the states."""
-    entry = fill(0.0)
-    for k in range(size):
-        entry += load(a, (i, k, 0)) * load(b, (k, j, 0))
+    entry = _load(a, (i, 0, 0)) * _load(b, (0, j, 0))
+    for k in range(1, size):
+        entry += _load(a, (i, k, 0)) * _load(b, (k, j, 0))
     return up(entry)
 
 
@@ -111,60 +118,76 @@ def _enclose_rows(middle: Floats, doubt: Floats, layout: Layout, models: Models,
     share = (ORDER + len(models.degrees) + 2 * len(layout.spread) + 12) * UNIT + COEFFICIENT_ERROR
     for i in range(doubt.shape[0]):
         for j in range(doubt.shape[1]):
-            store(middle, (i, j, 0), fill(0.0))
-            store(doubt, (i, j, 0), fill(TINY))
+            store(middle, (i, j, 0), fill_slim(0.0))
+            store(doubt, (i, j, 0), fill_slim(TINY))
     for term in range(len(layout.places)):
         i, j, signal = layout.places[term, 0], layout.places[term, 1], layout.places[term, 2]
-        rise, swing = fill(0.0), fill(0.0)
+        rise, swing = fill_slim(0.0), fill_slim(0.0)
         for power in range(1, models.degrees[signal] + 1):
-            rise += load(models.coefficients, (signal, power, at))
-            swing += abs(load(models.coefficients, (signal, power, at)))
-        value = load(models.coefficients, (signal, 0, at)) + 0.5 * rise
+            rise += _load(models.coefficients, (signal, power, at))
+            swing += abs(_load(models.coefficients, (signal, power, at)))
+        value = _load(models.coefficients, (signal, 0, at)) + 0.5 * rise
         off = (
             0.5 * swing
-            + load(models.bounds, (REMAINDER, signal, at))
-            + share * load(models.bounds, (SIZE, signal, at))
+            + _load(models.bounds, (REMAINDER, signal, at))
+            + share * _load(models.bounds, (SIZE, signal, at))
         )
-        store(middle, (i, j, 0), load(middle, (i, j, 0)) + layout.coefficients[term] * value)
-        store(doubt, (i, j, 0), load(doubt, (i, j, 0)) + abs(layout.coefficients[term]) * up(off))
+        store(middle, (i, j, 0), _load(middle, (i, j, 0)) + layout.coefficients[term] * value)
+        store(doubt, (i, j, 0), _load(doubt, (i, j, 0)) + abs(layout.coefficients[term]) * up(off))
 
 
 @kernel
 def fill_step(step: Step, layout: Layout, models: Models, flows: Flows, at: int, work: Floats) -> None:
-    """For the pack from `at`. E is the series of exp(N) up to N^3, and the rest in the weighted norm."""
-    size, (height, columns, _) = len(layout.spread), step.rows.shape
+    """For the slim pack from `at`. E is the series of exp(N) up to N^3, and the rest in the weighted norm."""
+    _enclose_rows(step.rows, work[_DOUBT], layout, models, at)
+    if len(layout.spread) == USUAL_SIZE:
+        _fill(step, layout, models, flows, at, work, USUAL_SIZE)
+    else:
+        _fill(step, layout, models, flows, at, work, len(layout.spread))
+
+
+@inlined
+def _fill(
+    step: Step, layout: Layout, models: Models, flows: Flows, at: int, block: Floats, size: int
+) -> None:
+    height, columns, _ = step.rows.shape
+    work = view(block, 0, (_WORK_MATRICES, height, columns, STRIDE))
     doubt, largest, n, curving = work[_DOUBT], work[_LARGEST], work[_N], work[_CURVING]
     growth, inner, drift = work[_EXPONENTIAL], work[_INNER], work[_DRIFT]
-    h, theta = load(models.lanes, (WIDTH, at)), load(models.lanes, (NORM, at))
-    rest = (theta * theta * theta * theta * (1 / 24) + TINY) * load(models.lanes, (GROWTH, at))
-    _enclose_rows(step.rows, doubt, layout, models, at)
+    h, theta = _load(models.lanes, (WIDTH, at)), _load(models.lanes, (NORM, at))
+    rest = (theta * theta * theta * theta * (1 / 24) + TINY) * _load(models.lanes, (GROWTH, at))
     for i in range(height):
         for j in range(columns):
-            store(largest, (i, j, 0), abs(load(step.rows, (i, j, 0))) + load(doubt, (i, j, 0)))
-            store(n, (i, j, 0), up(h * load(largest, (i, j, 0))))
+            store(largest, (i, j, 0), abs(_load(step.rows, (i, j, 0))) + _load(doubt, (i, j, 0)))
+    for i in range(size):
+        for j in range(size):
+            store(n, (i, j, 0), up(h * _load(largest, (i, j, 0))))
     for i in range(size):
         for j in range(size):
             store(inner, (i, j, 0), 0.5 * _entry(n, i, n, j, size))
     for i in range(size):
         for j in range(size):
-            series = load(n, (i, j, 0)) + load(inner, (i, j, 0)) + _entry(n, i, inner, j, size) * (1 / 3)
+            series = _load(n, (i, j, 0)) + _load(inner, (i, j, 0)) + _entry(n, i, inner, j, size) * (1 / 3)
             store(growth, (i, j, 0), (1.0 if i == j else 0.0) + series + rest * layout.linked[i, j])
-            store(curving, (i, j, 0), load(inner, (i, j, 0)) + 2.0 * h * load(doubt, (i, j, 0)) + TINY)
-            for lane in range(PACK):
-                rounding = (size + 4) * UNIT * abs(flows.matrices[at + lane, i, j])
-                drift[i, j, lane] = up(flows.errors[at + lane] * layout.spread[i, j] + rounding)
-            store(step.drift, (i, j, 0), load(drift, (i, j, 0)))
+            store(curving, (i, j, 0), _load(inner, (i, j, 0)) + 2.0 * h * _load(doubt, (i, j, 0)) + TINY)
+            for lane in range(len(h)):
+                drift[i, j, lane] = flows.matrices[at + lane, i, j]
+    for i in range(size):
+        for j in range(size):
+            rounding = (size + 4) * UNIT * abs(_load(drift, (i, j, 0)))
+            store(drift, (i, j, 0), up(_load(flows.errors, (at,)) * layout.spread[i, j] + rounding))
+            store(step.drift, (i, j, 0), _load(drift, (i, j, 0)))
 
     # What the states' rows need: Q E/4 + drift for the state, and Q |b|/6 + |db| for each channel.
     for i in range(size):
         for j in range(size):
-            store(inner, (i, j, 0), 0.25 * _entry(curving, i, growth, j, size) + load(drift, (i, j, 0)))
+            store(inner, (i, j, 0), 0.25 * _entry(curving, i, growth, j, size) + _load(drift, (i, j, 0)))
         for j in range(size, columns):
-            store(inner, (i, j, 0), _entry(curving, i, largest, j, size) * (1 / 6) + load(doubt, (i, j, 0)))
+            store(inner, (i, j, 0), _entry(curving, i, largest, j, size) * (1 / 6) + _load(doubt, (i, j, 0)))
     for i in range(height):
         for j in range(size):
             if i < size:
-                sweep, bend = load(growth, (i, j, 0)), load(inner, (i, j, 0))
+                sweep, bend = _load(growth, (i, j, 0)), _load(inner, (i, j, 0))
             else:
                 sweep = _entry(largest, i, growth, j, size)
                 bend = _entry(largest, i, inner, j, size) + _entry(doubt, i, growth, j, size)
@@ -173,7 +196,7 @@ def fill_step(step: Step, layout: Layout, models: Models, flows: Flows, at: int,
             store(step.bend, (i, j, 0), bend)
         for j in range(size, columns):
             store(step.local, (i, j - size, 0), up(h * _entry(n, i, largest, j, size)))
-            store(step.direct, (i, j - size, 0), fill(0.0) if i < size else load(largest, (i, j, 0)))
+            store(step.direct, (i, j - size, 0), fill_slim(0.0) if i < size else _load(largest, (i, j, 0)))
             if i < size:
                 spill = _entry(growth, i, inner, j, size) + _entry(drift, i, largest, j, size)
                 store(step.spill, (i, j - size, 0), up(h * spill))

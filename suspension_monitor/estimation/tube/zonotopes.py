@@ -19,15 +19,22 @@ The support is convex along the chord, so this is a straight line in tau.
 
 from __future__ import annotations
 
+import math
+
 from ..._arrays import Floats
 from ..arithmetic.jit import chaining
-from ..arithmetic.packs import PACK
+from ..arithmetic.packs import fill_slim
 from ..arithmetic.room import Room, empty, full
+from ..flow.ellipsoid import Ellipsoids
 from ..flow.mesh import NORM, WIDTH, Stretch
 from ..flow.transitions import Flows
-from .carry import Drives, Ellipsoids, Lanes, Records, Scratch, carry, complete
+from .axes import END, START
+from .carry import Drives, Lanes, Records, Scratch, carry, complete
 from .generators import Sets
+from .roles import MOVES
+from .slow_errors import Shifts
 from .step_bounds import STRIDE, Layout, fill_step, new_step
+from .ways import add_shifts, drop_outdone
 
 LONGEST = 0.35  # h |A|; the second-order terms cost a few percent here
 
@@ -42,9 +49,11 @@ def advance_zonotopes(
     stretch: Stretch,
     flows: Flows,
     drives: Drives,
+    shifts: Shifts,
+    may_drop: bool,
 ) -> None:
     """Fill `out` with each set's straight-line bound on each row: set, end of the lane, row, lane."""
-    (count, _, height, lanes), size, models = out.shape, len(layout.spread), stretch.models
+    (count, _, height, _), size, models = out.shape, len(layout.spread), stretch.models
     step, work = new_step(room, size, height, count)
     records = Records(
         supports=full(room, (count, 2, height, STRIDE), 0.0),
@@ -52,16 +61,27 @@ def advance_zonotopes(
         inputs=full(room, (count, STRIDE), 0.0),
     )
     scratch = Scratch(
-        rows=empty(room, (height, size)),
+        readout=full(room, (size, height), math.nan),
         supports=full(room, (count, 2, height), 0.0),
         extents=full(room, (count, size), 0.0),
-        vectors=empty(room, (3, size)),
+        vectors=empty(room, (5, size)),
         known=empty(room, (count,)),
         inputs=empty(room, (count,)),
         ways=empty(room, (count, 2)),
     )
     used = Lanes(flows.matrices, models.lanes[WIDTH, : len(stretch.edges) - 1], models.lanes[NORM], LONGEST)
-    for at in range(0, lanes, PACK):
+    for s in range(count):
+        scratch.supports[s, START].fill(math.nan if drives.roles[s, MOVES] else 0.0)
+    out[:, :, :, len(used.widths) :] = 0.0
+    for at in range(0, len(used.widths), len(fill_slim(0.0))):
+        for s in range(count):
+            if drives.dropped[s] and records.supports[s, END, 0, 0] != math.inf:
+                scratch.supports[s].fill(math.inf)
+                records.supports[s].fill(math.inf)
+        stop = min(at + len(fill_slim(0.0)), len(used.widths))
         fill_step(step, layout, models, flows, at, work)
         carry(records, sets, ellipsoids, step, used, drives, at, scratch)
         complete(out, records, step, at)
+        add_shifts(out, shifts, stretch.edges, at, stop)
+        if may_drop:
+            drop_outdone(drives.dropped, out, drives.roles, stop - 1)

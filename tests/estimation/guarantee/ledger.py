@@ -51,7 +51,7 @@ _MODULES = [
 _CAR = sm.QuarterCar(sprung_mass=3, unsprung_mass=1, spring_stiffness=2, tyre_stiffness=5)
 _LEVELS = np.array([0.02, 0.7, -0.4])
 _SHARES = "UNIT", "LIBM", "COEFFICIENT_ERROR", "_SUMMAND_ERROR", "_ROUNDING"
-_OTHERS = {"SLACK": 1 + 2.0**-16, "TINY": 2.0**-26, "_TURN_ERROR": 1e-9, "_TOLERANCE": 1e-5}
+_OTHERS = {"SLACK": 1 + 2.0**-16, "TINY": 2.0**-26, "_TURN_ERROR": 1e-9, "TOLERANCE": 1e-5}
 
 
 @contextlib.contextmanager

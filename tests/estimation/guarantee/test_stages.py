@@ -151,11 +151,10 @@ def test_a_range_encloses_a_band_and_its_inner_values_are_reached(grid, rng):
         assert max(high - peak, dip - low) <= 2.001 * radius + np.abs(coefficients).sum() / grid[1] ** 2
 
 
-@pytest.mark.parametrize("grid", [band_ranges.FINE, band_ranges.COARSE])
-@seeded(60)
-def test_a_tubes_range_encloses_the_band_with_its_lines(grid, rng):
+@seeded(100)
+def test_a_tubes_range_encloses_the_band_with_its_lines(rng):
     """A line may undo the slope of a monotone band, or be far larger than it."""
-    band, coefficients, radius = random_band(rng)
+    (band, coefficients, radius), grid = random_band(rng), band_ranges.COARSE
     padded, lines = np.append(coefficients, 0.0), rng.normal(size=(2, 2)) * pick(rng, 1.0, 1e-3, 1e9)
     if rng.random() < 0.3:
         lines[:, 1] = lines[:, 0] + np.array([1, -1]) * padded[1:].sum()

@@ -1,0 +1,128 @@
+"""How far a zonotope of generators.py reaches along each row: the sum of |row . generator|.
+
+The states come first, and `readout` (state, row) is read only after them. A support that is not known is NaN.
+Sums are slow, so those at the start of a step are carried over from the end of the last where they can be.
+"""
+
+from __future__ import annotations
+
+import math
+
+from ..._arrays import Floats
+from ..arithmetic.jit import inlined, kernel
+from ..arithmetic.matrices import USUAL_SIZE
+from ..arithmetic.packs import Pack, fill_half, fill_quad, load_as, store, total
+from ..arithmetic.rounding import up
+from .generators import Sets, generators_of, is_full, swap_buffers
+
+_FEW = 8  # generators, for which a wide pack is a waste
+
+
+@inlined
+def _combination(like: Pack, row: Floats, generators: Floats, at: int, size: int) -> Pack:
+    combined = row[0] * load_as(like, generators, (0, at))
+    for j in range(1, size):
+        if size <= USUAL_SIZE or row[j] != 0:
+            combined = combined + row[j] * load_as(like, generators, (j, at))
+    return combined
+
+
+@inlined
+def _output_support(
+    zero: Pack, known: Floats, row: Floats, generators: Floats, count: int, size: int
+) -> float:
+    """`known` holds the states' supports. Most rows read only one state, or two."""
+    entries, last, before, sums = 0, 0, 0, zero
+    for j in range(size):
+        if row[j] != 0:
+            entries, last, before = entries + 1, j, last
+    if entries <= 1:
+        return up(abs(row[last]) * known[last])
+    if entries == 2:
+        first, second = row[before], row[last]
+        for at in range(0, count, len(zero)):
+            both = first * load_as(zero, generators, (before, at)) + second * load_as(
+                zero, generators, (last, at)
+            )
+            sums = sums + abs(both)
+    for at in range(0, count if entries > 2 else 0, len(zero)):
+        sums = sums + abs(_combination(zero, row, generators, at, size))
+    return up(total(sums))
+
+
+@inlined
+def _fill_in(zero: Pack, out: Floats, sets: Sets, s: int, readout: Floats, size: int) -> None:
+    generators, _, count = generators_of(sets, s)
+    for i in range(size):
+        if math.isnan(out[i]):
+            sums = zero
+            for at in range(0, count, len(zero)):
+                sums = sums + abs(load_as(zero, generators, (i, at)))
+            out[i] = up(total(sums))
+    for row in range(size, len(out)):
+        if math.isnan(out[row]):
+            out[row] = _output_support(zero, out, readout[:, row], generators, count, size)
+
+
+@inlined
+def _map(zero: Pack, out: Floats, sets: Sets, s: int, flow: Floats, readout: Floats, size: int) -> None:
+    before, after, count = generators_of(sets, s)
+    swap_buffers(sets, s)
+    for i in range(size):
+        sums = zero
+        for at in range(0, count, len(zero)):
+            mapped = _combination(zero, flow[i], before, at, size)
+            store(after, (i, at), mapped)
+            sums = sums + abs(mapped)
+        out[i] = up(total(sums))
+    for row in range(size, len(out)):
+        out[row] = _output_support(zero, out, readout[:, row], after, count, size)
+
+
+@kernel
+def fill_in_supports(out: Floats, sets: Sets, s: int, readout: Floats) -> None:
+    """Those that are not known."""
+    if len(readout) == USUAL_SIZE:
+        _fill_in(fill_half(0.0), out, sets, s, readout, USUAL_SIZE)
+    else:
+        _fill_in(fill_half(0.0), out, sets, s, readout, len(readout))
+
+
+@kernel
+def map_by(out: Floats, sets: Sets, s: int, flow: Floats, readout: Floats) -> None:
+    """Replace each generator g of set s by flow g, and find all supports."""
+    if len(flow) != USUAL_SIZE:
+        _map(fill_half(0.0), out, sets, s, flow, readout, len(flow))
+    elif generators_of(sets, s)[2] <= _FEW:
+        _map(fill_quad(0.0), out, sets, s, flow, readout, USUAL_SIZE)
+    else:
+        _map(fill_half(0.0), out, sets, s, flow, readout, USUAL_SIZE)
+
+
+@inlined
+def carry_over(
+    out: Floats,
+    mapped: Floats,
+    sets: Sets,
+    s: int,
+    readout: Floats,
+    direction: Floats,
+    pushed: Floats,
+    weight: float,
+    size: int,
+) -> None:
+    """The supports after an `inject` of this direction and weight, where `pushed` is F direction.
+
+    They are the `mapped` ones plus those of the two new generators. That holds the true set, however the
+    store then shares them out, and the stored set is within the excess of it. A full store hands whole
+    generators to its excess, which would count twice, so there the supports are summed afresh.
+    """
+    for i in range(size):
+        out[i] = up(mapped[i] + weight * (abs(pushed[i]) + abs(direction[i])))
+    for row in range(size, len(out)):
+        early, late = 0.0, 0.0
+        for j in range(size):
+            early, late = early + readout[j, row] * pushed[j], late + readout[j, row] * direction[j]
+        out[row] = up(mapped[row] + weight * (up(abs(early)) + abs(late)))
+    if is_full(sets, s):
+        out.fill(math.nan)
