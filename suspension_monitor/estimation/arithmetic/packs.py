@@ -78,6 +78,16 @@ def highest_of(pack: Pack) -> float:
 
 
 @inlined
+def load_quad(array: Floats, index: tuple[int, ...]) -> Pack:
+    return load_as(fill_quad(0.0), array, index)
+
+
+@inlined
+def in_quads(count: int) -> int:
+    return -(-count // QUAD) * QUAD
+
+
+@inlined
 def greater(a: Pack, b: Pack) -> Pack:
     """The maximum. It is NaN if either is, and may be if one is infinite."""
     return if_less(b, a, a, b) + 0.0 * a

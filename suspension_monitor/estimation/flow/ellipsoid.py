@@ -37,7 +37,7 @@ class Ellipsoid(NamedTuple):
 
     @classmethod
     def point(cls, size: int) -> Ellipsoid:
-        work = np.empty((WORK_MATRICES, size, size))
+        work = np.zeros((WORK_MATRICES, size, size))
         return cls(np.zeros(size), np.zeros((size, size)), np.full(size, TINY), work)
 
 

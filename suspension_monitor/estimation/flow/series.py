@@ -71,8 +71,8 @@ def amplify(
     """Replace a non-negative vector v by a bound on exp(N) v or phi(N) v.
 
     The series is summed entry by entry, so that a large state cannot swamp a small one. Its rest after term
-    j is at most norm exp(norm)/(j + 1) times the weighted norm of that term. It stops once that hardly counts,
-    or at `order`. `recent` has two packs for each state: they take turns to hold its last term and its next.
+    j is at most norm exp(norm)/(j + 1) times the weighted norm of that term. It stops once that hardly
+    counts, or at `order`. `recent` has two packs for each state, which take turns to hold the last term.
     """
     old = 0
     for i in range(len(weights)):

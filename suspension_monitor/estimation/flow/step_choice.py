@@ -77,10 +77,13 @@ def next_stretch(
     weights: Floats,
     edges: Floats,
     cursor: Floats,
-    longest: float,
+    longest: tuple[float, float],
     budget: int,
 ) -> Stretch:
-    """Refine `edges`, which include every breakpoint, from the cursor on. At a pole, cursor[STUCK] is set."""
+    """Refine `edges`, which include every breakpoint, from the cursor on. At a pole, cursor[STUCK] is set.
+
+    `longest` limits h |A|, and h itself.
+    """
     stretch, work = new_stretch(room, tape, len(weights), budget)
     sizes = empty(room, (len(tape.results),))
     count, order = _march(stretch, cursor, tape, terms, weights, edges, longest, sizes, work)
@@ -148,7 +151,7 @@ def _march(
     terms: Terms,
     weights: Floats,
     edges: Floats,
-    longest: float,
+    limits: tuple[float, float],
     sizes: Floats,
     work: Floats,
 ) -> tuple[int, int]:
@@ -160,10 +163,10 @@ def _march(
         edges[len(edges) - 1] - edges[0],
     )
     times[0], following, stride = cursor[AT], int(cursor[FOLLOWING]), cursor[STRIDE]
-    lane, fastest, negligible = 0, 0.0, negligible_remainder(tape)
+    lane, fastest, negligible, (longest, widest) = 0, 0.0, negligible_remainder(tape), limits
     while lane < len(times) - 1 and following < len(edges):
         a, edge = times[lane], edges[following]
-        stride = max(stride, shortest(a, span))
+        stride = max(min(stride, widest), shortest(a, span))
         b = even_end(a, edge, stride)
         play(tape, a, b, a, work)
         measure_signals(sizes, tape, work)

@@ -23,7 +23,7 @@ class Equations(NamedTuple):
 
 def new_equations(size: int) -> Equations:
     count = size * (TOP + 1)
-    return Equations(np.empty((count, count)), np.empty(count), np.empty(count, np.int64))
+    return Equations(np.zeros((count, count)), np.zeros(count), np.zeros(count, np.int64))
 
 
 @inlined

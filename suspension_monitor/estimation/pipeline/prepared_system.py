@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -30,7 +31,12 @@ class PreparedSystem(NamedTuple):
     @property
     def longest(self) -> float:
         """h |A| of the longest sub-step."""
-        return min(LONGEST, self.coarseness * self.tube.longest) if self.tube else LONGEST
+        return min(LONGEST, self.tube.longest(self.coarseness)) if self.tube else LONGEST
+
+    @property
+    def widest(self) -> float:
+        """h of the longest sub-step."""
+        return self.tube.widest(self.coarseness) if isinstance(self.tube, LinearPlan) else math.inf
 
 
 def assemble(

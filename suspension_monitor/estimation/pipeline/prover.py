@@ -70,7 +70,7 @@ class Prover:
         system, plan, self._prepared, self.budget = prepared.system, prepared.tube, prepared, budget
         self.limits, self.cycle = limits._replace(sources=len(plan.sources) if plan else 0), cycle
         settings = np.zeros(SETTINGS)
-        settings[:] = prepared.longest, budget, len(edges), len(samples.t), False, *PROBES
+        settings[:] = prepared.longest, prepared.widest, budget, len(edges), len(samples.t), False, *PROBES
         self.task = Task(
             system.tape,
             system.terms,
@@ -146,7 +146,7 @@ def _room_for(prepared: PreparedSystem, spare_powers: int) -> int:
     system, powers = prepared.system, MAX_ORDER + 2
     size, height, signals, lanes = system.size, system.height, len(system.signals), most_lanes(system.size)
     models = lanes * ((signals + 1) * (powers + 2) + 4)
-    scratch = PACK * (2 * size * (powers + 1) + len(system.terms.pairs) + 128) + 8 * size**2
+    scratch = PACK * (2 * size * (powers + 1) + len(system.terms.pairs) + 128 + spare_powers) + 8 * size**2
     solution = lanes * (size**2 + 4 * size + (height + 1) * powers) + scratch
     tapes = 4 * (len(system.tape.code) + SPARE_ROWS + 1) * WIDTH
     path = (

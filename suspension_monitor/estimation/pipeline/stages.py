@@ -63,7 +63,7 @@ from .shelf import (
     put_stretch,
     put_tube,
 )
-from .task import BUDGET, EDGES, HAS_INTERPOLANT, LEAST, LONGEST, NUDGE, SAMPLES, Task
+from .task import BUDGET, EDGES, HAS_INTERPOLANT, LEAST, LONGEST, NUDGE, SAMPLES, WIDEST, Task
 
 # What a call does, as flags. It may BEGIN a proof. For one stretch, it may SOLVE the nominal problem, WIDEN
 # that by the tube, and REDUCE it to rows. With ONWARD it goes on to the end, or until it wants a norm.
@@ -176,7 +176,8 @@ def _by_series(series: Series, task: Task, figures: Floats, edges: Floats, is_ne
     )
     if is_new:
         start_track(series.track, task.x0)
-    longest, budget = task.settings[LONGEST], int(task.settings[BUDGET] - cursor[DONE])
+    longest = task.settings[LONGEST], task.settings[WIDEST]
+    budget = int(task.settings[BUDGET] - cursor[DONE])
     stretch = next_stretch(shelf.room, task.tape, task.terms, series.weights, edges, cursor, longest, budget)
     figures[STOP], figures[LANES] = cursor[STUCK], len(stretch.edges) - 1
     if figures[LANES]:

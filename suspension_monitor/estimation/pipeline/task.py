@@ -10,10 +10,10 @@ from ..flow.system import Terms
 from ..signals.tape import Tape
 from .shelf import Shelf
 
-# A task's settings: h |A| of the longest sub-step, the most sub-steps, how many edges and samples are in
-# use, whether the solver's own interpolant joins the samples, and the `rounding.PROBES`.
-SETTINGS = 7
-LONGEST, BUDGET, EDGES, SAMPLES, HAS_INTERPOLANT, NUDGE, LEAST = range(SETTINGS)
+# A task's settings: h |A| and h of the longest sub-step, the most sub-steps, how many edges and samples are
+# in use, whether the solver's own interpolant joins the samples, and the `rounding.PROBES`.
+SETTINGS = 8
+LONGEST, WIDEST, BUDGET, EDGES, SAMPLES, HAS_INTERPOLANT, NUDGE, LEAST = range(SETTINGS)
 
 
 class Task(NamedTuple):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ..._arrays import Floats
 from ..arithmetic.jit import inlined, kernel
-from ..arithmetic.packs import Pack, fill_slim, if_less, load_as, store, total
+from ..arithmetic.packs import PACK, Pack, fill_slim, highest_of, if_less, load_as, store, total
 from ..arithmetic.rounding import HUGE, UNIT, up
 from ..flow.bands import Band
 from ..tube.axes import ABOVE, BELOW, END, START
@@ -42,7 +42,7 @@ _FINE_DEGREE, _COARSE_DEGREE = 11, 7
 FINE, COARSE = Grid(True, 32), Grid(False, 8)
 # The error of a solver's own interpolant swings more often within a step than the spline's does.
 INTERPOLANT_CELLS = 256
-COEFFICIENTS = _FINE_DEGREE + 1
+_ROUGH = 2.0**-7
 _FINEST = 2.0**-40
 _MOST_TRIALS = 4000
 
@@ -53,73 +53,93 @@ def fill_ranges(
 ) -> None:
     """The ranges of the first signals on the `used` lanes, and on a coarse grid those of any tube.
 
-    They are infinite where the band is not finite. `centred` is scratch: COEFFICIENTS packs.
+    They are infinite where the band is not finite. `centred` is scratch: `room_to_centre`.
     """
-    if grid.is_fine:
-        _fill_ranges(out, tube, band, lines[:0], used, _FINE_DEGREE, grid.cells, centred)
-    else:
-        _fill_ranges(out, tube, band, lines, used, _COARSE_DEGREE, grid.cells, centred)
+    for signal in range(out.shape[1]):
+        if grid.is_fine:
+            is_rough = _of_signal(out, tube, band, lines[:0], signal, used, _FINE_DEGREE, grid.cells, centred)
+        else:
+            is_rough = _of_signal(out, tube, band, lines, signal, used, _COARSE_DEGREE, grid.cells, centred)
+        if is_rough:
+            _of_signal(out, tube, band, lines, signal, used, (band.polynomial.shape[1] - 1) | 1, grid.cells, centred)
 
 
 @inlined
-def _fill_ranges(
-    out: Floats, tube: Floats, band: Band, lines: Floats, used: int, degree: int, cells: int, centred: Floats
-) -> None:
+def room_to_centre(count: int) -> int:
+    """For polynomials with this many coefficients."""
+    return PACK * max(count + 1, _FINE_DEGREE + 1)
+
+
+@inlined
+def _of_signal(
+    out: Floats,
+    tube: Floats,
+    band: Band,
+    lines: Floats,
+    signal: int,
+    used: int,
+    degree: int,
+    cells: int,
+    centred: Floats,
+) -> bool:
     """Cut the polynomial at an odd `degree`, centre it, and evaluate it on a grid.
 
     Between two grid points, a function with |P''| <= K is within K w^2/8 of its chord, where w is the
     cell's width. So the grid's extremes plus that term bound it everywhere. If |P'| at the centre is
     at least K/2, P is monotone and its extremes are at the ends. A tube's side is P plus a straight line,
-    and has the same K.
+    and has the same K. Returns whether the powers that were cut off are too large to be a margin.
     """
     # Up to 2 roundings a degree to centre and 2 to evaluate, and 4 to add the margins. A line adds up to 8:
     # one in each of its ends, one each to form its middle and its slope, and the sums with P.
     rounding, line_rounding = (4 * degree + 4) * UNIT, (4 * degree + 12) * UNIT
     zero, infinity, huge = fill_slim(0.0), fill_slim(math.inf), fill_slim(HUGE)
     step, cell, has_tube = len(zero), 1 / cells, len(lines) > 0
-    for signal in range(out.shape[1]):
-        for at in range(0, used, step):
-            size, rest = _centre(centred, band.polynomial, degree, signal, at)
-            curvature, distance = zero, 1.0
-            for j in range(2, degree + 1):
-                curvature = curvature + j * (j - 1) * distance * abs(load_as(zero, centred, (j * step,)))
-                distance *= 0.5
-            middle, slope = load_as(zero, centred, (0,)), load_as(zero, centred, (step,))
-            bulge = _bulge(slope, curvature, cell)
-            below, fall, below_size = _line(lines, BELOW, signal, at) if has_tube else (zero, zero, zero)
-            above, rise, above_size = _line(lines, ABOVE, signal, at) if has_tube else (zero, zero, zero)
-            low_bulge, high_bulge = (
-                _bulge(slope - fall, curvature, cell),
-                _bulge(slope + rise, curvature, cell),
-            )
+    peaks = rests = zero
+    for at in range(0, used, step):
+        size, rest = _centre(centred, band.polynomial, degree, signal, at)
+        curvature, distance = zero, 1.0
+        for j in range(2, degree + 1):
+            curvature = curvature + j * (j - 1) * distance * abs(load_as(zero, centred, (j * step,)))
+            distance *= 0.5
+        middle, slope = load_as(zero, centred, (0,)), load_as(zero, centred, (step,))
+        bulge = _bulge(slope, curvature, cell)
+        below, fall, below_size = _line(lines, BELOW, signal, at) if has_tube else (zero, zero, zero)
+        above, rise, above_size = _line(lines, ABOVE, signal, at) if has_tube else (zero, zero, zero)
+        low_bulge, high_bulge = (
+            _bulge(slope - fall, curvature, cell),
+            _bulge(slope + rise, curvature, cell),
+        )
 
-            least = most = lowest = highest = middle
-            is_monotone = total(bulge + low_bulge + high_bulge) == 0
-            for point in range(cells // 2 if is_monotone else 1, cells // 2 + 1):
-                x = point * cell
-                even = load_as(zero, centred, ((degree - 1) * step,))
-                odd = load_as(zero, centred, (degree * step,))
-                for j in range(degree - 3, -1, -2):
-                    even = even * (x * x) + load_as(zero, centred, (j * step,))
-                    odd = odd * (x * x) + load_as(zero, centred, ((j + 1) * step,))
-                low, high = even - abs(odd * x), even + abs(odd * x)
-                least, most = if_less(low, least, low, least), if_less(most, high, high, most)
-                if has_tube:
-                    low, high = even - abs((odd - fall) * x), even + abs((odd + rise) * x)
-                    lowest, highest = if_less(low, lowest, low, lowest), if_less(highest, high, high, highest)
-
-            radius = load_as(zero, band.radius, (signal, at)) + rest
-            margin = radius + rounding * size
-            scale = size + margin
-            store(out, (LOW, signal, at), if_less(scale, huge, least - up(margin + bulge), -1.0 * infinity))
-            store(out, (HIGH, signal, at), if_less(scale, huge, most + up(margin + bulge), infinity))
-            store(out, (DIP, signal, at), if_less(scale, huge, least + up(margin), infinity))
-            store(out, (PEAK, signal, at), if_less(scale, huge, most - up(margin), -1.0 * infinity))
+        least = most = lowest = highest = middle
+        is_monotone = total(bulge + low_bulge + high_bulge) == 0
+        for point in range(cells // 2 if is_monotone else 1, cells // 2 + 1):
+            x = point * cell
+            even = load_as(zero, centred, ((degree - 1) * step,))
+            odd = load_as(zero, centred, (degree * step,))
+            for j in range(degree - 3, -1, -2):
+                even = even * (x * x) + load_as(zero, centred, (j * step,))
+                odd = odd * (x * x) + load_as(zero, centred, ((j + 1) * step,))
+            low, high = even - abs(odd * x), even + abs(odd * x)
+            least, most = if_less(low, least, low, least), if_less(most, high, high, most)
             if has_tube:
-                lowest = lowest - below - up(radius + line_rounding * (size + below_size) + low_bulge)
-                highest = highest + above + up(radius + line_rounding * (size + above_size) + high_bulge)
-                store(tube, (LOW, signal, at), if_less(scale + below_size, huge, lowest, -1.0 * infinity))
-                store(tube, (HIGH, signal, at), if_less(scale + above_size, huge, highest, infinity))
+                low, high = even - abs((odd - fall) * x), even + abs((odd + rise) * x)
+                lowest, highest = if_less(low, lowest, low, lowest), if_less(highest, high, high, highest)
+
+        peak = if_less(most, -1.0 * least, -1.0 * least, most)
+        peaks, rests = if_less(peaks, peak, peak, peaks), if_less(rests, rest, rest, rests)
+        radius = load_as(zero, band.radius, (signal, at)) + rest
+        margin = radius + rounding * size
+        scale = size + margin
+        store(out, (LOW, signal, at), if_less(scale, huge, least - up(margin + bulge), -1.0 * infinity))
+        store(out, (HIGH, signal, at), if_less(scale, huge, most + up(margin + bulge), infinity))
+        store(out, (DIP, signal, at), if_less(scale, huge, least + up(margin), infinity))
+        store(out, (PEAK, signal, at), if_less(scale, huge, most - up(margin), -1.0 * infinity))
+        if has_tube:
+            lowest = lowest - below - up(radius + line_rounding * (size + below_size) + low_bulge)
+            highest = highest + above + up(radius + line_rounding * (size + above_size) + high_bulge)
+            store(tube, (LOW, signal, at), if_less(scale + below_size, huge, lowest, -1.0 * infinity))
+            store(tube, (HIGH, signal, at), if_less(scale + above_size, huge, highest, infinity))
+    return highest_of(rests) > _ROUGH * highest_of(peaks)
 
 
 @inlined

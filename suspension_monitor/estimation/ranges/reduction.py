@@ -9,7 +9,7 @@ from ..arithmetic.room import Room, empty, mark, release
 from ..error.spline import Samples
 from ..flow.bands import Band
 from ..flow.exact_solution import Ends
-from .band_ranges import COARSE, COEFFICIENTS, FINE, HIGH, PEAK, Bands, Grid, Ranges, fill_ranges
+from .band_ranges import COARSE, FINE, HIGH, PEAK, Bands, Grid, Ranges, fill_ranges, room_to_centre
 from .crossings import Levels, find_crossings
 from .peaks import sharpen
 from .row_bounds import Rows, accumulate, bound_at_samples, fill_rows, sum_powers
@@ -33,7 +33,8 @@ def reduce_to_rows(
     signals, (_, count, lanes) = extremes.shape[1], bands.exact.polynomial.shape
     exact, error = empty(room, (PEAK + 1, signals, lanes)), empty(room, (PEAK + 1, signals, lanes))
     tube = empty(room, (HIGH + 1, signals, lanes)) if has_tube else exact
-    grid, centred = COARSE if has_tube else FINE, empty(room, (COEFFICIENTS * PACK,))
+    grid = COARSE if has_tube else FINE
+    centred = empty(room, (room_to_centre(max(count, bands.error.polynomial.shape[1])),))
     fill_ranges(exact, tube, bands.exact, bands.lines, used, grid, centred)
     fill_ranges(error, tube, bands.error, bands.lines[:0], used, Grid(grid.is_fine, error_cells), centred)
     found = Ranges(exact, error, tube)

@@ -28,7 +28,7 @@ def piece_at(knots: Floats, x: float) -> int:
 
 @inlined
 def _pieces_around(knots: Floats, piece: int, low: float, high: float) -> tuple[int, int]:
-    """The pieces of `low` and `high`, which are on either side of a point of this piece, and often on it too."""
+    """Those of `low` and `high`, which are on either side of a point of this piece, and often on it too."""
     first = piece if knots[piece] <= low else piece_at(knots, low)
     return first, piece if high < knots[piece + 1] else piece_at(knots, high)
 
@@ -60,7 +60,7 @@ def _slope(knots: Floats, values: Floats, piece: int) -> float:
     return (values[piece + 1] - values[piece]) / (knots[piece + 1] - knots[piece])
 
 
-@kernel
+@inlined
 def follow_pieces(
     out: Floats, g: Floats, knots: Floats, values: Floats, is_slope: bool, centred: bool, scratch: Floats
 ) -> None:

@@ -100,7 +100,7 @@ def play(tape: Tape, a: float, b: float, side: float, work: Floats) -> None:
 def play_slope(tape: Tape, curve: int, centred: bool, work: Floats) -> int:
     """After `play`: enclose the curve's slope for the model in its argument's line. Returns its line."""
     lines = tape.curves[curve]
-    _play_lines(tape, lines[ARGUMENT_LINE] + 1, lines[_SLOPE_STOP], _NO_TIME, centred, work)
+    _play_curve(tape, lines[ARGUMENT_LINE] + 1, lines[_SLOPE_STOP], centred, work)
     return lines[SLOPE_LINE]
 
 
@@ -108,7 +108,7 @@ def play_slope(tape: Tape, curve: int, centred: bool, work: Floats) -> int:
 def play_value(tape: Tape, curve: int, work: Floats) -> int:
     """The same for its value. The slope is played too, as that of the piece where the argument starts."""
     lines = tape.curves[curve]
-    _play_lines(tape, lines[ARGUMENT_LINE] + 1, lines[_VALUE_STOP], _NO_TIME, False, work)
+    _play_curve(tape, lines[ARGUMENT_LINE] + 1, lines[_VALUE_STOP], False, work)
     return lines[VALUE_LINE]
 
 
@@ -120,6 +120,31 @@ def slope_lines(tape: Tape, curve: int) -> tuple[int, int]:
 @inlined
 def columns_of_pieces(tape: Tape, line: int) -> tuple[int, int]:
     return int(tape.numbers[line, 0]), int(tape.numbers[line, 1]) + 1
+
+
+@inlined
+def _play_pieces(tape: Tape, line: int, centred: bool, work: Floats) -> None:
+    (left, right), is_slope = columns_of_pieces(tape, line), tape.code[line, 0] == Op.PIECE_SLOPE
+    knots, values, scratch = (
+        tape.tables[0, left:right],
+        tape.tables[1, left:right],
+        work[len(tape.code) + _SCRATCH],
+    )
+    follow_pieces(work[line], work[tape.code[line, 1]], knots, values, is_slope, centred, scratch)
+
+
+@kernel
+def _play_curve(tape: Tape, start: int, stop: int, centred: bool, work: Floats) -> None:
+    """A damper's table is played thousands of times a cycle, and the general loop is slow to enter."""
+    for line in range(start, stop):
+        first = tape.code[line, 1]
+        is_plain = tape.code[line, 0] >= Op.PIECES and work[first, CUT] + work[first, NOISE] < HUGE
+        if is_plain:
+            _play_pieces(tape, line, centred, work)
+            tidy(work[line])
+        if not is_plain or work[line, CUT] == np.inf:
+            _play_lines(tape, line, stop, _NO_TIME, centred, work)
+            return
 
 
 @kernel
@@ -156,9 +181,7 @@ def _play_lines(
         elif not work[first, CUT] + work[first, NOISE] < HUGE:
             set_unbounded(out)
         elif op >= Op.PIECES:
-            left, right = columns_of_pieces(tape, line)
-            knots, values = tape.tables[0, left:right], tape.tables[1, left:right]
-            follow_pieces(out, work[first], knots, values, op == Op.PIECE_SLOPE, centred, scratch)
+            _play_pieces(tape, line, centred, work)
         elif op == Op.POWER:
             power(out, work[first], number, scratch, second_scratch)
         elif op == Op.EXP:

@@ -8,35 +8,27 @@ from typing import NamedTuple
 from ..._arrays import Floats, Integers
 from ..arithmetic.jit import inlined, kernel
 from ..arithmetic.matrices import USUAL_SIZE, times
-from ..arithmetic.packs import fill_slim, load_as, store
+from ..arithmetic.packs import QUAD, fill_slim, greater, load_as, load_quad, store
 from ..arithmetic.room import view
 from ..arithmetic.rounding import larger, up
 from ..flow.ellipsoid import Ellipsoid, Ellipsoids, advance
 from .axes import END, START
 from .generators import Excess, Sets, inject
-from .roles import MOVES, SENSED, SLOW, WAY
+from .inputs import Drives, bound_inputs, dot
+from .roles import MOVES, SLOW
 from .step_bounds import STRIDE, Step
 from .supports import carry_over, fill_in_supports, map_by
 
 _LEAST_SHARE = 1e-12
-_ITERATIONS = 4
-_HEADROOM = 1.001
+VECTORS = 5
+_DIRECTION, _PUSHED, _BOX, _SEGMENT, _GUEST = range(VECTORS)
 
 
 class Lanes(NamedTuple):
     flows: Floats
     widths: Floats  # h, of the lanes in use only
     norm: Floats  # h |A|
-    longest: float  # see `inject`
-
-
-class Drives(NamedTuple):
-    """The input of set s obeys |w| <= gains[s] (bases[s] + the deviation of any row that it senses)."""
-
-    gains: Floats  # set, lane
-    bases: Floats
-    roles: Integers  # set, role
-    dropped: Floats  # per set: whether it is no longer followed. Its supports are then infinite
+    spacing: float  # the `longest` of `inject`
 
 
 class Records(NamedTuple):
@@ -44,7 +36,8 @@ class Records(NamedTuple):
 
     supports: Floats  # set, end of the lane, row: of the generators, before any are added
     radii: Floats  # set, end of the lane, state: of the ellipsoid
-    inputs: Floats  # set: U
+    inputs: Floats  # set, end of the lane: U
+    extents: Floats  # scratch: X, and the larger of that and X1; state
 
 
 class Scratch(NamedTuple):
@@ -53,18 +46,8 @@ class Scratch(NamedTuple):
     readout: Floats  # see supports.py
     supports: Floats
     extents: Floats  # set, state: X
-    vectors: Floats  # five of the states' size
-    known: Floats
-    inputs: Floats
-    ways: Floats  # slow error, way
-
-
-@inlined
-def _dot(matrices: Floats, row: int, lane: int, vector: Floats, size: int) -> float:
-    result = 0.0
-    for j in range(size):
-        result += matrices[row, j, lane] * vector[j]
-    return result
+    vectors: Floats  # VECTORS of the states' size
+    feedback: Floats  # for `bound_inputs`
 
 
 @kernel
@@ -96,47 +79,55 @@ def _carry(
     scratch: Scratch,
     size: int,
 ) -> None:
-    roles, found, inputs, vectors = drives.roles, scratch.supports, scratch.inputs, scratch.vectors
-    direction, pushed, box, segment, guest = vectors[0], vectors[1], vectors[2], vectors[3], vectors[4]
+    roles, found, height = drives.roles, scratch.supports, records.supports.shape[2]
     # The start's excess is only rounding. A set that always counts can take it, which saves an ellipsoid.
     host = 0
     for s in range(len(roles) - 1, 0, -1):
         host = s if roles[s, MOVES] and roles[s, SLOW] < 0 else host
+    guest, box, segment = scratch.vectors[_GUEST], scratch.vectors[_BOX], scratch.vectors[_SEGMENT]
     guest.fill(0.0)
     for lane in range(min(len(fill_slim(0.0)), len(lanes.widths) - at)):
         flow = view(lanes.flows, (at + lane) * size * size, (size, size))
         _read_rows(scratch, step, roles, lane, size)
         for s in range(len(roles)):
             if roles[s, MOVES] and not drives.dropped[s]:
-                fill_in_supports(found[s, START], sets, s, scratch.readout)
-                map_by(found[s, END], sets, s, flow, scratch.readout)
+                fill_in_supports(found[s, START], height, sets, s, scratch.readout)
+                map_by(found[s, END, :height], sets, s, flow, scratch.readout)
                 for i in range(size):
                     scratch.extents[s, i] = found[s, START, i] + ellipsoids.radii[s, i]
-                for row in range(found.shape[2]):
+                for row in range(height):
                     records.supports[s, START, row, lane] = found[s, START, row]
                     records.supports[s, END, row, lane] = found[s, END, row]
-        _bound_inputs(scratch, ellipsoids.radii, drives, step, at, lane, size)
+        bound_inputs(
+            records.inputs,
+            scratch.feedback,
+            found,
+            scratch.extents,
+            ellipsoids.radii,
+            drives,
+            step,
+            at,
+            lane,
+            size,
+        )
 
         for s in range(len(roles)):
-            records.inputs[s, lane], radii, extent = inputs[s], ellipsoids.radii[s], scratch.extents[s]
             if not roles[s, MOVES] or drives.dropped[s]:
                 continue
+            early, late = records.inputs[s, START, lane], records.inputs[s, END, lane]
+            radii, extent, largest = ellipsoids.radii[s], scratch.extents[s], larger(early, late)
             for i in range(size):
-                records.radii[s, START, i, lane], direction[i] = radii[i], step.rows[i, size + s, lane]
+                records.radii[s, START, i, lane] = radii[i]
                 ellipsoids.scales[s, i] = max(ellipsoids.scales[s, i], extent[i])
-                box[i] = _dot(step.drift, i, lane, extent, size) + step.spill[i, s, lane] * inputs[s]
-                box[i], segment[i] = box[i] + (guest[i] if s == host else 0.0), 0.0
+                box[i] = dot(step.drift, i, lane, extent, size) + step.spill[i, s, lane] * largest
+                box[i], segment[i] = box[i] + (guest[i] if s == host else 0.0), step.sag[i, s, lane] * largest
             if s:
-                weight = up(0.5 * lanes.widths[at + lane] * inputs[s])
-                theta, excess = lanes.norm[at + lane], Excess(box, segment)
-                inject(sets, s, direction, flow, weight, theta, lanes.longest, excess)
-                times(pushed, flow, direction, size)
-                carry_over(
-                    found[s, START], found[s, END], sets, s, scratch.readout, direction, pushed, weight, size
-                )
+                h, theta = lanes.widths[at + lane], lanes.norm[at + lane]
+                weights = up(h * (early / 3 + late / 6)), up(h * (early / 6 + late / 3))
+                _add_input(sets, s, step, lane, flow, weights, (theta, lanes.spacing), scratch, size)
             else:
-                for row in range(found.shape[2]):
-                    found[s, START, row] = found[s, END, row]
+                for row in range(0, height, QUAD):
+                    store(found, (s, START, row), load_quad(found, (s, END, row)))
             if not s and host:
                 for i in range(size):
                     guest[i] = box[i]
@@ -150,10 +141,33 @@ def _carry(
 
 
 @inlined
+def _add_input(
+    sets: Sets,
+    s: int,
+    step: Step,
+    lane: int,
+    flow: Floats,
+    weights: tuple[float, float],
+    lengths: tuple[float, float],
+    scratch: Scratch,
+    size: int,
+) -> None:
+    vectors, found = scratch.vectors, scratch.supports[s]
+    direction, pushed = vectors[_DIRECTION], vectors[_PUSHED]
+    for i in range(size):
+        direction[i] = step.rows[i, size + s, lane]
+    inject(
+        sets, s, direction, flow, weights, lengths[0], lengths[1], Excess(vectors[_BOX], vectors[_SEGMENT])
+    )
+    times(pushed, flow, direction, size)
+    carry_over(found[START], found[END], sets, s, scratch.readout, direction, pushed, weights, size)
+
+
+@inlined
 def _read_rows(scratch: Scratch, step: Step, roles: Integers, lane: int, size: int) -> None:
     """A row that has changed since the last lane loses its supports."""
     readout = scratch.readout
-    for row in range(size, readout.shape[1]):
+    for row in range(size, len(step.rows)):
         is_same = True
         for j in range(size):
             is_same, readout[j, row] = (
@@ -163,64 +177,6 @@ def _read_rows(scratch: Scratch, step: Step, roles: Integers, lane: int, size: i
         for s in range(0 if is_same else len(roles)):
             if roles[s, MOVES]:
                 scratch.supports[s, START, row] = math.nan
-
-
-@inlined
-def _known_deviation(
-    scratch: Scratch, radii: Floats, roles: Integers, step: Step, row: int, lane: int, size: int
-) -> float:
-    """How far the row deviates on this lane, but for what the sensing channels add during it."""
-    ways, known = scratch.ways, 0.0
-    for s in range(len(roles)):
-        ways[s, 0], ways[s, 1] = 0.0, 0.0
-    for s in range(len(roles)):
-        near = larger(scratch.supports[s, START, row], scratch.supports[s, END, row])
-        near += _dot(step.bend, row, lane, scratch.extents[s], size) + _dot(
-            step.sweep, row, lane, radii[s], size
-        )
-        if roles[s, SENSED] < 0:
-            near += (step.local[row, s, lane] + step.direct[row, s, lane]) * scratch.inputs[s]
-        if roles[s, SLOW] < 0:
-            known += near
-        else:
-            ways[roles[s, SLOW], roles[s, WAY]] += near
-    for s in range(len(roles)):
-        known += ways[s, 0] if ways[s, 0] < ways[s, 1] or ways[s, 1] != ways[s, 1] else ways[s, 1]
-    return known
-
-
-@inlined
-def _bound_inputs(
-    scratch: Scratch, radii: Floats, drives: Drives, step: Step, at: int, lane: int, size: int
-) -> None:
-    """Bounds U on each |w| over the lane.
-
-    The true suprema obey U <= g + K U with g > 0 and K >= 0, since a channel moves what channels sense.
-    Any U with U >= g + K U shows that K contracts, and so is at least the true one. Iterate with a little
-    headroom, then check. If the check fails, all are infinite.
-    """
-    (gains, bases, roles, _), inputs, known = drives, scratch.inputs, scratch.known
-    for s in range(len(roles)):
-        inputs[s] = up(gains[s, at + lane] * up(bases[s, at + lane])) if roles[s, SENSED] < 0 else 0.0
-    for s in range(len(roles)):
-        if roles[s, SENSED] >= 0:
-            near = _known_deviation(scratch, radii, roles, step, roles[s, SENSED], lane, size)
-            known[s] = bases[s, at + lane] + near
-    for sweep in range(_ITERATIONS + 1):
-        holds = True
-        for s in range(len(roles)):
-            row, cause = roles[s, SENSED], known[s]
-            if row < 0:
-                continue
-            for other in range(len(roles)):
-                if roles[other, SENSED] >= 0:
-                    cause += (step.local[row, other, lane] + step.direct[row, other, lane]) * inputs[other]
-            needed = up(gains[s, at + lane] * up(cause))
-            if not needed <= inputs[s]:
-                inputs[s], holds = needed * (_HEADROOM + 0.01 * sweep * sweep), False
-        if holds:
-            return
-    inputs.fill(math.inf)
 
 
 @kernel
@@ -235,6 +191,7 @@ def complete(out: Floats, records: Records, step: Step, at: int) -> None:
 @inlined
 def _complete(out: Floats, records: Records, step: Step, at: int, size: int) -> None:
     zero, height = fill_slim(0.0), out.shape[2]
+    curl, extents = view(step.curl, 0, (height, size, STRIDE)), view(records.extents, 0, (2, size, STRIDE))
     bend, rows = (
         view(step.bend, 0, (height, size, STRIDE)),
         view(step.rows, 0, (height, step.rows.shape[1], STRIDE)),
@@ -244,18 +201,21 @@ def _complete(out: Floats, records: Records, step: Step, at: int, size: int) -> 
             view(records.supports[s], 0, (2, height, STRIDE)),
             view(records.radii[s], 0, (2, size, STRIDE)),
         )
-        inputs = load_as(zero, records.inputs, (s, 0))
+        first, last = load_as(zero, records.inputs, (s, START, 0)), load_as(zero, records.inputs, (s, END, 0))
+        for j in range(size):
+            before = load_as(zero, supports, (START, j, 0)) + load_as(zero, radii, (START, j, 0))
+            after = load_as(zero, supports, (END, j, 0)) + load_as(zero, radii, (END, j, 0))
+            store(extents, (0, j, 0), before)
+            store(extents, (1, j, 0), greater(before, after))
         for row in range(height):
-            both = load_as(zero, step.direct, (row, s, 0)) * inputs
+            both = load_as(zero, step.hump, (row, s, 0)) * greater(first, last)
+            direct = load_as(zero, step.direct, (row, s, 0))
             for j in range(size):
-                extent = load_as(zero, supports, (START, j, 0)) + load_as(zero, radii, (START, j, 0))
-                both += load_as(zero, bend, (row, j, 0)) * extent
-            early = both + load_as(zero, supports, (START, row, 0))
-            late = (
-                both
-                + load_as(zero, supports, (END, row, 0))
-                + load_as(zero, step.local, (row, s, 0)) * inputs
-            )
+                both += load_as(zero, bend, (row, j, 0)) * load_as(zero, extents, (0, j, 0))
+                both += load_as(zero, curl, (row, j, 0)) * load_as(zero, extents, (1, j, 0))
+            early = both + load_as(zero, supports, (START, row, 0)) + direct * first
+            late = both + load_as(zero, supports, (END, row, 0)) + direct * last
+            late += load_as(zero, step.local, (row, s, 0)) * greater(first, last)
             if row < size:
                 early, late = (
                     early + load_as(zero, radii, (START, row, 0)),

@@ -15,7 +15,7 @@ from ..flow.bands import Band
 from ..flow.mesh import REMAINDER, SIZE, Models
 from ..flow.stops import Stop
 from .axes import ABOVE, BELOW, END, START
-from .carry import Drives
+from .inputs import Drives
 from .parameter_cell import chord
 from .roles import IS_CONSTANT, SCALE, SENSED, SOURCE
 from .spread import RUNAWAY
@@ -32,16 +32,21 @@ def fill_drives(
         for at in range(0, own_sizes.shape[1], PACK):
             supremum = load(models.bounds, (SIZE, scale, at)) + load(models.bounds, (REMAINDER, scale, at))
             store(drives.gains, (s, at), up(widths[s] * supremum))
-            nominal, bases = fill(0.0), fill(1.0)
+            early, late = fill(0.0), fill(0.0)
             if row >= 0 and not roles[s, IS_CONSTANT]:
-                start, end, bulge = chord(centre, row, at)
-                nominal = greater(abs(start), abs(end)) + bulge
-            if row >= 0:
-                bases = up(
-                    greater(load(first_order, (START, row, at)), load(first_order, (END, row, at))) + nominal
-                )
-            store(own_sizes, (s, at), nominal)
-            store(drives.bases, (s, at), bases)
+                start, end, bulge = chord(centre, centre, False, row, at)
+                early, late = abs(start) + bulge, abs(end) + bulge
+            store(own_sizes, (s, at), greater(early, late))
+            store(
+                drives.bases,
+                (s, START, at),
+                up(load(first_order, (START, row, at)) + early) if row >= 0 else fill(1.0),
+            )
+            store(
+                drives.bases,
+                (s, END, at),
+                up(load(first_order, (END, row, at)) + late) if row >= 0 else fill(1.0),
+            )
 
 
 @kernel
@@ -77,17 +82,24 @@ def watch(
 
 @kernel
 def take_cell(
-    lines: Floats, largest_parts: Floats, total: Floats, parts: Floats, offset: Band, is_first: bool
+    lines: Floats,
+    largest_parts: Floats,
+    total: Floats,
+    parts: Floats,
+    centre: Band,
+    exact: Band,
+    has_ranges: bool,
+    is_first: bool,
 ) -> None:
-    """Widen the lines to hold this cell. `offset` is its centre less the nominal solution, or empty."""
+    """Widen the lines around the `exact` nominal solution, to hold this cell around its `centre`."""
     for row in range(total.shape[1]):
         for at in range(0, total.shape[2], PACK):
             early, late, bulge = (
-                chord(offset, row, at) if len(offset.radius) else (fill(0.0), fill(0.0), fill(0.0))
+                chord(centre, exact, True, row, at) if has_ranges else (fill(0.0), fill(0.0), fill(0.0))
             )
             for end in range(2):
                 margin, shift = load(total, (end, row, at)), late if end == END else early
-                margin = up(margin + bulge) if len(offset.radius) else margin
+                margin = up(margin + bulge) if has_ranges else margin
                 for side in range(2):
                     line = margin + shift if side == ABOVE else margin - shift
                     store(

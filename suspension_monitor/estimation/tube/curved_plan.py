@@ -20,17 +20,15 @@ from .curved_steps import Sources
 from .curved_tube import PACES, CurvedTube
 from .frozen_step import Rows
 from .generators import new_sets
+from .layout import lay_out
 from .secants import MOST_NODES
 from .slow_errors import Shift, shift_table, shifts_of
-from .step_bounds import lay_out
 
 _LONGEST = 0.9  # h |A| of a lane, over which the tube is reported as one width
 
 
 class CurvedPlan:
     """The uncertainty is read by the rates of its slow errors and, where those suffice, by their widths."""
-
-    longest = _LONGEST
 
     def __init__(
         self, system: LinearSystem, weights: Floats, variant: Variant, start_widths: Floats, t: float
@@ -89,6 +87,9 @@ class CurvedPlan:
         self._shifts = np.array([shift_table(own, size) for own in shifts])
         blamed = [*(each.source for each in sets), *(shift.error.source for shift in slow.values())]
         self._blamed = np.array([self.sources.index(name) if name in self.sources else -1 for name in blamed])
+
+    def longest(self, coarseness: float) -> float:
+        return coarseness * _LONGEST
 
     def memory(self, coarseness: float) -> CurvedTube:
         """For one proof at a time."""

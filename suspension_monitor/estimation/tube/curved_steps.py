@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from ..._arrays import Floats, Integers
 from ..arithmetic.jit import inlined, kernel
-from ..arithmetic.packs import QUAD, greater, if_less, store
+from ..arithmetic.packs import QUAD, greater, if_less, load_quad, store
 from ..arithmetic.rounding import UNIT, larger, up
 from ..flow.bands import Band
 from ..flow.step_choice import even_end
@@ -21,7 +21,7 @@ from ..signals.tape import ARGUMENT_LINE, Tape, play
 from ..signals.taylor import CUT, NOISE, extremes, magnitude, set_line
 from .axes import ABOVE, BELOW
 from .deviation import Deviation, Inputs, Reach, commit, forget_supports, predict
-from .frozen_step import LARGEST_NORM, Frozen, Rows, close_loop, fix_constants, freeze, measure_norm, quad
+from .frozen_step import LARGEST_NORM, Frozen, Rows, close_loop, fix_constants, freeze, measure_norm
 from .generators import swap_buffers
 from .secants import Nodes, best_secant
 from .spread import CLEAR_LEAD
@@ -247,10 +247,16 @@ def _cross_lane(
         if outside >= 0:
             return outside
         for at in range(0, reach.height, QUAD):
-            store(widest, (BELOW, at), greater(quad(widest, (BELOW, at)), -1.0 * quad(reach.lowest, (at,))))
-            store(widest, (ABOVE, at), greater(quad(widest, (ABOVE, at)), quad(reach.highest, (at,))))
+            store(
+                widest,
+                (BELOW, at),
+                greater(load_quad(widest, (BELOW, at)), -1.0 * load_quad(reach.lowest, (at,))),
+            )
+            store(
+                widest, (ABOVE, at), greater(load_quad(widest, (ABOVE, at)), load_quad(reach.highest, (at,)))
+            )
             for s in range(count):
-                old, part = quad(widest, (2 + s, at)), quad(reach.parts, (s, at))
+                old, part = load_quad(widest, (2 + s, at)), load_quad(reach.parts, (s, at))
                 store(widest, (2 + s, at), if_less(old, part, part, old))
         commit(d, reach, inputs, step, rows.weights, end - t, theta)
         t, trials = end, 0

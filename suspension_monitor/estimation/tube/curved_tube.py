@@ -13,6 +13,7 @@ import numpy as np
 
 from ..._arrays import Floats, Integers
 from ..arithmetic.jit import chaining, kernel
+from ..arithmetic.packs import in_quads
 from ..arithmetic.room import Room, copy_into, empty, full, mark, release
 from ..arithmetic.rounding import TINY, up
 from ..flow.bands import Band
@@ -36,7 +37,7 @@ from .curved_steps import (
     carry_curved,
 )
 from .deviation import Deviation, Inputs, new_reach
-from .frozen_step import Rows, in_quads, new_frozen
+from .frozen_step import Rows, new_frozen
 from .generators import Sets, start_sets, store_at
 from .secants import MOST_NODES, Nodes
 from .slow_errors import shift_reach

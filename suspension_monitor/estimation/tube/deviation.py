@@ -13,15 +13,15 @@ from typing import NamedTuple
 from ..._arrays import Floats
 from ..arithmetic.jit import chaining, inlined, kernel
 from ..arithmetic.matrices import USUAL_SIZE, times
-from ..arithmetic.packs import QUAD, Pack, fill_quad, greater, if_less, root, store
+from ..arithmetic.packs import QUAD, Pack, fill_quad, greater, if_less, in_quads, load_quad, root, store
 from ..arithmetic.room import Room, empty, full, view
 from ..arithmetic.rounding import TINY, UNIT, up
 from ..flow.ellipsoid import Ellipsoid, advance
 from ..flow.mesh import weighted_size
 from .axes import END, START
-from .frozen_step import BEHIND, DOUBT, EXTENT, INSIDE, LARGEST, MIDDLE, Frozen, bound_step, in_quads, quad
+from .frozen_step import BEHIND, DOUBT, EXTENT, INSIDE, LARGEST, MIDDLE, Frozen, bound_step
 from .generators import Excess, Sets, inject, interrupt
-from .supports import carry_over, fill_in_supports, map_by
+from .supports import carry_over, fill_in_supports, map_by, read
 
 _LEAST_SHARE = 1e-12
 _SPACING = 0.35  # h |A| between two generators that are kept
@@ -91,15 +91,7 @@ def forget_supports(reach: Reach) -> None:
 def _of_outputs(reach: Reach, step: Frozen, kind: int, column: int, at: int) -> Pack:
     """The MIDDLE or the DOUBT of a column of [C D]. A state's own row has none."""
     zero = fill_quad(0.0)
-    return if_less(zero, quad(reach.is_output, (at,)), quad(step.rows, (kind, column, at)), zero)
-
-
-@inlined
-def _read(rows: Floats, at: int, vector: Floats, size: int) -> Pack:
-    total = quad(rows, (0, at)) * vector[0]
-    for j in range(1, size):
-        total += quad(rows, (j, at)) * vector[j]
-    return total
+    return if_less(zero, load_quad(reach.is_output, (at,)), load_quad(step.rows, (kind, column, at)), zero)
 
 
 @inlined
@@ -107,12 +99,12 @@ def _ellipsoid_support(ellipsoid: Ellipsoid, rows: Floats, at: int, scaled: Floa
     """sqrt(c Q c'). Scaled so that the terms' sizes add up to 1 at most; each has 2 n + 6 roundings."""
     largest, square = fill_quad(0.0), fill_quad(0.0)
     for j in range(size):
-        largest += abs(quad(rows, (j, at))) * ellipsoid.radii[j]
+        largest += abs(load_quad(rows, (j, at))) * ellipsoid.radii[j]
     largest = up(largest)
     for j in range(size):
-        store(scaled, (j, 0), quad(rows, (j, at)) * ellipsoid.radii[j] / largest)
+        store(scaled, (j, 0), load_quad(rows, (j, at)) * ellipsoid.radii[j] / largest)
     for j in range(size):
-        square += quad(scaled, (j, 0)) * _read(scaled, 0, ellipsoid.shape[j], size)
+        square += load_quad(scaled, (j, 0)) * read(scaled, 0, ellipsoid.shape[j], size)
     return up(largest * root(abs(square) + (2 * size + 6) * UNIT))
 
 
@@ -154,9 +146,11 @@ def _map_sets(
     for j in range(size):
         extent[j] = d.ellipsoid.radii[j]
         for at in range(0, height, QUAD):
-            store(readout, (j, at), quad(step.identity, (j, at)) + _of_outputs(reach, step, MIDDLE, j, at))
+            store(
+                readout, (j, at), load_quad(step.identity, (j, at)) + _of_outputs(reach, step, MIDDLE, j, at)
+            )
     for s in range(count):
-        fill_in_supports(reach.supports[START, s, :height], d.sets, s, readout)
+        fill_in_supports(reach.supports[START, s], height, d.sets, s, readout)
         for i in range(size):
             extent[i] += reach.supports[START, s, i] + abs(d.steady[s, i])
     bound_step(step, weights, h, theta, inputs.size)
@@ -172,20 +166,20 @@ def _reach_rows(reach: Reach, d: Deviation, inputs: Inputs, step: Frozen, h: flo
     for at in range(0, reach.height, QUAD):
         margin = fill_quad(0.0)
         for j in range(size):
-            margin += abs(quad(readout, (j, at))) * step.vectors[INSIDE, j]
+            margin += abs(load_quad(readout, (j, at))) * step.vectors[INSIDE, j]
             margin += _of_outputs(reach, step, DOUBT, j, at) * step.vectors[LARGEST, j]
-            store(readout_later, (j, 0), _read(readout, at, step.flow[:, j], size))
+            store(readout_later, (j, 0), read(readout, at, step.flow[:, j], size))
         early = _ellipsoid_support(d.ellipsoid, readout, at, scaled, size)
         late = _ellipsoid_support(d.ellipsoid, readout_later, 0, scaled, size)
         early_centre, late_centre, sizes = fill_quad(0.0), fill_quad(0.0), fill_quad(0.0)
         for s in range(count):
-            push = h * _read(readout, at, step.rows[MIDDLE, size + s], size)
+            push = h * read(readout, at, step.rows[MIDDLE, size + s], size)
             direct = _of_outputs(reach, step, MIDDLE, size + s, at)
             margin += _of_outputs(reach, step, DOUBT, size + s, at) * inputs.size[s]
-            now = _read(readout, at, d.steady[s], size) + direct * inputs.centre[s]
-            later = _read(readout, at, reach.steady[s], size) + (direct + push) * inputs.centre[s]
-            own_early = quad(reach.supports, (START, s, at)) + abs(direct) * inputs.radius[s]
-            own_late = quad(reach.supports, (END, s, at)) + (abs(direct) + abs(push)) * inputs.radius[s]
+            now = read(readout, at, d.steady[s], size) + direct * inputs.centre[s]
+            later = read(readout, at, reach.steady[s], size) + (direct + push) * inputs.centre[s]
+            own_early = load_quad(reach.supports, (START, s, at)) + abs(direct) * inputs.radius[s]
+            own_late = load_quad(reach.supports, (END, s, at)) + (abs(direct) + abs(push)) * inputs.radius[s]
             if s >= d.first_curve:
                 early_centre, late_centre = early_centre + now, late_centre + later
                 sizes += abs(now) + abs(later)
@@ -223,19 +217,29 @@ def _commit(
         times(pushed, flow, direction, size)
         for i in range(size):
             d.steady[s, i] = reach.steady[s, i] + (direction[i] + pushed[i]) * (0.5 * h * inputs.centre[s])
-        weight, supports = up(0.5 * h * inputs.radius[s]), reach.supports[START, s, : reach.height]
+        weight, supports = up(0.5 * h * inputs.radius[s]), reach.supports[START, s]
         added = up(weight * weighted_size(direction, weights))
         if added > negligible:
-            inject(d.sets, s, direction, flow, weight, theta, _SPACING, Excess(box, reach.segments[s]))
+            inject(
+                d.sets, s, direction, flow, (weight, weight), theta, _SPACING, Excess(box, reach.segments[s])
+            )
             carry_over(
-                supports, reach.supports[END, s], d.sets, s, reach.readout, direction, pushed, weight, size
+                supports,
+                reach.supports[END, s],
+                d.sets,
+                s,
+                reach.readout,
+                direction,
+                pushed,
+                (weight, weight),
+                size,
             )
         else:  # the norm of F is below 2
             interrupt(d.sets, s)
             for i in range(size):
                 box[i] += 3 * added * weights[i]
             for at in range(0, reach.height, QUAD):
-                store(reach.supports, (START, s, at), quad(reach.supports, (END, s, at)))
+                store(reach.supports, (START, s, at), load_quad(reach.supports, (END, s, at)))
     for i in range(size):
         box[i], ellipsoid.scales[i] = up(box[i]), max(ellipsoid.scales[i], step.vectors[EXTENT, i])
     advance(ellipsoid, flow, box, reach.segments[0], _LEAST_SHARE)

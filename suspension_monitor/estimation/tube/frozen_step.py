@@ -23,12 +23,13 @@ from typing import NamedTuple
 from ..._arrays import Floats, Integers
 from ..arithmetic.jit import chaining, inlined, kernel
 from ..arithmetic.matrices import USUAL_SIZE
-from ..arithmetic.packs import QUAD, Pack, fill_quad, if_less, load_as, store
+from ..arithmetic.packs import QUAD, fill_quad, if_less, in_quads, load_quad, store
 from ..arithmetic.room import Room, copy_into, empty, full, view
 from ..arithmetic.rounding import TINY, UNIT, larger, up
 from ..flow.mesh import weighted_size
 from ..signals.tape import Tape
 from ..signals.taylor import extremes
+from .supports import read
 
 LARGEST_NORM = 0.5
 _ORDER = 7
@@ -54,7 +55,7 @@ class Rows(NamedTuple):
 
 
 class Frozen(NamedTuple):
-    """Rows are worked on a quad at a time. So they are the last index, padded with entries that mean nothing."""
+    """Rows are worked on a quad at a time. So they are the last index, and their padding means nothing."""
 
     rows: Floats  # the middle of [A B; C D], or how far that may be from it; column, row
     fixed: Floats  # the same of the constant terms
@@ -62,16 +63,6 @@ class Frozen(NamedTuple):
     flow: Floats  # F, which is neither padded nor transposed
     squares: Floats
     vectors: Floats
-
-
-@inlined
-def in_quads(count: int) -> int:
-    return -(-count // QUAD) * QUAD
-
-
-@inlined
-def quad(array: Floats, index: tuple[int, ...]) -> Pack:
-    return load_as(fill_quad(0.0), array, index)
 
 
 @chaining
@@ -125,11 +116,11 @@ def close_loop(step: Frozen, share: float, column: int, gain: float, argument: i
     for j in range(len(middle)):
         entry, off = middle[j, argument], doubt[j, argument]
         for at in range(0, middle.shape[1] if off != 0 else 0, QUAD):
-            factor, own = quad(middle, (column, at)) * gain, quad(doubt, (column, at))
+            factor, own = load_quad(middle, (column, at)) * gain, load_quad(doubt, (column, at))
             loose = up(own * abs(gain) + share * abs(factor))
             added = up((abs(factor) + loose) * off + loose * abs(entry))
-            store(middle, (j, at), quad(middle, (j, at)) + factor * entry)
-            store(doubt, (j, at), quad(doubt, (j, at)) + if_less(zero, own, added, own))
+            store(middle, (j, at), load_quad(middle, (j, at)) + factor * entry)
+            store(doubt, (j, at), load_quad(doubt, (j, at)) + if_less(zero, own, added, own))
 
 
 @kernel
@@ -139,8 +130,8 @@ def measure_norm(step: Frozen, weights: Floats, h: float) -> float:
     for at in range(0, len(sums), QUAD):
         total = fill_quad(0.0)
         for j in range(len(weights)):
-            middle = quad(step.rows, (MIDDLE, j, at))
-            size = h * (abs(middle) + quad(step.rows, (DOUBT, j, at))) * (1 + 2.0**-30)
+            middle = load_quad(step.rows, (MIDDLE, j, at))
+            size = h * (abs(middle) + load_quad(step.rows, (DOUBT, j, at))) * (1 + 2.0**-30)
             store(step.squares, (_SCALED, j, at), h * middle)
             store(step.squares, (_SIZES, j, at), size)
             total += size * weights[j]
@@ -151,18 +142,10 @@ def measure_norm(step: Frozen, weights: Floats, h: float) -> float:
 
 
 @inlined
-def _times(transposed: Floats, vector: Floats, at: int, size: int) -> Pack:
-    total = quad(transposed, (0, at)) * vector[0]
-    for j in range(1, size):
-        total += quad(transposed, (j, at)) * vector[j]
-    return total
-
-
-@inlined
 def _grow(vectors: Floats, out: int, sizes: Floats, vector: int, size: int) -> None:
     """At least N times the vector."""
     for at in range(0, size, QUAD):
-        store(vectors, (out, at), up(_times(sizes, vectors[vector], at, size)))
+        store(vectors, (out, at), up(read(sizes, at, vectors[vector], size)))
 
 
 @inlined
@@ -172,7 +155,7 @@ def _resolve(vectors: Floats, v: int, sizes: Floats, weights: Floats, theta: flo
     _grow(vectors, term, sizes, v, size)
     for _ in range(3):
         for at in range(0, size, QUAD):
-            store(vectors, (v, at), quad(vectors, (v, at)) + quad(vectors, (term, at)))
+            store(vectors, (v, at), load_quad(vectors, (v, at)) + load_quad(vectors, (term, at)))
         _grow(vectors, _TERM + _FOLLOWING - term, sizes, term, size)
         term = _TERM + _FOLLOWING - term
     rest = up(weighted_size(vectors[term], weights) / (1 - theta) + extra)
@@ -197,13 +180,13 @@ def _bound_step(step: Frozen, weights: Floats, h: float, theta: float, inputs: F
     for stage in range(_ORDER, 0, -1):
         for j in range(size):
             for at in range(0, size, QUAD):
-                product = quad(squares, (_SCALED, j, at))
+                product = load_quad(squares, (_SCALED, j, at))
                 if stage < _ORDER:
-                    product = _times(squares[_SCALED], squares[old, j], at, size)
+                    product = read(squares[_SCALED], at, squares[old, j], size)
                 store(
                     squares,
                     (_POWERS + _STAGE - old, j, at),
-                    quad(step.identity, (j, at)) + product * (1 / stage),
+                    load_quad(step.identity, (j, at)) + product * (1 / stage),
                 )
         old = _POWERS + _STAGE - old
     for i in range(size):
@@ -213,22 +196,24 @@ def _bound_step(step: Frozen, weights: Floats, h: float, theta: float, inputs: F
     for at in range(0, size, QUAD):
         total = fill_quad(0.0)
         for s in range(len(inputs)):
-            total += (abs(quad(rows, (MIDDLE, size + s, at))) + quad(rows, (DOUBT, size + s, at))) * inputs[s]
+            total += (
+                abs(load_quad(rows, (MIDDLE, size + s, at))) + load_quad(rows, (DOUBT, size + s, at))
+            ) * inputs[s]
         store(vectors, (_PUSH, at), up(h * up(total)))
-        store(vectors, (LARGEST, at), quad(vectors, (EXTENT, at)) + quad(vectors, (_PUSH, at)))
+        store(vectors, (LARGEST, at), load_quad(vectors, (EXTENT, at)) + load_quad(vectors, (_PUSH, at)))
     _resolve(vectors, LARGEST, sizes, weights, theta, 0.0)
     error = 2 * theta**_FIRST_LEFT_OUT / _LAST_FACTORIAL + (8 * size + 2 * len(inputs) + 32) * UNIT
     extra = up(error * weighted_size(vectors[LARGEST], weights))
 
     for at in range(0, size, QUAD):
-        once = up(_times(sizes, vectors[EXTENT], at, size))
-        store(vectors, (_ONCE, at), once * 0.125 + quad(vectors, (_PUSH, at)) * 0.5)
+        once = up(read(sizes, at, vectors[EXTENT], size))
+        store(vectors, (_ONCE, at), once * 0.125 + load_quad(vectors, (_PUSH, at)) * 0.5)
     _grow(vectors, _TERM, sizes, _PUSH, size)
     for at in range(0, size, QUAD):
-        nu = _times(rows[DOUBT], vectors[LARGEST], at, size)
+        nu = read(rows[DOUBT], at, vectors[LARGEST], size)
         for s in range(len(inputs)):
-            nu += quad(rows, (DOUBT, size + s, at)) * inputs[s]
-        store(vectors, (INSIDE, at), up(_times(sizes, vectors[_ONCE], at, size)) + h * up(nu))
-        store(vectors, (BEHIND, at), up(_times(sizes, vectors[_TERM], at, size)) / 12.0 + h * up(nu))
+            nu += load_quad(rows, (DOUBT, size + s, at)) * inputs[s]
+        store(vectors, (INSIDE, at), up(read(sizes, at, vectors[_ONCE], size)) + h * up(nu))
+        store(vectors, (BEHIND, at), up(read(sizes, at, vectors[_TERM], size)) / 12.0 + h * up(nu))
     _resolve(vectors, INSIDE, sizes, weights, theta, extra)
     _resolve(vectors, BEHIND, sizes, weights, theta, extra)

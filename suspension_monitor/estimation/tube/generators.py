@@ -118,12 +118,12 @@ def inject(
     s: int,
     direction: Floats,
     flow: Floats,
-    weight: float,
+    weights: tuple[float, float],
     theta: float,
     longest: float,
     excess: Excess,
 ) -> None:
-    """Add the generators F b0 weight and b0 weight, for the flow F and the direction b0.
+    """Add the generators F b0 and b0, each times its weight, for the flow F and the direction b0.
 
     `theta` is the sub-step's h |A|, and `longest` the most of that between two generators that are kept.
 
@@ -132,9 +132,9 @@ def inject(
     and e, which is of second order, goes into the box.
     """
     if len(direction) == USUAL_SIZE:
-        _inject(sets, s, direction, flow, (weight, theta, longest), excess, USUAL_SIZE)
+        _inject(sets, s, direction, flow, (weights[0], weights[1], theta, longest), excess, USUAL_SIZE)
     else:
-        _inject(sets, s, direction, flow, (weight, theta, longest), excess, len(direction))
+        _inject(sets, s, direction, flow, (weights[0], weights[1], theta, longest), excess, len(direction))
 
 
 @inlined
@@ -143,11 +143,12 @@ def _inject(
     s: int,
     direction: Floats,
     flow: Floats,
-    numbers: tuple[float, float, float],
+    numbers: tuple[float, float, float, float],
     excess: Excess,
     size: int,
 ) -> None:
-    (weight, theta, longest), box, newest, previous = numbers, excess.box, sets.newest[s], sets.directions[s]
+    early, late, theta, longest = numbers
+    box, newest, previous = excess.box, sets.newest[s], sets.directions[s]
     generators, last = sets.generators[sets.cursors[s, _BUFFER], s], sets.cursors[s, _LAST]
     is_same = sets.cursors[s, _COUNT] > 0
     for i in range(size):
@@ -155,7 +156,7 @@ def _inject(
         previous[i] = direction[i]
     if not is_same:
         last, newest[_LAST_WEIGHT], newest[_GAP] = _push(sets, s, excess), 0.0, math.inf
-    middle = up(newest[_LAST_WEIGHT] + weight)
+    middle = up(newest[_LAST_WEIGHT] + early)
     for i in range(size):
         moved = 0.0
         for j in range(size):
@@ -174,7 +175,7 @@ def _inject(
         newest[_ANCHOR_WEIGHT], newest[_GAP] = newest[_ANCHOR_WEIGHT] * (1 + alpha), newest[_GAP] + theta
     else:
         last, newest[_ANCHOR_WEIGHT], newest[_GAP] = _push(sets, s, excess), middle, theta
-    newest[_LAST_WEIGHT] = up(weight + beta)
+    newest[_LAST_WEIGHT] = up(late + beta)
     for i in range(size):
         generators[i, last] = direction[i] * newest[_LAST_WEIGHT]
         box[i] += UNIT * abs(generators[i, last]) + TINY

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -15,18 +16,21 @@ from ..flow.exact_solution import new_tracks
 from ..flow.stops import Stop
 from ..flow.system import DRIVE, FORCING, LinearSystem, Term, Terms
 from ..flow.transitions import operator_of
+from ..signals.formulas import Op, in_order
 from .channels import Channel, Variant, sources_of
 from .generators import new_sets
+from .layout import Layout, lay_out
 from .linear_tube import LinearTube
 from .parameter_cell import Cells
 from .responses import has_responses, no_responses, plan_responses
 from .roles import BY_RATE, BY_WIDTH, IS_CONSTANT, MOVES, ROLES, SCALE, SENSED, SLOW, SOURCE, WAY
 from .slow_errors import shift_table, shifts_of
-from .step_bounds import STRIDE, Layout, lay_out
+from .step_bounds import STRIDE, room_for_step
 from .zonotopes import LONGEST
 
 _START = Channel("start", [], 0.0)
 _SERIES_SHARE = 1e-5
+_STEADY_GAIN, _TURN = 1.85, 0.28
 
 
 class LinearPlan:
@@ -70,12 +74,14 @@ class LinearPlan:
         assert has_ranges or (len(variants) == 1 and not roles[:, IS_CONSTANT].any())
         systems = [system.with_terms(variant.terms) for variant in variants] if has_ranges else [system]
         cells = _cells(system, weights, list(zip(systems, variants, channels, strict=True)) * has_ranges)
+        self._turning = 0.0
         owned, nothing = np.array(owners, np.int64), np.zeros((0, 0))
         if not has_ranges and has_responses(system, channels[0]):
-            responses, self.longest = plan_responses(system, weights, channels[0][1:], owned)
+            responses, self._longest = plan_responses(system, weights, channels[0][1:], owned)
             layouts = Layout(np.zeros((0, 0, 3), np.int64), nothing, nothing, nothing)
         else:
-            responses, self.longest = no_responses(), LONGEST / cells.inflations.max(initial=1.0)
+            responses, self._longest = no_responses(), LONGEST / cells.inflations.max(initial=1.0)
+            self._turning = _fastest_mode(system, t) if _is_steady(system, channels[0]) else 0.0
             layouts = lay_out(
                 weights, [(each, cell[1:]) for each, cell in zip(systems, channels, strict=True)]
             )
@@ -96,6 +102,14 @@ class LinearPlan:
             False,
             nothing,
         )
+
+    def longest(self, coarseness: float) -> float:
+        """h |A| of the longest sub-step."""
+        return self._longest * coarseness * (_STEADY_GAIN if self._turning and coarseness > 1 else 1)
+
+    def widest(self, coarseness: float) -> float:
+        """Its h. Where nothing moves within a sub-step, what it loses depends on the fastest mode, not on |A|."""
+        return _TURN * coarseness / self._turning if self._turning and coarseness > 1 else math.inf
 
     def memory(self, coarseness: float) -> LinearTube:
         """For one proof at a time."""
@@ -122,11 +136,13 @@ class LinearPlan:
             len(blank.responses.owners),
             blank.responses.columns.shape[1],
         )
-        common = lanes * (height * (6 + 2 * blank.sources + 3 * sets) + 3 * sets) + 2 * PACK
+        common = lanes * (height * (6 + 2 * blank.sources + 3 * sets) + 4 * sets) + 2 * PACK
         if groups:
             inner = 2 * (lanes + PACK) * (height * (groups + 1) + 2 * size + 1) + 2 * height * columns
         else:
-            inner = 15 * STRIDE * height * (size + sets) + 3 * STRIDE * sets * (size + 1)
+            inner = room_for_step(size, height, sets) + (2 * STRIDE * sets + 2 * sets + size + 8) * (
+                height + size + 5
+            )
         return common + inner + (2 * nominal if len(blank.cells.rates) else 0)
 
     def explain(self, tube: LinearTube, stop: Stop, culprit: int) -> str:
@@ -136,6 +152,21 @@ class LinearPlan:
         what = "a parameter's range" if channel.constant else f"the {channel.source} band"
         remedy = "Narrow it, or shorten the span"
         return f"{what} is too wide to prove anything: the tube feeds on its own width. {remedy}"
+
+
+def _is_steady(system: LinearSystem, channels: Sequence[Channel]) -> bool:
+    """Whether A, C and the channels change only in jumps."""
+    signals = list(system.signals)
+    used = [signals[k] for k in set(system.terms.places[system.terms.places[:, 0] != FORCING, 1].tolist())]
+    used += [
+        signal for each in channels for signal in (each.scale, *(term.signal for term in each.direction))
+    ]
+    return not any(node.op in (Op.TIME, Op.LINEAR) for node in in_order(used))
+
+
+def _fastest_mode(system: LinearSystem, t: float) -> float:
+    a = system.matrix(system.linearised(t, t, np.zeros(system.size)))[: system.size, : system.size]
+    return float(np.abs(np.linalg.eigvals(a)).max()) if np.isfinite(a).all() else 0.0
 
 
 def _cells(

@@ -14,21 +14,21 @@ from ..arithmetic.jit import chaining, kernel
 from ..arithmetic.packs import PACK
 from ..arithmetic.room import Room, empty, full, mark, release
 from ..arithmetic.rounding import TINY
-from ..flow.bands import Band, difference
+from ..flow.bands import Band
 from ..flow.ellipsoid import Ellipsoids
 from ..flow.exact_solution import follow, start_track
 from ..flow.mesh import Stretch
 from ..flow.stops import Stop
 from ..flow.transitions import Flows, Operator, flows_over
-from .carry import Drives
 from .cell_sums import assign_blame, fill_drives, take_cell, watch
 from .generators import Sets, start_sets, store_at
+from .inputs import Drives
+from .layout import Layout
 from .parameter_cell import Cells, add_sensitivity, inflate, operator_in, with_spare_signal
 from .responses import Responses, advance_responses, start_responses
 from .roles import SENSED
 from .slow_errors import Shifts
 from .spread import Spread
-from .step_bounds import Layout
 from .ways import add_shifts, keep_narrower
 from .zonotopes import advance_zonotopes
 
@@ -85,7 +85,7 @@ def advance_linear_tube(
     marked, used, has_ranges = mark(room), len(given.edges) - 1, len(cells.rates) > 0
     stretch = with_spare_signal(room, given, cells.tolerance) if has_ranges else given
     parts, largest_parts = empty(room, (count, 2, height, lanes)), empty(room, (count, height, lanes))
-    gains, bases = empty(room, (count, lanes)), empty(room, (count, lanes))
+    gains, bases = empty(room, (count, lanes)), empty(room, (count, 2, lanes))
     shifts = Shifts(tube.shifts, tube.owners[len(tube.owners) - len(tube.shifts) :], span[0])
     own_sizes, ways = empty(room, (count, lanes)), empty(room, (2, PACK))
     end, stop, culprit = used, Stop.GOING.value, 0
@@ -130,10 +130,7 @@ def advance_linear_tube(
         found = watch(total, parts, own_sizes, tube.roles, tube.limits, tube.causes[cell], end)
         if found[0] < end:
             end, stop, culprit = found
-        offset = (
-            difference(room, centre, exact) if has_ranges else Band(exact.polynomial[:0], exact.radius[:0])
-        )
-        take_cell(lines, largest_parts, total, parts, offset, cell == 0)
+        take_cell(lines, largest_parts, total, parts, centre, exact, has_ranges, cell == 0)
         release(room, in_cell)
 
     for lane in range(end if end < used else lanes, lanes):

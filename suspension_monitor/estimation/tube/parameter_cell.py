@@ -41,17 +41,23 @@ class Cells(NamedTuple):
 
 
 @inlined
-def chord(band: Band, row: int, at: int) -> tuple[Pack, Pack, Pack]:
-    """Both end values, and how far the signal can be from the line between them.
+def chord(band: Band, other: Band, less_other: bool, row: int, at: int) -> tuple[Pack, Pack, Pack]:
+    """Both end values of a signal, or of a difference, and how far it can be from the line between them.
 
-    tau^j is within min(1, j (j - 1)/8) of tau.
+    tau^j is within min(1, j (j - 1)/8) of tau. A coefficient rounds once in the difference.
     """
-    count, end, bulge = band.polynomial.shape[1], fill(0.0), fill(0.0)
+    own, others = band.polynomial.shape[1], other.polynomial.shape[1] if less_other else 0
+    count, end, bulge = max(own, others), fill(0.0), fill(0.0)
+    start = load(band.polynomial, (row, 0, at))
     for j in range(count):
-        coefficient = load(band.polynomial, (row, j, at))
+        coefficient = load(band.polynomial, (row, j, at)) if j < own else fill(0.0)
+        if j < others:
+            coefficient -= load(other.polynomial, (row, j, at))
         end += coefficient
-        bulge += (min(1.0, j * (j - 1) / 8) + (count + 4) * UNIT) * abs(coefficient)
-    return load(band.polynomial, (row, 0, at)), end, up(bulge + load(band.radius, (row, at)))
+        bulge += (min(1.0, j * (j - 1) / 8) + (count + 4 + less_other) * UNIT) * abs(coefficient)
+    if less_other:
+        start, bulge = start - load(other.polynomial, (row, 0, at)), bulge + load(other.radius, (row, at))
+    return start, end, up(bulge + load(band.radius, (row, at)))
 
 
 @inlined
@@ -136,7 +142,7 @@ def _drive_by(models: Models, centre: Band, row: int) -> None:
 def _add_line(first_order: Floats, width: float, band: Band) -> None:
     for row in range(len(band.radius)):
         for at in range(0, band.radius.shape[1], PACK):
-            start, end, bulge = chord(band, row, at)
+            start, end, bulge = chord(band, band, False, row, at)
             store(
                 first_order,
                 (START, row, at),

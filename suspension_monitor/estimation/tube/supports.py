@@ -1,6 +1,7 @@
 """How far a zonotope of generators.py reaches along each row: the sum of |row . generator|.
 
-The states come first, and `readout` (state, row) is read only after them. A support that is not known is NaN.
+The `readout` is indexed by state and row, and begins with the identity. Rows are padded to whole quads. A
+support that is not known is NaN.
 Sums are slow, so those at the start of a step are carried over from the end of the last where they can be.
 """
 
@@ -11,7 +12,7 @@ import math
 from ..._arrays import Floats
 from ..arithmetic.jit import inlined, kernel
 from ..arithmetic.matrices import USUAL_SIZE
-from ..arithmetic.packs import Pack, fill_half, fill_quad, load_as, store, total
+from ..arithmetic.packs import QUAD, Pack, fill_half, fill_quad, load_as, load_quad, store, total
 from ..arithmetic.rounding import up
 from .generators import Sets, generators_of, is_full, swap_buffers
 
@@ -80,8 +81,7 @@ def _map(zero: Pack, out: Floats, sets: Sets, s: int, flow: Floats, readout: Flo
 
 
 @kernel
-def fill_in_supports(out: Floats, sets: Sets, s: int, readout: Floats) -> None:
-    """Those that are not known."""
+def _fill_in_any(out: Floats, sets: Sets, s: int, readout: Floats) -> None:
     if len(readout) == USUAL_SIZE:
         _fill_in(fill_half(0.0), out, sets, s, readout, USUAL_SIZE)
     else:
@@ -100,6 +100,25 @@ def map_by(out: Floats, sets: Sets, s: int, flow: Floats, readout: Floats) -> No
 
 
 @inlined
+def fill_in_supports(out: Floats, height: int, sets: Sets, s: int, readout: Floats) -> None:
+    """Those that are not known. None is negative, so their sum shows whether there are any."""
+    sums = fill_quad(0.0)
+    for at in range(0, height, QUAD):
+        sums += load_quad(out, (at,))
+    if math.isnan(total(sums)):
+        _fill_in_any(out[:height], sets, s, readout)
+
+
+@inlined
+def read(readout: Floats, at: int, vector: Floats, size: int) -> Pack:
+    """A quad of rows, applied to a vector."""
+    values = load_quad(readout, (0, at)) * vector[0]
+    for j in range(1, size):
+        values += load_quad(readout, (j, at)) * vector[j]
+    return values
+
+
+@inlined
 def carry_over(
     out: Floats,
     mapped: Floats,
@@ -108,21 +127,17 @@ def carry_over(
     readout: Floats,
     direction: Floats,
     pushed: Floats,
-    weight: float,
+    weights: tuple[float, float],
     size: int,
 ) -> None:
-    """The supports after an `inject` of this direction and weight, where `pushed` is F direction.
+    """The supports after an `inject` of this direction and these weights, where `pushed` is F direction.
 
     They are the `mapped` ones plus those of the two new generators. That holds the true set, however the
     store then shares them out, and the stored set is within the excess of it. A full store hands whole
     generators to its excess, which would count twice, so there the supports are summed afresh.
     """
-    for i in range(size):
-        out[i] = up(mapped[i] + weight * (abs(pushed[i]) + abs(direction[i])))
-    for row in range(size, len(out)):
-        early, late = 0.0, 0.0
-        for j in range(size):
-            early, late = early + readout[j, row] * pushed[j], late + readout[j, row] * direction[j]
-        out[row] = up(mapped[row] + weight * (up(abs(early)) + abs(late)))
+    for at in range(0, len(out), QUAD):
+        early, late = up(abs(read(readout, at, pushed, size))), up(abs(read(readout, at, direction, size)))
+        store(out, (at,), up(load_quad(mapped, (at,)) + weights[0] * early + weights[1] * late))
     if is_full(sets, s):
         out.fill(math.nan)

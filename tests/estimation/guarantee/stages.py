@@ -4,7 +4,7 @@ import numpy as np
 
 from suspension_monitor.estimation.arithmetic.packs import PACK
 from suspension_monitor.estimation.flow.exact_solution import new_tracks, start_track
-from suspension_monitor.estimation.ranges.band_ranges import COEFFICIENTS, HIGH, PEAK, fill_ranges
+from suspension_monitor.estimation.ranges.band_ranges import HIGH, PEAK, fill_ranges, room_to_centre
 
 
 def track_from(x0):
@@ -16,5 +16,5 @@ def ranges_of(band, grid, lines=None):
     """Of the first signal and lane, and of its tube. `lines` has a start and an end for each side."""
     out, tube = np.empty((PEAK + 1, 1, PACK)), np.empty((HIGH + 1, 1, PACK))
     lines = np.zeros((0,) * 4) if lines is None else np.reshape(lines, (2, 2, 1, 1)).repeat(PACK, 3)
-    fill_ranges(out, tube, band, lines, 1, grid, np.empty(COEFFICIENTS * PACK))
+    fill_ranges(out, tube, band, lines, 1, grid, np.empty(room_to_centre(band.polynomial.shape[1])))
     return out[:, 0, 0], tube[:, 0, 0]

@@ -11,7 +11,7 @@ from suspension_monitor.estimation.signals import formulas as f
 from suspension_monitor.estimation.signals.tape import ARGUMENT_LINE, play
 from suspension_monitor.estimation.signals.taylor import set_line
 from suspension_monitor.estimation.tube.curved_plan import knots_of
-from suspension_monitor.estimation.tube.frozen_step import LARGEST_NORM, bound_step, measure_norm, new_frozen
+from suspension_monitor.estimation.tube.frozen_step import BEHIND, EXTENT, INSIDE, LARGEST, LARGEST_NORM, bound_step, measure_norm, new_frozen
 from suspension_monitor.estimation.tube.secants import MOST_NODES, Nodes, best_secant
 
 
@@ -67,30 +67,32 @@ def moved(a, push, start, tau):
 
 @seeded(150)
 def test_a_frozen_step_holds_inputs_and_matrices_that_switch(rng):
-    size, signs = int(rng.integers(1, 4)), pick(rng, np.abs, np.positive)  # growth makes the bounds sharp
-    step, weights = new_frozen(None, size, size, 1, 1), decades(rng, 0, 0.5, size)
-    step.middle[:], step.doubt[:] = signs(rng.normal(size=(2, size, size + 1)))
-    step.doubt[:] = np.abs(step.doubt) * pick(rng, 0, 0, 0.01, 0.3) + 1e-15 * np.abs(step.middle)
+    size, signs = pick(rng, 1, 1, 2, 2, 3, 4, 5), pick(rng, np.abs, np.positive)  # growth makes the bounds sharp
+    step, weights = new_frozen(None, size, size, 1), decades(rng, 0, 0.5, size)
+    middle, doubts = (rows[:, :size].T for rows in step.rows)
+    extent, largest, inside, behind = (step.vectors[k, :size] for k in (EXTENT, LARGEST, INSIDE, BEHIND))
+    middle[:], doubts[:] = signs(rng.normal(size=(2, size, size + 1)))
+    doubts[:] = np.abs(doubts) * pick(rng, 0, 0, 0.01, 0.3) + 1e-15 * np.abs(middle)
     h = LARGEST_NORM * decades(rng, -1.5, -0.01) / plain(measure_norm)(step, weights, 1.0)
     start, width = pick(rng, (signs(rng.normal(size=size)), 0.0), (np.zeros(size), 1.0))
-    step.extent[:], theta = np.abs(start), plain(measure_norm)(step, weights, h)
+    extent[:], theta = np.abs(start), plain(measure_norm)(step, weights, h)
     plain(bound_step)(step, weights, h, theta, np.array([width]))
 
     # The input has one sign up to `switch` and another after it, and so has the doubt.
     switch, (early, late) = pick(rng, 0.5, rng.random()), pick(rng, (1, 1), (1, -1), (-1, 1))
-    d, beta, flow = list(map(arb, start)), column(step.middle[:, size].tolist()) * h, matrix(step.flow)
+    d, beta, flow = list(map(arb, start)), column(middle[:, size].tolist()) * h, matrix(step.flow)
     first, ahead, mean = column(d), flow * column(d), arb(0)
     for (a, b), sign in zip([(0, switch), (switch, 1)], (early, late), strict=True):
-        true = (matrix(step.middle) + matrix(step.doubt) * pick(rng, 1, 1, -1)) * h
+        true = (matrix(middle) + matrix(doubts) * pick(rng, 1, 1, -1)) * h
         rows, w = true.tolist(), sign * width
         d = moved(arb_mat([row[:size] for row in rows]), column([r[size] * w for r in rows]), d, arb(b) - a)
         mean += (arb(b) - a) * w
         off_chord = column(d) - (first * (1 - arb(b)) + ahead * b + beta * mean)
         assert all(
-            abs(d[i]) <= step.largest[i] and abs(off_chord[i, 0]) <= step.inside[i] for i in range(size)
+            abs(d[i]) <= largest[i] and abs(off_chord[i, 0]) <= inside[i] for i in range(size)
         )
     newer = width * (early * arb(switch) ** 2 + late * (1 - arb(switch) ** 2)) / 2
     off_end = column(d) - (ahead + beta * newer + flow * beta * (mean - newer))
-    assert all(abs(off_end[i, 0]) <= step.behind[i] for i in range(size))
-    scale, doubt = (step.largest / weights).max(), h * (step.doubt[:, size] / weights).max() * width
-    assert (step.behind / weights).max() <= scale * (theta**2 / 5 + 2 * h * step.doubt.sum() * 4) + 2 * doubt
+    assert all(abs(off_end[i, 0]) <= behind[i] for i in range(size))
+    scale, doubt = (largest / weights).max(), h * (doubts[:, size] / weights).max() * width
+    assert (behind / weights).max() <= scale * (theta**2 / 5 + 2 * h * doubts.sum() * 4) + 2 * doubt

@@ -187,7 +187,7 @@ def test_a_first_passage_is_never_late_and_barely_early(rng):
 @seeded(40)
 def test_a_band_is_within_its_margin_of_the_chord(rng):
     band, coefficients, radius = random_band(rng)
-    first, last, margin = (float(pack[0]) for pack in chord(band, 0, 0))
+    first, last, margin = (float(pack[0]) for pack in chord(band, band, False, 0, 0))
     for tau in map(arb, (0, 0.5, 0.8, 1)):
         assert abs(horner(coefficients, tau) - first - (arb(last) - first) * tau) + radius <= margin
     assert margin <= 1.001 * (radius + np.abs(coefficients[2:]).sum()) + 1e-13
