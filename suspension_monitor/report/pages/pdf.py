@@ -68,7 +68,19 @@ def _banner(pages: Pages, document: Document) -> None:
 
 def _opening(blocks: Sequence[Block]) -> float:
     """The height that must follow a section's title on its page."""
-    return _picture_heights(blocks[0])[1] if blocks and isinstance(blocks[0], Picture) else 70.0
+    match blocks:
+        case [Picture() as picture, *_]:
+            return _picture_heights(picture)[1]
+        case [Table() as table, *_]:
+            return _table_opening(table, _column_widths(table))
+    return 70.0
+
+
+def _table_opening(table: Table, widths: Sequence[float]) -> float:
+    """The height that a table needs to begin on a page: a few rows, and its first one however that wraps."""
+    rows = [_row(table.headings, widths, True), *(_row(cells, widths) for cells in table.rows[:1])]
+    first = sum(max(len(lines) for lines, _ in row) * _CELL.leading + _PADDING for row in rows)
+    return max(first, (min(len(table.rows), 6) + 3) * (_CELL.leading + _PADDING))
 
 
 def _picture_heights(picture: Picture) -> tuple[float, float]:
@@ -108,12 +120,11 @@ def _table(pages: Pages, table: Table) -> None:
     edges = LEFT + np.concatenate([[0], np.cumsum(widths)])
 
     def set_row(cells: Sequence[str], is_heading: bool = False) -> None:
-        fonts = [_HEADING if is_heading else _cell_font(cell) for cell in cells]
-        texts = [f.wrap(c, w - 2 * _PADDING + 0.01) for c, f, w in zip(cells, fonts, widths, strict=True)]
-        most = max(map(len, texts))
+        row = _row(cells, widths, is_heading)
+        most = max(len(lines) for lines, _ in row)
         if pages.need(most * _CELL.leading + _PADDING) and not is_heading:
             set_row(table.headings, True)
-        for column, (lines, font) in enumerate(zip(texts, fonts, strict=True)):
+        for column, (lines, font) in enumerate(row):
             is_text = column < table.text_columns
             x = edges[column] + _PADDING if is_text else edges[column + 1] - _PADDING
             for k, line in enumerate(lines, most - len(lines) if is_heading else 0):
@@ -122,13 +133,21 @@ def _table(pages: Pages, table: Table) -> None:
         pages.y += most * _CELL.leading + _PADDING
         pages.rule(GREY if is_heading else "#e4e7ea")
 
-    pages.need((min(len(table.rows), 6) + 3) * (_CELL.leading + _PADDING))
+    pages.need(_table_opening(table, widths))
     set_row(table.headings, True)
     for cells in table.rows:
         set_row(cells)
     if table.caption:
         pages.y += _PADDING
         pages.flow(table.caption, _QUIET)
+
+
+def _row(
+    cells: Sequence[str], widths: Sequence[float], is_heading: bool = False
+) -> list[tuple[list[str], Font]]:
+    """Each cell's lines, and their font."""
+    fonts = [_HEADING if is_heading else _cell_font(cell) for cell in cells]
+    return [(f.wrap(c, w - 2 * _PADDING + 0.01), f) for c, f, w in zip(cells, fonts, widths, strict=True)]
 
 
 def _cell_font(cell: str) -> Font:

@@ -84,3 +84,15 @@ def test_wrapping_fits_and_loses_nothing(text):
 
 def test_characters_without_a_glyph_can_be_told_apart():
     assert legible("Rad ü \u8eca") == r"Rad ü \u8eca"
+
+
+@pytest.mark.parametrize("first", ["short", "long " * 400])
+@styled()
+def test_a_title_stays_on_the_page_of_its_first_row(first):
+    table = Table(["Name", "Value"], [["row", first]] + [["more", "1"]] * 8)
+    for lines in range(24, 54, 2):
+        report = document(Paragraph("line\n" * lines))
+        report = report._replace(sections=[*report.sections, Section("Title", [table])])
+        for page in typeset(report).figures:
+            texts = {text.get_text() for text in page.texts}
+            assert ("Title" in texts) == ("row" in texts), lines
