@@ -8,7 +8,10 @@ beyond the result, such as its own command line; from Python there is none, so g
 
 from __future__ import annotations
 
+import gc
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -37,23 +40,38 @@ def _readings(result: Any) -> tuple[Reading, ...]:
     return (result if hasattr(result, "_readings") else result.scenario)._readings
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Importing matplotlib and drawing make many objects that stay, so a search for garbage is wasted."""
+    was_running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_running:
+            gc.enable()
+
+
 def write_with_context(result: object, path: Path, **context: Any) -> None:
     from ..monitor.result import Result
-    from .pages.document import Bullets
-    from .pages.plotting import styled
 
     kind = getattr(type(result), "_report_kind", "run" if isinstance(result, Result) else None)
     if kind is None:
         raise InputError(f"expected what run, audit, drive, sweep or tune returns, got {repr(result)[:60]}.")
     check_report_path(path)
-    if path.suffix.lower() == ".pdf":
-        from .pages.pdf import render_pdf as render
-    else:
-        from .pages.html import render_html as render
+    with _collector_paused():
+        from .pages.document import Bullets
+        from .pages.plotting import styled
+
+        if path.suffix.lower() == ".pdf":
+            from .pages.pdf import render_pdf as render
+        else:
+            from .pages.html import render_html as render
     with styled():
         document = import_module(f".{kind}.report", __package__).build_document(result, **context)
         if lines := [reading.line for reading in _readings(result)]:
             document = document._replace(lead=[*document.lead, Bullets(lines, "Files")])
-        content = render(document)
+        with _collector_paused():
+            content = render(document)
     with replacing(path) as temporary:
         temporary.write_bytes(content)

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import io
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
+from fontTools.subset import Options
 from matplotlib.backends.backend_pdf import PdfPages
 
 from ...monitor.status import Status
@@ -23,13 +25,27 @@ def render_pdf(document: Document) -> bytes:
     pages = typeset(document)
     footer = _QUIET.wrap(f"{document.status}: {document.title}", TEXT_WIDTH - 80)[0]
     out = io.BytesIO()
-    with PdfPages(out, metadata={"Title": footer, "Creator": "Suspension Monitor"}) as file:
+    metadata = {"Title": footer, "Creator": "Suspension Monitor"}
+    with _without_shaping_tables(), PdfPages(out, metadata=metadata) as file:
         for page, figure in enumerate(pages.figures):
             pages.text(LEFT, BOTTOM + 16, footer, _QUIET, page=page)
             number = f"{page + 1} of {len(pages.figures)}"
             pages.text(LEFT + TEXT_WIDTH, BOTTOM + 16, number, _QUIET, "right", page)
             file.savefig(figure, dpi=200)
     return out.getvalue()
+
+
+@contextmanager
+def _without_shaping_tables() -> Iterator[None]:
+    """A PDF places each glyph itself, so these tables of a font go unread, yet are most of the work of
+    embedding it. matplotlib has no option for them. If fontTools renames its default, this does nothing.
+    """
+    usual = getattr(Options, "_drop_tables_default", [])
+    Options._drop_tables_default = [*usual, "GSUB", "GPOS", "GDEF", "MATH"]
+    try:
+        yield
+    finally:
+        Options._drop_tables_default = usual
 
 
 def typeset(document: Document) -> Pages:

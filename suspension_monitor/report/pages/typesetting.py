@@ -100,7 +100,8 @@ class Pages:
 
     def text(self, x: float, y: float, line: str, font: Font, align: str = "left", page: int = -1) -> None:
         """One line, whose top is at `y`."""
-        self.figures[page].text(
+        figure = self.figures[page]
+        text = (_Line if align == "left" else Text)(
             x / PAGE_WIDTH,
             1 - (y + 1.05 * font.size) / PAGE_HEIGHT,
             line,
@@ -110,7 +111,10 @@ class Pages:
             family=font.family,
             ha=align,
             parse_math=False,
+            transform=figure.transFigure,
+            figure=figure,
         )
+        figure.texts.append(text)
 
     def flow(self, text: str, font: Font, indent: float = 0.0, shade: str | None = None) -> None:
         """Wrapped text at `y`, onto further pages if need be."""
@@ -136,6 +140,18 @@ class Pages:
             text.set_text(legible(text.get_text()))
         self.figures[-1].add_artist(_Inset(figure, PAGE_HEIGHT - self.y - height, height))
         self.y += height
+
+
+class _Line(Text):
+    """Text that starts at its position, on its baseline. `Text` would first measure it, to align it."""
+
+    def draw(self, renderer: RendererBase) -> None:
+        if line := self.get_text():
+            x, y = self.get_transform().transform(self.get_position())
+            context = renderer.new_gc()
+            context.set_foreground(self.get_color())
+            renderer.draw_text(context, x, y, line, self.get_fontproperties(), 0)
+            context.restore()
 
 
 class _Inset(Artist):
