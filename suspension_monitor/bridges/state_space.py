@@ -13,7 +13,7 @@ from ..estimation.signals.formulas import ONE, Op, Signal, constant_value
 from ..estimation.tracing.user_signals import as_signal
 from ..simulation.model_kinds import AnyModel
 from ..vehicle.model import Model, all_keys, given_for, model_of
-from ..vehicle.modes import LinearCar
+from ..vehicle.modes import Plant
 
 if TYPE_CHECKING:
     from control import StateSpace
@@ -34,7 +34,7 @@ def state_space(car: AnyModel, damping: float | Mapping[str, float] | None = Non
     return control.ss(*matrices, dt=0, states=states, inputs=inputs, outputs=outputs)
 
 
-def linear_car(car: AnyModel, damping: float | Mapping[str, float] | None = None) -> LinearCar:
+def linear_car(car: AnyModel, damping: float | Mapping[str, float] | None = None) -> Plant:
     if not isinstance(car, AnyModel) or not (model := model_of(car).linearised()).corners:
         problem = f"expected a QuarterCar, a HalfCar, a FullCar or load_model(name), got {repr(car)[:60]}."
         raise InputError(problem, "car")
@@ -54,7 +54,7 @@ def linear_car(car: AnyModel, damping: float | Mapping[str, float] | None = None
         elif signal is not ONE:
             matrix[row, columns[signal]] += gain
     observed = np.vstack([np.eye(size, matrix.shape[1]), matrix[size:]])
-    return LinearCar(
+    return Plant(
         matrix[:size, :size],
         matrix[:size, size:],
         observed[:, :size],

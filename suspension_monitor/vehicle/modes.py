@@ -10,7 +10,7 @@ import numpy as np
 from .._arrays import Floats
 
 
-class LinearCar(NamedTuple):
+class Plant(NamedTuple):
     """The fields of a `StateSpace`, without the second that importing python-control takes."""
 
     A: Floats
@@ -21,13 +21,17 @@ class LinearCar(NamedTuple):
     input_labels: list[str]
     output_labels: list[str]
 
+    @property
+    def ninputs(self) -> int:
+        return len(self.input_labels)
+
 
 class Mode(NamedTuple):
     frequency: float  # Hz, undamped
     damping_ratio: float  # above 1 if the mode does not oscillate; NaN if nothing pulls it back
 
 
-def modes(car: LinearCar) -> list[Mode]:
+def modes(car: Plant) -> list[Mode]:
     """By rising frequency. Two poles p and q are the roots of s^2 + 2 zeta omega s + omega^2."""
     poles = np.linalg.eigvals(car.A).astype(complex)
     real = np.sort(poles[poles.imag == 0].real)
@@ -41,7 +45,7 @@ def modes(car: LinearCar) -> list[Mode]:
     return sorted(found)
 
 
-def transmissibility(car: LinearCar, output: str, frequencies: Floats, corner: str = "") -> Floats:
+def transmissibility(car: Plant, output: str, frequencies: Floats, corner: str = "") -> Floats:
     """The amplitude of an output for each metre of road amplitude under a corner, at frequencies in Hz."""
     s = 1j * math.tau * frequencies
     row = car.output_labels.index(output)

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import inspect
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from ...estimation.signals.formulas import Table
 from ...estimation.tracing.user_signals import as_signal
 from ...monitor.result import Result, audit
 from ...simulation.scenario import Scenario
+from ...vehicle.modes import Plant
 from ..control_systems import input_signal, plant_model
 from .calls import Call, LimitsFor, Prover
 from .integrators import audit_solved, remembering
@@ -29,17 +30,6 @@ _DISCRETE = (
 )
 _REALISED = "The model is the library's state-space form of the transfer function, as it was rounded."
 _MOST_LEAD_IN = 10_000  # steps
-
-
-class _Plant(NamedTuple):
-    A: Floats
-    B: Floats
-    C: Floats
-    D: Floats
-    state_labels: list[str]
-    input_labels: list[str]
-    output_labels: list[str]
-    ninputs: int
 
 
 def read_lsim(call: Call) -> tuple[Any, Prover]:
@@ -150,7 +140,7 @@ def _users_parts(system: Any) -> list[Any]:
     return own + [part for other in getattr(system, "syslist", ()) for part in _users_parts(other)]
 
 
-def _plant(system: Any) -> _Plant:
+def _plant(system: Any) -> Plant:
     if any(np.iscomplexobj(matrix) for matrix in (system.A, system.B, system.C, system.D)):
         raise InputError("the system's matrices are complex. Give a real state-space form.")
     a, b, c, d = (np.array(matrix, np.float64) for matrix in (system.A, system.B, system.C, system.D))
@@ -162,10 +152,10 @@ def _plant(system: Any) -> _Plant:
             ("output", "y", len(c)),
         )
     )
-    return _Plant(a, b, c, d, states, inputs, outputs, len(inputs))
+    return Plant(a, b, c, d, states, inputs, outputs)
 
 
-def _require_outputs(plant: _Plant, x: Floats, u: Floats, y: Floats) -> None:
+def _require_outputs(plant: Plant, x: Floats, u: Floats, y: Floats) -> None:
     """The bounds are on C x + D u, so the outputs that were returned must be that, but for its rounding."""
     if x.shape[1] != len(plant.A):
         raise InputError("the library solved another realisation of the system. Give it a StateSpace.")
@@ -175,7 +165,7 @@ def _require_outputs(plant: _Plant, x: Floats, u: Floats, y: Floats) -> None:
         raise InputError("its outputs are not C x + D u in double precision. Give the system as float64.")
 
 
-def _inputs(plant: _Plant, t: Floats, u: Floats, joining: str) -> dict[str, Any]:
+def _inputs(plant: Plant, t: Floats, u: Floats, joining: str) -> dict[str, Any]:
     if np.iscomplexobj(u):
         raise InputError("the input is complex. Give its real and imaginary parts in two calls.")
     u = u.astype(np.float64)
@@ -183,7 +173,7 @@ def _inputs(plant: _Plant, t: Floats, u: Floats, joining: str) -> dict[str, Any]
 
 
 def _from_time_zero(
-    plant: _Plant, x0: Floats, t: Floats, x: Floats, u: Floats, joining: str
+    plant: Plant, x0: Floats, t: Floats, x: Floats, u: Floats, joining: str
 ) -> tuple[Floats, Floats, dict[str, Any]]:
     """`lsim` takes X0 at t = 0, and lets it move freely up to the first time. Samples fill that gap."""
     from scipy.linalg import expm
@@ -202,7 +192,7 @@ def _from_time_zero(
 
 
 def _audit(
-    plant: _Plant,
+    plant: Plant,
     x0: Floats,
     t: Floats,
     x: Floats,
