@@ -100,15 +100,15 @@ def powers_of_ten() -> FuncFormatter:
     return FuncFormatter(lambda value, _: "10" + str(round(math.log10(value))).translate(_RAISED))
 
 
-def legend_above(figure: Figure, columns: int | None = None) -> None:
-    """One legend for all of a figure's axes, with each label once. By default in one row, if that fits."""
+def legend_above(figure: Figure) -> None:
+    """One legend for all of a figure's axes, with each label once, in one row if that fits."""
     entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
     if entries:
         inches = sum(0.45 + 0.06 * len(text) for text in entries)
-        columns = columns or math.ceil(len(entries) / math.ceil(inches / figure.get_figwidth()))
+        columns = math.ceil(len(entries) / math.ceil(inches / figure.get_figwidth()))
         figure.legend(entries.values(), list(entries), loc="outside upper left", ncols=columns)
 
 
@@ -117,13 +117,13 @@ def drawable(values: Floats) -> Floats:
     return np.where(np.abs(values) < _LARGEST, values, np.nan)
 
 
-def thin_line(t: Floats, values: Floats, slivers: int = SLIVERS) -> tuple[Floats, Floats]:
+def thin_line(t: Floats, values: Floats) -> tuple[Floats, Floats]:
     """The ends, and the highest and lowest point in each sliver of an increasing `t`. Gaps stay gaps."""
     values = drawable(values)
-    if len(t) <= 2 * slivers:
+    if len(t) <= 2 * SLIVERS:
         return t, values
     kept = [0, len(t) - 1]
-    starts = _sliver_starts(t, slivers).tolist()
+    starts = _sliver_starts(t).tolist()
     for first, last in zip(starts, [*starts[1:], len(t)], strict=True):
         part = values[first:last]
         gaps = np.isnan(part)
@@ -137,7 +137,7 @@ def thin_line(t: Floats, values: Floats, slivers: int = SLIVERS) -> tuple[Floats
     return t[chosen], values[chosen]
 
 
-def thin_rows(edges: Floats, lower: Floats, upper: Floats, slivers: int = SLIVERS) -> tuple[Floats, ...]:
+def thin_rows(edges: Floats, lower: Floats, upper: Floats) -> tuple[Floats, ...]:
     """Fewer rows that enclose the given ones: (edges, lower, upper), with one edge more than rows.
 
     Rows without finite bounds are never merged with rows that have them.
@@ -145,8 +145,8 @@ def thin_rows(edges: Floats, lower: Floats, upper: Floats, slivers: int = SLIVER
     bounded = np.isfinite(drawable(lower) + drawable(upper))
     changes = np.flatnonzero(bounded[1:] != bounded[:-1]) + 1
     # A long row ends its sliver, or it would lend its width to the peak of a short one.
-    long = np.flatnonzero(np.diff(edges) > (edges[-1] - edges[0]) / slivers)
-    starts = np.unique(np.concatenate([_sliver_starts(edges, slivers), changes, long]))
+    long = np.flatnonzero(np.diff(edges) > (edges[-1] - edges[0]) / SLIVERS)
+    starts = np.unique(np.concatenate([_sliver_starts(edges), changes, long]))
     starts = starts[starts < len(lower)]
     return (
         np.append(edges[starts], edges[-1]),
@@ -169,5 +169,5 @@ def draw_peaks(axes: Axes, edges: Floats, values: Floats, **style: Any) -> None:
     axes.plot(edges.repeat(2)[1:-1], drawable(peaks).repeat(2), **style)
 
 
-def _sliver_starts(t: Floats, slivers: int) -> Integers:
-    return np.unique(t.searchsorted(np.linspace(t[0], t[-1], slivers, endpoint=False)))
+def _sliver_starts(t: Floats) -> Integers:
+    return np.unique(t.searchsorted(np.linspace(t[0], t[-1], SLIVERS, endpoint=False)))
