@@ -75,7 +75,7 @@ def _exact_line(signal: Signal) -> tuple[_Ball, _Ball] | None:
 
 
 def phase_numbers(argument: Signal) -> tuple[float, ...] | None:
-    """In turns: the slope's leading 26 bits, its rest and its error; the offset and its error."""
+    """In turns: the slope's nearest double, its rest and its error; the offset and its error."""
     line = _exact_line(argument)
     if (
         line is None
@@ -87,8 +87,7 @@ def phase_numbers(argument: Signal) -> tuple[float, ...] | None:
     offset_error, slope_error = (
         float(ball.radius / _TURN) + _TURN_ERROR * abs(float(ball.centre)) for ball in line
     )
-    fraction, exponent = math.frexp(slope)
-    leading = math.ldexp(round(math.ldexp(fraction, 26)), exponent - 26)
+    leading = float(slope)
     rest = float(slope - Fraction(leading))
     return (
         leading,
@@ -100,13 +99,29 @@ def phase_numbers(argument: Signal) -> tuple[float, ...] | None:
 
 
 @inlined
+def _halves(x: float) -> tuple[float, float]:
+    """Veltkamp's split: two numbers of 26 bits each, whose sum is x."""
+    scaled = _SPLITTER * x
+    high = scaled - (scaled - x)
+    return high, x - high
+
+
+@inlined
+def _exact_product(x: float, y: float) -> tuple[float, float]:
+    """Dekker's product: x y as rounded, and exactly what that lost. Overflow gives no finite number."""
+    (x_high, x_low), (y_high, y_low), product = _halves(x), _halves(y), x * y
+    return product, (((x_high * y_high - product) + x_high * y_low) + x_low * y_high) + x_low * y_low
+
+
+@inlined
 def phase(out: Floats, numbers: Floats, a: float, b: float) -> None:
     """The model on [a, b], less some whole turns.
 
-    Veltkamp's split cuts a into halves of 26 bits, so their products with the slope's leading part are
-    exact, and so is the removal of the nearest integer. The small product and the three sums round, then
-    the product with 2 pi, whose double is off too. Those come to less than 5 UNIT (1 + |small|)
-    turns, and the rise has five roundings of its own.
+    The product of a with the slope's leading part is exact as two doubles, but for underflow, which up()
+    covers. So is the removal of the nearest integer from each. The small product and the three sums round,
+    then the product with 2 pi, whose double is off too. Those come to less than 5 UNIT (1 + |small|)
+    turns, and the rise has five roundings of its own. As |small| is at most UNIT times the number of
+    turns, nothing is lost before about 1/UNIT of them.
     """
     leading, rest, slope_error, offset, offset_error = (
         numbers[0],
@@ -115,9 +130,7 @@ def phase(out: Floats, numbers: Floats, a: float, b: float) -> None:
         numbers[3],
         numbers[4],
     )
-    scaled = _SPLITTER * a
-    high = scaled - (scaled - a)
-    first, second, small = leading * high, leading * (a - high), rest * a
+    (first, second), small = _exact_product(leading, a), rest * a
     turns = (first - np.rint(first)) + (second - np.rint(second)) + offset + small
     rise = (leading + rest) * (b - a)
     doubt = 5 * UNIT * (1 + abs(small) + abs(rise)) + slope_error * max(abs(a), abs(b)) + offset_error
