@@ -19,7 +19,7 @@ _ORDER = 50
 _BERNSTEIN = arb_mat(
     [[arb(math.comb(i, j)) / math.comb(_ORDER, j) for j in range(_ORDER + 1)] for i in range(_ORDER + 1)]
 )
-_AHEAD = 2.0**-36  # the pieces of a step are those reached this long after its start
+_AHEAD = 2.0**-36  # a step from a knot takes the piece that is reached this long after its start
 _STRAY = 2.0**-230  # how far it may leave them
 _MARGIN = 2.0**-60  # how far the true operands may be from those of the series
 
@@ -35,6 +35,14 @@ class Kink(NamedTuple):
 
     def piece(self, y):
         return sum(y.mid() >= knot for knot in self.knots[1:-1])
+
+    def entered(self, y, ahead):
+        """The piece for a step from y. Only on a knot does it matter where y is heading.
+
+        A step from just short of a knot must keep its own piece: it would stray from the next at once.
+        """
+        below, above = self.piece(y.mid() - _STRAY / 2), self.piece(y.mid() + _STRAY / 2)
+        return min(max(self.piece(ahead), below), above)
 
     def slope(self, k):
         return (arb(self.values[k + 1]) - self.values[k]) / (arb(self.knots[k + 1]) - self.knots[k])
@@ -137,7 +145,7 @@ class Solution:
         kinks, z = self._kinks, [*(entry.mid() for entry in x), *self._inputs(start)]
         first = self._series(z, piece, tuple(kink.piece(kink.operand(z)) for kink in kinks), 5)[0]
         ahead = [arb_poly(row)(_AHEAD) for row in first.tolist()]
-        chosen = tuple(kink.piece(kink.operand(ahead)) for kink in kinks)
+        chosen = tuple(kink.entered(kink.operand(z), kink.operand(ahead)) for kink in kinks)
         series, last = self._series(z, piece, chosen, _ORDER)
         operands = [(arb_mat([kink.reading]) * series).entries() for kink in kinks]
         h = h.min(0.7 / self._growth(piece, tuple((k, k) for k in chosen))[1])
