@@ -47,6 +47,21 @@ class Piecewise(System):
     def rows(self, t, piece):
         return self._rows[piece]
 
+    def condition(self, steps=64):
+        """How far x can move, as a share of its size, for each share by which the terms of x' are off.
+
+        To first order that is the largest entry of the integral of |Phi(t - s)| |M| |z(s)| ds. It belongs to
+        the problem: no product code enters it. It is summed in doubles, and for a single piece only.
+        """
+        (flow,), size, h = self._flows, len(self.x0), (self.edges[1] - self.edges[0]) / steps
+        m, step = (np.array(each.tolist(), float) for each in (flow, (flow * h).exp()))
+        phi = np.array(list(itertools.accumulate([step] * steps, np.matmul, initial=np.eye(len(m)))))
+        z = phi @ np.array(self._starts[0].entries(), float)
+        gains, terms = np.abs(phi[:, :size, :size]), np.abs(z) @ np.abs(m[:size]).T
+        integrands = (np.einsum("sij,sj->si", gains[k::-1], terms[: k + 1]) for k in range(1, steps + 1))
+        moved = max(((each[1:] + each[:-1]).sum(axis=0) * h / 2).max() for each in integrands)
+        return float(moved / np.abs(z[:, :size]).max())
+
 
 def linear(edges, matrices, x0, outputs, forcing=None, scales=1.0, by_steps=False):
     """`forcing` is (B, omega, heights): B multiplies 1, sin(omega t), cos(omega t) and a joined table."""
