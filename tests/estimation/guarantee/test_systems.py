@@ -16,6 +16,21 @@ def test_every_bound_holds_and_is_narrow(family, rng):
     assert check(rng) <= cap
 
 
+@pytest.mark.parametrize(
+    ("family", "seed"),
+    [
+        ("defective", 17221),  # its condition number is over 2,000
+        ("far from zero", 87772),  # a sine after 7e11 turns, which drives an unstable mode
+        ("far from zero", 97473),
+        ("graze", 3521),  # a step of the oracle starts just short of a knot
+        ("graze", 3768),
+    ],
+)
+def test_rare_systems_from_long_runs(family, seed):
+    check, cap, _ = FAMILIES[family]
+    assert check(np.random.default_rng(seed)) <= cap
+
+
 @seeded(30)
 def test_eigen_relies_on_no_computed_eigenvector_or_inverse(rng):
     seed = rng.integers(2**32)
