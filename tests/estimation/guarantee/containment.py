@@ -11,6 +11,7 @@ from suspension_monitor.estimation.ranges.row_bounds import REACHED_HIGH, REACHE
 from .balls import horner, within
 
 _GRID = [0, 32, *sorted(range(1, 32), key=lambda k: abs(k - 16))]
+_PEAKS = 8  # how many a search climbs
 
 
 class Truth:
@@ -97,10 +98,21 @@ def is_reached(error, floor):
             seen[tau] = error(tau)
             if floor == 0 or seen[tau] >= floor:
                 return True
-    for halvings in range(10, 60):
-        best = max(seen, key=lambda tau: seen[tau].mid())
-        seen |= {tau: error(tau) for tau in (best - 2.0**-halvings, best + 2.0**-halvings) if 0 <= tau <= 1}
-    return any(value >= floor for value in seen.values())
+
+    def height(tau):
+        return seen[tau].mid()
+
+    # The highest point so far need not be on the highest peak: a fast ringing passes between the points.
+    taus = sorted(seen)
+    peaks = [tau for k, tau in enumerate(taus) if tau == max(taus[max(k - 1, 0) : k + 2], key=height)]
+    for best in sorted(peaks, key=height, reverse=True)[:_PEAKS]:
+        for step in (2.0**-halvings for halvings in range(10, 60)):
+            near = {tau: error(tau) for tau in (best - step, best + step) if 0 <= tau <= 1}
+            if any(value >= floor for value in near.values()):
+                return True
+            seen |= near
+            best = max(best, *near, key=height)
+    return False
 
 
 def width(system, result, output_errors=True):

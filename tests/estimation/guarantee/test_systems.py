@@ -24,6 +24,7 @@ def test_every_bound_holds_and_is_narrow(family, rng):
         ("far from zero", 97473),
         ("graze", 3521),  # a step of the oracle starts just short of a knot
         ("graze", 3768),
+        ("very stiff", 5928),  # only a ringing's first peak, 10 ns wide, is past a limit
     ],
 )
 def test_rare_systems_from_long_runs(family, seed):
