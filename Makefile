@@ -41,5 +41,5 @@ $(LOWEST)/.installed: pyproject.toml tests/lowest_versions.py
 	$(PYTHON) -m venv --clear $(LOWEST)
 	$(LOWEST)/bin/python tests/lowest_versions.py > $(LOWEST)/pins.txt
 	$(LOWEST)/bin/python -m pip install --quiet --no-compile --constraint $(LOWEST)/pins.txt \
-		--editable ".[all]" hypothesis psutil pytest python-flint
+		--editable ".[all]" fmpy hypothesis psutil pytest python-flint
 	touch $@

@@ -10,6 +10,7 @@ for name, *arguments in (
     ["start_up"],
     ["audit"],
     ["monitor", "--memory"],
+    ["native"],
     ["guard"],
     ["long_drive"],
     ["large", *sys.argv[1:]],

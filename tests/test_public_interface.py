@@ -80,6 +80,7 @@ COMMANDS = {
     "init": "--force --kind",
     "loop": "--controller --predictor-step --json --trace --report",
     "watch": "--step --steps --guard",
+    "export": "--step --steps --prefix --plan",
     "sweep": "--vary --samples --seed --folder --restart --jobs --scheduler --table --junit "
     "--method --json --report --reprove",
     "tune": "--solver --max-steps --json --report",

@@ -13,6 +13,7 @@ from .._errors import InputError
 from .audit import audit
 from .audit_script import audit_script
 from .compile import compile_ahead
+from .export import export
 from .init import init
 from .list import list_bundled
 from .loop import loop
@@ -34,6 +35,7 @@ app.command("list")(list_bundled)
 app.command()(init)
 app.command()(loop)
 app.command()(watch)
+app.command()(export)
 app.command()(sweep)
 app.command()(tune)
 app.command()(road)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -23,6 +24,12 @@ ScenarioArgument = Annotated[
 ]
 MethodOption = Annotated[Method, typer.Option(help="How to bound the error; 'eigen' is the paper's theorem.")]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object in place of the tables.")]
+StepOption = Annotated[
+    float | None, typer.Option(metavar="SECONDS", help="The step of a plan. Default: [loop]'s, or 0.01.")
+]
+StepsOption = Annotated[
+    int | None, typer.Option(metavar="N", help="Steps in the horizon. Default: [loop]'s, or 50.")
+]
 TraceOption = Annotated[
     Path | None, typer.Option(metavar="FILE.csv", help="Write the bounds along the span.")
 ]
@@ -41,6 +48,17 @@ ReportOption = Annotated[
     Path | None,
     typer.Option(metavar="FILE.html|FILE.pdf", callback=_checked_report, help="Write a report."),
 ]
+
+
+@contextmanager
+def as_flags(*names: str) -> Iterator[None]:
+    """An error in one of these settings is one in the flag of that name."""
+    try:
+        yield
+    except InputError as error:
+        if len(error.keys) == 1 and error.keys[0] in names:
+            raise InputError(error.problem, f"--{error.keys[0]}") from None
+        raise
 
 
 def read_pairs(pairs: Iterable[str], option: str, form: str) -> dict[str, str]:

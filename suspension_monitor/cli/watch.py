@@ -8,17 +8,13 @@ from typing import Annotated
 import typer
 
 from .._errors import InputError
-from .options import ScenarioArgument
+from .options import ScenarioArgument, StepOption, StepsOption, as_flags
 
 
 def watch(
     scenario: ScenarioArgument,
-    step: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="The step of a plan. Default: [loop]'s, or 0.01.")
-    ] = None,
-    steps: Annotated[
-        int | None, typer.Option(metavar="N", help="Steps in the horizon. Default: [loop]'s, or 50.")
-    ] = None,
+    step: StepOption = None,
+    steps: StepsOption = None,
     guard: Annotated[
         bool, typer.Option("--guard", help="Also answer with the plan to apply, and notice a wrong model.")
     ] = False,
@@ -40,7 +36,7 @@ def watch(
     settings = loaded.loop or Loop()
     step, steps = settings.step if step is None else step, settings.steps if steps is None else steps
     desk: GuardDesk | MonitorDesk
-    try:
+    with as_flags("step", "steps"):
         if guard:
             desk = GuardDesk(
                 Guard(
@@ -52,10 +48,6 @@ def watch(
         else:
             monitor = Monitor(loaded, step, steps, max_sub_steps=settings.max_sub_steps)
             desk = MonitorDesk(monitor, Supervisor(**settings._supervision()))
-    except InputError as error:
-        if error.keys in [("step",), ("steps",)]:
-            raise InputError(error.problem, f"--{error.keys[0]}") from None
-        raise
     if not guard and settings.delay:
         raise InputError("only the guard covers a delay. Add --guard.", "loop", "delay")
     for reading in loaded._readings:

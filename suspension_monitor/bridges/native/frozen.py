@@ -1,0 +1,108 @@
+"""A monitor for one choice of plans, made ready to run where there is no Python to ask."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from ..._arrays import Floats
+from ..._errors import InputError
+from ...estimation.arithmetic.choice import compiled
+from ...estimation.path.follower import MAY_ADD
+from ...estimation.pipeline.stages import BEGIN, ONWARD, STRETCH, AlongPath
+from ...monitor.live import Monitor
+from ...monitor.rehearsal import typical_plan
+from ...simulation.loop_settings import Loop
+from ...simulation.scenario import Scenario
+from .plans import own_words, plan_words, planned_inputs
+
+# How hard the car moves in each rehearsed cycle, where 1 is an ordinary road.
+_VIGOURS = (0.0, 1.0, 0.01, 3.0, 0.3) * 8
+
+
+class Frozen:
+    """With these plans, its `monitor` computes just what the exported one does."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        step: float | None = None,
+        steps: int | None = None,
+        plans: Sequence[str] = (),
+    ) -> None:
+        self.scenario, self.loop, self.inputs = scenario, scenario.loop or Loop(), scenario._model.inputs
+        if self.loop.delay:
+            problem = "only the guard covers a delay, and export writes the monitor alone. Remove it."
+            raise InputError(problem, "loop", "delay")
+        names = planned_inputs(scenario, plans)
+        self.monitor = Monitor(
+            scenario,
+            self.loop.step if step is None else step,
+            self.loop.steps if steps is None else steps,
+            max_sub_steps=self.loop.max_sub_steps,
+        )
+        self.lengths = {name: self.inputs[name].plan_lengths(self.monitor.steps)[0] for name in names}
+        with compiled():
+            self._checker = self.monitor._checker(self.lengths)
+        self.horizon, self.prover = self._checker.horizon, self._checker.horizon.prover
+        self.thresholds = self.monitor._thresholds.each
+        if self.horizon.has_functions or self._checker.is_sampled:
+            raise InputError(
+                "the scenario holds a Python function, which only Python can check as the clock moves on. "
+                "Give it as an expression or a table."
+            )
+        if self._paths():
+            self._stock_norms()
+        for path in self._paths():
+            path.follower.steering[MAY_ADD] = 0
+        #: Those of the kernel, for a whole check.
+        self.arguments = (BEGIN | STRETCH | ONWARD, *self.prover.arguments)
+
+    def planned(self) -> dict[str, str]:
+        steps = self.monitor.steps
+        return {name: plan_words(self.inputs[name], length, steps) for name, length in self.lengths.items()}
+
+    def own(self) -> dict[str, str]:
+        others = {name: each for name, each in self.inputs.items() if name not in self.lengths}
+        return {name: own_words(self.scenario, each) for name, each in others.items()}
+
+    def notes(self) -> list[str]:
+        """What a user might not expect of this export."""
+        notes, cycle = [], self.prover.cycle
+        first, last = cycle.spans[:, 0].max(), cycle.spans[:, 1].min()
+        if cycle.needs_clock and math.isfinite(last - first):
+            notes.append(
+                f"The scenario's own signals are known only from t = {first:g} to {last:g} s. "
+                "A horizon that leaves this span is unknown."
+            )
+        if not self.thresholds:
+            notes.append("The scenario has no limits, so ok says only that the whole horizon has bounds.")
+        return notes
+
+    def _paths(self) -> list[AlongPath]:
+        return [each for each in self.prover.arguments if isinstance(each, AlongPath)]
+
+    def _stock_norms(self) -> None:
+        """Only Python can search for norms. One that is missed costs sub-steps or a proof, never a bound."""
+        scenario, random, (start, end) = self.scenario, np.random.default_rng(0), self.scenario.t_span
+        units = [scenario._model.units[name] for name in scenario._model.states]
+        sizes = np.array([0.1 if unit.endswith("/s") else 0.01 if unit else 1.0 for unit in units])
+        latest = max(start, end - self.monitor.step * self.monitor.steps)
+        for vigour in _VIGOURS:
+            plans = {name: self._some_plan(name, vigour, random) for name in self.lengths}
+            self._checker.take(vigour * random.normal(0, sizes), plans, None, None, None)
+            with suppress(InputError):
+                self._checker.prove(random.uniform(start, latest))
+
+    def _some_plan(self, name: str, vigour: float, random: np.random.Generator) -> Floats:
+        each, length, usual = self.inputs[name], self.lengths[name], typical_plan(self.scenario, name)
+        count = random.choice([1, length])  # steady, or switching at each step
+        if each.within:
+            return np.resize(random.uniform(*each.within, count), length)
+        if each.role == "damping":
+            softest, firmest = self.loop.damping_range or (usual / 3, 2 * usual)
+            return np.resize(random.uniform(softest, firmest, count), length)
+        return vigour * np.cumsum(random.normal(0, 0.02 * math.sqrt(self.monitor.step), length))

@@ -1,0 +1,208 @@
+/* Copies a cycle's data into the kernel's block, and its answer out. Nothing is proved here. */
+#include "prefix_monitor.h"
+
+#include <cpuid.h>
+#include <fenv.h>
+#include <math.h>
+#include <stddef.h>
+#include <string.h>
+
+@constants@
+#define LINE_BYTES 64
+#define COUNT(array) (sizeof(array) / sizeof *(array))
+
+/* The wrapper's own words, in front of the block. */
+enum { OWN_SEAL, OWN_CLOCK, OWN_WORDS };
+typedef char fits[8 * (OWN_WORDS + BLOCK_WORDS) + LINE_BYTES <= sizeof(prefix_monitor) ? 1 : -1];
+
+int prefix_kernel(double *block, const uint64_t *table);
+
+static const char mark[] __attribute__((used)) = "@mark@";
+static const uint64_t table[] = {
+@table@
+};
+/* The first word and the length of each run of the image. */
+static const uint64_t runs[] = {
+@runs@
+};
+static const uint64_t image[] = {
+@image@
+};
+
+static int has_bits(unsigned given, unsigned wanted) { return (given & wanted) == wanted; }
+
+/* x86-64-v3, and a system that saves the wide registers. */
+static int has_level_3(void)
+{
+    const unsigned basic = bit_SSE3 | bit_SSSE3 | bit_SSE4_1 | bit_SSE4_2 | bit_POPCNT | bit_MOVBE | bit_FMA
+        | bit_F16C | bit_AVX | bit_OSXSAVE;
+    unsigned a, b, c, d;
+    if (!__get_cpuid(1, &a, &b, &c, &d) || !has_bits(c, basic))
+        return 0;
+    if (!__get_cpuid_count(7, 0, &a, &b, &c, &d) || !has_bits(b, bit_AVX2 | bit_BMI | bit_BMI2))
+        return 0;
+    if (!__get_cpuid(0x80000001, &a, &b, &c, &d) || !has_bits(c, bit_LZCNT))
+        return 0;
+    __asm__ volatile("xgetbv" : "=a"(a), "=d"(d) : "c"(0));
+    return has_bits(a, 6);
+}
+
+static double *block_of(prefix_monitor *monitor)
+{
+    double *first = monitor->memory + OWN_WORDS;
+    return first + -(uintptr_t)first % LINE_BYTES / sizeof(double);
+}
+
+/* It depends on the address, as the block of a moved monitor would be aligned differently. */
+static uint64_t seal_of(const prefix_monitor *monitor) { return (PREFIX_FINGERPRINT ^ (uintptr_t)monitor) | 1; }
+
+static int is_initialised(const prefix_monitor *monitor)
+{
+    uint64_t seal;
+    memcpy(&seal, monitor->memory + OWN_SEAL, sizeof seal);
+    return seal == seal_of(monitor);
+}
+
+int prefix_init(prefix_monitor *monitor, uint64_t fingerprint)
+{
+    const uint64_t *words = image, seal = seal_of(monitor);
+    if (!monitor)
+        return PREFIX_REASON_NULL_ARGUMENT;
+    monitor->memory[OWN_SEAL] = 0;
+    if (fingerprint != PREFIX_FINGERPRINT)
+        return PREFIX_REASON_OTHER_HEADER;
+    if (NEEDS_LEVEL_3 && !has_level_3())
+        return PREFIX_REASON_PROCESSOR;
+    memset(monitor, 0, sizeof *monitor);
+    for (size_t k = 0; k < COUNT(runs); words += runs[k + 1], k += 2)
+        memcpy(block_of(monitor) + runs[k], words, runs[k + 1] * sizeof *words);
+    monitor->memory[OWN_CLOCK] = -INFINITY;
+    memcpy(monitor->memory + OWN_SEAL, &seal, sizeof seal);
+    return PREFIX_REASON_NONE;
+}
+
+void prefix_reset(prefix_monitor *monitor)
+{
+    if (monitor && is_initialised(monitor))
+        monitor->memory[OWN_CLOCK] = -INFINITY;
+}
+
+static int take(double *slot, const double *given, size_t count)
+{
+    if (given)
+        memcpy(slot, given, count * sizeof *given);
+    return given != NULL;
+}
+
+__attribute__((unused)) static void take_lag(double *slot, const double *given)
+{
+    slot[LAG_IS_GIVEN] = given != NULL;
+    slot[LAG_LOWEST] = given ? given[0] : 0;
+    slot[LAG_HIGHEST] = given ? given[1] : 0;
+}
+
+static int take_inputs(double *block, const prefix_inputs *inputs)
+{
+    const int is_predicted = take(block + AT_PREDICTION, inputs->prediction, (PREFIX_STEPS + 1) * PREFIX_STATES);
+    block[AT_SAMPLES] = is_predicted ? PREFIX_STEPS + 1 : 0;
+    block[AT_CLOCK] = inputs->t;
+@lags@
+    return take(block + AT_STATE, inputs->state, PREFIX_STATES)
+@plans@
+        ;
+}
+
+static int reason_in(const double *block)
+{
+    const int culprit = (int)block[AT_CULPRIT];
+    switch ((int)block[AT_STOP]) {
+@stops@
+    case STOP_NOT_FINITE:
+        return culprit == CULPRIT_CLOCK     ? PREFIX_REASON_BAD_CLOCK
+            : culprit == CULPRIT_STATE      ? PREFIX_REASON_BAD_STATE
+            : culprit == CULPRIT_PREDICTION ? PREFIX_REASON_BAD_PREDICTION
+            : culprit < PLAN_COUNT          ? PREFIX_REASON_BAD_PLAN
+                                            : PREFIX_REASON_BAD_LAG;
+    default: return PREFIX_REASON_INTERNAL;
+    }
+}
+
+static int run_kernel(prefix_monitor *monitor, const prefix_inputs *inputs)
+{
+    double before;
+    if (!monitor || !inputs)
+        return PREFIX_REASON_NULL_ARGUMENT;
+    if (!is_initialised(monitor))
+        return PREFIX_REASON_NOT_INITIALISED;
+    if (!(-MAX_TIME <= inputs->t && inputs->t <= MAX_TIME))
+        return PREFIX_REASON_BAD_CLOCK;
+    /* The clock is taken either way, so that one wild reading costs one cycle and not all that follow. */
+    before = monitor->memory[OWN_CLOCK];
+    monitor->memory[OWN_CLOCK] = inputs->t;
+    if (inputs->t < before)
+        return PREFIX_REASON_CLOCK_BACKWARDS;
+    if (!take_inputs(block_of(monitor), inputs))
+        return PREFIX_REASON_NULL_ARGUMENT;
+    return prefix_kernel(block_of(monitor), table) ? PREFIX_REASON_INTERNAL : reason_in(block_of(monitor));
+}
+
+/* Whether the answer holds a proof, of the horizon or of its first part. */
+static int has_answer(int reason)
+{
+    return reason == PREFIX_REASON_NONE || reason == PREFIX_REASON_OVER_BUDGET
+        || reason == PREFIX_REASON_PAST_TABLE || reason == PREFIX_REASON_NO_BOUND;
+}
+
+/* Without a block, nothing is proved. */
+static void report(prefix_verdict *verdict, int reason, const double *block)
+{
+    const int is_whole = reason == PREFIX_REASON_NONE;
+    memset(verdict, 0, sizeof *verdict);
+    verdict->reason = reason;
+    verdict->status = block ? (int)block[AT_STATUS] : PREFIX_STATUS_UNKNOWN;
+    verdict->time_to_violation = block ? block[AT_VIOLATION] : INFINITY;
+    verdict->trusted_horizon = block ? block[AT_TRUSTED] : 0;
+    for (int k = 0; k < PREFIX_SIGNALS; k++) {
+        verdict->signals[k].lower = is_whole ? block[AT_LOWER + k] : -INFINITY;
+        verdict->signals[k].upper = is_whole ? block[AT_UPPER + k] : INFINITY;
+        verdict->signals[k].max_error_bound = is_whole ? block[AT_ERROR_BOUND + k] : INFINITY;
+    }
+    for (int k = 0; block && k < PREFIX_LIMITS; k++) {
+        const double crossed = block[AT_CROSSINGS + 2 * k], neared = block[AT_CROSSINGS + 2 * k + 1];
+        verdict->limits[k].status = crossed < INFINITY ? PREFIX_STATUS_CRITICAL
+            : !is_whole                                ? PREFIX_STATUS_UNKNOWN
+            : neared < INFINITY                        ? PREFIX_STATUS_WARNING
+                                                       : PREFIX_STATUS_OK;
+    }
+@worst@
+}
+
+int prefix_check(prefix_monitor *monitor, const prefix_inputs *inputs, prefix_verdict *verdict)
+{
+    fenv_t callers;
+    int reason;
+    if (!verdict)
+        return PREFIX_STATUS_UNKNOWN;
+    /* The kernel computes with infinities. This masks traps, and leaves the rounding for it to check. */
+    feholdexcept(&callers);
+    reason = run_kernel(monitor, inputs);
+    report(verdict, reason, has_answer(reason) ? block_of(monitor) : NULL);
+    fesetenv(&callers);
+    return verdict->status;
+}
+
+const char *prefix_status_text(int status)
+{
+    switch (status) {
+@status_texts@
+    default: return "unknown";
+    }
+}
+
+const char *prefix_reason_text(int reason)
+{
+    switch (reason) {
+@reason_texts@
+    default: return "this number is no reason";
+    }
+}

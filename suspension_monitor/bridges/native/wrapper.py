@@ -1,0 +1,87 @@
+"""The C around the kernel: where each number lies in the block, and the image that the block starts as."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from ...estimation.flow.stops import Stop
+from ...estimation.pipeline import answer, cycle
+from ...estimation.pipeline.task import SAMPLES
+from ...estimation.ranges.row_bounds import ERROR_BOUND, LOWER, UPPER
+from ...estimation.signals.formulas import MAX_TIME
+from ...monitor.status import STATUSES
+from .c_text import filled
+from .header import Interface
+from .machine_code import WIDE
+from .reasons import OF_STOP, REASONS
+
+_WORDS_A_LINE = 6
+
+
+def wrapper_source(interface: Interface) -> str:
+    frozen, place, upper = interface.frozen, interface.block.place, interface.prefix.upper()
+    task, horizon, image = frozen.prover.task, frozen.horizon, interface.block.image()
+    found = answer.answer_in(task.answer, frozen.prover.limits)
+    places = {
+        "CLOCK": frozen.prover.cycle.given,
+        "STATE": task.x0,
+        "PREDICTION": task.samples.x,
+        "SAMPLES": task.settings[SAMPLES:],
+        "STOP": found.figures[answer.STOP :],
+        "CULPRIT": found.figures[answer.CULPRIT :],
+        "STATUS": found.figures[answer.STATUS :],
+        "VIOLATION": found.figures[answer.VIOLATION :],
+        "TRUSTED": found.figures[answer.TRUSTED :],
+        "CROSSINGS": found.crossings,
+        "LOWER": found.extremes[LOWER],
+        "UPPER": found.extremes[UPPER],
+        "ERROR_BOUND": found.extremes[ERROR_BOUND],
+    }
+    constants = {f"AT_{name}": place(view) for name, view in places.items()} | {
+        "BLOCK_WORDS": interface.block.words,
+        "PLAN_COUNT": len(interface.plans),
+        "STOP_NOT_FINITE": Stop.NOT_FINITE.value,
+        "CULPRIT_CLOCK": cycle.BAD_CLOCK,
+        "CULPRIT_STATE": cycle.BAD_STATE,
+        "CULPRIT_PREDICTION": cycle.BAD_PREDICTION,
+        "LAG_IS_GIVEN": cycle.IS_GIVEN,
+        "LAG_LOWEST": cycle.LOWEST,
+        "LAG_HIGHEST": cycle.HIGHEST,
+        "MAX_TIME": MAX_TIME,
+        "NEEDS_LEVEL_3": int(interface.level == WIDE),
+    }
+    fields = {"min": "lower", "max": "upper", "max_error": "max_error_bound"}
+    values = {
+        "constants": "\n".join(f"#define {name} ({value!r})" for name, value in constants.items()),
+        "table": _words(interface.block.table()),
+        "runs": _words(number for first, words in image for number in (first, len(words))),
+        "image": _words(word for _, words in image for word in words),
+        "plans": "\n".join(
+            f"        && take(block + {place(horizon.plans[name])}, inputs->plan_{word}, "
+            f"{frozen.lengths[name]})"
+            for name, word in interface.plans.items()
+        ),
+        "lags": "\n".join(
+            f"    take_lag(block + {place(horizon.lags[name])}, inputs->lag_{word});"
+            for name, word in interface.lags.items()
+        ),
+        "worst": "\n".join(
+            f"    verdict->limits[{k}].worst = verdict->signals[{each.row}].{fields[each.limit]};"
+            for k, each in enumerate(frozen.thresholds)
+        ),
+        "stops": "\n".join(
+            f"    case {stop.value}: return {upper}_REASON_{reason};" for stop, reason in OF_STOP.items()
+        ),
+        "status_texts": _texts(STATUSES),
+        "reason_texts": _texts(REASONS.values()),
+    }
+    return filled("monitor.c", interface.prefix, values)
+
+
+def _words(numbers: Iterable[int]) -> str:
+    words = [f"{number:#x}," for number in numbers]
+    return "\n".join(" ".join(words[k : k + _WORDS_A_LINE]) for k in range(0, len(words), _WORDS_A_LINE))
+
+
+def _texts(texts: Iterable[str]) -> str:
+    return "\n".join(f'    case {k}: return "{text}";' for k, text in enumerate(texts))
