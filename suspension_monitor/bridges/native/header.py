@@ -77,7 +77,9 @@ class Interface:
                 f"#define {upper}_LENGTH_{word.upper()} {frozen.lengths[name]}"
                 for name, word in self.plans.items()
             ),
-            "statuses": "\n".join(f"    {upper}_STATUS_{each.name} = {k}," for k, each in enumerate(STATUSES)),
+            "statuses": "\n".join(
+                f"    {upper}_STATUS_{each.name} = {k}," for k, each in enumerate(STATUSES)
+            ),
             "reasons": self._enum("REASON", {key: text.split(". ")[0] for key, text in REASONS.items()}),
             "signal_names": self._enum(
                 "SIGNAL", {word: self.described(name) for name, word in self.signals.items()}
