@@ -89,7 +89,8 @@ def test_a_table_stays_unless_a_rate_is_asked_for(cli):
 def test_users_text_stays_text(cli, tmp_path):
     (tmp_path / "4x4 ü*.toml").write_text(
         f'description = "{ODD_TEXT}"\nt_span = [0, 1]\n[model]\nkind = "linear"\nstates = ["x", "X"]\n'
-        'A = [[-1, 0], [0, -1]]\nB = [[1, 0], [0, 1]]\ninputs = ["int", "NULL"]\n[inputs]\nint = 0\nNULL = 1\n'
+        'A = [[-1, 0], [0, -1]]\nB = [[1, 0], [0, 1]]\ninputs = ["int", "NULL"]\n'
+        "[inputs]\nint = 0\nNULL = 1\n"
         '[[limits]]\nsignal = "x"\nmax = 1\n[[limits]]\nsignal = "x"\nmax = 2\n',
         encoding="utf-8",
     )

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+import logging
 import math
 from collections.abc import Sequence
 from contextlib import suppress
@@ -19,8 +21,11 @@ from ...simulation.loop_settings import Loop
 from ...simulation.scenario import Scenario
 from .plans import own_words, plan_words, planned_inputs
 
+_log = logging.getLogger(__name__)
 # How hard the car moves in each rehearsed cycle, where 1 is an ordinary road.
 _VIGOURS = (0.0, 1.0, 0.01, 3.0, 0.3) * 8
+# How far a lag's state is in doubt, as a share of it. With None it has settled.
+_LAG_DOUBTS = (None, 0.0, None, 1e-4)
 
 
 class Frozen:
@@ -55,6 +60,7 @@ class Frozen:
                 "Give it as an expression or a table."
             )
         if self._paths():
+            _log.info("Rehearsing %d cycles, to find what the proof will need.", len(_VIGOURS))
             self._stock_norms()
         for path in self._paths():
             path.follower.steering[MAY_ADD] = 0
@@ -91,9 +97,11 @@ class Frozen:
         units = [scenario._model.units[name] for name in scenario._model.states]
         sizes = np.array([0.1 if unit.endswith("/s") else 0.01 if unit else 1.0 for unit in units])
         latest = max(start, end - self.monitor.step * self.monitor.steps)
-        for vigour in _VIGOURS:
+        for vigour, doubt in zip(_VIGOURS, itertools.cycle(_LAG_DOUBTS)):
             plans = {name: self._some_plan(name, vigour, random) for name in self.lengths}
-            self._checker.take(vigour * random.normal(0, sizes), plans, None, None, None)
+            stands = {name: self._some_plan(name, vigour, random)[0] for name in self.horizon.lags}
+            lags = {name: ((1 - doubt) * at, at) for name, at in stands.items() if doubt is not None}
+            self._checker.take(vigour * random.normal(0, sizes), plans, None, lags, None)
             with suppress(InputError):
                 self._checker.prove(random.uniform(start, latest))
 

@@ -12,7 +12,7 @@ import logging
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import llvmlite.binding as llvm
 from llvmlite import ir
@@ -115,7 +115,7 @@ def _entry(function: Any) -> ir.Module:
 def _argument(context: Any, builder: Any, kind: Any, block: Any, words: Iterator[Any]) -> Any:
     """Reads the words in the order of `Block.table`."""
     if isinstance(kind, types.BaseTuple):
-        parts = [_argument(context, builder, each, block, words) for each in kind]
+        parts = [_argument(context, builder, each, block, words) for each in cast(Any, kind)]
         return context.make_tuple(builder, kind, parts)
     if isinstance(kind, types.Array):
         array, item = context.make_array(kind)(context, builder), context.get_data_type(kind.dtype)
