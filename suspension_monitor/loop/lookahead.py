@@ -59,8 +59,7 @@ class Lookahead(Monitor):
         acting = acting | {name: plans[name] for name in commands.previews if name in plans}
         checker, bands = self._checker({name: len(plan) for name, plan in acting.items()}), list[StateBands]()
         checker.take(x0, acting, prediction, actuators.lagged, knots)
-        outcome = checker.prove(t, lambda shelf: bands.append(StateBands.copied(shelf, len(x0))))
-        verdict = PlanVerdict(t, *self._found(t, checker, outcome))
+        verdict = checker.prove(t, PlanVerdict, lambda shelf: bands.append(StateBands.copied(shelf, len(x0))))
         tube = ProvedTube(t, verdict._origin, verdict._proof, [] if checker.is_sampled else bands, len(x0))
         verdict._plans, verdict._tube = issued, tube
         verdict._actuators = actuators

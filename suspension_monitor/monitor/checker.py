@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 
 from .._arrays import Floats
 from .._errors import InputError, under
 from ..estimation.flow.stops import Stop
-from ..estimation.pipeline.answer import CULPRIT, FIGURES, GOOD, LANES, ROWS_AT, ROWS_END
+from ..estimation.pipeline.answer import CULPRIT, GOOD, REPORT_AT, REPORT_END, STATUS
 from ..estimation.pipeline.cycle import IS_GIVEN, VETTED
 from ..estimation.pipeline.shelf import Shelf
 from ..estimation.pipeline.stages import BEGIN, STRETCH
@@ -21,31 +21,44 @@ from ..simulation.scenario import Scenario
 from .horizon import Horizon
 from .limits import Thresholds
 from .proof import is_sampled
-from .verdict import Outcome
+from .status import STATUSES
+from .verdict import Legend, Verdict
 
-_DOUBLE = np.dtype(np.float64)
+Kind = TypeVar("Kind", bound=Verdict)
+Slots = Sequence[tuple[Floats, tuple[int, ...]]]  # where each argument goes, and its shape
+
+_ARRAY, _DOUBLE = np.ndarray, np.dtype(np.float64)
 _FINISHED, _FIRST_FAULT = int(Stop.FINISHED), int(Stop.NOT_FINITE)
 
 
 class Checker:
+    """Between other work, Python is slow to wake. So the usual path here is kept short, and off numpy."""
+
     def __init__(self, scenario: Scenario, horizon: Horizon, thresholds: Thresholds) -> None:
-        self._scenario, self.horizon, self._thresholds = scenario, horizon, thresholds
-        self._prover, self.is_sampled = horizon.prover, is_sampled(horizon.prepared)
-        self._task, self._given, plan = horizon.prover.task, horizon.prover.cycle.given, horizon.prepared.tube
-        self._sources = plan.sources if plan else ()
+        self._scenario, self.horizon, self._prover = scenario, horizon, horizon.prover
+        self.is_sampled, self._task, plan = (
+            is_sampled(horizon.prepared),
+            horizon.prover.task,
+            horizon.prepared.tube,
+        )
+        self._legend = Legend(thresholds, plan.sources if plan else ())
+        self._given: Any = self._prover.cycle.given.data
+        self._settings = self._task.settings.data
+        self._answer, self._room = self._task.answer.data, self._task.shelf.room.data
         self._prover.compile()
 
-    def takes(self, slots: tuple[Floats, ...], plans: Mapping[str, Any], state: Any, prediction: Any) -> bool:
-        """Whether all are plain doubles in the right shapes. If so they are in, with the plans in `slots`."""
-        task = self._task
-        pairs = [(task.x0, state), *zip(slots, plans.values(), strict=True)]
-        if prediction is not None:
-            pairs.append((task.samples.x, prediction))
-        for slot, given in pairs:
-            if type(given) is not np.ndarray or given.dtype is not _DOUBLE or given.shape != slot.shape:
+    def slots(self, names: Sequence[str]) -> Slots:
+        """For the state, these plans, and a prediction."""
+        arrays = [self._task.x0, *(self.horizon.plans[name] for name in names), self._task.samples.x]
+        return [(array, array.shape) for array in arrays]
+
+    def takes(self, slots: Slots, arguments: Sequence[Any]) -> bool:
+        """Whether all are plain doubles in the right shapes; if so, they are in. A prediction is optional."""
+        for (slot, shape), given in zip(slots, arguments):  # noqa: B905
+            if type(given) is not _ARRAY or given.dtype is not _DOUBLE or given.shape != shape:
                 return False
             slot[...] = given
-        task.settings[SAMPLES] = 0 if prediction is None else len(prediction)
+        self._settings[SAMPLES] = shape[0] if len(arguments) == len(slots) else 0
         for lag in self.horizon.lags.values():
             lag[IS_GIVEN] = False
         return True
@@ -70,26 +83,30 @@ class Checker:
         if knots is not None:
             self._prover.cycle.knots[:] = knots
 
-    def prove(self, t: float, look: Callable[[Shelf], None] | None = None) -> Outcome:
+    def prove(self, t: float, kind: type[Kind], look: Callable[[Shelf], None] | None = None) -> Kind:
         """On the data that are in. `look` is shown each stretch that has a proof."""
         if self.horizon.has_functions:
             self._scenario._check_functions(t, t + float(self._prover.cycle.grid[-1]), self.horizon.replaced)
-        self._given[0], answer, shelf, rows = t, self._task.answer, self._task.shelf, []
+        self._given[0], answer, reports = t, self._answer, []
         stop = self._prover.advance(BEGIN | STRETCH)
         if stop >= _FIRST_FAULT:
             stop = self._after_fault(Stop(stop))
         while True:
-            figures = answer[:FIGURES].tolist()
-            if figures[GOOD]:
-                block = shelf.room[int(figures[ROWS_AT]) : int(figures[ROWS_END])].copy()
-                rows.append((block, int(figures[LANES]), int(figures[GOOD])))
+            if answer[GOOD]:
+                reports.append(bytearray(self._room[int(answer[REPORT_AT]) : int(answer[REPORT_END])]))
                 if look:
-                    look(shelf)
+                    look(self._task.shelf)
+            elif stop:
+                reports.append(bytearray(answer))
             if stop:
                 break
             stop = self._prover.advance(STRETCH)
-        reason = None if stop == _FINISHED else self._prover.reason()
-        return Outcome(figures, answer.copy(), rows, reason, self._thresholds, self._sources)
+        verdict = kind(t, STATUSES[int(answer[STATUS])], reports, self._legend)
+        if stop != _FINISHED:
+            verdict._end_early(self._prover.reason() or "")
+        if self.is_sampled:
+            return kind.of_nothing(t, verdict._proof.as_estimate(t - verdict._origin), verdict._origin)
+        return verdict
 
     def _after_fault(self, stop: Stop) -> int:
         """Raise what the kernel found wrong with the data. Past the scenario's span, vet its inputs first."""

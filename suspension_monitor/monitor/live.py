@@ -17,18 +17,17 @@ from .._errors import InputError
 from .._spec import Positive, Spec, Whole
 from ..estimation.arithmetic.choice import compiled
 from ..estimation.flow.mesh import MAX_SUB_STEPS
-from ..estimation.pipeline.answer import ORIGIN
 from ..estimation.signals.formulas import MAX_TIME
 from ..simulation.scenario import Scenario
 from ..vehicle.model import most_specific
 from .arguments import PlanReader, finite_array
-from .checker import Checker, NotFinite
+from .checker import Checker, NotFinite, Slots
 from .horizon import Horizon
 from .limits import Thresholds
 from .proof import Proof
 from .rehearsal import rehearse_cycle
 from .result import require_scenario
-from .verdict import Outcome, Verdict
+from .verdict import Verdict
 
 MAX_HORIZON_STEPS = 100_000
 _MOST_HORIZONS = 64
@@ -65,7 +64,7 @@ class Monitor:
         self._size, self._reader = len(scenario.x0), PlanReader(scenario._model, self.steps)
         self._checkers: dict[tuple[tuple[str, int], ...], Checker] = {}
         # By the keywords of an earlier check: its checker, and where each plan goes.
-        self._shortcuts: dict[tuple[str, ...], tuple[Checker, tuple[Floats, ...]]] = {}
+        self._shortcuts: dict[tuple[str, ...], tuple[Checker, Slots]] = {}
         with compiled():
             self._rehearse()
         self.reset()
@@ -113,9 +112,13 @@ class Monitor:
         try:
             now = self._read_clock(t)
             if inputs is None and lag_state is None and (shortcut := self._shortcuts.get(tuple(plans))):
+                checker, slots = shortcut
+                arrays = (
+                    (state, *plans.values()) if prediction is None else (state, *plans.values(), prediction)
+                )
                 try:
-                    if shortcut[0].takes(shortcut[1], plans, state, prediction):
-                        return Verdict(now, shortcut[0].prove(now))
+                    if checker.takes(slots, arrays):
+                        return checker.prove(now, Verdict)
                 except NotFinite:
                     pass
             x0 = finite_array(state, "state", [(self._size,)])
@@ -154,21 +157,12 @@ class Monitor:
         """If each of the `keywords` gave one plan, the next check with the same ones takes a shortcut."""
         checker = self._checker({name: len(plan) for name, plan in plans.items()})
         names = {most_specific(self._reader.keys[name], keywords): name for name in plans}
-        if len(plans) == len(keywords) and names.keys() == set(keywords) and not checker.is_sampled:
+        if len(plans) == len(keywords) and names.keys() == set(keywords):
             if len(self._shortcuts) >= _MOST_HORIZONS:
                 self._shortcuts.clear()
-            self._shortcuts[tuple(keywords)] = (
-                checker,
-                tuple(checker.horizon.plans[names[key]] for key in keywords),
-            )
+            self._shortcuts[tuple(keywords)] = checker, checker.slots([names[key] for key in keywords])
         checker.take(x0, plans, prediction, lagged, None)
-        return Verdict(t, *self._found(t, checker, checker.prove(t)))
-
-    @staticmethod
-    def _found(t: float, checker: Checker, outcome: Outcome) -> tuple[Outcome | Proof, float]:
-        """What a verdict is made from, and the origin of its times."""
-        origin = outcome.figures[ORIGIN]
-        return outcome.proof().as_estimate(t - origin) if checker.is_sampled else outcome, origin
+        return checker.prove(t, Verdict)
 
     def _checker(self, lengths: Mapping[str, int]) -> Checker:
         if (key := tuple(lengths.items())) not in self._checkers:
@@ -184,7 +178,7 @@ class Monitor:
 
     def _refuse(self, t: float, cause: str) -> Verdict:
         """An `unknown` verdict."""
-        return Verdict(t, Proof.of_nothing(self._thresholds, math.nan, cause))
+        return Verdict.of_nothing(t, Proof.of_nothing(self._thresholds, math.nan, cause))
 
     def _rehearse(self) -> None:
         """Build the likely horizons now, so that no cycle has to."""

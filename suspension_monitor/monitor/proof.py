@@ -10,7 +10,7 @@ import numpy as np
 
 from .._arrays import Floats
 from ..estimation.flow.stops import NoProof
-from ..estimation.pipeline.answer import GOOD, LANES, ROWS_AT, ROWS_END, UNTIL, answer_in, good_rows
+from ..estimation.pipeline.answer import GOOD, REPORT_AT, REPORT_END, UNTIL, answer_in, good_rows
 from ..estimation.pipeline.enclosure import Problem, stretches
 from ..estimation.pipeline.prepared_system import PreparedSystem
 from ..estimation.pipeline.stages import REDUCE, WIDEN
@@ -68,8 +68,8 @@ def prove(problem: Problem, thresholds: Thresholds, keep: Callable[[Rows], None]
     try:
         for _ in stretches(problem, prover, WIDEN | REDUCE):
             if answer[GOOD] and not is_estimate:
-                block = room[int(answer[ROWS_AT]) : int(answer[ROWS_END])].copy()
-                keep(good_rows(block, len(thresholds.units), int(answer[LANES]), int(answer[GOOD])))
+                report = room[int(answer[REPORT_AT]) : int(answer[REPORT_END])].copy()
+                keep(good_rows(report, len(thresholds.units)))
     except NoProof as cause:
         reason = str(cause)
     proof = Proof.of(answer, thresholds, plan.sources if plan else (), reason)

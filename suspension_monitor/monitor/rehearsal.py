@@ -14,6 +14,7 @@ from ..simulation.scenario import Scenario
 from .checker import Checker
 from .horizon import typical_size
 from .result import Result, evaluate
+from .verdict import Verdict
 
 _SLIVER = 1e-3  # of the span
 
@@ -36,7 +37,7 @@ def rehearse_cycle(scenario: Scenario, checker: Checker) -> None:
         }
         checker.take(np.zeros(len(scenario.x0)), plans, None, None, None)
         with suppress(InputError):
-            checker.prove(start)
+            checker.prove(start, Verdict)
 
 
 def typical_plan(scenario: Scenario, name: str) -> float:

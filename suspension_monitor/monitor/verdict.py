@@ -5,67 +5,75 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
-from .._arrays import Floats
+import numpy as np
+
 from ..estimation.arithmetic.rounding import sum_down
-from ..estimation.pipeline.answer import ORIGIN, STATUS, TRUSTED, UNTIL, VIOLATION, good_rows
+from ..estimation.pipeline.answer import GOOD, ORIGIN, TRUSTED, UNTIL, VIOLATION, good_rows
 from .findings import Findings
 from .limits import Thresholds
 from .proof import Proof
-from .status import STATUSES
+from .status import Status
 from .trace import Recorder, Trace
 from .wording import reason_for
 
 
-class Outcome(NamedTuple):
-    """Copies of what the kernel left. They are read only when someone asks."""
+class Legend(NamedTuple):
+    """What the numbers of a kernel's answer stand for."""
 
-    figures: list[float]
-    answer: Floats
-    rows: Sequence[tuple[Floats, int, int]]  # per stretch: its block, its lanes, and how many are good
-    reason: str | None
     thresholds: Thresholds
     sources: Sequence[str]
-
-    def proof(self) -> Proof:
-        return Proof.of(self.answer, self.thresholds, self.sources, self.reason)
 
 
 class Verdict(Findings):
     """What is proved about one horizon. Times in `warnings`, `limits` and `trace` are on the loop's clock."""
 
-    #: Seconds from `t` to the first time that a bound crosses a limit, never late; or None.
-    time_to_violation: float | None = None
-    #: Seconds from `t` for which every limit is proved to hold.
-    trusted_horizon = 0.0
-    _outcome: Outcome | None = None
+    reason = None
     _clock = 1
+    _cause: str | None = None
 
-    def __init__(self, t: float, found: Outcome | Proof, origin: float = 0.0) -> None:
-        """`found` is the kernel's outcome, or a proof of nothing."""
-        self.t = t
-        if isinstance(found, Proof):
-            super().__init__(found, origin)
-            return
-        self._outcome, figures, cause = found, found.figures, found.reason
-        self.status, self._origin = STATUSES[int(figures[STATUS])], figures[ORIGIN]
-        self.reason = cause and reason_for(cause, sum_down(self._origin, figures[UNTIL]))
-        self.time_to_violation = figures[VIOLATION] if figures[VIOLATION] < math.inf else None
-        self.trusted_horizon = figures[TRUSTED]
+    def __init__(self, t: float, status: Status, reports: Sequence[bytearray], legend: Legend) -> None:
+        """From copies of the kernel's reports, the last of which has its answer. They are read on demand."""
+        self.t, self.status, self._reports, self._legend = t, status, reports, legend
+
+    @classmethod
+    def of_nothing(cls, t: float, proof: Proof, origin: float = 0.0) -> Self:
+        verdict = cls(t, Status.UNKNOWN, (), Legend(proof.thresholds, ()))
+        Findings.__init__(verdict, proof, origin)
+        return verdict
+
+    def _end_early(self, cause: str) -> None:
+        self._cause = cause
+        self.reason = reason_for(cause, sum_down(self._origin, self._figure(UNTIL, math.nan)))
+
+    def _figure(self, place: int, otherwise: float) -> float:
+        return memoryview(self._reports[-1]).cast("d")[place] if self._reports else otherwise
+
+    @cached_property
+    def time_to_violation(self) -> float | None:
+        """Seconds from `t` to the first time that a bound crosses a limit, never late; or None."""
+        return time if (time := self._figure(VIOLATION, math.inf)) < math.inf else None
+
+    @cached_property
+    def trusted_horizon(self) -> float:
+        """Seconds from `t` for which every limit is proved to hold."""
+        return self._figure(TRUSTED, 0.0)
+
+    @cached_property
+    def _origin(self) -> float:  # type: ignore[override]
+        return self._figure(ORIGIN, 0.0)
 
     @cached_property
     def _proof(self) -> Proof:  # type: ignore[override]
-        assert self._outcome is not None
-        return self._outcome.proof()
+        return Proof.of(np.frombuffer(self._reports[-1]), *self._legend, self._cause)
 
     @cached_property
     def trace(self) -> Trace | None:
         """The bounds along the part of the horizon that has a proof; None if no part has."""
-        if not (self._outcome and self._outcome.rows):
+        names, reports = list(self._legend.thresholds.units), map(np.frombuffer, self._reports)
+        if not (parts := [good_rows(report, len(names)) for report in reports if report[GOOD]]):
             return None
-        names = list(self._outcome.thresholds.units)
-        parts = [good_rows(block, len(names), *counts) for block, *counts in self._outcome.rows]
         start, end = self._origin + parts[0].edges[0], self._origin + parts[-1].edges[-1]
         recorder = Recorder(names, start, max(end, math.nextafter(start, math.inf)))
         for rows in parts:

@@ -17,6 +17,7 @@ from ...estimation.path.follower import MAY_ADD
 from ...estimation.pipeline.stages import BEGIN, ONWARD, STRETCH, AlongPath
 from ...monitor.live import Monitor
 from ...monitor.rehearsal import typical_plan
+from ...monitor.verdict import Verdict
 from ...simulation.loop_settings import Loop
 from ...simulation.scenario import Scenario
 from .plans import own_words, plan_words, planned_inputs
@@ -103,7 +104,7 @@ class Frozen:
             lags = {name: ((1 - doubt) * at, at) for name, at in stands.items() if doubt is not None}
             self._checker.take(vigour * random.normal(0, sizes), plans, None, lags, None)
             with suppress(InputError):
-                self._checker.prove(random.uniform(start, latest))
+                self._checker.prove(random.uniform(start, latest), Verdict)
 
     def _some_plan(self, name: str, vigour: float, random: np.random.Generator) -> Floats:
         each, length, usual = self.inputs[name], self.lengths[name], typical_plan(self.scenario, name)

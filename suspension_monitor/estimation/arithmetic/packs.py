@@ -1,8 +1,11 @@
 """Packs: PACK neighbouring lanes as one value, held in vector registers. A quad is a pack of four.
 
-`+ - * /`, `abs` and `root` act on each lane and round exactly as they do on one double. In plain Python a
-pack is a short numpy array, and the plain functions below are what runs. There `+=` changes a pack in place,
-so use it only on one that has no other name.
+`+ - * /`, `abs` and `root` act on each lane, and round as they do on one double. Only, a product may be fused
+with the sum that it goes into. That leaves out a rounding, so every count of roundings still holds; but
+nothing on packs may rely on how a product rounds.
+
+In plain Python a pack is a short numpy array, and the plain functions below are what runs. There `+=` changes
+a pack in place, so use it only on one that has no other name.
 """
 
 from __future__ import annotations
@@ -197,7 +200,7 @@ def _arithmetic(instruction: str) -> Callable[..., Any]:
     def build(context: Any, builder: Any, call: Any, values: Any) -> Any:
         pairs = zip(call.args, values, strict=True)
         return getattr(builder, instruction)(
-            *(_spread(context, builder, call.return_type, *pair) for pair in pairs)
+            *(_spread(context, builder, call.return_type, *pair) for pair in pairs), flags=["contract"]
         )
 
     return build

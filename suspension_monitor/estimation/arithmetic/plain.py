@@ -1,9 +1,10 @@
 """Running a kernel as plain Python, with the arithmetic of its machine code.
 
-Each operation is the same IEEE operation in both, and both take `max(a, b)` as `b if b > a else a`, so they
-treat NaN alike. But Python raises where machine code goes on with infinity or NaN. A kernel's twin therefore
-computes on numpy's doubles, with a `math` that does not raise. If it raises all the same, or runs out of
-time, all that it wrote is undone, so that machine code can make the call from the start.
+Each operation is the same IEEE operation in both, but for the fused ones of packs.py. Both take `max(a, b)`
+as `b if b > a else a`, so they treat NaN alike. But Python raises where machine code goes on with infinity or
+NaN. A kernel's twin therefore computes on numpy's doubles, with a `math` that does not raise. If it raises
+all the same, or runs out of time, all that it wrote is undone, so that machine code can make the call from
+the start.
 """
 
 from __future__ import annotations

@@ -15,9 +15,10 @@ from ..ranges.row_bounds import REACHED_HIGH, UPPER, Rows, clear_extremes
 
 # An answer's figures. STOP says why the proof has ended, and CULPRIT for which curve, set or plan. It holds
 # up to UNTIL, and its times count from ORIGIN. VIOLATION and TRUSTED are in seconds from its start. The last
-# stretch has LANES sub-steps, and the rows of the first GOOD lie from ROWS_AT to ROWS_END in the room.
+# stretch has LANES sub-steps, of which the first GOOD have rows. If any have, its report lies in the room
+# from REPORT_AT to REPORT_END: a copy of the answer, then the rows.
 FIGURES = 11
-STOP, CULPRIT, STATUS, UNTIL, ORIGIN, VIOLATION, TRUSTED, LANES, GOOD, ROWS_AT, ROWS_END = range(FIGURES)
+STOP, CULPRIT, STATUS, UNTIL, ORIGIN, VIOLATION, TRUSTED, LANES, GOOD, REPORT_AT, REPORT_END = range(FIGURES)
 
 
 class Answer(NamedTuple):
@@ -78,6 +79,7 @@ def rows_in(block: Floats, signals: int, lanes: int) -> Rows:
     return Rows(block[: lanes + 1], columns, block[lanes + 1 : 2 * lanes + 1])
 
 
-def good_rows(block: Floats, signals: int, lanes: int, good: int) -> Rows:
-    edges, columns, at_sample = rows_in(block, signals, lanes)
+def good_rows(report: Floats, signals: int) -> Rows:
+    lanes, good = int(report[LANES]), int(report[GOOD])
+    edges, columns, at_sample = rows_in(report[len(report) - rows_size(signals, lanes) :], signals, lanes)
     return Rows(edges[: good + 1], columns[:, :, :good], at_sample[:good] != 0)

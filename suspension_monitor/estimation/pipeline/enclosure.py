@@ -57,7 +57,9 @@ class Problem(NamedTuple):
         if interpolant:
             edges = np.union1d(edges, interpolant.within(start, end).joints)
         if samples is not None:
-            edges = np.union1d(edges, samples.t[samples.t.searchsorted(start) : samples.t.searchsorted(end)])
+            inside = samples.t[samples.t.searchsorted(start, "right") : samples.t.searchsorted(end)]
+            is_plain = len(edges) == 2 and start < end
+            edges = np.concatenate([edges[:1], inside, edges[1:]]) if is_plain else np.union1d(edges, inside)
         if prepared.tube and (end - start) * prepared.rate < _FEWEST_TUBE_STEPS * prepared.longest:
             edges = np.union1d(edges, np.linspace(start, end, _FEWEST_TUBE_STEPS + 1))
         return cls(prepared, x0, edges, samples, method, interpolant=interpolant)

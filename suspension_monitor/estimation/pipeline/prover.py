@@ -80,7 +80,10 @@ class Prover:
             settings,
             np.zeros(SCALES + len(system.signals)),
             np.zeros(answer_size(self.limits)),
-            Shelf(new_room(_room_for(prepared, spare_powers)), np.zeros((SLOTS, SLOT_SIZE), np.int64)),
+            Shelf(
+                new_room(_room_for(prepared, spare_powers, answer_size(self.limits))),
+                np.zeros((SLOTS, SLOT_SIZE), np.int64),
+            ),
         )
         strides = (
             may_stride
@@ -109,7 +112,7 @@ class Prover:
     def advance(self, work: int) -> int:
         """See `advance_proof`. A norm that the kernel wants is there for the next call."""
         stop = self._call(work, *self.arguments)
-        if self._path and self._path.follower.steering[WANTS_NORM]:
+        if self._path is not None and self._path.follower.steering[WANTS_NORM]:
             assert self._prepared.path is not None
             edges = self.task.edges[: int(self.task.settings[EDGES])]
             follower = self._prepared.path.served(self._path.follower, edges[0], edges[-1])
@@ -141,7 +144,7 @@ class Prover:
         return plan.explain(self._tube, stop, culprit)  # type: ignore[arg-type]
 
 
-def _room_for(prepared: PreparedSystem, spare_powers: int) -> int:
+def _room_for(prepared: PreparedSystem, spare_powers: int, answer: int) -> int:
     """The most doubles that one stretch takes, at the highest order, with all of its lanes."""
     system, powers = prepared.system, MAX_ORDER + 2
     size, height, signals, lanes = system.size, system.height, len(system.signals), most_lanes(system.size)
@@ -155,6 +158,6 @@ def _room_for(prepared: PreparedSystem, spare_powers: int) -> int:
         else 0
     )
     compared = lanes * height * (ORDER + 5 + powers + spare_powers) + (models if system.curves else 0)
-    reduced = lanes * (17 * height + 2)
+    reduced = lanes * (17 * height + 2) + answer
     tube = prepared.tube.room(lanes, solution + models) if prepared.tube else 0
     return models + solution + tapes + path + compared + max(reduced + tube, solution if prepared.path else 0)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from ..._arrays import Floats
 from ..arithmetic.jit import chaining, inlined, kernel
-from ..arithmetic.room import LINE, copy_into, empty, full, place_in, release
+from ..arithmetic.room import LINE, copy_into, empty, full, place_in, release, view
 from ..arithmetic.rounding import is_as_assumed, up
 from ..error.curved_outputs import mend_outputs
 from ..error.spline import Samples, spline_band
@@ -35,8 +35,8 @@ from .answer import (
     GOOD,
     LANES,
     ORIGIN,
-    ROWS_AT,
-    ROWS_END,
+    REPORT_AT,
+    REPORT_END,
     STOP,
     UNTIL,
     Answer,
@@ -143,6 +143,8 @@ def advance_proof(
         if path is not None:
             may_go_on = may_go_on and not path.follower.steering[WANTS_NORM]
     conclude(answer, limits, span[0])
+    if work & REDUCE and figures[GOOD]:
+        copy_into(view(room, int(figures[REPORT_AT]), task.answer.shape), task.answer)
     return int(figures[STOP])
 
 
@@ -257,8 +259,8 @@ def _keep(shelf: Shelf, figures: Floats, spread: Spread) -> None:
 def _reduce(task: Task, limits: Limits, answer: Answer, samples: Samples) -> None:
     shelf, figures, edges = task.shelf, answer.figures, get_stretch(task.shelf)[0].edges
     (lines, blame), lanes = get_tube(shelf), len(edges) - 1
-    block = empty(shelf.room, (rows_size(limits.signals, lanes),))
-    rows = rows_in(block, limits.signals, lanes)
+    block = empty(shelf.room, (len(task.answer) + rows_size(limits.signals, lanes),))
+    rows = rows_in(block[len(task.answer) :], limits.signals, lanes)
     copy_into(rows.edges, edges)
     good = reduce_to_rows(
         shelf.room,
@@ -274,7 +276,7 @@ def _reduce(task: Task, limits: Limits, answer: Answer, samples: Samples) -> Non
     )
     if limits.sources:
         note_blame(answer.blame, limits, rows.columns, good, blame)
-    figures[GOOD], figures[UNTIL], figures[ROWS_AT] = good, edges[good], place_in(shelf.room, block)
-    figures[ROWS_END] = figures[ROWS_AT] + len(block)
+    figures[GOOD], figures[UNTIL], figures[REPORT_AT] = good, edges[good], place_in(shelf.room, block)
+    figures[REPORT_END] = figures[REPORT_AT] + len(block)
     if good < lanes and not figures[STOP]:
         figures[STOP] = Stop.OVERFLOW.value

@@ -61,7 +61,9 @@ def fill_ranges(
         else:
             is_rough = _of_signal(out, tube, band, lines, signal, used, _COARSE_DEGREE, grid.cells, centred)
         if is_rough:
-            _of_signal(out, tube, band, lines, signal, used, (band.polynomial.shape[1] - 1) | 1, grid.cells, centred)
+            _of_signal(
+                out, tube, band, lines, signal, used, (band.polynomial.shape[1] - 1) | 1, grid.cells, centred
+            )
 
 
 @inlined

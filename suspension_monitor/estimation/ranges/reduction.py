@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from ..._arrays import Floats
 from ..arithmetic.jit import chaining
-from ..arithmetic.packs import PACK
 from ..arithmetic.room import Room, empty, mark, release
 from ..error.spline import Samples
 from ..flow.bands import Band

@@ -19,6 +19,7 @@ from .taylor import CUT, NOISE, WIDTH, add, multiply, set_line, set_unbounded, t
 # The last rows of a workspace: two for scratch, and one that says how many lines need not be played again.
 SPARE_ROWS = 3
 _SCRATCH, _SECOND_SCRATCH, _PLAYED = range(SPARE_ROWS)
+_BREAKING = frozenset([Op.STEP, Op.HOLD, Op.LINEAR, Op.SLOPE])
 _NO_TIME = 0.0, 0.0, 0.0
 PHASE = -1  # an instruction that no formula holds: see phase.py
 # For each curve: the line of its argument, where the lines of its slope and of its value stop, and which
@@ -55,6 +56,8 @@ class Tape(NamedTuple):
 
     def edges(self, start: float, end: float) -> Floats:
         """The span, cut at every breakpoint."""
+        if _BREAKING.isdisjoint(self.code[:, 0].tolist()):
+            return np.array([start, end], np.float64)
         times = self.breakpoints()
         return np.concatenate([[start], times[(times > start) & (times < end)], [end]])
 

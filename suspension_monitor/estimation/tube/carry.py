@@ -181,7 +181,7 @@ def _read_rows(scratch: Scratch, step: Step, roles: Integers, lane: int, size: i
 
 @kernel
 def complete(out: Floats, records: Records, step: Step, at: int) -> None:
-    """The lines of the slim pack from `at`: the supports, with the ellipsoid and what happens within a lane."""
+    """The lines of the slim pack from `at`: the supports, the ellipsoid, and what happens within a lane."""
     if records.radii.shape[2] == USUAL_SIZE:
         _complete(out, records, step, at, USUAL_SIZE)
     else:

@@ -108,7 +108,7 @@ class LinearPlan:
         return self._longest * coarseness * (_STEADY_GAIN if self._turning and coarseness > 1 else 1)
 
     def widest(self, coarseness: float) -> float:
-        """Its h. Where nothing moves within a sub-step, what it loses depends on the fastest mode, not on |A|."""
+        """Its h. Where nothing moves within a sub-step, its loss depends on the fastest mode, not on |A|."""
         return _TURN * coarseness / self._turning if self._turning and coarseness > 1 else math.inf
 
     def memory(self, coarseness: float) -> LinearTube:

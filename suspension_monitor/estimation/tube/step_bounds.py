@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ..._arrays import Floats, Integers
+from ..._arrays import Floats
 from ..arithmetic.jit import chaining, inlined, kernel
 from ..arithmetic.matrices import USUAL_SIZE
 from ..arithmetic.packs import PACK, Pack, fill_slim, greater, load_as, store
@@ -14,14 +14,13 @@ from ..flow.mesh import GROWTH, NORM, REMAINDER, SIZE, WIDTH, Models
 from ..flow.transitions import Flows
 from ..signals.taylor import ORDER
 from .layout import Layout
-from .roles import MOVES
 
 # Between two entries. One lane is read at a time, and whole packs would crowd a cache.
 STRIDE = PACK + LINE
 # Scratch. The squares: M0, N, V, F, M0^2, N^2, E, V E, Q E/4 + drift, and the states' own part of `bend`.
 _SQUARES = 10
 _M, _N, _V, _F, _M2, _N2, _E, _VE, _SLACK, _WOBBLE = range(_SQUARES)
-# The vectors, as columns: M0 b0, w2, N |b| and E |b|; then sums, named for the matrix that is applied to them.
+# The vectors, as columns: M0 b0, w2, N |b| and E |b|; then sums, named for the matrix that acts on them.
 _VECTORS = 9
 _MB, _W, _NB, _EB, _FOR_N2, _FOR_V, _FOR_E, _FOR_DRIFT, _FOR_C = range(_VECTORS)
 
@@ -127,24 +126,24 @@ def _enclose_rows(middle: Floats, doubt: Floats, layout: Layout, models: Models,
 
 @kernel
 def fill_step(
-    step: Step, layout: Layout, roles: Integers, models: Models, flows: Flows, at: int, work: Workspace
+    step: Step, layout: Layout, followed: Floats, models: Models, flows: Flows, at: int, work: Workspace
 ) -> None:
-    """For the slim pack from `at`. The start has no input, so its columns stay 0."""
+    """For the slim pack from `at`. An input that is not `followed` reaches no state, or no longer counts."""
     _enclose_rows(step.rows, work.doubt, layout, models, at)
     for i in range(len(step.rows)):
         for j in range(step.rows.shape[1]):
             store(work.largest, (i, j, 0), _absolute(step.rows, i, j) + _load(work.doubt, (i, j, 0)))
     if len(layout.spread) == USUAL_SIZE:
-        _fill(step, layout, roles, models, flows, at, work, USUAL_SIZE)
+        _fill(step, layout, followed, models, flows, at, work, USUAL_SIZE)
     else:
-        _fill(step, layout, roles, models, flows, at, work, len(layout.spread))
+        _fill(step, layout, followed, models, flows, at, work, len(layout.spread))
 
 
 @inlined
 def _fill(
     step: Step,
     layout: Layout,
-    roles: Integers,
+    followed: Floats,
     models: Models,
     flows: Flows,
     at: int,
@@ -158,10 +157,10 @@ def _fill(
     work, h = Workspace(given.doubt, given.largest, squares, vectors), _load(models.lanes, (WIDTH, at))
     _fill_squares(step, layout, models, flows, at, work, size)
     _fill_rows(step, work, size)
-    for s in range(1, len(roles)):
+    for s in range(1, len(followed)):
         for row in range(size, len(step.rows)):
             store(step.direct, (row, s, 0), _load(work.largest, (row, size + s, 0)))
-        if roles[s, MOVES]:
+        if followed[s]:
             _fill_behind(step, work, h, s, size)
             _fill_local(step, work, h, s, size)
 
@@ -267,9 +266,13 @@ def _fill_local(step: Step, work: Workspace, h: Pack, s: int, size: int) -> None
     (doubt, largest, squares, vectors), b = work, size + s
     for i in range(size):
         store(vectors, (i, _EB, 0), _entry(squares[_E], i, largest, b, size))
-        store(vectors, (i, _FOR_V, 0), _load(vectors, (i, _NB, 0)) * (1 / 6) + 0.5 * _load(largest, (i, b, 0)))
+        store(
+            vectors, (i, _FOR_V, 0), _load(vectors, (i, _NB, 0)) * (1 / 6) + 0.5 * _load(largest, (i, b, 0))
+        )
     for i in range(size):
-        curving = _absolute(vectors, i, _W) + _square_rounding(size) * _entry(squares[_N], i, vectors, _NB, size)
+        curving = _absolute(vectors, i, _W) + _square_rounding(size) * _entry(
+            squares[_N], i, vectors, _NB, size
+        )
         inner = curving * (1 / 6) + _entry(squares[_V], i, vectors, _FOR_V, size)
         store(vectors, (i, _FOR_E, 0), inner + _load(doubt, (i, b, 0)))
     for i in range(size):

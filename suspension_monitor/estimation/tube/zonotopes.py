@@ -71,7 +71,7 @@ def advance_zonotopes(
 ) -> None:
     """Fill `out` with each set's straight-line bound on each row: set, end of the lane, row, lane."""
     (count, _, height, _), size, models = out.shape, len(layout.spread), stretch.models
-    step, work = new_step(room, size, height, count)
+    (step, work), followed = new_step(room, size, height, count), empty(room, (count,))
     records = Records(
         supports=full(room, (count, 2, height, STRIDE), 0.0),
         radii=full(room, (count, 2, size, STRIDE), 0.0),
@@ -93,11 +93,12 @@ def advance_zonotopes(
     out[:, :, :, len(used.widths) :] = 0.0
     for at in range(0, len(used.widths), len(fill_slim(0.0))):
         for s in range(count):
+            followed[s] = drives.roles[s, MOVES] and not drives.dropped[s]
             if drives.dropped[s] and records.supports[s, END, 0, 0] != math.inf:
                 scratch.supports[s].fill(math.inf)
                 records.supports[s].fill(math.inf)
         stop = min(at + len(fill_slim(0.0)), len(used.widths))
-        fill_step(step, layout, drives.roles, models, flows, at, work)
+        fill_step(step, layout, followed, models, flows, at, work)
         carry(records, sets, ellipsoids, step, used, drives, at, scratch)
         complete(out, records, step, at)
         add_shifts(out, shifts, stretch.edges, at, stop)

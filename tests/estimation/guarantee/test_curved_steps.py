@@ -11,7 +11,16 @@ from suspension_monitor.estimation.signals import formulas as f
 from suspension_monitor.estimation.signals.tape import ARGUMENT_LINE, play
 from suspension_monitor.estimation.signals.taylor import set_line
 from suspension_monitor.estimation.tube.curved_plan import knots_of
-from suspension_monitor.estimation.tube.frozen_step import BEHIND, EXTENT, INSIDE, LARGEST, LARGEST_NORM, bound_step, measure_norm, new_frozen
+from suspension_monitor.estimation.tube.frozen_step import (
+    BEHIND,
+    EXTENT,
+    INSIDE,
+    LARGEST,
+    LARGEST_NORM,
+    bound_step,
+    measure_norm,
+    new_frozen,
+)
 from suspension_monitor.estimation.tube.secants import MOST_NODES, Nodes, best_secant
 
 
@@ -67,7 +76,10 @@ def moved(a, push, start, tau):
 
 @seeded(150)
 def test_a_frozen_step_holds_inputs_and_matrices_that_switch(rng):
-    size, signs = pick(rng, 1, 1, 2, 2, 3, 4, 5), pick(rng, np.abs, np.positive)  # growth makes the bounds sharp
+    size, signs = (
+        pick(rng, 1, 1, 2, 2, 3, 4, 5),
+        pick(rng, np.abs, np.positive),
+    )  # growth makes the bounds sharp
     step, weights = new_frozen(None, size, size, 1), decades(rng, 0, 0.5, size)
     middle, doubts = (rows[:, :size].T for rows in step.rows)
     extent, largest, inside, behind = (step.vectors[k, :size] for k in (EXTENT, LARGEST, INSIDE, BEHIND))
@@ -88,9 +100,7 @@ def test_a_frozen_step_holds_inputs_and_matrices_that_switch(rng):
         d = moved(arb_mat([row[:size] for row in rows]), column([r[size] * w for r in rows]), d, arb(b) - a)
         mean += (arb(b) - a) * w
         off_chord = column(d) - (first * (1 - arb(b)) + ahead * b + beta * mean)
-        assert all(
-            abs(d[i]) <= largest[i] and abs(off_chord[i, 0]) <= inside[i] for i in range(size)
-        )
+        assert all(abs(d[i]) <= largest[i] and abs(off_chord[i, 0]) <= inside[i] for i in range(size))
     newer = width * (early * arb(switch) ** 2 + late * (1 - arb(switch) ** 2)) / 2
     off_end = column(d) - (ahead + beta * newer + flow * beta * (mean - newer))
     assert all(abs(off_end[i, 0]) <= behind[i] for i in range(size))

@@ -123,9 +123,16 @@ def test_a_sine_loses_nothing_far_from_zero(rng):
         pick(rng, 0.0, 100 * rng.normal()),
         pick(rng, "sin", "cos"),
     )
-    a = pick(rng, -1, 1) * float(decades(rng, -2, 6))
+    a = pick(rng, -1, 1) * float(decades(rng, -2, 12))
     b, signal = a + 0.2 * rng.random() / omega, parse(f"{name}({omega!r}*t/3 + ({offset!r}))")
     assert_follows(rng, signal, a, b, lambda t: getattr(omega * t / 3 + offset, name)(), 200 * UNIT)
+
+
+@seeded(150)
+def test_a_sine_holds_after_more_turns_than_a_double_can_count(rng):
+    omega, a = float(decades(rng, -2, 3)), pick(rng, -1, 1) * float(decades(rng, 12, 26))
+    cap = (200 + 4 * UNIT * abs(omega * a)) * UNIT
+    assert_follows(rng, parse(f"sin({omega!r}*t/3)"), a, a, lambda t: (omega * t / 3).sin(), cap)
 
 
 @seeded(50)
