@@ -81,6 +81,16 @@ def highest_of(pack: Pack) -> float:
 
 
 @inlined
+def slim_width() -> int:
+    return len(fill_slim(0.0))
+
+
+@inlined
+def load_half(array: Floats, index: tuple[int, ...]) -> Pack:
+    return load_as(fill_half(0.0), array, index)
+
+
+@inlined
 def load_quad(array: Floats, index: tuple[int, ...]) -> Pack:
     return load_as(fill_quad(0.0), array, index)
 

@@ -10,6 +10,7 @@ from __future__ import annotations
 from types import SimpleNamespace
 from typing import Any
 
+import numba
 from llvmlite.binding import Linkage
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
@@ -19,7 +20,17 @@ from .indices import is_ours, trust_our_indices
 _MOST_BLOCKS = 6
 
 
-class _PartLibrary(JITCodeLibrary):
+class _Library(JITCodeLibrary):
+    """Our loops are short, or on packs already. Unrolled for a modern core, they only swell a cold cycle."""
+
+    def add_ir_module(self, module: Any) -> None:
+        for function in module.functions:
+            if not function.is_declaration and module.triple.startswith("x86_64"):
+                set.add(function.attributes, '"tune-cpu"="x86-64"')  # llvmlite does not list this one
+        super().add_ir_module(module)
+
+
+class _PartLibrary(_Library):
     def _optimize_final_module(self) -> None:
         pass
 
@@ -35,7 +46,7 @@ class _PartLibrary(JITCodeLibrary):
         return SimpleNamespace(set_env=lambda name, environment: None)
 
 
-class _WholeLibrary(JITCodeLibrary):
+class _WholeLibrary(_Library):
     def _optimize_final_module(self) -> None:
         """Private parts lose the many fields of their arrays that they never read.
 
@@ -51,7 +62,12 @@ class _WholeLibrary(JITCodeLibrary):
                     and sum(1 for _ in function.blocks) > _MOST_BLOCKS
                 ):
                     function.add_function_attribute("noinline")
-        super()._optimize_final_module()
+        config: Any = numba.config
+        users_choice, config.LOOP_VECTORIZE = config.LOOP_VECTORIZE, 0
+        try:
+            super()._optimize_final_module()
+        finally:
+            config.LOOP_VECTORIZE = users_choice
 
 
 class WholeCompiler(Compiler):

@@ -9,7 +9,6 @@ the start.
 
 from __future__ import annotations
 
-import dis
 import itertools
 import math
 import time
@@ -17,7 +16,7 @@ from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from enum import EnumType
 from functools import cache
-from types import CodeType, FunctionType, SimpleNamespace
+from types import FunctionType, SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -51,20 +50,18 @@ def source_of(kernel: Any) -> Any:
     return getattr(kernel, "py_func", kernel)
 
 
-@cache
-def _globals_in(code: CodeType) -> list[str]:
-    return [each.argval for each in dis.get_instructions(code) if each.opname == "LOAD_GLOBAL"]
-
-
 def callees(kernel: Any) -> dict[str, Any]:
     """The kernels and helpers that it names."""
     function = source_of(kernel)
-    named = {name: function.__globals__.get(name) for name in _globals_in(function.__code__)}
+    named = {name: function.__globals__.get(name) for name in function.__code__.co_names}
     return {
         name: each
         for name, each in named.items()
-        if hasattr(each, "py_func")
-        or (isinstance(each, FunctionType) and each.__module__.startswith(_STAGES))
+        if each is not kernel  # an attribute may share its name
+        and (
+            hasattr(each, "py_func")
+            or (isinstance(each, FunctionType) and each.__module__.startswith(_STAGES))
+        )
     }
 
 

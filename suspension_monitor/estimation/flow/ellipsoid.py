@@ -123,13 +123,13 @@ def _advance(set_: Ellipsoid, matrix: Floats, box: Floats, segment: Floats, leas
     for i in range(size):
         set_.scales[i] = max(set_.scales[i], box[i])
         inverse = 1 / set_.scales[i]
-        carried += abs(full[i, i]) * (reach[i] * inverse) ** 2
-        boxed, along = boxed + size * (box[i] * inverse) ** 2, along + abs(segment[i])
+        carried += abs(full[i, i]) * _square(reach[i] * inverse)
+        boxed, along = boxed + size * _square(box[i] * inverse), along + abs(segment[i])
     box_share, segment_share = _share(boxed, carried, least), 0.0
     if along != 0:
         along = 0.0
         for i in range(size):
-            along += (segment[i] / set_.scales[i]) ** 2
+            along += _square(segment[i] / set_.scales[i])
         segment_share = _share(along, carried, least)
     total = 1 + box_share + segment_share
     box_gain, segment_gain = size / box_share, 1 / segment_share if segment_share else 0.0
@@ -138,13 +138,18 @@ def _advance(set_: Ellipsoid, matrix: Floats, box: Floats, segment: Floats, leas
         inverse = 1 / reach[i]
         unit[i] = segment[i] * inverse
         kept = full[i, i] + size * (2 * size + 6) * UNIT
-        diagonal = up(total * (kept + box_gain * (box[i] * inverse) ** 2 + segment_gain * unit[i] ** 2))
+        diagonal = up(total * (kept + box_gain * _square(box[i] * inverse) + segment_gain * _square(unit[i])))
         root = up(math.sqrt(diagonal))
         radii[i], box[i] = reach[i] * root, 1 / root
         shape[i, i] = diagonal * box[i] * box[i]
         for j in range(i):
             entry = total * (full[i, j] + segment_gain * unit[i] * unit[j])
             shape[i, j] = shape[j, i] = entry * box[i] * box[j]
+
+
+@inlined
+def _square(number: float) -> float:
+    return number * number
 
 
 @inlined

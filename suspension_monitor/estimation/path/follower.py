@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 from ..._arrays import Floats
 from ..arithmetic.jit import chaining, inlined, kernel
-from ..arithmetic.packs import PACK
 from ..arithmetic.room import Room, copy_into, empty
 from ..flow.bands import Band
 from ..flow.ellipsoid import make_point
@@ -34,6 +33,7 @@ from .stretch import Bounded, Marched, bound_stretch, copy_lanes, march_stretch
 _MARGIN = 2  # how many remainders the lanes keep from a knot ...
 _WIDEST_MARGIN = 1e-7  # ... up to this share of the state
 _SMALL = 1e-7  # a remainder that may grow for a while, as a share of the largest state so far
+_WORTH_KEEPING = 32  # lanes, of a stretch that swells later
 _SHORT = 0.3  # h |A| of the lanes where nothing else keeps the remainder down
 
 # A follower's steering. Python sets the first two, and clears the third. Then come the weights in use, the
@@ -216,7 +216,7 @@ def _steer(follower: Follower, system: LaneSystem, size: float, wants_norm: bool
 def _lanes_to_keep(steering: Floats, marched: Marched, bounded: Bounded) -> int:
     """-1 if the trial is to be taken back."""
     if bounded.swelling:
-        return bounded.proved if steering[_MAY_ASK] and bounded.proved >= PACK else -1
+        return bounded.proved if steering[_MAY_ASK] and bounded.proved >= _WORTH_KEEPING else -1
     if marched.weighting >= 0:
         steering[_WEIGHTING] = marched.weighting
     count = len(marched.path.stretch.edges) - 1

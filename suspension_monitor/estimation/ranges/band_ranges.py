@@ -56,11 +56,15 @@ def fill_ranges(
     They are infinite where the band is not finite. `centred` is scratch: `room_to_centre`.
     """
     for signal in range(out.shape[1]):
-        if grid.is_fine:
-            is_rough = _of_signal(out, tube, band, lines[:0], signal, used, _FINE_DEGREE, grid.cells, centred)
+        if band.polynomial.shape[1] <= 2:
+            takes_all = True
+        elif grid.is_fine:
+            takes_all = _of_signal(
+                out, tube, band, lines[:0], signal, used, _FINE_DEGREE, grid.cells, centred
+            )
         else:
-            is_rough = _of_signal(out, tube, band, lines, signal, used, _COARSE_DEGREE, grid.cells, centred)
-        if is_rough:
+            takes_all = _of_signal(out, tube, band, lines, signal, used, _COARSE_DEGREE, grid.cells, centred)
+        if takes_all:
             _of_signal(
                 out, tube, band, lines, signal, used, (band.polynomial.shape[1] - 1) | 1, grid.cells, centred
             )

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ..._arrays import Floats, Integers
 from ..arithmetic.jit import inlined, kernel
 from ..arithmetic.matrices import USUAL_SIZE, times
-from ..arithmetic.packs import QUAD, fill_slim, greater, load_as, load_quad, store
+from ..arithmetic.packs import QUAD, fill_slim, greater, load_as, load_quad, slim_width, store
 from ..arithmetic.room import view
 from ..arithmetic.rounding import larger, up
 from ..flow.ellipsoid import Ellipsoid, Ellipsoids, advance
@@ -16,7 +16,7 @@ from .axes import END, START
 from .generators import Excess, Sets, inject
 from .inputs import Drives, bound_inputs, dot
 from .roles import MOVES, SLOW
-from .step_bounds import STRIDE, Step
+from .step_bounds import Step
 from .supports import carry_over, fill_in_supports, map_by
 
 _LEAST_SHARE = 1e-12
@@ -86,7 +86,7 @@ def _carry(
         host = s if roles[s, MOVES] and roles[s, SLOW] < 0 else host
     guest, box, segment = scratch.vectors[_GUEST], scratch.vectors[_BOX], scratch.vectors[_SEGMENT]
     guest.fill(0.0)
-    for lane in range(min(len(fill_slim(0.0)), len(lanes.widths) - at)):
+    for lane in range(min(slim_width(), len(lanes.widths) - at)):
         flow = view(lanes.flows, (at + lane) * size * size, (size, size))
         _read_rows(scratch, step, roles, lane, size)
         for s in range(len(roles)):
@@ -123,7 +123,7 @@ def _carry(
                 box[i], segment[i] = box[i] + (guest[i] if s == host else 0.0), step.sag[i, s, lane] * largest
             if s:
                 h, theta = lanes.widths[at + lane], lanes.norm[at + lane]
-                weights = up(h * (early / 3 + late / 6)), up(h * (early / 6 + late / 3))
+                weights = up(h * (2 * early + late) * (1 / 6)), up(h * (early + 2 * late) * (1 / 6))
                 _add_input(sets, s, step, lane, flow, weights, (theta, lanes.spacing), scratch, size)
             else:
                 for row in range(0, height, QUAD):
@@ -191,15 +191,18 @@ def complete(out: Floats, records: Records, step: Step, at: int) -> None:
 @inlined
 def _complete(out: Floats, records: Records, step: Step, at: int, size: int) -> None:
     zero, height = fill_slim(0.0), out.shape[2]
-    curl, extents = view(step.curl, 0, (height, size, STRIDE)), view(records.extents, 0, (2, size, STRIDE))
+    curl, extents = (
+        view(step.curl, 0, (height, size, slim_width())),
+        view(records.extents, 0, (2, size, slim_width())),
+    )
     bend, rows = (
-        view(step.bend, 0, (height, size, STRIDE)),
-        view(step.rows, 0, (height, step.rows.shape[1], STRIDE)),
+        view(step.bend, 0, (height, size, slim_width())),
+        view(step.rows, 0, (height, step.rows.shape[1], slim_width())),
     )
     for s in range(len(out)):
         supports, radii = (
-            view(records.supports[s], 0, (2, height, STRIDE)),
-            view(records.radii[s], 0, (2, size, STRIDE)),
+            view(records.supports[s], 0, (2, height, slim_width())),
+            view(records.radii[s], 0, (2, size, slim_width())),
         )
         first, last = load_as(zero, records.inputs, (s, START, 0)), load_as(zero, records.inputs, (s, END, 0))
         for j in range(size):

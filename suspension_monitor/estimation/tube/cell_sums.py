@@ -9,7 +9,7 @@ import math
 
 from ..._arrays import Floats, Integers
 from ..arithmetic.jit import kernel
-from ..arithmetic.packs import PACK, fill, greater, load, store
+from ..arithmetic.packs import fill_half, greater, load_half, store
 from ..arithmetic.rounding import larger, up
 from ..flow.bands import Band
 from ..flow.mesh import REMAINDER, SIZE, Models
@@ -29,10 +29,12 @@ def fill_drives(
     roles = drives.roles
     for s in range(len(roles)):
         row, scale = roles[s, SENSED], roles[s, SCALE]
-        for at in range(0, own_sizes.shape[1], PACK):
-            supremum = load(models.bounds, (SIZE, scale, at)) + load(models.bounds, (REMAINDER, scale, at))
+        for at in range(0, own_sizes.shape[1], len(fill_half(0.0))):
+            supremum = load_half(models.bounds, (SIZE, scale, at)) + load_half(
+                models.bounds, (REMAINDER, scale, at)
+            )
             store(drives.gains, (s, at), up(widths[s] * supremum))
-            early, late = fill(0.0), fill(0.0)
+            early, late = fill_half(0.0), fill_half(0.0)
             if row >= 0 and not roles[s, IS_CONSTANT]:
                 start, end, bulge = chord(centre, centre, False, row, at)
                 early, late = abs(start) + bulge, abs(end) + bulge
@@ -40,12 +42,12 @@ def fill_drives(
             store(
                 drives.bases,
                 (s, START, at),
-                up(load(first_order, (START, row, at)) + early) if row >= 0 else fill(1.0),
+                up(load_half(first_order, (START, row, at)) + early) if row >= 0 else fill_half(1.0),
             )
             store(
                 drives.bases,
                 (s, END, at),
-                up(load(first_order, (END, row, at)) + late) if row >= 0 else fill(1.0),
+                up(load_half(first_order, (END, row, at)) + late) if row >= 0 else fill_half(1.0),
             )
 
 
@@ -93,26 +95,28 @@ def take_cell(
 ) -> None:
     """Widen the lines around the `exact` nominal solution, to hold this cell around its `centre`."""
     for row in range(total.shape[1]):
-        for at in range(0, total.shape[2], PACK):
+        for at in range(0, total.shape[2], len(fill_half(0.0))):
             early, late, bulge = (
-                chord(centre, exact, True, row, at) if has_ranges else (fill(0.0), fill(0.0), fill(0.0))
+                chord(centre, exact, True, row, at)
+                if has_ranges
+                else (fill_half(0.0), fill_half(0.0), fill_half(0.0))
             )
             for end in range(2):
-                margin, shift = load(total, (end, row, at)), late if end == END else early
+                margin, shift = load_half(total, (end, row, at)), late if end == END else early
                 margin = up(margin + bulge) if has_ranges else margin
                 for side in range(2):
                     line = margin + shift if side == ABOVE else margin - shift
                     store(
                         lines,
                         (side, end, row, at),
-                        line if is_first else greater(load(lines, (side, end, row, at)), line),
+                        line if is_first else greater(load_half(lines, (side, end, row, at)), line),
                     )
             for s in range(len(parts)):
-                part = greater(load(parts, (s, START, row, at)), load(parts, (s, END, row, at)))
+                part = greater(load_half(parts, (s, START, row, at)), load_half(parts, (s, END, row, at)))
                 store(
                     largest_parts,
                     (s, row, at),
-                    part if is_first else greater(load(largest_parts, (s, row, at)), part),
+                    part if is_first else greater(load_half(largest_parts, (s, row, at)), part),
                 )
 
 
@@ -121,15 +125,17 @@ def assign_blame(blame: Floats, lines: Floats, parts: Floats, roles: Integers, h
     """Parameters come last, and take all that the other sources do not explain."""
     last = len(blame) - 1
     for row in range(lines.shape[2]):
-        for at in range(0, lines.shape[3], PACK):
-            explained = fill(0.0)
+        for at in range(0, lines.shape[3], len(fill_half(0.0))):
+            explained = fill_half(0.0)
             for s in range(len(roles)):
                 source = roles[s, SOURCE]
                 if source >= 0 and not (has_ranges and source == last):
-                    share = load(blame, (source, BELOW, row, at)) + load(parts, (s, row, at))
+                    share = load_half(blame, (source, BELOW, row, at)) + load_half(parts, (s, row, at))
                     store(blame, (source, BELOW, row, at), share)
                     store(blame, (source, ABOVE, row, at), share)
-                    explained += load(parts, (s, row, at))
+                    explained += load_half(parts, (s, row, at))
             for side in range(2 if has_ranges else 0):
-                width = greater(load(lines, (side, START, row, at)), load(lines, (side, END, row, at)))
-                store(blame, (last, side, row, at), greater(width - explained, fill(0.0)))
+                width = greater(
+                    load_half(lines, (side, START, row, at)), load_half(lines, (side, END, row, at))
+                )
+                store(blame, (last, side, row, at), greater(width - explained, fill_half(0.0)))

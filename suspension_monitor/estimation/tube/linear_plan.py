@@ -25,7 +25,7 @@ from .parameter_cell import Cells
 from .responses import has_responses, no_responses, plan_responses
 from .roles import BY_RATE, BY_WIDTH, IS_CONSTANT, MOVES, ROLES, SCALE, SENSED, SLOW, SOURCE, WAY
 from .slow_errors import shift_table, shifts_of
-from .step_bounds import STRIDE, room_for_step
+from .step_bounds import room_for_step
 from .zonotopes import LONGEST
 
 _START = Channel("start", [], 0.0)
@@ -140,7 +140,7 @@ class LinearPlan:
         if groups:
             inner = 2 * (lanes + PACK) * (height * (groups + 1) + 2 * size + 1) + 2 * height * columns
         else:
-            inner = room_for_step(size, height, sets) + (2 * STRIDE * sets + 2 * sets + size + 8) * (
+            inner = room_for_step(size, height, sets) + (2 * PACK * sets + 2 * sets + size + 8) * (
                 height + size + 5
             )
         return common + inner + (2 * nominal if len(blank.cells.rates) else 0)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from ..._arrays import Floats, Integers
 from ..arithmetic.jit import chaining, inlined, kernel
-from ..arithmetic.packs import PACK, Pack, fill, load, store
+from ..arithmetic.packs import Pack, fill_half, load_half, store
 from ..arithmetic.room import Room, copy_into, empty, mark, release
 from ..arithmetic.rounding import UNIT, up
 from ..flow.bands import Band
@@ -47,17 +47,20 @@ def chord(band: Band, other: Band, less_other: bool, row: int, at: int) -> tuple
     tau^j is within min(1, j (j - 1)/8) of tau. A coefficient rounds once in the difference.
     """
     own, others = band.polynomial.shape[1], other.polynomial.shape[1] if less_other else 0
-    count, end, bulge = max(own, others), fill(0.0), fill(0.0)
-    start = load(band.polynomial, (row, 0, at))
+    count, end, bulge = max(own, others), fill_half(0.0), fill_half(0.0)
+    start = load_half(band.polynomial, (row, 0, at))
     for j in range(count):
-        coefficient = load(band.polynomial, (row, j, at)) if j < own else fill(0.0)
+        coefficient = load_half(band.polynomial, (row, j, at)) if j < own else fill_half(0.0)
         if j < others:
-            coefficient -= load(other.polynomial, (row, j, at))
+            coefficient -= load_half(other.polynomial, (row, j, at))
         end += coefficient
         bulge += (min(1.0, j * (j - 1) / 8) + (count + 4 + less_other) * UNIT) * abs(coefficient)
     if less_other:
-        start, bulge = start - load(other.polynomial, (row, 0, at)), bulge + load(other.radius, (row, at))
-    return start, end, up(bulge + load(band.radius, (row, at)))
+        start, bulge = (
+            start - load_half(other.polynomial, (row, 0, at)),
+            bulge + load_half(other.radius, (row, at)),
+        )
+    return start, end, up(bulge + load_half(band.radius, (row, at)))
 
 
 @inlined
@@ -129,23 +132,27 @@ def add_sensitivity(
 @kernel
 def _drive_by(models: Models, centre: Band, row: int) -> None:
     drive = len(models.degrees) - 1
-    for at in range(0, centre.radius.shape[1], PACK):
-        size = fill(0.0)
+    for at in range(0, centre.radius.shape[1], len(fill_half(0.0))):
+        size = fill_half(0.0)
         for j in range(centre.polynomial.shape[1]):
-            store(models.coefficients, (drive, j, at), load(centre.polynomial, (row, j, at)))
-            size += abs(load(centre.polynomial, (row, j, at)))
+            store(models.coefficients, (drive, j, at), load_half(centre.polynomial, (row, j, at)))
+            size += abs(load_half(centre.polynomial, (row, j, at)))
         store(models.bounds, (SIZE, drive, at), size)
-        store(models.bounds, (REMAINDER, drive, at), load(centre.radius, (row, at)))
+        store(models.bounds, (REMAINDER, drive, at), load_half(centre.radius, (row, at)))
 
 
 @kernel
 def _add_line(first_order: Floats, width: float, band: Band) -> None:
     for row in range(len(band.radius)):
-        for at in range(0, band.radius.shape[1], PACK):
+        for at in range(0, band.radius.shape[1], len(fill_half(0.0))):
             start, end, bulge = chord(band, band, False, row, at)
             store(
                 first_order,
                 (START, row, at),
-                load(first_order, (START, row, at)) + width * (abs(start) + bulge),
+                load_half(first_order, (START, row, at)) + width * (abs(start) + bulge),
             )
-            store(first_order, (END, row, at), load(first_order, (END, row, at)) + width * (abs(end) + bulge))
+            store(
+                first_order,
+                (END, row, at),
+                load_half(first_order, (END, row, at)) + width * (abs(end) + bulge),
+            )

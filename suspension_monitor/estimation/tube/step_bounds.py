@@ -7,16 +7,14 @@ from typing import NamedTuple
 from ..._arrays import Floats
 from ..arithmetic.jit import chaining, inlined, kernel
 from ..arithmetic.matrices import USUAL_SIZE
-from ..arithmetic.packs import PACK, Pack, fill_slim, greater, load_as, store
-from ..arithmetic.room import LINE, Room, empty, full, view
+from ..arithmetic.packs import PACK, Pack, fill_slim, greater, load_as, slim_width, store
+from ..arithmetic.room import Room, empty, full, view
 from ..arithmetic.rounding import COEFFICIENT_ERROR, TINY, UNIT, up
 from ..flow.mesh import GROWTH, NORM, REMAINDER, SIZE, WIDTH, Models
 from ..flow.transitions import Flows
 from ..signals.taylor import ORDER
 from .layout import Layout
 
-# Between two entries. One lane is read at a time, and whole packs would crowd a cache.
-STRIDE = PACK + LINE
 # Scratch. The squares: M0, N, V, F, M0^2, N^2, E, V E, Q E/4 + drift, and the states' own part of `bend`.
 _SQUARES = 10
 _M, _N, _V, _F, _M2, _N2, _E, _VE, _SLACK, _WOBBLE = range(_SQUARES)
@@ -49,9 +47,15 @@ class Workspace(NamedTuple):
 
 @chaining
 def new_step(room: Room, size: int, height: int, sets: int) -> tuple[Step, Workspace]:
-    whole, on_states = empty(room, (3, height, size + sets, STRIDE)), empty(room, (3, height, size, STRIDE))
-    on_sets, behind = full(room, (3, height, sets, STRIDE), 0.0), full(room, (2, size, sets, STRIDE), 0.0)
-    squares = empty(room, (_SQUARES + 1, size, size, STRIDE))
+    whole, on_states = (
+        empty(room, (3, height, size + sets, slim_width())),
+        empty(room, (3, height, size, slim_width())),
+    )
+    on_sets, behind = (
+        full(room, (3, height, sets, slim_width()), 0.0),
+        full(room, (2, size, sets, slim_width()), 0.0),
+    )
+    squares = empty(room, (_SQUARES + 1, size, size, slim_width()))
     step = Step(
         whole[0],
         on_states[0],
@@ -64,11 +68,11 @@ def new_step(room: Room, size: int, height: int, sets: int) -> tuple[Step, Works
         behind[0],
         behind[1],
     )
-    return step, Workspace(whole[1], whole[2], squares, empty(room, (size, _VECTORS, STRIDE)))
+    return step, Workspace(whole[1], whole[2], squares, empty(room, (size, _VECTORS, slim_width())))
 
 
 def room_for_step(size: int, height: int, sets: int) -> int:
-    return STRIDE * (height * (6 * size + 6 * sets) + size * (2 * sets + (_SQUARES + 1) * size + _VECTORS))
+    return PACK * (height * (6 * size + 6 * sets) + size * (2 * sets + (_SQUARES + 1) * size + _VECTORS))
 
 
 @inlined
@@ -151,8 +155,8 @@ def _fill(
     size: int,
 ) -> None:
     squares, vectors = (
-        view(given.squares, 0, (_SQUARES, size, size, STRIDE)),
-        view(given.vectors, 0, (size, _VECTORS, STRIDE)),
+        view(given.squares, 0, (_SQUARES, size, size, slim_width())),
+        view(given.vectors, 0, (size, _VECTORS, slim_width())),
     )
     work, h = Workspace(given.doubt, given.largest, squares, vectors), _load(models.lanes, (WIDTH, at))
     _fill_squares(step, layout, models, flows, at, work, size)

@@ -35,8 +35,8 @@ def _output_support(
     """`known` holds the states' supports. Most rows read only one state, or two."""
     entries, last, before, sums = 0, 0, 0, zero
     for j in range(size):
-        if row[j] != 0:
-            entries, last, before = entries + 1, j, last
+        is_read = row[j] != 0
+        entries, last, before = entries + is_read, j if is_read else last, last if is_read else before
     if entries <= 1:
         return up(abs(row[last]) * known[last])
     if entries == 2:

@@ -6,7 +6,7 @@ import math
 
 from ..._arrays import Floats, Integers
 from ..arithmetic.jit import kernel
-from ..arithmetic.packs import PACK, fill, if_less, load, store
+from ..arithmetic.packs import fill_half, if_less, load_half, store
 from ..arithmetic.rounding import up
 from .axes import END, START
 from .roles import BY_RATE, BY_WIDTH, SLOW, WAY
@@ -42,29 +42,29 @@ def drop_outdone(dropped: Floats, parts: Floats, roles: Integers, lane: int) -> 
 @kernel
 def keep_narrower(total: Floats, parts: Floats, roles: Integers, ways: Floats) -> None:
     """Clear the parts of each slow error's wider way, and add all that are left to `total`."""
-    errors, infinity = 0, fill(math.inf)
+    errors, infinity = 0, fill_half(math.inf)
     for s in range(len(roles)):
         errors = max(errors, roles[s, SLOW] + 1)
     for row in range(total.shape[1]):
-        for at in range(0, total.shape[2], PACK):
+        for at in range(0, total.shape[2], len(fill_half(0.0))):
             for error in range(errors):
                 ways.fill(0.0)
                 for s in range(len(roles)):
                     if roles[s, SLOW] == error:
-                        both = load(parts, (s, START, row, at)) + load(parts, (s, END, row, at))
-                        store(ways, (roles[s, WAY], 0), load(ways, (roles[s, WAY], 0)) + both)
-                first = load(ways, (BY_RATE, 0))
+                        both = load_half(parts, (s, START, row, at)) + load_half(parts, (s, END, row, at))
+                        store(ways, (roles[s, WAY], 0), load_half(ways, (roles[s, WAY], 0)) + both)
+                first = load_half(ways, (BY_RATE, 0))
                 store(ways, (BY_RATE, 0), if_less(first, infinity, first, infinity))
                 for s in range(len(roles)):
                     for end in range(2 if roles[s, SLOW] == error else 0):
-                        part, none = load(parts, (s, end, row, at)), fill(0.0)
+                        part, none = load_half(parts, (s, end, row, at)), fill_half(0.0)
                         if_second, if_first = (part, none) if roles[s, WAY] == BY_WIDTH else (none, part)
                         kept = if_less(
-                            load(ways, (BY_WIDTH, 0)), load(ways, (BY_RATE, 0)), if_second, if_first
+                            load_half(ways, (BY_WIDTH, 0)), load_half(ways, (BY_RATE, 0)), if_second, if_first
                         )
                         store(parts, (s, end, row, at), kept)
             for end in range(2):
-                line = load(total, (end, row, at))
+                line = load_half(total, (end, row, at))
                 for s in range(len(roles)):
-                    line += load(parts, (s, end, row, at))
+                    line += load_half(parts, (s, end, row, at))
                 store(total, (end, row, at), up(line))

@@ -38,7 +38,7 @@ import math
 
 from ..._arrays import Floats
 from ..arithmetic.jit import chaining
-from ..arithmetic.packs import fill_slim, in_quads
+from ..arithmetic.packs import in_quads, slim_width
 from ..arithmetic.room import Room, empty, full
 from ..flow.ellipsoid import Ellipsoids
 from ..flow.mesh import NORM, WIDTH, Stretch
@@ -50,7 +50,7 @@ from .inputs import FEEDBACK, Drives
 from .layout import Layout
 from .roles import MOVES
 from .slow_errors import Shifts
-from .step_bounds import STRIDE, fill_step, new_step
+from .step_bounds import fill_step, new_step
 from .ways import add_shifts, drop_outdone
 
 LONGEST = 0.35  # h |A|; the second-order terms cost about a percent here
@@ -73,10 +73,10 @@ def advance_zonotopes(
     (count, _, height, _), size, models = out.shape, len(layout.spread), stretch.models
     (step, work), followed = new_step(room, size, height, count), empty(room, (count,))
     records = Records(
-        supports=full(room, (count, 2, height, STRIDE), 0.0),
-        radii=full(room, (count, 2, size, STRIDE), 0.0),
-        inputs=full(room, (count, 2, STRIDE), 0.0),
-        extents=empty(room, (2, size, STRIDE)),
+        supports=full(room, (count, 2, height, slim_width()), 0.0),
+        radii=full(room, (count, 2, size, slim_width()), 0.0),
+        inputs=full(room, (count, 2, slim_width()), 0.0),
+        extents=empty(room, (2, size, slim_width())),
     )
     scratch = Scratch(
         readout=full(room, (size, in_quads(height)), 0.0),
@@ -91,13 +91,13 @@ def advance_zonotopes(
     for s in range(count):
         scratch.supports[s, START].fill(math.nan if drives.roles[s, MOVES] else 0.0)
     out[:, :, :, len(used.widths) :] = 0.0
-    for at in range(0, len(used.widths), len(fill_slim(0.0))):
+    for at in range(0, len(used.widths), slim_width()):
         for s in range(count):
             followed[s] = drives.roles[s, MOVES] and not drives.dropped[s]
             if drives.dropped[s] and records.supports[s, END, 0, 0] != math.inf:
                 scratch.supports[s].fill(math.inf)
                 records.supports[s].fill(math.inf)
-        stop = min(at + len(fill_slim(0.0)), len(used.widths))
+        stop = min(at + slim_width(), len(used.widths))
         fill_step(step, layout, followed, models, flows, at, work)
         carry(records, sets, ellipsoids, step, used, drives, at, scratch)
         complete(out, records, step, at)
