@@ -14,7 +14,8 @@ from ..._arrays import Floats
 from ..._errors import InputError
 from ...estimation.arithmetic.choice import compiled
 from ...estimation.path.follower import MAY_ADD
-from ...estimation.pipeline.stages import BEGIN, ONWARD, STRETCH, AlongPath
+from ...estimation.pipeline.nominal import AlongPath
+from ...estimation.pipeline.stages import BEGIN, ONWARD, STRETCH
 from ...monitor.live import Monitor
 from ...monitor.rehearsal import typical_plan
 from ...monitor.verdict import Verdict

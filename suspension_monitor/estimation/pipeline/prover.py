@@ -26,9 +26,10 @@ from ..signals.tape import SPARE_ROWS
 from ..signals.taylor import ORDER, WIDTH
 from .answer import CULPRIT, STOP, answer_size
 from .cycle import Cycle, no_cycle
+from .nominal import AlongPath, Series
 from .prepared_system import PreparedSystem
 from .shelf import SLOT_SIZE, SLOTS, Shelf
-from .stages import AlongPath, Series, advance_proof
+from .stages import advance_proof
 from .task import EDGES, SETTINGS, Task
 
 _NO_CYCLE = no_cycle()

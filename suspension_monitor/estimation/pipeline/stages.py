@@ -6,21 +6,18 @@ A stage that a system does not need is given as None, and is then not compiled.
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 from ..._arrays import Floats
 from ..arithmetic.jit import chaining, inlined, kernel
 from ..arithmetic.room import LINE, copy_into, empty, full, place_in, release, view
-from ..arithmetic.rounding import is_as_assumed, up
-from ..error.curved_outputs import mend_outputs
-from ..error.spline import Samples, spline_band
-from ..flow.bands import Band, difference
-from ..flow.exact_solution import follow, start_track
-from ..flow.step_choice import AT, DONE, STUCK, is_hopeless, next_stretch, start_cursor
+from ..arithmetic.rounding import is_as_assumed
+from ..error.spline import Samples
+from ..flow.step_choice import AT, is_hopeless, start_cursor
 from ..flow.stops import Stop
-from ..flow.system import Terms, evaluate
-from ..flow.transitions import Operator, flows_over
-from ..path.follower import WANTS_NORM, Follower, start_path, try_stretch
+from ..flow.system import evaluate
+from ..flow.transitions import Operator
+from ..path.follower import WANTS_NORM
 from ..ranges.band_ranges import FINE, INTERPOLANT_CELLS, Bands
 from ..ranges.crossings import Levels
 from ..ranges.limits import BASE, VALUE, Limits, note_blame, warning_level
@@ -47,6 +44,7 @@ from .answer import (
     rows_size,
 )
 from .cycle import Cycle, load_cycle
+from .nominal import Series, along_path, by_series, compare, mend
 from .shelf import (
     ERROR,
     EXACT,
@@ -57,34 +55,14 @@ from .shelf import (
     get_flows,
     get_stretch,
     get_tube,
-    put_band,
-    put_ends,
-    put_flows,
-    put_stretch,
     put_tube,
 )
-from .task import BUDGET, EDGES, HAS_INTERPOLANT, LEAST, LONGEST, NUDGE, SAMPLES, WIDEST, Task
+from .task import BUDGET, EDGES, HAS_INTERPOLANT, LEAST, NUDGE, SAMPLES, Task
 
 # What a call does, as flags. It may BEGIN a proof. For one stretch, it may SOLVE the nominal problem, WIDEN
 # that by the tube, and REDUCE it to rows. With ONWARD it goes on to the end, or until it wants a norm.
 BEGIN, SOLVE, WIDEN, REDUCE, ONWARD = 1, 2, 4, 8, 16
 STRETCH = SOLVE | WIDEN | REDUCE
-
-
-class Series(NamedTuple):
-    """For a linear system on short sub-steps."""
-
-    powers: Floats  # these three complete the task's terms to an `Operator`
-    rate: float
-    weights: Floats
-    track: Floats
-
-
-class AlongPath(NamedTuple):
-    """For a system with curves, or a stiff one."""
-
-    follower: Follower
-    unforced: Terms  # its `error_terms`
 
 
 @kernel
@@ -119,18 +97,18 @@ def advance_proof(
             if figures[STOP]:
                 break
             if series is not None:
-                _by_series(series, task, figures, edges, is_new)
+                by_series(series, task, figures, edges, is_new)
             if path is not None:
-                _along_path(path, task, figures, edges, is_new)
+                along_path(path, task, figures, edges, is_new)
             if linear is not None and is_new:
                 start_linear_tube(linear, task.x0, span[1] - span[0])
             if curved is not None and is_new:
                 start_curved_tube(room, curved, task.settings[BUDGET])
             if figures[LANES]:
-                _compare(task, samples)
+                compare(task, samples)
         if work & WIDEN and figures[LANES]:
             if path is not None:
-                _mend(path, task, samples)
+                mend(path, task, samples)
             if linear is not None:
                 _around_line(linear, series, task, figures, span)
             if curved is not None:
@@ -167,69 +145,6 @@ def _begin(task: Task, limits: Limits, answer: Answer, span: tuple[float, float]
             base = task.x0[signal] if signal < size else rows[0, signal]
         answer.bases[k], answer.levels[2 * k] = base, limits.figures[k, VALUE]
         answer.levels[2 * k + 1] = warning_level(limits, k, base)
-
-
-@chaining
-def _by_series(series: Series, task: Task, figures: Floats, edges: Floats, is_new: bool) -> None:
-    shelf, cursor, operator = (
-        task.shelf,
-        task.cursor,
-        Operator(task.terms, series.weights, series.powers, series.rate),
-    )
-    if is_new:
-        start_track(series.track, task.x0)
-    longest = task.settings[LONGEST], task.settings[WIDEST]
-    budget = int(task.settings[BUDGET] - cursor[DONE])
-    stretch = next_stretch(shelf.room, task.tape, task.terms, series.weights, edges, cursor, longest, budget)
-    figures[STOP], figures[LANES] = cursor[STUCK], len(stretch.edges) - 1
-    if figures[LANES]:
-        flows = flows_over(shelf.room, operator, stretch)
-        exact, ends = follow(shelf.room, operator, stretch, flows, series.track)
-        put_stretch(shelf, stretch, len(stretch.edges) - 1)
-        put_flows(shelf, flows)
-        put_band(shelf, EXACT, exact)
-        put_ends(shelf, ends)
-
-
-@chaining
-def _along_path(path: AlongPath, task: Task, figures: Floats, edges: Floats, is_new: bool) -> None:
-    shelf, cursor = task.shelf, task.cursor
-    if is_new:
-        start_path(path.follower, task.x0)
-    longest, budget = task.settings[LONGEST], int(task.settings[BUDGET] - cursor[DONE])
-    found = try_stretch(shelf.room, path.follower, task.tape, task.terms, edges, cursor, longest, budget)
-    figures[STOP], figures[CULPRIT], figures[LANES] = found.stop, found.curve, len(found.stretch.edges) - 1
-    put_stretch(shelf, found.stretch, found.proved)
-    put_band(shelf, EXACT, found.exact)
-    put_ends(shelf, found.ends)
-
-
-@chaining
-def _compare(task: Task, samples: Samples) -> None:
-    """The numerical solution, and its error. Python puts an interpolant in its place."""
-    shelf, exact = task.shelf, get_band(task.shelf, EXACT)
-    height, lanes = exact.radius.shape
-    if len(samples.t) and not task.settings[HAS_INTERPOLANT]:
-        spline = spline_band(shelf.room, task.tape, task.terms, samples, get_stretch(shelf)[0])
-        error = difference(shelf.room, exact, spline)
-    else:
-        spline = Band(exact.polynomial, full(shelf.room, (height, lanes), 0.0))
-        error = Band(full(shelf.room, (height, 1, lanes), 0.0), empty(shelf.room, (height, lanes)))
-        for row in range(height):
-            for lane in range(lanes):
-                error.radius[row, lane] = up(exact.radius[row, lane])
-    put_band(shelf, SPLINE, spline)
-    put_band(shelf, ERROR, error)
-
-
-@chaining
-def _mend(path: AlongPath, task: Task, samples: Samples) -> None:
-    shelf = task.shelf
-    if len(samples.t) and len(task.tape.curves):
-        bands = get_band(shelf, EXACT), get_band(shelf, SPLINE), get_band(shelf, ERROR)
-        mend_outputs(
-            shelf.room, task.tape, task.terms, path.unforced, len(task.x0), get_stretch(shelf)[0], bands
-        )
 
 
 @chaining

@@ -16,7 +16,7 @@ from .axes import END, START
 from .generators import Excess, Sets, inject
 from .inputs import Drives, bound_inputs, dot
 from .roles import MOVES, SLOW
-from .step_bounds import Step
+from .step_memory import Step
 from .supports import carry_over, fill_in_supports, map_by
 
 _LEAST_SHARE = 1e-12

@@ -16,10 +16,10 @@ from ..path.plan import beyond_table
 from ..signals.formulas import Op
 from ..signals.tape import ARGUMENT_LINE, columns_of_pieces, play, play_value, slope_lines
 from .channels import Channel, Variant, sources_of
-from .curved_steps import Sources
 from .curved_tube import PACES, CurvedTube
 from .frozen_step import Rows
 from .generators import new_sets
+from .guesses import Sources
 from .layout import lay_out
 from .secants import MOST_NODES
 from .slow_errors import Shift, shift_table, shifts_of

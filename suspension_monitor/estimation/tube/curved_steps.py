@@ -11,18 +11,19 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from ..._arrays import Floats, Integers
+from ..._arrays import Floats
 from ..arithmetic.jit import inlined, kernel
 from ..arithmetic.packs import QUAD, greater, if_less, load_quad, store
-from ..arithmetic.rounding import UNIT, larger, up
+from ..arithmetic.rounding import UNIT, up
 from ..flow.bands import Band
 from ..flow.step_choice import even_end
 from ..signals.tape import ARGUMENT_LINE, Tape, play
-from ..signals.taylor import CUT, NOISE, extremes, magnitude, set_line
+from ..signals.taylor import extremes, set_line
 from .axes import ABOVE, BELOW
 from .deviation import Deviation, Inputs, Reach, commit, forget_supports, predict
 from .frozen_step import LARGEST_NORM, Frozen, Rows, close_loop, fix_constants, freeze, measure_norm
 from .generators import swap_buffers
+from .guesses import Guesses, Sources, channel_input, guess_next, guesses_hold
 from .secants import Nodes, best_secant
 from .spread import CLEAR_LEAD
 
@@ -32,26 +33,6 @@ DIVERGED, OVER_BUDGET, OUTDONE, _CROSSED = -1, -2, -3, -4
 # aim.
 RATE, AIM, BUDGET, COARSE, FINE = range(5)
 _TRIALS = 16
-
-
-class Sources(NamedTuple):
-    """For each set. Set 0 is the start, then come the channels, then the curves."""
-
-    watched: Integers  # the row that it senses, or -1
-    scales: Integers  # the signal that its width is multiplied by
-    is_constant: Integers
-    widths: Floats
-    bands: Floats  # set; absolute, share
-    domains: Floats  # set; lowest and highest value of the watched row
-    knots: Floats  # see secants.py
-
-
-class Guesses(NamedTuple):
-    """For each set's watched row: side, set."""
-
-    deviation: Floats  # the guess, as lowest and highest
-    last: Floats  # what the last step reached
-    nominal: Floats  # the nominal solution's range on this step
 
 
 class Scratch(NamedTuple):
@@ -82,60 +63,6 @@ def _chord(model: Floats, polynomial: Floats, errors: Floats, early: float, late
     for j in range(len(polynomial) - 1, -1, -1):
         start, end = start * early + polynomial[j], end * late + polynomial[j]
     set_line(model, start, end - start, up(errors[0] + errors[1] * (late - early) ** 2 / 8))
-
-
-@inlined
-def _channel_input(inputs: Inputs, s: int, sources: Sources, guesses: Guesses, scale: Floats) -> None:
-    width, centre, radius = sources.widths[s] * up(magnitude(scale) + scale[CUT] + scale[NOISE]), 0.0, 1.0
-    if sources.watched[s] >= 0:
-        low = guesses.nominal[BELOW, s] + guesses.deviation[BELOW, s]
-        high = guesses.nominal[ABOVE, s] + guesses.deviation[ABOVE, s]
-        radius = larger(abs(low), abs(high))
-        if sources.is_constant[s]:
-            width, centre, radius = (
-                sources.widths[s],
-                0.5 * low + 0.5 * high,
-                0.5 * (high - low) + 4 * UNIT * radius,
-            )
-    inputs.centre[s], inputs.radius[s] = width * centre, up(width * up(radius))
-
-
-@inlined
-def _holds(guesses: Guesses, reach: Reach, sources: Sources, headroom: float) -> bool:
-    """Whether every watched row stayed within its guess. Those that did not get a wider one."""
-    holds = True
-    for s in range(len(sources.watched)):
-        if sources.watched[s] >= 0:
-            low, high = reach.lowest[sources.watched[s]], reach.highest[sources.watched[s]]
-            if not guesses.deviation[BELOW, s] <= low:
-                holds, guesses.deviation[BELOW, s] = False, low - headroom * (high - low)
-            if not high <= guesses.deviation[ABOVE, s]:
-                holds, guesses.deviation[ABOVE, s] = False, high + headroom * (high - low)
-    return holds
-
-
-@inlined
-def _guess_next(guesses: Guesses, reach: Reach, sources: Sources) -> int:
-    """Go on as from the last step to this, and a little more. Returns a set that left its domain, or -1."""
-    for s in range(len(sources.watched)):
-        if sources.watched[s] >= 0:
-            low, high = (
-                min(reach.lowest[sources.watched[s]], 0.0),
-                max(reach.highest[sources.watched[s]], 0.0),
-            )
-            least, most = guesses.nominal[BELOW, s] + low, guesses.nominal[ABOVE, s] + high
-            rounding = 2 * UNIT * max(abs(least), abs(most))
-            if not (sources.domains[s, 0] <= least - rounding and most + rounding <= sources.domains[s, 1]):
-                return s
-            width = high - low
-            guesses.deviation[BELOW, s] = (
-                low - min(max(1.3 * (guesses.last[BELOW, s] - low), 0.0), width) - 0.01 * width
-            )
-            guesses.deviation[ABOVE, s] = (
-                high + min(max(1.3 * (high - guesses.last[ABOVE, s]), 0.0), width) + 0.01 * width
-            )
-            guesses.last[BELOW, s], guesses.last[ABOVE, s] = low, high
-    return -1
 
 
 @inlined
@@ -223,7 +150,7 @@ def _cross_lane(
                 )
                 guesses.nominal[BELOW, s], guesses.nominal[ABOVE, s] = extremes(line)
             if curve < 0:
-                _channel_input(inputs, s, sources, guesses, work[tape.results[sources.scales[s]]])
+                channel_input(inputs, s, sources, guesses, work[tape.results[sources.scales[s]]])
             else:
                 guess = guesses.deviation[BELOW, s], guesses.deviation[ABOVE, s]
                 secant = best_secant(tape, curve, guess, sources.bands[s], sources.knots, nodes, work)
@@ -238,12 +165,12 @@ def _cross_lane(
             pace[RATE] = pace[RATE] if theta < math.inf else 4 * pace[AIM] / (end - t)
             continue
         predict(reach, d, inputs, step, rows.weights, end - t, theta)
-        if not _holds(guesses, reach, sources, 0.01 * trials * trials):
+        if not guesses_hold(guesses, reach, sources, 0.01 * trials * trials):
             for s in range(count):
                 swap_buffers(d.sets, s)
             pace[AIM] *= 0.25 if trials > 4 else 1.0
             continue
-        outside = _guess_next(guesses, reach, sources)
+        outside = guess_next(guesses, reach, sources)
         if outside >= 0:
             return outside
         for at in range(0, reach.height, QUAD):

@@ -31,14 +31,13 @@ from .curved_steps import (
     OUTDONE,
     OVER_BUDGET,
     RATE,
-    Guesses,
     Scratch,
-    Sources,
     carry_curved,
 )
 from .deviation import Deviation, Inputs, new_reach
 from .frozen_step import Rows, new_frozen
 from .generators import Sets, start_sets, store_at
+from .guesses import Guesses, Sources
 from .secants import MOST_NODES, Nodes
 from .slow_errors import shift_reach
 from .spread import RUNAWAY, Spread

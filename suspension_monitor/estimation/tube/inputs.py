@@ -10,7 +10,7 @@ from ..arithmetic.jit import inlined
 from ..arithmetic.rounding import larger, up
 from .axes import END, START
 from .roles import BY_RATE, BY_WIDTH, SENSED, SLOW, WAY
-from .step_bounds import Step
+from .step_memory import Step
 
 _ITERATIONS = 4
 _HEADROOM = 1.001

@@ -22,10 +22,10 @@ from .generators import new_sets
 from .layout import Layout, lay_out
 from .linear_tube import LinearTube
 from .parameter_cell import Cells
-from .responses import has_responses, no_responses, plan_responses
+from .responses_plan import has_responses, no_responses, plan_responses
 from .roles import BY_RATE, BY_WIDTH, IS_CONSTANT, MOVES, ROLES, SCALE, SENSED, SLOW, SOURCE, WAY
 from .slow_errors import shift_table, shifts_of
-from .step_bounds import room_for_step
+from .step_memory import room_for_step
 from .zonotopes import LONGEST
 
 _START = Channel("start", [], 0.0)

@@ -50,7 +50,8 @@ from .inputs import FEEDBACK, Drives
 from .layout import Layout
 from .roles import MOVES
 from .slow_errors import Shifts
-from .step_bounds import fill_step, new_step
+from .step_bounds import fill_step
+from .step_memory import new_step
 from .ways import add_shifts, drop_outdone
 
 LONGEST = 0.35  # h |A|; the second-order terms cost about a percent here

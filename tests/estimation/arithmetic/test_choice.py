@@ -9,6 +9,8 @@ import pytest
 
 import suspension_monitor as sm
 from suspension_monitor.estimation.arithmetic import choice
+from suspension_monitor.estimation.arithmetic.compiling import machine_code
+from suspension_monitor.estimation.pipeline import prover
 
 PROOFS = """
 import suspension_monitor as sm
@@ -136,9 +138,14 @@ def test_construction_compiles_every_kernel_that_a_cycle_calls(name, changes, mo
         call._numba_type_ = kernel._numba_type_
         return call
 
+    def in_cycles(kernel, arguments):
+        calls.append((kernel, tuple(map(kernel.typeof_pyval, arguments)), choice._forced.get()))
+        return machine_code(kernel, arguments)
+
+    monkeypatch.setattr(prover, "machine_code", in_cycles)
     for module in [each for key, each in sys.modules.items() if ".estimation." in key]:
         for key, each in list(vars(module).items()):
-            if hasattr(each, "py_func"):
+            if hasattr(each, "py_func") and key != "advance_proof":
                 monkeypatch.setattr(module, key, spy(each))
     loops = [sm.Monitor(scenario, 0.01, 20).check]
     if "model" not in changes:
@@ -148,4 +155,4 @@ def test_construction_compiles_every_kernel_that_a_cycle_calls(name, changes, mo
     for check in loops:
         for t, size in [(0.0, 0.0), (0.3, 0.01), (0.31, 0.1), (0.32, 1e200), (50.0, 0.01)]:
             check(t, [size] * len(scenario.x0))
-    assert calls and {call[:2] for call in calls} <= rehearsed
+    assert rehearsed and {call[:2] for call in calls} <= rehearsed

@@ -1,0 +1,114 @@
+"""The stages that find the nominal solution on one stretch, and the error of the numerical one."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ..._arrays import Floats
+from ..arithmetic.jit import chaining
+from ..arithmetic.room import empty, full
+from ..arithmetic.rounding import up
+from ..error.curved_outputs import mend_outputs
+from ..error.spline import Samples, spline_band
+from ..flow.bands import Band, difference
+from ..flow.exact_solution import follow, start_track
+from ..flow.step_choice import DONE, STUCK, next_stretch
+from ..flow.system import Terms
+from ..flow.transitions import Operator, flows_over
+from ..path.follower import Follower, start_path, try_stretch
+from .answer import (
+    CULPRIT,
+    LANES,
+    STOP,
+)
+from .shelf import (
+    ERROR,
+    EXACT,
+    SPLINE,
+    get_band,
+    get_stretch,
+    put_band,
+    put_ends,
+    put_flows,
+    put_stretch,
+)
+from .task import BUDGET, HAS_INTERPOLANT, LONGEST, WIDEST, Task
+
+
+class Series(NamedTuple):
+    """For a linear system on short sub-steps."""
+
+    powers: Floats  # these three complete the task's terms to an `Operator`
+    rate: float
+    weights: Floats
+    track: Floats
+
+
+class AlongPath(NamedTuple):
+    """For a system with curves, or a stiff one."""
+
+    follower: Follower
+    unforced: Terms  # its `error_terms`
+
+
+@chaining
+def by_series(series: Series, task: Task, figures: Floats, edges: Floats, is_new: bool) -> None:
+    shelf, cursor, operator = (
+        task.shelf,
+        task.cursor,
+        Operator(task.terms, series.weights, series.powers, series.rate),
+    )
+    if is_new:
+        start_track(series.track, task.x0)
+    longest = task.settings[LONGEST], task.settings[WIDEST]
+    budget = int(task.settings[BUDGET] - cursor[DONE])
+    stretch = next_stretch(shelf.room, task.tape, task.terms, series.weights, edges, cursor, longest, budget)
+    figures[STOP], figures[LANES] = cursor[STUCK], len(stretch.edges) - 1
+    if figures[LANES]:
+        flows = flows_over(shelf.room, operator, stretch)
+        exact, ends = follow(shelf.room, operator, stretch, flows, series.track)
+        put_stretch(shelf, stretch, len(stretch.edges) - 1)
+        put_flows(shelf, flows)
+        put_band(shelf, EXACT, exact)
+        put_ends(shelf, ends)
+
+
+@chaining
+def along_path(path: AlongPath, task: Task, figures: Floats, edges: Floats, is_new: bool) -> None:
+    shelf, cursor = task.shelf, task.cursor
+    if is_new:
+        start_path(path.follower, task.x0)
+    longest, budget = task.settings[LONGEST], int(task.settings[BUDGET] - cursor[DONE])
+    found = try_stretch(shelf.room, path.follower, task.tape, task.terms, edges, cursor, longest, budget)
+    figures[STOP], figures[CULPRIT], figures[LANES] = found.stop, found.curve, len(found.stretch.edges) - 1
+    put_stretch(shelf, found.stretch, found.proved)
+    put_band(shelf, EXACT, found.exact)
+    put_ends(shelf, found.ends)
+
+
+@chaining
+def compare(task: Task, samples: Samples) -> None:
+    """The numerical solution, and its error. Python puts an interpolant in its place."""
+    shelf, exact = task.shelf, get_band(task.shelf, EXACT)
+    height, lanes = exact.radius.shape
+    if len(samples.t) and not task.settings[HAS_INTERPOLANT]:
+        spline = spline_band(shelf.room, task.tape, task.terms, samples, get_stretch(shelf)[0])
+        error = difference(shelf.room, exact, spline)
+    else:
+        spline = Band(exact.polynomial, full(shelf.room, (height, lanes), 0.0))
+        error = Band(full(shelf.room, (height, 1, lanes), 0.0), empty(shelf.room, (height, lanes)))
+        for row in range(height):
+            for lane in range(lanes):
+                error.radius[row, lane] = up(exact.radius[row, lane])
+    put_band(shelf, SPLINE, spline)
+    put_band(shelf, ERROR, error)
+
+
+@chaining
+def mend(path: AlongPath, task: Task, samples: Samples) -> None:
+    shelf = task.shelf
+    if len(samples.t) and len(task.tape.curves):
+        bands = get_band(shelf, EXACT), get_band(shelf, SPLINE), get_band(shelf, ERROR)
+        mend_outputs(
+            shelf.room, task.tape, task.terms, path.unforced, len(task.x0), get_stretch(shelf)[0], bands
+        )
