@@ -11,6 +11,7 @@ for name, *arguments in (
     ["audit"],
     ["monitor", "--memory"],
     ["native"],
+    ["guard_step"],
     ["guard"],
     ["long_drive"],
     ["large", *sys.argv[1:]],

@@ -26,14 +26,16 @@ from . import mutants
 from .mutants import Mutant
 
 _PACKAGE = Path(__file__).parents[1] / "suspension_monitor"
-_TERMS = """signals/taylor signals/elementary signals/phase signals/tape flow/system flow/mesh flow/bands
-flow/series flow/transitions flow/ellipsoid flow/exact_solution error/spline error/dense_output
-ranges/peaks pipeline/solution_curve error/eigen tube/parameter_cell tube/step_bounds
-tube/generators tube/carry tube/responses tube/envelope ranges/band_ranges ranges/row_bounds
-ranges/crossings tracing/lookup ../vehicle/damper ../vehicle/quarter_car signals/overflow
-signals/pieces path/curves path/defects path/growth path/contraction path/remainder error/curved_outputs
-tube/linear_tube tube/slow_errors tube/secants tube/frozen_step tube/deviation tube/curved_steps"""
-_COMPARISONS = "findings proof live horizon limits supervisor events"
+_TERMS = """signals/taylor signals/elementary signals/phase signals/tape signals/overflow signals/pieces
+flow/system flow/mesh flow/bands flow/series flow/transitions flow/ellipsoid flow/exact_solution
+path/curves path/defects path/growth path/contraction path/remainder
+error/spline error/dense_output error/eigen error/curved_outputs pipeline/solution_curve
+tube/parameter_cell tube/cell_sums tube/step_bounds tube/step_inputs tube/step_memory tube/generators
+tube/supports tube/inputs tube/carry tube/responses tube/ways tube/slow_errors tube/spread
+tube/secants tube/frozen_step tube/deviation tube/curved_steps tube/guesses
+ranges/band_ranges ranges/row_bounds ranges/peaks ranges/crossings ranges/limits
+tracing/lookup ../vehicle/damper ../vehicle/quarter_car"""
+_COMPARISONS = "findings proof live checker verdict horizon limits supervisor events"
 _OUTCOMES = "a test fails", "only the ledger fails", "survives", "hangs or breaks"
 _SECONDS_A_MUTANT = 8  # of tests before the ledger
 _TIME_LIMIT = 120
@@ -135,7 +137,7 @@ def main(kind: str = "terms", *only: str) -> int:
         paths = [(_PACKAGE / "estimation" / f"{name}.py").resolve() for name in _TERMS.split()]
         found = [mutant for path in paths for mutant in mutants.of_terms(path)]
         # The comparisons that a verdict rests on and that are compiled.
-        for path in (path for path in paths if path.stem in ("crossings", "ranges")):
+        for path in (path for path in paths if path.stem in ("crossings", "limits")):
             found += mutants.of_comparisons(path)
         tests = ["tests/estimation/guarantee"]
     else:

@@ -153,12 +153,10 @@ def _room_for(prepared: PreparedSystem, spare_powers: int, answer: int) -> int:
     scratch = PACK * (2 * size * (powers + 1) + len(system.terms.pairs) + 128 + spare_powers) + 8 * size**2
     solution = lanes * (size**2 + 4 * size + (height + 1) * powers) + scratch
     tapes = 4 * (len(system.tape.code) + SPARE_ROWS + 1) * WIDTH
-    path = (
-        lanes * size * (powers + 5) + 4 * len(system.terms.places) + 16 * (signals + size)
-        if prepared.path
-        else 0
-    )
+    broken_off = lanes * (height * (powers + 1) + 2 * size)  # a second band, where a path ends early
+    path = lanes * size * (powers + 5) + 4 * len(system.terms.places) + 16 * (signals + size) + broken_off
     compared = lanes * height * (ORDER + 5 + powers + spare_powers) + (models if system.curves else 0)
     reduced = lanes * (17 * height + 2) + answer
     tube = prepared.tube.room(lanes, solution + models) if prepared.tube else 0
-    return models + solution + tapes + path + compared + max(reduced + tube, solution if prepared.path else 0)
+    rest = path + max(reduced + tube, solution) if prepared.path else reduced + tube
+    return models + solution + tapes + compared + rest

@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -105,6 +106,10 @@ class Signal:
         """The value, if this is exactly one double."""
         return self.number if self.op == Op.NUMBER and not self.radius else None
 
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        """Some signals are known by their identity, so a copy of a scenario keeps them."""
+        return _NAMES.get(self) or super().__reduce_ex__(protocol)
+
     def __add__(self, other: Signal | float) -> Signal:
         other = lift(other)
         if self.literal == 0 or other.literal == 0:
@@ -167,6 +172,7 @@ ZERO, ONE, TIME = lift(0.0), lift(1.0), Signal(Op.TIME)
 PI = Signal(Op.NUMBER, (), math.pi, 1.3e-16)
 E = Signal(Op.NUMBER, (), math.e, 1.5e-16)
 ARGUMENT = Signal(Op.SUPPLIED)  # what a curve is a function of
+_NAMES = {ZERO: "ZERO", ONE: "ONE", TIME: "TIME", ARGUMENT: "ARGUMENT"}
 _RAMP = Table([-1, 0, 1], [0, 0, 1])
 
 

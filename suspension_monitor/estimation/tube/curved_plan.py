@@ -18,7 +18,7 @@ from ..signals.tape import ARGUMENT_LINE, columns_of_pieces, play, play_value, s
 from .channels import Channel, Variant, sources_of
 from .curved_tube import PACES, CurvedTube
 from .frozen_step import Rows
-from .generators import new_sets
+from .generators import STORED, new_sets
 from .guesses import Sources
 from .layout import lay_out
 from .secants import MOST_NODES
@@ -61,7 +61,7 @@ class CurvedPlan:
             np.unique(own[used != 0, :2], axis=0, return_counts=True)[1].max()
             for own, used in zip(places, coefficients, strict=True)
         )
-        roundings = most_terms + size + len(sets) + len(forces) + 12
+        roundings = most_terms + STORED * size + len(sets) + len(forces) + 12
         self._rows = Rows(places, coefficients, COEFFICIENT_ERROR + roundings * UNIT, weights)
         plain = [((0.0, 0.0), (-each.sensed_limit, each.sensed_limit)) for each in sets[: self._first_curve]]
         bands, domains = zip(

@@ -11,8 +11,9 @@ Then R = I + N + N^2 + ... is at least exp(N), and with X >= |d(0)| and push = (
   `behind` = R (N^2 push/12 + nu) of exp(M) d(0), plus beta/2 and exp(M) beta/2, each times a value of w.
 
 The computed F misses exp(M) by the series' rest. Horner's rule rounds n + 3 times a stage on matrices of norm
-2 at most, and each stage halves what came before; a product with F rounds n + 4 times, and a sum over the
-sets once for each. Both vectors gain all that, times the weighted norm of sup |d|.
+2 at most, and each stage halves what came before; a product with F rounds n + 4 times, on a set that may be
+STORED times as large, and a sum over the sets once for each. Both vectors gain all that, times the weighted
+norm of sup |d|.
 """
 
 from __future__ import annotations
@@ -29,6 +30,7 @@ from ..arithmetic.rounding import TINY, UNIT, larger, up
 from ..flow.mesh import weighted_size
 from ..signals.tape import Tape
 from ..signals.taylor import extremes
+from .generators import STORED
 from .supports import read
 
 LARGEST_NORM = 0.5
@@ -202,7 +204,8 @@ def _bound_step(step: Frozen, weights: Floats, h: float, theta: float, inputs: F
         store(vectors, (_PUSH, at), up(h * up(total)))
         store(vectors, (LARGEST, at), load_quad(vectors, (EXTENT, at)) + load_quad(vectors, (_PUSH, at)))
     _resolve(vectors, LARGEST, sizes, weights, theta, 0.0)
-    error = 2 * theta**_FIRST_LEFT_OUT / _LAST_FACTORIAL + (8 * size + 2 * len(inputs) + 32) * UNIT
+    roundings = 6 * (size + 4) + 2 * STORED * (size + 4) + 2 * len(inputs)
+    error = 2 * theta**_FIRST_LEFT_OUT / _LAST_FACTORIAL + roundings * UNIT
     extra = up(error * weighted_size(vectors[LARGEST], weights))
 
     for at in range(0, size, QUAD):

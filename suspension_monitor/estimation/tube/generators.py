@@ -2,6 +2,11 @@
 
 The ring has a fixed capacity. What it cannot keep is handed back as an `Excess`, which the caller must
 enclose. The caller also pays for the rounding of the products in `inject` and in supports.py.
+
+That rounding goes by the stored set. Sharing a generator out makes it reach further along a state than X,
+the carried support plus the excess: by |alpha anchor| + |beta b0| at most. As beta b0 = g - alpha anchor - e,
+and X holds each of anchor, g and e, the stored set stays within (2 alpha + 3) X. So those roundings count
+STORED times.
 """
 
 from __future__ import annotations
@@ -19,6 +24,8 @@ from ..arithmetic.room import aligned_zeros
 from ..arithmetic.rounding import TINY, UNIT, up
 
 CAPACITY = 33 * PACK
+_MOST_ALPHA = 8
+STORED = 2 * _MOST_ALPHA + 4
 _COUNT, _LAST, _BUFFER = range(3)
 _LAST_WEIGHT, _ANCHOR_WEIGHT, _GAP = range(3)
 
@@ -164,7 +171,7 @@ def _inject(
         generators[i, last] = moved
 
     alpha, beta, anchor = 0.0, 0.0, (last if last else generators.shape[1]) - 1
-    if newest[_GAP] + theta <= longest and middle < 4096 * newest[_ANCHOR_WEIGHT]:
+    if newest[_GAP] + theta <= longest and middle < _MOST_ALPHA * newest[_ANCHOR_WEIGHT]:
         beta = middle * (newest[_GAP] / (newest[_GAP] + theta))
         alpha = max(middle - beta, 0.0) / newest[_ANCHOR_WEIGHT]
         for i in range(size):

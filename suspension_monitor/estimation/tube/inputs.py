@@ -113,7 +113,7 @@ def _known(
         near = larger(supports[s, START, row], supports[s, END, row])
         near += dot(step.bend, row, lane, extents[s], size) + dot(step.sweep, row, lane, radii[s], size)
         for j in range(size):
-            near += step.curl[row, j, lane] * larger(extents[s, j], supports[s, END, j])
+            near += step.curl[row, j, lane] * larger(supports[s, START, j], supports[s, END, j])
         if roles[s, SENSED] < 0:
             near += _own_lane(step, row, s, lane) * work[_SUPREMUM, s]
         if roles[s, SLOW] < 0:

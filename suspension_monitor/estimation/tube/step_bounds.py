@@ -11,11 +11,9 @@ from ..arithmetic.rounding import COEFFICIENT_ERROR, TINY, UNIT, up
 from ..flow.mesh import GROWTH, NORM, REMAINDER, SIZE, WIDTH, Models
 from ..flow.transitions import Flows
 from ..signals.taylor import ORDER
+from .generators import STORED
 from .layout import Layout
-from .step_inputs import (
-    fill_behind,
-    fill_local,
-)
+from .step_inputs import fill_behind, fill_local
 from .step_memory import (
     COLUMNS,
     LOOSE,
@@ -46,7 +44,7 @@ def _enclose_rows(middle: Floats, doubt: Floats, layout: Layout, models: Models,
     The share covers the rounding of a middle, and of the supports that are taken with it. An entry has at
     most one term for each signal, and one more.
     """
-    share = (ORDER + len(models.degrees) + 2 * len(layout.spread) + 12) * UNIT + COEFFICIENT_ERROR
+    share = (ORDER + len(models.degrees) + 2 * STORED * len(layout.spread) + 12) * UNIT + COEFFICIENT_ERROR
     for i in range(doubt.shape[0]):
         for j in range(doubt.shape[1]):
             store(middle, (i, j, 0), fill_slim(0.0))
@@ -138,7 +136,7 @@ def _fill_squares(
         for j in range(size):
             series = slim(n, (i, j, 0)) + 0.5 * slim(n2, (i, j, 0)) + entry_of(n, i, n2, j, size) * (1 / 6)
             store(growth, (i, j, 0), (1.0 if i == j else 0.0) + series + rest * layout.linked[i, j])
-            rounding = (size + 4) * UNIT * absolute(squares[F], i, j)
+            rounding = STORED * (size + 4) * UNIT * absolute(squares[F], i, j)
             store(step.drift, (i, j, 0), up(slim(flows.errors, (at,)) * layout.spread[i, j] + rounding))
     for i in range(size):
         for j in range(size):
@@ -173,5 +171,5 @@ def _fill_rows(step: Step, work: Workspace, size: int) -> None:
                 bend = entry_of(work.largest, i, squares[WOBBLE], j, size) + entry_of(
                     work.doubt, i, squares[E], j, size
                 )
-            store(step.sweep, (i, j, 0), sweep)
+            store(step.sweep, (i, j, 0), sweep + entry_of(curl, i, squares[E], j, size))
             store(step.bend, (i, j, 0), bend + entry_of(curl, i, squares[LOOSE], j, size))

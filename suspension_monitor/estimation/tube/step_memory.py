@@ -20,7 +20,7 @@ class Step(NamedTuple):
     """All but `rows` and `sag` are upper bounds. A state's own row c is one of the identity."""
 
     rows: Floats  # the middle of [A B; C D]
-    sweep: Floats  # |c| E
+    sweep: Floats  # (|c| + curl) E: what the ellipsoid's radii add to the chord, and to X1
     curl: Floats  # |c0 M0^2|/8
     bend: Floats
     drift: Floats  # |Phi - F|, and the rounding of a product with F

@@ -132,9 +132,9 @@ def carry_over(
 ) -> None:
     """The supports after an `inject` of this direction and these weights, where `pushed` is F direction.
 
-    They are the `mapped` ones plus those of the two new generators. That holds the true set, however the
-    store then shares them out, and the stored set is within the excess of it. A full store hands whole
-    generators to its excess, which would count twice, so there the supports are summed afresh.
+    They are the `mapped` ones plus those of the two new generators. With the ellipsoid, that holds the true
+    set, though the stored one may be larger. A full store hands whole generators to its excess, which would
+    count twice, so there the supports are summed afresh.
     """
     for at in range(0, len(out), QUAD):
         early, late = up(abs(read(readout, at, pushed, size))), up(abs(read(readout, at, direction, size)))

@@ -102,7 +102,11 @@ def test_a_kernel_that_raises_gives_unknown(library, monkeypatch):
 def test_code_for_an_older_processor_computes_the_same(library, monkeypatch):
     monkeypatch.setattr(header, "processor", lambda: machine_code.BASELINE)
     car = library("nominal", prefix="car")
-    assert OK in compared(car, car.cycles(50))[0]
+    cycles = car.cycles(50)
+    rows, expected = np.delete(car.replay(cycles)[0], 1, axis=1), np.array(car.in_python(cycles))
+    # It cannot fuse products, so its last bits differ.
+    assert OK in rows[:, 0] and (rows[:, 0] == expected[:, 0]).all()
+    np.testing.assert_allclose(rows, expected, rtol=1e-12, atol=1e-9)
     assert "ymm" not in output_of("objdump", "-d", car.folder / "libcar_monitor.so")
 
 

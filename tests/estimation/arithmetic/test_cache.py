@@ -9,7 +9,8 @@ import pytest
 PROGRAM = """
 import numpy as np
 from suspension_monitor.estimation.arithmetic import matrices
-print(matrices.product_of(np.eye(2) * 3, np.ones((2, 1))).sum())
+matrices.multiply(out := np.empty((2, 1)), np.eye(2) * 3, np.ones((2, 1)))
+print(out.sum())
 print(sum(matrices.multiply.stats.cache_hits.values()))
 """
 

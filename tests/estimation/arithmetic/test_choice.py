@@ -69,7 +69,10 @@ def test_both_ways_prove_the_same(tmp_path):
     exec(PROOFS, names)
     for (status, figures), expected in zip(json.loads(output(plain)), names["found"], strict=True):
         assert status == expected[0]
-        assert figures == [pytest.approx(row, rel=1e-9, abs=0) for row in expected[1]]
+        # Only machine code fuses products, which moves a figure by roundings of its signal's size.
+        assert figures == [
+            pytest.approx(row, rel=1e-9, abs=1e-14 * max(map(abs, row))) for row in expected[1]
+        ]
     assert not list(tmp_path.rglob("*.nbc"))
 
 
