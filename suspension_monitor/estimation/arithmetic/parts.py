@@ -7,17 +7,26 @@ kernel.
 
 from __future__ import annotations
 
+from functools import cache
 from types import SimpleNamespace
 from typing import Any
 
 import numba
-from llvmlite.binding import Linkage
+from llvmlite.binding import Linkage, parse_assembly
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
 from .indices import is_ours, trust_our_indices
 
 _MOST_BLOCKS = 6
+
+
+@cache
+def _can_add_attributes() -> bool:
+    """An older llvmlite gives a function's attribute to its result, and LLVM then aborts the process."""
+    module = parse_assembly("declare i32 @probe()")
+    module.get_function("probe").add_function_attribute("noinline")
+    return "noinline i32" not in str(module)
 
 
 class _Library(JITCodeLibrary):
@@ -56,11 +65,8 @@ class _WholeLibrary(_Library):
             if function.linkage == Linkage.linkonce_odr and function.name.startswith("_ZN"):
                 function.linkage = Linkage.internal
                 is_inlined = any(b"alwaysinline" in attribute for attribute in function.attributes)
-                if (
-                    is_ours(function.name)
-                    and not is_inlined
-                    and sum(1 for _ in function.blocks) > _MOST_BLOCKS
-                ):
+                is_large = sum(1 for _ in function.blocks) > _MOST_BLOCKS
+                if is_ours(function.name) and is_large and not is_inlined and _can_add_attributes():
                     function.add_function_attribute("noinline")
         config: Any = numba.config
         users_choice, config.LOOP_VECTORIZE = config.LOOP_VECTORIZE, 0
