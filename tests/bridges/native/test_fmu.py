@@ -11,6 +11,7 @@ import pytest
 from fmpy.fmi1 import FMICallException
 from fmpy.fmi2 import FMU2Slave
 from fmpy.validation import validate_fmu
+from packaging.version import Version
 
 from suspension_monitor.bridges.native.export import export
 from suspension_monitor.bridges.native.reasons import REASONS
@@ -144,6 +145,9 @@ def test_wrong_calls_are_refused(packed, start):
         Instance(packed, guid="{another}")
 
 
+@pytest.mark.skipif(
+    Version(fmpy.__version__) <= Version("0.3.22"), reason="it sets inputs a sample late, which is stale"
+)
 def test_fmpy_simulates_it(packed):
     inputs = [each.name for each in packed.about.modelVariables if each.name.startswith(("state", "plan"))]
     signals = np.zeros(11, [(name, float) for name in ["time", "t", "state.body_velocity"]])
