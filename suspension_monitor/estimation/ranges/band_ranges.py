@@ -64,10 +64,9 @@ def fill_ranges(
             )
         else:
             takes_all = _of_signal(out, tube, band, lines, signal, used, _COARSE_DEGREE, grid.cells, centred)
-        if takes_all:
-            _of_signal(
-                out, tube, band, lines, signal, used, (band.polynomial.shape[1] - 1) | 1, grid.cells, centred
-            )
+        if takes_all:  # high powers that count also swing often, so the grid is finer
+            degree = (band.polynomial.shape[1] - 1) | 1
+            _of_signal(out, tube, band, lines, signal, used, degree, 4 * grid.cells, centred)
 
 
 @inlined
