@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     from .bridges.scripts.watching import auditing as auditing
     from .bridges.state_space import state_space as state_space
     from .estimation.signals.formulas import Table as Table
-    from .estimation.tracing.sampled import sampled as sampled
     from .files.scenarios import load_model as load_model
     from .files.scenarios import load_scenario as load_scenario
     from .files.scenarios import load_signal as load_signal
@@ -40,6 +39,7 @@ if TYPE_CHECKING:
     from .simulation.settings import Solver as Solver
     from .studies.sweep import sweep as sweep
     from .studies.tune import tune as tune
+    from .tracing.sampled import sampled as sampled
     from .vehicle.damper import Damper as Damper
     from .vehicle.parts import SpringCurve as SpringCurve
     from .vehicle.parts import Stop as Stop
@@ -85,7 +85,7 @@ _HOMES = {
     "load_signal": ".files.scenarios",
     "roads": ".roads",
     "run": ".monitor.result",
-    "sampled": ".estimation.tracing.sampled",
+    "sampled": ".tracing.sampled",
     "state_space": ".bridges.state_space",
     "sweep": ".studies.sweep",
     "tune": ".studies.tune",

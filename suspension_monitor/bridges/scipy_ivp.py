@@ -10,13 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._errors import InputError
-from ..estimation.tracing.refusals import Nonlinear, Untraceable
-from ..estimation.tracing.sampled import breaks_superposition, sample_system
-from ..estimation.tracing.trace import SHARES, Call, TracedSystem, Visited, trace_system
 from ..monitor.result import Result, evaluate
 from ..simulation.samples import checked_samples
 from ..simulation.scenario import Scenario
 from ..simulation.settings import Limit
+from ..tracing.refusals import Nonlinear, Untraceable
+from ..tracing.sampled import breaks_superposition, sample_system
+from ..tracing.trace import SHARES, Call, TracedSystem, Visited, trace_system
 from .scipy_solutions import Solve, read_solve
 from .traced_model import model_of_trace
 

@@ -10,8 +10,8 @@ import numpy as np
 from .._errors import InputError, suggest
 from ..estimation.flow.system import FORCING
 from ..estimation.signals.formulas import ONE, Op, Signal, constant_value
-from ..estimation.tracing.user_signals import as_signal
 from ..simulation.model_kinds import AnyModel
+from ..tracing.user_signals import as_signal
 from ..vehicle.model import Model, all_keys, given_for, model_of
 from ..vehicle.modes import Plant
 

@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..estimation.flow import system
-from ..estimation.tracing.curves import Combination, TracedCurve
-from ..estimation.tracing.trace import TracedSystem
 from ..simulation.curves import Curve
 from ..simulation.linear_model import LinearModel
+from ..tracing.curves import Combination, TracedCurve
+from ..tracing.trace import TracedSystem
 from ..vehicle.force_tables import Force
 
 

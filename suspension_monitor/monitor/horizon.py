@@ -15,10 +15,10 @@ from ..estimation.pipeline.prover import Prover
 from ..estimation.ranges.limits import Limits
 from ..estimation.signals.formulas import Op, Table, in_order, lift
 from ..estimation.signals.recording import record
-from ..estimation.tracing.user_signals import TracedSignal
 from ..simulation.inputs import allowed_range
 from ..simulation.lag import PlannedLag
 from ..simulation.scenario import Scenario
+from ..tracing.user_signals import TracedSignal
 
 # In a cycle, the tube gives up some tightness to save a quarter of its time.
 _TUBE_COARSENESS = 1.5

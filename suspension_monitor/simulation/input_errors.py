@@ -9,7 +9,7 @@ from .._errors import InputError, under
 from .._spec import Spec
 from ..estimation.flow.system import Curve
 from ..estimation.signals.formulas import ARGUMENT, ZERO, Signal
-from ..estimation.tracing.user_signals import as_signal, require_defined
+from ..tracing.user_signals import as_signal, require_defined
 from ..vehicle.continuity import require_slope
 from ..vehicle.model import Equations, Model, Uncertainty, all_keys, most_specific
 from .inputs import unknown_input

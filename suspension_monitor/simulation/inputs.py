@@ -14,7 +14,7 @@ from ..estimation.flow.system import sample
 from ..estimation.signals.formulas import Op, Signal, constant_value, log
 from ..estimation.signals.poles import require_finite
 from ..estimation.signals.recording import record
-from ..estimation.tracing.user_signals import as_signal, require_defined
+from ..tracing.user_signals import as_signal, require_defined
 from ..vehicle.continuity import require_slope
 from ..vehicle.corner import CornerSettings
 from ..vehicle.damper import NEEDS_KIND, Damper

@@ -13,7 +13,7 @@ from .._errors import InputError, under
 from ..estimation.flow import system
 from ..estimation.flow.system import FORCING, MAX_STATES, Term
 from ..estimation.signals.formulas import ZERO, Signal, parts_of_time
-from ..estimation.tracing.user_signals import TracedSignal, as_signal
+from ..tracing.user_signals import TracedSignal, as_signal
 from ..vehicle.model import ModelSettings, Place
 from .curves import MAX_CURVES, Curve
 from .general_model import GeneralModel

@@ -15,7 +15,7 @@ from .._readings import Reading, recording, still_used
 from .._spec import Numbers, Spec
 from ..estimation.pipeline.prepared_system import PreparedSystem, assemble
 from ..estimation.signals.formulas import MAX_TIME, Signal
-from ..estimation.tracing.user_signals import TracedSignal, require_defined
+from ..tracing.user_signals import TracedSignal, require_defined
 from ..vehicle.model import CORNER_SIGNALS, Model, Uncertainty, corners_hint, covered_signals, model_of
 from .input_errors import KnownError, equations_with, read_input_errors
 from .inputs import read_inputs, require_known_inputs

@@ -11,7 +11,7 @@ import numpy as np
 from .._errors import InputError
 from .._spec import Spec
 from ..estimation.signals.formulas import Op, Signal, in_order
-from ..estimation.tracing.user_signals import as_signal
+from ..tracing.user_signals import as_signal
 from .keys import Place
 
 

@@ -9,7 +9,7 @@ from ..estimation.flow.system import sample
 from ..estimation.signals.derivative import derivative
 from ..estimation.signals.formulas import Signal
 from ..estimation.signals.recording import record
-from ..estimation.tracing.user_signals import require_defined
+from ..tracing.user_signals import require_defined
 
 
 def require_slope(road: Signal, start: float, end: float) -> None:

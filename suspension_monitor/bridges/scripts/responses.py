@@ -15,9 +15,9 @@ import numpy as np
 from ..._arrays import Floats
 from ..._errors import InputError
 from ...estimation.signals.formulas import Table
-from ...estimation.tracing.user_signals import as_signal
 from ...monitor.result import Result, audit
 from ...simulation.scenario import Scenario
+from ...tracing.user_signals import as_signal
 from ...vehicle.modes import Plant
 from ..control_systems import input_signal, plant_model
 from .calls import Call, LimitsFor, Prover

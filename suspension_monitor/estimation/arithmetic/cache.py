@@ -6,7 +6,6 @@ import contextlib
 import hashlib
 import os
 import pickle
-import re
 import tempfile
 from collections.abc import Iterable
 from pathlib import Path
@@ -15,19 +14,21 @@ from typing import Any
 import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 
-# Files with kernels, or with the codes and fields that kernels freeze.
-_COMPILED = re.compile(rb"jit import|numba|IntEnum|class (Norm|Task)\b|(?m:^[A-Z_, ]+ = range\()")
+
+def source_digest(package: Path) -> str:
+    """Of every source: numba alone misses a change in a callee's file, or in a constant that it froze."""
+    digest = hashlib.sha256(numba.__version__.encode())
+    for source in sorted(package.rglob("*.py")):
+        digest.update(hashlib.sha256(source.read_bytes()).digest())
+    return digest.hexdigest()[:16]
 
 
 def _folder() -> str | None:
-    """A writable folder named for all kernel sources: numba alone misses a change in a callee's file."""
-    digest = hashlib.sha256(numba.__version__.encode())
-    for source in sorted(Path(__file__).parents[1].rglob("*.py")):
-        if _COMPILED.search(text := source.read_bytes()):
-            digest.update(text)
+    """A writable folder, named for the kernels' source."""
+    name = source_digest(Path(__file__).parents[1])
     home = os.path.join(os.path.expanduser("~"), ".cache")
     for root in filter(None, [os.environ.get("NUMBA_CACHE_DIR"), os.environ.get("XDG_CACHE_HOME"), home]):
-        folder = Path(root, "suspension-monitor", digest.hexdigest()[:16])
+        folder = Path(root, "suspension-monitor", name)
         try:
             folder.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()

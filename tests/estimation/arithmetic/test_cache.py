@@ -6,6 +6,8 @@ import sys
 
 import pytest
 
+from suspension_monitor.estimation.arithmetic.cache import source_digest
+
 PROGRAM = """
 import numpy as np
 from suspension_monitor.estimation.arithmetic import matrices
@@ -31,3 +33,12 @@ def test_a_damaged_file_is_replaced(tmp_path, pattern, damage):
     path.write_bytes(damage(path.read_bytes()))
     assert answer_and_hits() == ["6.0", "0"]
     assert answer_and_hits() == ["6.0", "1"]
+
+
+def test_a_file_of_constants_alone_renames_the_cache(tmp_path):
+    layout = tmp_path / "tube" / "layout.py"
+    layout.parent.mkdir()
+    layout.write_text("WIDTH = 3\n")
+    before = source_digest(tmp_path)
+    layout.write_text("WIDTH = 4\n")
+    assert source_digest(tmp_path) != before

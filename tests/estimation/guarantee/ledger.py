@@ -37,7 +37,7 @@ from suspension_monitor.estimation.signals.expressions import parse
 from suspension_monitor.estimation.signals.formulas import lift
 from suspension_monitor.estimation.signals.recording import record
 from suspension_monitor.estimation.signals.tape import play
-from suspension_monitor.estimation.tracing.user_signals import as_signal
+from suspension_monitor.tracing.user_signals import as_signal
 
 from .operations import OPERATIONS, model_of
 from .stages import ranges_of, track_from

@@ -16,7 +16,7 @@ import suspension_monitor as sm
 from suspension_monitor.estimation.error.eigen import residual_band
 from suspension_monitor.estimation.error.spline import Samples, spline_band
 from suspension_monitor.estimation.flow.bands import Band
-from suspension_monitor.estimation.tracing.user_signals import as_signal
+from suspension_monitor.tracing.user_signals import as_signal
 
 
 @pytest.mark.skipif(numba.config.DISABLE_JIT, reason="too many sub-steps for plain Python")

@@ -15,7 +15,7 @@ from suspension_monitor.estimation.flow.system import sample
 from suspension_monitor.estimation.signals.derivative import derivative
 from suspension_monitor.estimation.signals.expressions import MAX_DEPTH, MAX_LENGTH, parse
 from suspension_monitor.estimation.signals.recording import record
-from suspension_monitor.estimation.tracing.user_signals import require_defined
+from suspension_monitor.tracing.user_signals import require_defined
 
 FUNCTIONS = ["sin", "cos", "exp", "log", "sqrt", "tanh"]
 seeded = examples(300)

@@ -11,8 +11,8 @@ from scipy.integrate import solve_ivp
 import suspension_monitor as sm
 from suspension_monitor.estimation.flow.system import sample
 from suspension_monitor.estimation.signals.recording import record
-from suspension_monitor.estimation.tracing.trace import Call, trace_system
-from suspension_monitor.estimation.tracing.user_signals import as_signal
+from suspension_monitor.tracing.trace import Call, trace_system
+from suspension_monitor.tracing.user_signals import as_signal
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore:invalid value", "ignore:overflow", "ignore:the matrix subclass"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from fractions import Fraction
 
-from ..signals.formulas import ONE
+from ..estimation.signals.formulas import ONE
 from . import pieces
 from .forms import Atom, Form, constant, of_atom, total
 from .pieces import Pieces

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._arrays import Floats
-from ..flow.system import sample
-from ..signals.formulas import Op, Signal, lift
-from ..signals.recording import record
+from .._arrays import Floats
+from ..estimation.flow.system import sample
+from ..estimation.signals.formulas import Op, Signal, lift
+from ..estimation.signals.recording import record
 from .curves import Numbers
 from .forms import NO_STATE, Atom, Form
 from .refusals import Untraceable, place_of

@@ -6,7 +6,7 @@ import math
 from bisect import bisect_left
 from fractions import Fraction
 
-from ..signals.formulas import MAX_TIME, ONE, ZERO, Op, Signal, Table, lift
+from ..estimation.signals.formulas import MAX_TIME, ONE, ZERO, Op, Signal, Table, lift
 from .context import TRACING, once
 from .pieces import Pieces
 

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._arrays import Floats
-from ..._errors import InputError
-from ..signals.formulas import Signal, lift
+from .._arrays import Floats
+from .._errors import InputError
+from ..estimation.signals.formulas import Signal, lift
 from .curves import TracedCurve, curves_of
 from .forms import NO_STATE
 from .refusals import Untraceable

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._arrays import Floats
-from ..._errors import InputError
-from ..signals.formulas import Signal, lift
+from .._arrays import Floats
+from .._errors import InputError
+from ..estimation.signals.formulas import Signal, lift
 from . import forms
 from .complex_forms import Pair, paired
 from .context import TRACING, Tracing

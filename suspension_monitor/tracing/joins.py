@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._errors import InputError
-from ..flow.system import sample
-from ..signals.formulas import ONE, ZERO, Op, Signal, in_order
-from ..signals.recording import record
+from .._errors import InputError
+from ..estimation.flow.system import sample
+from ..estimation.signals.formulas import ONE, ZERO, Op, Signal, in_order
+from ..estimation.signals.recording import record
 from . import functions, pieces
 from .context import TRACING
 from .forms import NO_STATE, Atom, Column, Form, constant, total

@@ -19,7 +19,7 @@ import scipy.sparse
 from numpy import zeros
 
 import suspension_monitor as sm
-from suspension_monitor.estimation.tracing.trace import Call, trace_system
+from suspension_monitor.tracing.trace import Call, trace_system
 
 from .comparison import traced_values
 

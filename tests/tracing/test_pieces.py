@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import pytest
 
-from suspension_monitor.estimation.tracing import pieces, steps
+from suspension_monitor.tracing import pieces, steps
 
 
 def drawn(rng, count, is_level):

@@ -8,7 +8,7 @@ import pytest
 from scipy.interpolate import CubicSpline, UnivariateSpline, interp1d
 
 import suspension_monitor as sm
-from suspension_monitor.estimation.tracing.trace import Call, trace_system
+from suspension_monitor.tracing.trace import Call, trace_system
 
 from .comparison import traced_values
 

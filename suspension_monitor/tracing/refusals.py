@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from contextvars import ContextVar
 from types import FrameType
 
-from ..._errors import InputError
+from .._errors import InputError
 
 
 class Untraceable(InputError):

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import suspension_monitor as sm
-from suspension_monitor.estimation.tracing.trace import Call, trace_system
+from suspension_monitor.tracing.trace import Call, trace_system
 
 CALLS, HAS_HIT = 0, True
 

@@ -7,7 +7,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 
-from ..signals.formulas import MAX_TIME
+from ..estimation.signals.formulas import MAX_TIME
 from . import pieces, steps
 from .context import TRACING, once
 from .forms import Form, constant, of_signal

@@ -12,8 +12,8 @@ from collections.abc import Hashable, Iterable
 from fractions import Fraction
 from functools import cached_property, reduce
 
-from ..arithmetic.rounding import HUGE, TINY
-from ..signals.formulas import ONE, TIME, ZERO, Op, Signal, lift
+from ..estimation.arithmetic.rounding import HUGE, TINY
+from ..estimation.signals.formulas import ONE, TIME, ZERO, Op, Signal, lift
 from . import pieces, steps
 from .context import once
 from .pieces import Pieces

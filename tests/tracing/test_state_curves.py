@@ -9,7 +9,7 @@ from scipy.interpolate import CubicSpline, PchipInterpolator, interp1d
 import suspension_monitor as sm
 from suspension_monitor.estimation.flow.system import sample
 from suspension_monitor.estimation.signals.recording import record
-from suspension_monitor.estimation.tracing.trace import Call, Visited, trace_system
+from suspension_monitor.tracing.trace import Call, Visited, trace_system
 
 from .comparison import system_values
 

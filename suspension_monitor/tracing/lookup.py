@@ -7,10 +7,10 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._arrays import Floats
-from ..._errors import InputError
-from ..arithmetic.rounding import UNIT, up
-from ..signals.formulas import MAX_TIME, Op, Signal, Table, lift
+from .._arrays import Floats
+from .._errors import InputError
+from ..estimation.arithmetic.rounding import UNIT, up
+from ..estimation.signals.formulas import MAX_TIME, Op, Signal, Table, lift
 from . import splines
 from .context import once
 from .forms import Form, constant, of_signal, total

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._arrays import Floats
-from ..flow.system import sample
-from ..signals import formulas
-from ..signals.formulas import ZERO, Signal
-from ..signals.recording import record
+from .._arrays import Floats
+from ..estimation.flow.system import sample
+from ..estimation.signals import formulas
+from ..estimation.signals.formulas import ZERO, Signal
+from ..estimation.signals.recording import record
 from .forms import NO_STATE, Atom, Column, Form, rounded
 from .refusals import SEVERAL_STATES, Nonlinear
 

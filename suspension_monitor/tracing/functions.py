@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from fractions import Fraction
 
-from ..signals import formulas
+from ..estimation.signals import formulas
 from . import kinks, pieces
 from .context import TRACING, once
 from .forms import NO_STATE, Atom, Form, constant, of_atom, of_signal

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from ..._errors import InputError, suggest
-from ..signals.coverage import covers
-from ..signals.expressions import parse
-from ..signals.formulas import Signal, Table, lift
-from ..signals.poles import require_finite
-from ..signals.recording import record
+from .._errors import InputError, suggest
+from ..estimation.signals.coverage import covers
+from ..estimation.signals.expressions import parse
+from ..estimation.signals.formulas import Signal, Table, lift
+from ..estimation.signals.poles import require_finite
+from ..estimation.signals.recording import record
 
 _TABLE_KEYS = ("t", "value", "interpolation")
 

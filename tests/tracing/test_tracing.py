@@ -9,8 +9,8 @@ from flint import arb
 import suspension_monitor as sm
 from suspension_monitor.estimation.flow.system import sample
 from suspension_monitor.estimation.signals.recording import record
-from suspension_monitor.estimation.tracing.trace import Call, trace_system
-from suspension_monitor.estimation.tracing.user_signals import as_signal
+from suspension_monitor.tracing.trace import Call, trace_system
+from suspension_monitor.tracing.user_signals import as_signal
 
 TIMES = np.random.default_rng(1).uniform(0.01, 4, 300)
 KNOTS, HEIGHTS = [0.5, 1, 2.5, 3], [1, 3, -2, 0.5]

@@ -8,10 +8,10 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from ..._arrays import Floats
-from ..._errors import InputError
-from ..._spec import Number, Spec, Whole
-from ..signals.formulas import MAX_TIME, SampledTable
+from .._arrays import Floats
+from .._errors import InputError
+from .._spec import Number, Spec, Whole
+from ..estimation.signals.formulas import MAX_TIME, SampledTable
 
 MAX_POINTS = 1_000_000
 MAX_SAMPLED_STATES = 50
