@@ -1,4 +1,4 @@
-"""The one exception for bad input."""
+"""The one exception for bad input, and one for an installation that cannot work."""
 
 from __future__ import annotations
 
@@ -25,6 +25,10 @@ class InputError(ValueError):
         text = ": ".join(part for part in (self.file, place.lstrip("."), self.problem) if part)
         # Names from a file must not move the cursor or start a line of their own.
         return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
+
+
+class UnsupportedNumba(ImportError):
+    """The message names the release that is installed, and those that work."""
 
 
 @contextmanager

@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from .._errors import InputError
+from .._errors import InputError, UnsupportedNumba
 from .audit import audit
 from .audit_script import audit_script
 from .compile import compile_ahead
@@ -71,6 +71,9 @@ def main(arguments: list[str] | None = None) -> None:
     except InputError as error:
         typer.echo(f"error: {error}", err=True)
         sys.exit(_BAD_INPUT)
+    except UnsupportedNumba as error:
+        typer.echo(f"unknown: {error}", err=True)
+        sys.exit(_UNKNOWN)
     except MemoryError:
         typer.echo("unknown: out of memory. Shorten the span, or use longer solver steps.", err=True)
         sys.exit(_UNKNOWN)

@@ -8,6 +8,8 @@ from __future__ import annotations
 from functools import cache
 from typing import Any
 
+from .numba_names import require_names
+
 _PACKAGE = __name__.partition(".")[0]
 
 
@@ -17,6 +19,7 @@ def is_ours(symbol: str) -> bool:
 
 @cache
 def trust_our_indices() -> None:
+    require_names(["np.arrayobj:fix_integer_index"])
     from numba.np import arrayobj
 
     checked = arrayobj.fix_integer_index

@@ -2,7 +2,8 @@
 
 For states x and s, F(c x) - F(c s) = k c (x - s), where k is among the slopes of F between the two. So an
 output's error is its row, without forcing, applied to x - s: each curve's gain is the middle K of those
-slopes, and its offset is anything within sup |k - K| sup |c (x - s)|.
+slopes, and its offset is anything within sup |k - K| sup |c (x - s)|. Where the two are far apart, the range
+of F itself may be the smaller bound. Then the gain is 0, and the offset within that range.
 """
 
 from __future__ import annotations
@@ -10,16 +11,19 @@ from __future__ import annotations
 import math
 
 from ..._arrays import Floats
-from ..arithmetic.jit import chaining, kernel
+from ..arithmetic.jit import chaining, inlined, kernel
 from ..arithmetic.room import Room, copy_into, empty, full, mark, release
-from ..arithmetic.rounding import up
+from ..arithmetic.rounding import UNIT, up
 from ..flow.bands import Band, apply_rows
 from ..flow.mesh import Models, Stretch, new_models, store_signal
 from ..flow.system import FORCING, LinearSystem, Terms, evaluate
 from ..path.curves import load_argument, slope_within
 from ..signals.pieces import hull
 from ..signals.tape import ARGUMENT_LINE, GAIN, OFFSET, SPARE_ROWS, Tape, play
-from ..signals.taylor import CUT, NOISE, WIDTH, copy_model, set_line
+from ..signals.taylor import CUT, NOISE, WIDTH, copy_model, extremes, magnitude, set_line
+from .wide_curves import MOST_CELLS, Cells, CurveRange, curve_range, is_smooth
+
+_SURE = 0.25  # slopes that are known to this share need no closer look
 
 
 def error_terms(system: LinearSystem) -> Terms:
@@ -48,7 +52,9 @@ def mend_outputs(
     copy_into(models.bounds, stretch.models.bounds)
     copy_into(models.degrees, stretch.models.degrees)
     work = full(room, (len(tape.code) + SPARE_ROWS, WIDTH), 0.0)
-    _store_secants(models, edges, tape, terms, exact, error, work, empty(room, (WIDTH,)))
+    each = empty(room, (4, MOST_CELLS))
+    cells = Cells(each[0], each[1], each[2], each[3])
+    _store_secants(models, edges, tape, terms, exact, error, work, empty(room, (WIDTH,)), cells)
     apply_rows(room, error, size, unforced, models, error, size, error.polynomial.shape[1] - 1)
     _store_end_values(
         curve, edges, tape, terms, work, empty(room, (size,)), empty(room, (2, len(error.radius)))
@@ -66,6 +72,7 @@ def _store_secants(
     error: Band,
     work: Floats,
     model: Floats,
+    cells: Cells,
 ) -> None:
     for lane in range(len(edges) - 1):
         play(tape, edges[lane], edges[lane + 1], edges[lane], work)
@@ -77,9 +84,25 @@ def _store_secants(
             reach = up(load_argument(tape, terms, curve, exact, lane, work) + apart)
             copy_model(model, work[slope_within(tape, curve, reach, True, work)])
             doubt, model[CUT], model[NOISE] = up((model[CUT] + model[NOISE]) * apart), 0.0, 0.0
+            if not doubt <= _SURE * magnitude(model) * apart and is_smooth(tape, curve):
+                low, high = extremes(work[lines[ARGUMENT_LINE]])
+                doubt = _narrow(model, doubt, apart, curve_range(tape, curve, low, high, cells, work))
             store_signal(models, lines[GAIN], lane, model)
             set_line(model, 0.0, 0.0, doubt)
             store_signal(models, lines[OFFSET], lane, model)
+
+
+@inlined
+def _narrow(gain: Floats, doubt: float, apart: float, found: CurveRange) -> float:
+    """Replace the gain, and return its offset's bound, if what was found bounds the change more closely."""
+    steepest = max(-found.least_slope, found.most_slope)
+    if not min(steepest * apart, found.rise) < magnitude(gain) * apart + doubt:
+        return doubt
+    if not steepest * apart < found.rise:
+        set_line(gain, 0.0, 0.0, 0.0)
+        return found.rise
+    set_line(gain, 0.5 * found.least_slope + 0.5 * found.most_slope, 0.0, 0.0)
+    return up(up(0.5 * (found.most_slope - found.least_slope) + 2 * UNIT * steepest) * apart)
 
 
 @kernel

@@ -13,7 +13,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -38,6 +38,15 @@ class Norm(NamedTuple):
     shape: Floats
     damped_rate: Floats  # nu, likewise
     damped_form: Floats  # G
+    is_energy: Floats  # 1 for a relative energy of energy.py, or else 0
+    weights: Floats  # of each curve's potential in that energy
+
+
+class Power(NamedTuple):
+    """Half the slope of r' P r is r' X r, for a matrix X within `doubt` of this one."""
+
+    matrix: Floats
+    doubt: Floats
 
 
 class Family(NamedTuple):
@@ -52,6 +61,11 @@ class Family(NamedTuple):
         return [self.middle + sum(map(np.multiply, corner, self.swings)) for corner in signs]
 
 
+def is_narrow(box: Floats) -> np.ndarray:
+    """For each signal, whether its range is mere rounding."""
+    return ~(box[1] - box[0] > 2 * _NARROW * np.abs(box).max(axis=0) + 1e-200)
+
+
 def family_of(system: LinearSystem, box: Floats) -> Family:
     size, (columns, signals) = system.size, system.terms.places[system.in_a].T
     rows, coefficients = system.rows[system.in_a], system.terms.coefficients[system.in_a]
@@ -64,9 +78,8 @@ def family_of(system: LinearSystem, box: Floats) -> Family:
     low, high = np.where(np.isin(np.arange(box.shape[1]), signals), box, 0.0)
     middle = 0.5 * low + 0.5 * high
     half = up(np.maximum(high - middle, middle - low))
-    varying = [
-        signal for signal in np.argsort(-half) if half[signal] > _NARROW * abs(middle[signal]) + 1e-200
-    ]
+    is_varying = ~is_narrow(np.array([low, high]))
+    varying = [signal for signal in np.argsort(-half) if is_varying[signal]]
     chosen = np.eye(len(half))[varying[:_MOST_VARYING]]
     # An entry of a corner sums its terms, and then the swings.
     most_terms = np.bincount(rows * size + columns, minlength=1).max()
@@ -99,21 +112,42 @@ def is_semidefinite(matrix: Floats, doubt: Floats) -> bool:
     return bool((np.diagonal(rest) >= up(others + doubt.sum(1))).all())
 
 
-def _dissipations(form: Floats, family: Family, rate: float) -> Iterator[tuple[Floats, Floats]]:
-    """2 mu P - P A - A' P at each corner, and its doubt. P is symmetric."""
+def powers_of(form: Floats, family: Family) -> Iterator[Power]:
+    """P A at each corner. The doubt has two roundings to spare, for `_dissipations`."""
     for corner in family.corners():
-        moved = form @ corner
-        doubt = np.abs(form) @ (family.doubt + (len(form) + 2) * UNIT * np.abs(corner))
+        yield Power(form @ corner, np.abs(form) @ (family.doubt + (len(form) + 2) * UNIT * np.abs(corner)))
+
+
+def _dissipations(form: Floats, powers: Iterable[Power], rate: float) -> Iterator[tuple[Floats, Floats]]:
+    """2 mu P - X - X' for each power, and its doubt. P is symmetric."""
+    for moved, doubt in powers:
         yield 2 * rate * form - (moved + moved.T), up(doubt + doubt.T + 4 * UNIT * abs(rate) * np.abs(form))
 
 
-def has_rate(form: Floats, family: Family, rate: float) -> bool:
-    return all(is_semidefinite(*corner) for corner in _dissipations(form, family, rate))
+def has_rate(form: Floats, powers: Iterable[Power], rate: float) -> bool:
+    return all(is_semidefinite(*corner) for corner in _dissipations(form, powers, rate))
+
+
+def least_rate(form: Floats, powers: Sequence[Power]) -> float:
+    """A mu that is proved, just above an estimate of the least one. Infinite if none is."""
+    from scipy.linalg import eigvalsh
+
+    try:
+        estimate = max(eigvalsh(moved + moved.T, 2 * form).max() for moved, _ in powers)
+    except ValueError:
+        return math.inf
+    rounding = max(
+        (doubt / np.sqrt(np.outer(np.diagonal(form), np.diagonal(form)))).max() for _, doubt in powers
+    )
+    for margin in (1e-3 * abs(estimate) + rounding + 1e-100) * 8.0 ** np.arange(10):
+        if has_rate(form, powers, estimate + margin):
+            return estimate + margin
+    return math.inf
 
 
 def damped_form_of(form: Floats, family: Family, rate: float) -> Floats | None:
     """A matrix G for this nu. The sum over the corners of P W^-1 P is tried, and checked."""
-    corners, nothing = list(_dissipations(form, family, rate)), np.zeros_like(form)
+    corners, nothing = list(_dissipations(form, powers_of(form, family), rate)), np.zeros_like(form)
     total = np.sum([form @ np.linalg.solve(matrix, form) for matrix, _ in corners], axis=0)
     total = total + total.T + 1e-9 * np.diag(np.diagonal(total))
     holds = all(
@@ -147,6 +181,17 @@ def ball_of(form: Floats) -> tuple[Floats, Floats] | None:
     return None
 
 
-def no_norm(box: Floats, size: int) -> Norm:
-    none, identity = np.array(math.inf), np.eye(size)
-    return Norm(box, none, identity, np.ones(size), identity, none, identity)
+def no_norm(system: LinearSystem, box: Floats) -> Norm:
+    none = np.array(math.inf)
+    identity = np.eye(system.size)
+    return Norm(
+        box,
+        none,
+        identity,
+        np.ones(system.size),
+        identity,
+        none,
+        identity,
+        np.zeros(()),
+        np.zeros(len(system.curves)),
+    )

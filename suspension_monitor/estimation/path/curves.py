@@ -3,15 +3,32 @@
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
+
+import numpy as np
 
 from ..._arrays import Floats
 from ..arithmetic.jit import inlined, kernel
 from ..arithmetic.rounding import COEFFICIENT_ERROR, UNIT, up
 from ..flow.bands import Band
 from ..flow.mesh import Models
-from ..flow.system import Terms
-from ..signals.tape import ARGUMENT_LINE, ARGUMENT_ROW, Tape, play_slope
-from ..signals.taylor import CUT, DEGREE, NOISE, ORDER, add, magnitude, multiply, tidy
+from ..flow.system import LinearSystem, Terms
+from ..signals.tape import ARGUMENT_LINE, ARGUMENT_ROW, GAIN, Tape, play, play_slope
+from ..signals.taylor import CUT, DEGREE, NOISE, ORDER, add, extremes, magnitude, multiply, tidy
+
+_FAR = 1e3  # how far from 0 the slopes of a curve are looked at
+
+
+class CurveBounds(NamedTuple):
+    """For each curve. The first two are fixed, and the rest are scratch for one lane."""
+
+    directions: Floats  # curve, state: at least |b|
+    domains: Floats  # curve; lowest, highest
+    gaps: Floats
+    misfits: Floats
+    deltas: Floats
+    guesses: Floats  # of sup |c r|
+    travels: Floats  # at least the distance that c z travels
 
 
 @kernel
@@ -51,6 +68,18 @@ def slope_within(tape: Tape, curve: int, reach: float, centred: bool, work: Floa
     """The line of a model that holds every slope of the curve within `reach` of its argument's polynomial."""
     work[tape.curves[curve, ARGUMENT_LINE], NOISE] = reach if reach < math.inf else math.inf
     return play_slope(tape, curve, centred, work)
+
+
+@np.errstate(all="ignore")
+def slope_ranges(system: LinearSystem, t: float) -> Floats:
+    """A box of signals with the curves' slopes at this time, far to both sides of 0. The rest is NaN."""
+    tape = system.tape
+    work = tape.workspace()
+    box = np.full((2, len(system.signals)), math.nan)
+    play(tape, t, t, t, work)
+    for curve, lines in enumerate(tape.curves):
+        box[:, lines[GAIN]] = extremes(work[slope_within(tape, curve, _FAR, True, work)])
+    return box
 
 
 @inlined

@@ -27,7 +27,7 @@ from .curves import argument_gain
 from .lane_fit import BLUR
 from .march import Pace
 from .polynomials import LaneSystem
-from .remainder import CARRIED, HELD, POOR_NORM, Remainder
+from .remainder import POOR_NORM, Remainder
 from .stretch import Bounded, Marched, bound_stretch, copy_lanes, march_stretch
 
 _MARGIN = 2  # how many remainders the lanes keep from a knot ...
@@ -71,11 +71,12 @@ class Followed(NamedTuple):
 
 @inlined
 def start_path(follower: Follower, x0: Floats) -> None:
-    ellipsoid, ball, recent = follower.remainder
+    ellipsoid, balls, carried, recent = follower.remainder
     copy_into(follower.state, x0)
     make_point(ellipsoid)
-    ball.fill(0.0)
-    ball[HELD] = -1.0
+    balls.radius.fill(math.inf)
+    balls.held.fill(-1.0)
+    carried.fill(0.0)
     recent.fill(0.0)
     follower.margins.fill(0.0)
     follower.steering[WANTS_NORM:].fill(0.0)
@@ -93,13 +94,15 @@ def try_stretch(
     budget: int,
 ) -> Followed:
     """One trial of the next stretch. The cursor moves along if it is kept."""
-    steering, state, (ellipsoid, ball, recent) = follower.steering, follower.state, follower.remainder
+    steering = follower.steering
+    state = follower.state
+    ellipsoid, balls, carried, recent = follower.remainder
     weights, span = follower.weightings[int(steering[_WEIGHTING])], edges[len(edges) - 1] - edges[0]
     blank, work = new_stretch(room, tape, len(state), budget)
     system = LaneSystem(tape, terms, weights, state, work)
     if not steering[_IS_RETRY]:
         _plan_first_trial(follower, system, longest, span)
-    progress = cursor, state, ball, recent, ellipsoid.radii, ellipsoid.scales
+    progress = cursor, state, balls.radius, balls.held, carried, recent, ellipsoid.radii, ellipsoid.scales
     before, old_shape = (
         empty(room, (len(progress), len(cursor) + len(state))),
         empty(room, ellipsoid.shape.shape),
@@ -156,7 +159,7 @@ def _widest_margin(system: LaneSystem, curve: int, size: float) -> float:
 @kernel
 def _plan_first_trial(follower: Follower, system: LaneSystem, longest: float, span: float) -> None:
     """Long lanes may lose a factor, to a growing norm or a change of norm, only on a small remainder."""
-    steering, margins, (ellipsoid, _, recent) = follower.steering, follower.margins, follower.remainder
+    steering, margins, (ellipsoid, _, _, recent) = follower.steering, follower.margins, follower.remainder
     steering[_LONGEST], steering[_HIGHEST_RATE], steering[_MAY_ASK] = longest, 1e300, 1.0
     if weighted_size(ellipsoid.radii, system.weights) > _SMALL * steering[_LARGEST] + 1e-200:
         has_several = len(follower.norms.rate) > 1 and len(recent) > 0
@@ -230,7 +233,7 @@ def _broken_off(
     """Keep the lanes with a proof, and step back to their end. The remainder has got no further."""
     used, (polynomial, radius), size = bounded.proved, bounded.exact, len(follower.state)
     stretch = Stretch(whole.edges[: used + 1], whole.models, whole.order)
-    cursor[AT], cursor[DONE], cursor[STUCK] = whole.edges[used], follower.remainder.ball[CARRIED], 0.0
+    cursor[AT], cursor[DONE], cursor[STUCK] = whole.edges[used], follower.remainder.carried[0], 0.0
     cursor[FOLLOWING] = last_not_after(edges, cursor[AT]) + 1
     copy_into(follower.margins[_ASKED], follower.margins[_IN_USE])
     lanes, height = padded(stretch), len(radius)

@@ -9,6 +9,7 @@ from ..._arrays import Floats
 from ..arithmetic.jit import inlined, kernel
 from ..arithmetic.rounding import TINY, UNIT, larger
 from ..flow.bands import Band
+from ..flow.step_choice import negligible_remainder
 from ..signals.formulas import Op
 from ..signals.tape import (
     ARGUMENT_LINE,
@@ -115,7 +116,7 @@ def fit_lane(lane: LaneSystem, h: float, tick: float, blur: float, is_long: bool
             subtract_line(misfit, value, gain, argument, scratch.model)
             add(misfit, misfit, work[tape.results[lines[OFFSET]]], -1.0)
             allowed = _CURVE_DEFECT * magnitude(value) + 8 * UNIT * magnitude(gain) * scale * size
-            allowed += 4 * misfit[NOISE] + TINY
+            allowed += 4 * misfit[NOISE] + negligible_remainder(tape) * min(scale * size, 1.0) + TINY
             # What Y leaves out of c z matters only where the slope is in doubt, as it is beside a knot.
             excess = larger(excess, _root(min(2 * gap / reach, delta * gap / allowed), ORDER + 1))
             allowed += 8 * reach * delta

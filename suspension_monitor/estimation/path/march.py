@@ -65,7 +65,7 @@ def _norm_rate(path: Path, lane: LaneSystem, norms: Norm, margins: Floats, blur:
     for curve in range(len(tape.curves)):
         reach = margins[curve] + argument_gain(tape, lane.terms, curve, lane.weights) * blur + 64 * TINY
         enclose_gain(path.box, tape, curve, lane.work[slope_within(tape, curve, reach, True, lane.work)])
-    norm = covering(norms, path.box, len(norms.rate), 1 / span)
+    norm = covering(norms, False, path.box, len(norms.rate), 1 / span)
     return norms.rate[norm] if norm >= 0 else math.nan
 
 

@@ -25,14 +25,15 @@ def enclose_gain(box: Floats, tape: Tape, curve: int, slope: Floats) -> None:
 
 
 @kernel
-def covering(norms: Norm, box: Floats, held: int, slow: float) -> int:
-    """The norm with the lowest rate whose box holds this one, or -1.
+def covering(norms: Norm, is_energy: bool, box: Floats, held: int, slow: float) -> int:
+    """The norm of this kind with the lowest rate whose box holds this one, or -1.
 
     Rates below `slow` count alike, and among equals the one that is `held` stays: a change costs a factor.
     """
     best, lowest = -1, math.inf
     for norm in range(len(norms.rate)):
-        holds, rate = True, max(norms.rate[norm], slow)
+        holds = (norms.is_energy[norm] != 0) == is_energy
+        rate = max(norms.rate[norm], slow)
         for signal in range(box.shape[1]):
             low, high = norms.box[norm, 0, signal], norms.box[norm, 1, signal]
             holds = holds and (low == -math.inf or (low <= box[0, signal] and box[1, signal] <= high))

@@ -13,7 +13,9 @@ import numpy as np
 from ..._arrays import Floats
 from ..arithmetic.rounding import UNIT
 from ..flow.system import LinearSystem
-from .contraction import Family, Norm, ball_of, damped_form_of, family_of, has_rate, no_norm
+from .contraction import Family, Norm, ball_of, damped_form_of, family_of, least_rate, no_norm, powers_of
+from .curves import slope_ranges
+from .energy import energy_norm
 
 MOST_STATES = 60
 _MOST_NORMS = 32
@@ -29,7 +31,7 @@ class NormLibrary:
     def __init__(self, system: LinearSystem, weights: Floats) -> None:
         self._system, self._weights = system, weights
         self.signals = system.terms.places[system.in_a, 1]  # those in A
-        template = no_norm(np.empty((2, len(system.signals))), system.size)
+        template = no_norm(system, np.empty((2, len(system.signals))))
         self.stacked = Norm(*(np.empty((0, *field.shape)) for field in template))
 
     @property
@@ -41,16 +43,53 @@ class NormLibrary:
         slow = 1 / (end - start)
         wanted = np.where(np.isin(np.arange(wanted.shape[1]), self.signals), wanted, 0.0)
         wanted = wanted + 16 * UNIT * np.abs(wanted) * [[-1], [1]]
-        norm = self._for_box(wanted, slow)
+        norm = self._quadratic(wanted, slow)
         for box in self._wider_boxes(wanted, start, end):
-            wider = self._for_box(box, slow)
+            wider = self._quadratic(box, slow)
             if wider.rate <= 1.1 * max(float(norm.rate), slow):
                 norm = wider
                 break
-        norm.box[:, ~np.isin(np.arange(wanted.shape[1]), self.signals)] = [[-math.inf], [math.inf]]
+        self._append(norm)
+        if (
+            norm.rate > slow
+            and not self._has_energy(wanted)
+            and (energy := self._energy(wanted, slow, start, end))
+        ):
+            self._append(energy)
+
+    def _append(self, norm: Norm) -> None:
+        is_used = np.isin(np.arange(norm.box.shape[1]), self.signals)
+        norm = norm._replace(box=np.where(is_used, norm.box, [[-math.inf], [math.inf]]))
         with _APPENDING:
             pairs = zip(self.stacked, norm, strict=True)
             self.stacked = Norm(*(np.concatenate([old, [new]]) for old, new in pairs))
+
+    def _has_energy(self, wanted: Floats) -> bool:
+        boxes = self.stacked.box[self.stacked.is_energy != 0]
+        return bool(((boxes[:, 0] <= wanted[0]) & (wanted[1] <= boxes[:, 1])).all(axis=1).any())
+
+    def _energy(self, wanted: Floats, slow: float, start: float, end: float) -> Norm | None:
+        """One that does not grow. A change of norm costs a factor, so its box is as wide as it can be."""
+        best = self._steady_energy(wanted, slow)
+        if best is None:
+            return None
+        known = [
+            wanted,
+            next(self._wider_boxes(wanted, start, end), wanted),
+            slope_ranges(self._system, start),
+        ]
+        widest = np.array([np.nanmin(known, axis=(0, 1)), np.nanmax(known, axis=(0, 1))])
+        for signal in np.flatnonzero((widest != wanted).any(axis=0)):
+            box = best.box.copy()
+            box[:, signal] = widest[:, signal]
+            best = self._steady_energy(box, slow) or best
+        return best
+
+    def _steady_energy(self, box: Floats, slow: float) -> Norm | None:
+        with _quietly():
+            norm = energy_norm(self._system, box)
+            return norm if norm and norm.rate <= slow else None
+        return None
 
     def _wider_boxes(self, wanted: Floats, start: float, end: float) -> Iterator[Floats]:
         probed = self._system.signals_at(start + (end - start) * _PROBES)
@@ -64,14 +103,13 @@ class NormLibrary:
                 yield hull + np.minimum(0.1 * np.ptp(hull, axis=0), 0.3 * np.abs(hull)) * [[-1], [1]]
                 yield hull
 
-    def _for_box(self, box: Floats, slow: float) -> Norm:
-        best, least = no_norm(box, self._system.size), math.inf
-        with np.errstate(all="ignore"), warnings.catch_warnings(), contextlib.suppress(ValueError):
-            warnings.simplefilter("ignore")
+    def _quadratic(self, box: Floats, slow: float) -> Norm:
+        best, least = no_norm(self._system, box), math.inf
+        with _quietly():
             family = family_of(self._system, box)
             for form in _forms(family, self._weights, slow):
                 form = (form + form.T) / (2 * np.diagonal(form).max())
-                rate, ball = _proved_rate(form, family), ball_of(form)
+                rate, ball = least_rate(form, list(powers_of(form, family))), ball_of(form)
                 if ball and rate < math.inf:
                     # What the norm loses, in e-folds: over the span, and against the states' own sizes.
                     spread = np.sqrt(np.diagonal(form)) @ self._weights * (ball[0] / self._weights).max()
@@ -87,17 +125,12 @@ class NormLibrary:
         return best
 
 
-def _proved_rate(form: Floats, family: Family) -> float:
-    from scipy.linalg import eigvalsh
-
-    try:
-        estimate = max(eigvalsh(form @ a + a.T @ form, 2 * form).max() for a in family.corners())
-    except ValueError:
-        return math.inf
-    for margin in (1e-3 * abs(estimate) + UNIT * np.abs(family.middle).max() + 1e-100) * 8.0 ** np.arange(10):
-        if has_rate(form, family, estimate + margin):
-            return estimate + margin
-    return math.inf
+@contextlib.contextmanager
+def _quietly() -> Iterator[None]:
+    """A search that fails in the linear algebra has found nothing."""
+    with np.errstate(all="ignore"), warnings.catch_warnings(), contextlib.suppress(ValueError):
+        warnings.simplefilter("ignore")
+        yield
 
 
 def _forms(family: Family, weights: Floats, slow: float) -> Iterator[Floats]:

@@ -10,8 +10,10 @@ from ..._arrays import Floats
 from ..arithmetic.rounding import COEFFICIENT_ERROR
 from ..flow.ellipsoid import Ellipsoid
 from ..flow.system import LinearSystem
+from .balls import KINDS, Balls
 from .collocation import new_equations
 from .follower import LEAST_LONG, MAY_ADD, STEERING, WANTS_NORM, Follower
+from .mechanics import curve_vectors
 from .norm_search import MOST_STATES, NormLibrary
 from .remainder import Remainder
 from .stiffness import extreme_weights
@@ -21,14 +23,10 @@ _LEAST_GAIN = 40  # h |A| from which a collocation is cheaper than series, for a
 
 class PathPlan:
     def __init__(self, system: LinearSystem, weights: Floats, start: float, end: float) -> None:
-        self.system, size = system, system.size
+        self.system = system
         self.norms = NormLibrary(system, weights)
         self._weightings = np.array([weights, *extreme_weights(system, start, end)])
-        self._directions = np.zeros((len(system.curves), size))
-        for direction, curve in zip(self._directions, system.curves, strict=True):
-            for row, gain in curve.direction.items():
-                if row < size:
-                    direction[row] = abs(float(gain)) * (1 + COEFFICIENT_ERROR)
+        self._directions = np.ascontiguousarray(np.abs(curve_vectors(system)[1]) * (1 + COEFFICIENT_ERROR))
         self._domains = np.array([[curve.low, curve.high] for curve in system.curves], float).reshape(-1, 2)
 
     def follower(self, may_stride: bool) -> Follower:
@@ -43,7 +41,9 @@ class PathPlan:
             self._weightings,
             self.norms.stacked,
             np.zeros(size),
-            Remainder(Ellipsoid.point(size), np.zeros(3), np.zeros(curves)),
+            Remainder(
+                Ellipsoid.point(size), Balls(np.zeros(KINDS), np.zeros(KINDS)), np.zeros(1), np.zeros(curves)
+            ),
             np.zeros((2, curves)),
             steering,
             np.zeros((2, len(self.system.signals))),

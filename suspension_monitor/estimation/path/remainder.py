@@ -12,10 +12,10 @@ smaller, as r is continuous and cannot get there first. There are two such bound
 - Gronwall's, with the greatest slopes. With it, b w is one more local error for the ellipsoid.
 - That of a norm from contraction.py, whose box holds the slopes k. Then k c r stays in the matrix, and only
   b (misfit + delta gap) drives r. This one does not suffer where the slopes differ for long, nor from a long
-  lane.
+  lane. The relative energy of energy.py serves as such a norm too.
 
-Both sets are carried. The ball is replaced by the ellipsoid where that is smaller, and the ellipsoid by the
-ball where that is far smaller.
+The ellipsoid and the balls of balls.py are all carried. A ball is replaced by the ellipsoid where that is
+smaller, and the ellipsoid by a ball where that is far smaller.
 """
 
 from __future__ import annotations
@@ -25,6 +25,7 @@ from typing import NamedTuple
 
 from ..._arrays import Floats
 from ..arithmetic.jit import inlined, kernel
+from ..arithmetic.room import copy_into
 from ..arithmetic.rounding import larger, up
 from ..flow.bands import Band
 from ..flow.ellipsoid import RELATIVE_SCALE, Ellipsoid, add_drift, advance
@@ -32,17 +33,37 @@ from ..flow.mesh import GROWTH, LONGEST, NORM, REMAINDER, WIDTH, Stretch, weight
 from ..flow.transitions import Flows
 from ..signals.pieces import hull
 from ..signals.tape import ARGUMENT_LINE, GAIN, OFFSET, play, play_value
-from ..signals.taylor import NOISE
+from ..signals.taylor import NOISE, variation
+from .balls import (
+    ENERGY,
+    KINDS,
+    QUADRATIC,
+    Balls,
+    Contracted,
+    Drive,
+    contract,
+    is_at_rest,
+    move_ball,
+    narrow_to,
+    restart_from_ball,
+)
 from .contraction import Norm
-from .curves import argument_gain, distance, load_argument, recall_polynomial, slope_within, subtract_line
+from .curves import (
+    CurveBounds,
+    argument_gain,
+    distance,
+    load_argument,
+    recall_polynomial,
+    slope_within,
+    subtract_line,
+)
 from .defects import LaneErrors
-from .growth import box_in_norm, by_contraction, by_damping, by_gronwall, ellipsoid_in_norm
-from .norm_cover import covering, enclose_gain, enclose_signals
+from .growth import by_gronwall
+from .norm_cover import enclose_gain, enclose_signals
 from .polynomials import LaneSystem
 
-RADIUS, HELD, CARRIED = range(3)
 _GUESSES = 5
-_WORTH_KEEPING = 100
+_SWELLING = 0.02  # e-folds on one lane
 # Why a stretch was broken off: the slopes' doubt would swell the remainder, with no norm or with a poor one.
 NOT_SWOLLEN, NO_NORM, POOR_NORM = range(3)
 
@@ -51,19 +72,9 @@ class Remainder(NamedTuple):
     """What is carried from stretch to stretch."""
 
     ellipsoid: Ellipsoid
-    ball: Floats  # |r|_P is within RADIUS for the norm HELD, or -1. CARRIED counts the lanes
+    balls: Balls
+    carried: Floats  # one number: the lanes so far
     recent: Floats  # how far r has lately moved each curve's argument
-
-
-class CurveBounds(NamedTuple):
-    """For each curve. The first two are fixed, and the rest are scratch for one lane."""
-
-    directions: Floats  # curve, state: at least |b|
-    domains: Floats  # curve; lowest, highest
-    gaps: Floats
-    misfits: Floats
-    deltas: Floats
-    guesses: Floats  # of sup |c r|
 
 
 class Lanes(NamedTuple):
@@ -93,14 +104,6 @@ class Vectors(NamedTuple):
     second_model: Floats
 
 
-class Contracted(NamedTuple):
-    """|r|_P on the lane and at its end, in one of the norms. Infinite if none holds."""
-
-    norm: int
-    within: float
-    at_end: float
-
-
 @inlined
 def _measure_misfits(
     curves: CurveBounds, system: LaneSystem, lanes: Lanes, lane: int, scratch: Vectors
@@ -113,6 +116,7 @@ def _measure_misfits(
         recall_polynomial(gain, models, lines[GAIN], lane)
         recall_polynomial(offset, models, lines[OFFSET], lane)
         curves.gaps[curve] = load_argument(tape, system.terms, curve, lanes.z, lane, work)
+        curves.travels[curve] = up(variation(work[lines[ARGUMENT_LINE]]) + curves.gaps[curve])
         value = work[play_value(tape, curve, work)]
         subtract_line(scratch.model, value, gain, work[lines[ARGUMENT_LINE]], scratch.second_model)
         curves.misfits[curve] = distance(scratch.model, offset, scratch.second_model)
@@ -142,32 +146,30 @@ def _measure_slopes(
 
 @inlined
 def _bound_lane(
-    remainder: Remainder, system: LaneSystem, norms: Norm, slow: float, h: float, scratch: Vectors
-) -> Contracted:
-    """Fill `scratch.bound` with the lesser of the two bounds."""
-    ellipsoid, ball, bound = remainder.ellipsoid, remainder.ball, scratch.bound
+    remainder: Remainder,
+    system: LaneSystem,
+    curves: CurveBounds,
+    norms: Norm,
+    slow: float,
+    h: float,
+    scratch: Vectors,
+) -> tuple[Contracted, Contracted]:
+    """Fill `scratch.bound` with the least of the bounds. Returns what each kind of norm has found."""
+    ellipsoid = remainder.ellipsoid
+    bound = scratch.bound
     for signal in range(len(scratch.sizes)):
         scratch.sizes[signal] = larger(-scratch.signals[0, signal], scratch.signals[1, signal])
     for i in range(len(bound)):
         bound[i] = ellipsoid.radii[i] + scratch.entry[i] + scratch.forcing[i]
     by_gronwall(bound, system.terms, system.weights, h, scratch.sizes, scratch.series)
-    norm = covering(norms, scratch.signals, int(ball[HELD]), slow)
-    if norm < 0 or not norms.rate[norm] < math.inf:
-        return Contracted(norm, math.inf, math.inf)
-    form = norms.form[norm]
-    start = ellipsoid_in_norm(form, ellipsoid)
-    if ball[HELD] == norm and not start <= ball[RADIUS]:
-        start = ball[RADIUS]
-    start += box_in_norm(form, scratch.entry)
-    within, at_end = by_contraction(start, box_in_norm(form, scratch.forcing), h * norms.rate[norm])
-    if norms.damped_rate[norm] < math.inf:
-        forcing = box_in_norm(norms.damped_form[norm], scratch.forcing) / math.sqrt(h)
-        damped = by_damping(start, forcing, h * norms.damped_rate[norm])
-        within, at_end = min(within, damped[0]), min(at_end, damped[1])
-    for i in range(len(bound)):
-        if not bound[i] <= up(within * norms.radii[norm, i]) and within < math.inf:
-            bound[i] = up(within * norms.radii[norm, i])
-    return Contracted(norm, within, at_end)
+    if not len(norms.rate):
+        return Contracted(-1, math.inf, math.inf), Contracted(-1, math.inf, math.inf)
+    drive = Drive(h, scratch.entry, scratch.forcing, scratch.signals)
+    quadratic = contract(remainder.balls, QUADRATIC, ellipsoid, norms, slow, system, curves, drive)
+    energy = contract(remainder.balls, ENERGY, ellipsoid, norms, slow, system, curves, drive)
+    narrow_to(bound, norms, quadratic.norm, quadratic.within)
+    narrow_to(bound, norms, energy.norm, energy.within)
+    return quadratic, energy
 
 
 @inlined
@@ -177,35 +179,36 @@ def _move_on(
     lane: int,
     is_short: bool,
     norms: Norm,
-    found: Contracted,
-    weights: Floats,
+    found: tuple[Contracted, Contracted],
+    system: LaneSystem,
     scratch: Vectors,
 ) -> None:
-    """Carry both sets to where the next lane is to start. The lane's local error includes b w by now."""
-    (ellipsoid, ball, _), errors, norm, size = remainder, lanes.errors, found.norm, len(weights)
+    """Carry all sets to where the next lane is to start. The lane's local error includes b w by now."""
+    ellipsoid = remainder.ellipsoid
+    balls = remainder.balls
+    size = len(system.weights)
     for i in range(size):
         lanes.start_radii[i, lane] = ellipsoid.radii[i] if is_short else math.inf
-        errors.cap[i, lane], scratch.box[i] = scratch.bound[i], errors.jump[i, lane]
+        lanes.errors.cap[i, lane] = scratch.bound[i]
+        scratch.box[i] = lanes.errors.jump[i, lane]
         ellipsoid.scales[i] = max(ellipsoid.scales[i], RELATIVE_SCALE * abs(lanes.z.polynomial[i, 0, lane]))
-    has_ball = found.at_end < math.inf
-    ball[RADIUS] = up(found.at_end + box_in_norm(norms.form[norm], scratch.box)) if has_ball else math.inf
-    ball[HELD], ball[CARRIED] = norm, ball[CARRIED] + 1
+    kinds = KINDS if len(norms.rate) else 0
+    for kind in range(kinds):
+        move_ball(balls, kind, found[kind], norms, system, scratch.box)
+    remainder.carried[0] += 1
     if is_short:
         for i in range(size):
-            scratch.box[i] += errors.local[i, lane]
-        add_drift(scratch.box, ellipsoid.radii, lanes.flows.errors[lane], weights)
-        advance(ellipsoid, lanes.flows.matrices[lane], scratch.box, scratch.zeros, 1 / ball[CARRIED])
-    # A thin ellipsoid knows more than a ball that is a little smaller.
-    if has_ball and not (
-        is_short and ellipsoid_in_norm(norms.form[norm], ellipsoid) <= _WORTH_KEEPING * ball[RADIUS]
-    ):
-        for i in range(size):
-            ellipsoid.radii[i] = ball[RADIUS] * norms.radii[norm, i]
-            for j in range(size):
-                ellipsoid.shape[i, j] = norms.shape[norm, i, j]
+            scratch.box[i] += lanes.errors.local[i, lane]
+        add_drift(scratch.box, ellipsoid.radii, lanes.flows.errors[lane], system.weights)
+        advance(ellipsoid, lanes.flows.matrices[lane], scratch.box, scratch.zeros, 1 / remainder.carried[0])
+    is_valid = is_short
+    for kind in range(kinds):
+        is_valid = restart_from_ball(ellipsoid, is_valid, balls, kind, norms)
+    copy_into(scratch.box, ellipsoid.radii)
+    for kind in range(kinds):
+        narrow_to(scratch.box, norms, found[kind].norm, balls.radius[kind])
     for i in range(size):
-        in_ball = up(ball[RADIUS] * norms.radii[norm, i]) if has_ball else math.inf
-        lanes.end_radii[i, lane] = ellipsoid.radii[i] if ellipsoid.radii[i] < in_ball else in_ball
+        lanes.end_radii[i, lane] = scratch.box[i]
 
 
 @kernel
@@ -235,11 +238,14 @@ def carry_remainder(
         for curve in range(len(tape.curves)):
             curves.guesses[curve] = 1.5 * recent[curve]
 
-        found, holds, feedback = Contracted(-1, math.inf, math.inf), False, 0.0
+        quadratic = energy = Contracted(-1, math.inf, math.inf)
+        holds = False
+        feedback = 0.0
         for _ in range(_GUESSES):
             feedback = _measure_slopes(curves, system, lanes, lane, scratch)
-            found = _bound_lane(remainder, system, norms, slow, h, scratch)
-            holds = weighted_size(scratch.bound, weights) < math.inf and (is_short or found.at_end < math.inf)
+            quadratic, energy = _bound_lane(remainder, system, curves, norms, slow, h, scratch)
+            has_end = is_short or quadratic.at_end < math.inf or energy.at_end < math.inf
+            holds = weighted_size(scratch.bound, weights) < math.inf and has_end
             if not holds:
                 break
             for curve in range(len(tape.curves)):
@@ -248,10 +254,11 @@ def carry_remainder(
                     holds, curves.guesses[curve] = False, 2 * reach
             if holds:
                 break
-        if may_ask and (feedback > 0.02 or not holds):
-            if found.norm < 0:
+        if may_ask and (feedback > _SWELLING or not holds):
+            rests = energy.norm >= 0 and is_at_rest(norms, energy.norm, tape, curves, scratch.signals)
+            if quadratic.norm < 0 and not rests:
                 return lane, -1, NO_NORM
-            if not h * norms.rate[found.norm] < 0.02:
+            if not (rests or h * norms.rate[quadratic.norm] < _SWELLING):
                 return lane, -1, POOR_NORM
         if not holds:
             return lane, -1, NOT_SWOLLEN
@@ -277,5 +284,5 @@ def carry_remainder(
         )
         for i in range(len(weights)):
             lanes.errors.local[i, lane] += kick[i] + passed_on * weights[i]
-        _move_on(remainder, lanes, lane, is_short, norms, found, weights, scratch)
+        _move_on(remainder, lanes, lane, is_short, norms, (quadratic, energy), system, scratch)
     return len(lanes.stretch.edges) - 1, -1, NOT_SWOLLEN

@@ -7,12 +7,10 @@ import numpy as np
 from ..._arrays import Floats
 from ..flow.system import LinearSystem
 from ..flow.weights import typical_signals, weights_for
-from ..signals.tape import GAIN, play
-from ..signals.taylor import extremes
-from .curves import slope_within
+from ..signals.tape import GAIN
+from .curves import slope_ranges
 from .norm_search import MOST_STATES
 
-_FAR = 1e3  # how far from 0 the slopes of a curve are looked at
 _GAP = 30  # modes within this factor of the fastest must die ...
 _LEAST_DAMPING = 0.003  # ... with at least this share of their rate
 _MANY_LANES = 1e5  # h |A| over the span; below it the series are quick enough
@@ -35,12 +33,12 @@ def extreme_weights(system: LinearSystem, start: float, end: float) -> list[Floa
     """Weights for the curves at their flattest, and at their steepest. Those at rest suit no hard stop."""
     if not system.curves:
         return []
-    tape, work = system.tape, system.tape.workspace()
     flat, steep = np.tile(typical_signals(system, start, end), (2, 1))
-    play(tape, start, start, start, work)
-    for curve, lines in enumerate(tape.curves):
-        low, high = extremes(work[slope_within(tape, curve, _FAR, True, work)])
-        flat[lines[GAIN]], steep[lines[GAIN]] = max(low, -high, 0.0), min(max(high, -low), 1e30)
+    slopes = slope_ranges(system, start)
+    for gain in system.tape.curves[:, GAIN]:
+        low, high = slopes[:, gain]
+        flat[gain] = max(low, -high, 0.0)
+        steep[gain] = min(max(high, -low), 1e30)
     return [weights_for(system, typical, end - start)[0] for typical in (flat, steep)]
 
 

@@ -17,11 +17,12 @@ from ..flow.transitions import Operator, flows_over
 from ..signals.taylor import WIDTH
 from .collocation import Equations
 from .contraction import Norm
+from .curves import CurveBounds
 from .defects import LaneErrors, measure_defects, spread_radii
 from .lane_fit import Scratch
 from .march import Pace, Path, march
 from .polynomials import TOP, LaneSystem, new_gathered
-from .remainder import CurveBounds, Lanes, Remainder, Vectors, carry_remainder
+from .remainder import Lanes, Remainder, Vectors, carry_remainder
 
 _FLOW_ERROR = 1e-9  # the flows carry only the remainder
 
@@ -112,7 +113,7 @@ def bound_stretch(
     tails, last_terms = empty(room, (size, count, PACK)), empty(room, (size, 2 * PACK))
     shared = empty(room, (terms.pairs_in_a, PACK))
     measure_defects(errors, z.polynomial, ends.value, operator, stretch, tails, last_terms, shared)
-    each = empty(room, (4, len(domains)))
+    each = empty(room, (5, len(domains)))
     vectors = Vectors(
         entry=empty(room, (size,)),
         forcing=empty(room, (size,)),
@@ -129,7 +130,7 @@ def bound_stretch(
         remainder,
         Lanes(stretch, flows_over(room, operator, stretch), z, ends.value, errors, radius, ends.radius),
         system,
-        CurveBounds(directions, domains, each[0], each[1], each[2], each[3]),
+        CurveBounds(directions, domains, each[0], each[1], each[2], each[3], each[4]),
         norms,
         slow,
         may_ask,

@@ -13,6 +13,7 @@ from ..arithmetic.packs import PACK
 from ..arithmetic.room import new_room
 from ..arithmetic.rounding import PROBES
 from ..error.spline import Samples
+from ..error.wide_curves import MOST_CELLS
 from ..flow.exact_solution import new_tracks
 from ..flow.mesh import MAX_ORDER
 from ..flow.step_choice import AT, SCALES, most_lanes
@@ -155,7 +156,9 @@ def _room_for(prepared: PreparedSystem, spare_powers: int, answer: int) -> int:
     tapes = 4 * (len(system.tape.code) + SPARE_ROWS + 1) * WIDTH
     broken_off = lanes * (height * (powers + 1) + 2 * size)  # a second band, where a path ends early
     path = lanes * size * (powers + 5) + 4 * len(system.terms.places) + 16 * (signals + size) + broken_off
-    compared = lanes * height * (ORDER + 5 + powers + spare_powers) + (models if system.curves else 0)
+    compared = lanes * height * (ORDER + 5 + powers + spare_powers) + (
+        models + 4 * MOST_CELLS if system.curves else 0
+    )
     reduced = lanes * (17 * height + 2) + answer
     tube = prepared.tube.room(lanes, solution + models) if prepared.tube else 0
     rest = path + max(reduced + tube, solution) if prepared.path else reduced + tube

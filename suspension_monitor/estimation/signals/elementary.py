@@ -26,6 +26,7 @@ from .taylor import (
     product_tail,
     set_line,
     set_unbounded,
+    variation,
 )
 
 # Rounding leaves a defect in each equation j F_j = ... of a recurrence. With m the degree of G, a summand
@@ -69,9 +70,10 @@ def _finish(out: Floats, g: Floats, cut: float, noise: float, lipschitz: float, 
     half_width, rounding = 0.5 * abs(b - a), up((LIBM + UNIT) * max(abs(a), abs(b)))
     if not out[CUT] + out[NOISE] <= half_width + rounding:
         set_line(out, 0.5 * a + 0.5 * b, 0.0, rounding)
-        variation = magnitude(g) - abs(g[0]) + g[CUT]
         # The range of a shorter interval would be narrower, unless it is all rounding: g's, or libm's.
-        is_rounding = variation <= 4 * (g[NOISE] + 2 * UNIT * abs(g[0])) or half_width <= 16 * rounding
+        is_rounding = (
+            variation(g) + g[CUT] <= 4 * (g[NOISE] + 2 * UNIT * abs(g[0])) or half_width <= 16 * rounding
+        )
         part = NOISE if is_rounding else CUT
         out[part] = up(out[part] + half_width)
 
@@ -182,4 +184,8 @@ def power(out: Floats, g: Floats, exponent: float, rate: Floats, out_rate: Float
     defect = up(share * products + TINY * (size + abs(exponent)))
     spread = most / least
     cut, noise = spread * up(up(tail / (ORDER + 1)) / low), spread * up(LIBM * abs(out[0]) + defect / low)
-    _finish(out, g, cut, noise, up(abs(exponent) * up(most / low)), sign * at_low, sign * at_high)
+    # The Lipschitz constant |a| most/low may underflow, as for 1/exp(400), so the remainder is divided first.
+    steepness = up(abs(exponent) * most)
+    cut += steepness * up(g[CUT] / low) if g[CUT] else 0.0
+    noise += steepness * up(g[NOISE] / low)
+    _finish(out, g, cut, noise, 0.0, sign * at_low, sign * at_high)

@@ -48,6 +48,15 @@ def magnitude(model: Floats) -> float:
 
 
 @inlined
+def variation(model: Floats) -> float:
+    """The same without the constant, which bounds the distance that the polynomial travels."""
+    total = 0.0
+    for j in range(1, int(model[DEGREE]) + 1):
+        total += abs(model[j])
+    return total
+
+
+@inlined
 def extremes(model: Floats) -> tuple[float, float]:
     """A lowest and a highest value of the signal on [0, 1]."""
     fall, rise = 0.0, 0.0

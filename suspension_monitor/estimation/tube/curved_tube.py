@@ -167,7 +167,7 @@ def _first_runaway(
     for lane in range(max(proved, 1)):
         is_tame = True
         for row in watched[first_curve:]:
-            cause, own = 0.0, 0.0
+            cause, own = exact.radius[row, lane], 0.0
             for s in range(first_curve):
                 cause += parts[s, row, lane]
             for j in range(exact.polynomial.shape[1]):

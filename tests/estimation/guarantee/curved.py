@@ -99,6 +99,13 @@ def grazing(rng):
     return Kinked(edges, x0, rows, 1.0, [_stop(place, float(decades(rng, 0, 4)))])
 
 
+def parked(rng):
+    """A mass that swings against a stop at its rest, by less than a poor remainder."""
+    rows = _oscillator(rng.uniform(3, 8), rng.uniform(0.3, 1))
+    x0 = (rng.normal(size=2) * decades(rng, -10, -8)).tolist()
+    return Kinked(_span(rng, rng.uniform(5, 18)), x0, rows, 1.0, [_stop(0.0, rng.uniform(20, 200))])
+
+
 def resting(rng):
     """A damper with its kink at rest. The mass waits there until it is pushed, or comes to rest there."""
     soft, hard, waits = rng.uniform(0.5, 1.5), rng.uniform(1.5, 5), rng.random() < 0.5

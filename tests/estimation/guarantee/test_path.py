@@ -12,7 +12,12 @@ from suspension_monitor.estimation.flow.stops import Stop
 from suspension_monitor.estimation.path.follower import WANTS_NORM, start_path, try_stretch
 from suspension_monitor.estimation.signals.formulas import ARGUMENT, Op, Signal, exp, pieces
 
-KINDS = {"kinks": curved.broken, "rest on a kink": curved.resting, "smooth curves": curved.Smooth}
+KINDS = {
+    "kinks": curved.broken,
+    "rest on a kink": curved.resting,
+    "rest on a stop": curved.parked,
+    "smooth curves": curved.Smooth,
+}
 
 
 def stretches(system, offset=0.0):

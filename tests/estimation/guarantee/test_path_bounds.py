@@ -19,6 +19,7 @@ from suspension_monitor.estimation.path.contraction import (
     family_of,
     has_rate,
     is_semidefinite,
+    powers_of,
 )
 from suspension_monitor.estimation.path.growth import (
     by_contraction,
@@ -108,7 +109,7 @@ def test_nothing_is_proved_of_what_is_not_finite(flaw, place):
     given = [np.eye(2), np.zeros((2, 2))]
     given[place][0, 1] = given[place][1, 0] = flaw
     assert not is_semidefinite(*given)
-    assert not has_rate(np.eye(2), Family(-given[0], [], given[1]), 0.0)
+    assert not has_rate(np.eye(2), powers_of(np.eye(2), Family(-given[0], [], given[1])), 0.0)
 
 
 @pytest.mark.parametrize("count", [0, 1, 3, 9])
@@ -128,11 +129,11 @@ def test_a_rate_holds_for_every_matrix_of_a_box(count, rng):
     rates = [np.linalg.eigvals(np.linalg.solve(2 * form, each + each.T)).real.max() for each in moved]
     worst, least = corners[np.argmax(rates)], max(rates)
     rate = least + pick(rng, -1, 1) * decades(rng, -17, -2) * (1 + abs(least))
-    if has_rate(form, family, rate):
+    if has_rate(form, powers_of(form, family), rate):
         a = sum(np.vectorize(Fraction)(part) * Fraction(s) / 3 for part, s in zip(parts, worst, strict=True))
         p, exact = rational(form), rational(form) * rational(a)
         assert is_exactly_semidefinite(p * fmpq(*(2 * rate).as_integer_ratio()) - exact - exact.transpose())
-    assert count > 8 or has_rate(form, family, least + 1e-6 * (1 + np.abs(rates).max()))
+    assert count > 8 or has_rate(form, powers_of(form, family), least + 1e-6 * (1 + np.abs(rates).max()))
 
 
 @seeded(80)
