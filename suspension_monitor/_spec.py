@@ -14,7 +14,7 @@ from ._errors import InputError, suggest
 
 def as_number(value: Any) -> Any:
     if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
-        remedy = "Write it in SI units, without quotes." if isinstance(value, str) else "Give one number."
+        remedy = "Write it without quotes or a unit." if isinstance(value, str) else "Give one number."
         raise InputError(f"expected a number, got {_shown(value)}. {remedy}")
     try:
         number = float(value)
@@ -33,11 +33,11 @@ Whole = Annotated[
 ]
 
 
-def _as_tuple(given: Any) -> Any:
+def as_list(given: Any) -> Any:
     return given.tolist() if isinstance(given, np.ndarray) else given
 
 
-Numbers = Annotated[tuple[Number, ...], BeforeValidator(_as_tuple)]
+Numbers = Annotated[tuple[Number, ...], BeforeValidator(as_list)]
 
 
 class Spec(BaseModel):
@@ -58,6 +58,11 @@ class Spec(BaseModel):
     def replace(self, **changes: Any) -> Any:
         """A validated copy with some settings changed."""
         return type(self)(**{name: getattr(self, name) for name in self.model_fields_set} | changes)
+
+
+def key_of(place: tuple[str | int, ...]) -> str:
+    """As messages name a setting: inputs.road.speed, limits[1].max."""
+    return "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in place).lstrip(".")
 
 
 def of_kind(given: Mapping[str, Any], kinds: Mapping[str, type[Spec]]) -> Spec:

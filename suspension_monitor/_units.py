@@ -1,17 +1,13 @@
-"""Units that data files and settings may use, and their exact ratios to SI."""
+"""The usual spellings of units, which also tell one among a heading's words, and their ratios to SI."""
 
 from __future__ import annotations
 
 import math
-import re
 from fractions import Fraction
-from typing import Annotated, Any, NamedTuple, TypeVar
-
-from pydantic import BeforeValidator
+from typing import NamedTuple, TypeVar
 
 from ._arrays import Floats
 from ._errors import InputError
-from ._spec import Positive
 
 _Values = TypeVar("_Values", float, Floats)
 
@@ -100,28 +96,3 @@ def unit_of(spelling: str, si: str | None) -> Unit:
         raise InputError(f"the unit {spelling!r} is not known. Give the values in SI units, with no unit.")
     choices = ", ".join(spellings.split()[0] for spellings in _SPELLINGS.get(si, {"1": si}).values())
     raise InputError(f"the unit {spelling!r} cannot be converted to {si}. Use one of: {choices}.")
-
-
-def quantity(value: Any, si: str, example: str) -> Any:
-    """Text such as "80 km/h" as a number in `si`. Anything but text is passed on as it is."""
-    if not isinstance(value, str):
-        return value
-    match = re.fullmatch(
-        r"([+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)\s*([^\W\d].*)?", value.strip()
-    )
-    if match is None or not match[2]:
-        raise InputError(
-            f'expected a number in {si} without quotes, or text such as "{example}", got {value[:40]!r}.'
-        )
-    return unit_of(match[2], si).to_si(float(match[1]))
-
-
-def as_length(value: Any) -> Any:
-    return quantity(value, "m", "25 mm")
-
-
-def _as_speed(value: Any) -> Any:
-    return quantity(value, "m/s", "80 km/h")
-
-
-Speed = Annotated[Positive, BeforeValidator(_as_speed)]

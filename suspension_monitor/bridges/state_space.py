@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._errors import InputError, suggest
+from .._errors import InputError, suggest, under
+from .._quantities import signal_in_si
 from ..estimation.flow.system import FORCING
 from ..estimation.signals.formulas import ONE, Op, Signal, constant_value
 from ..simulation.model_kinds import AnyModel
 from ..tracing.user_signals import as_signal
+from ..vehicle.damper import RATE_UNIT
 from ..vehicle.model import Model, all_keys, given_for, model_of
 from ..vehicle.modes import Plant
 
@@ -19,7 +21,7 @@ if TYPE_CHECKING:
     from control import StateSpace
 
 
-def state_space(car: AnyModel, damping: float | Mapping[str, float] | None = None) -> StateSpace:
+def state_space(car: AnyModel, damping: float | str | Mapping[str, float | str] | None = None) -> StateSpace:
     """The car at a constant `damping`, by default its own: a number, or as in {"damping_front": 1800}.
 
     Real parts are taken as they act around rest.
@@ -34,7 +36,7 @@ def state_space(car: AnyModel, damping: float | Mapping[str, float] | None = Non
     return control.ss(*matrices, dt=0, states=states, inputs=inputs, outputs=outputs)
 
 
-def linear_car(car: AnyModel, damping: float | Mapping[str, float] | None = None) -> Plant:
+def linear_car(car: AnyModel, damping: float | str | Mapping[str, float | str] | None = None) -> Plant:
     if not isinstance(car, AnyModel) or not (model := model_of(car).linearised()).corners:
         problem = f"expected a QuarterCar, a HalfCar, a FullCar or load_model(name), got {repr(car)[:60]}."
         raise InputError(problem, "car")
@@ -75,6 +77,8 @@ def _rates(model: Model, damping: Any) -> dict[str, float]:
 
 
 def _constant_damping(given: Any) -> float:
+    with under("damping"):
+        given = signal_in_si(given, RATE_UNIT)
     try:
         value = constant_value(as_signal(given))
     except InputError:

@@ -12,7 +12,7 @@ from typing import Annotated, TextIO
 import typer
 
 from .._errors import InputError
-from .options import JsonOption, ReportOption, read_pairs, require_separate
+from .options import JsonOption, ReportOption, read_figure, read_pairs, require_separate
 
 _FORM = "a number above 0, or SIGNAL=NUMBER, once for each signal"
 
@@ -24,7 +24,10 @@ def audit_script(
     ] = None,
     max_error: Annotated[
         list[str] | None,
-        typer.Option(metavar="[SIGNAL=]NUMBER", help="Limit the error of every state and output, or of one."),
+        typer.Option(
+            metavar="[SIGNAL=]NUMBER",
+            help="Limit the error of every state and output, or of one: 1e-4, or 0.1mm for a script in SI.",
+        ),
     ] = None,
     as_json: JsonOption = False,
     report: ReportOption = None,
@@ -66,9 +69,8 @@ def _read_limits(given: list[str]) -> dict[str, float]:
 
     pairs, limits = [text if "=" in text else f"{EVERY_SIGNAL}={text}" for text in given], {}
     for name, text in read_pairs(pairs, "--max-error", _FORM).items():
-        with suppress(ValueError):
-            limits[name] = float(text)
-        if not 0 < limits.get(name, 0) < math.inf:
+        limits[name] = read_figure(text, None, "--max-error")
+        if not 0 < limits[name] < math.inf:
             raise InputError(f"expected {_FORM}, got {text[:80]!r}.", "--max-error")
     return limits
 

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from .options import ScenarioArgument, StepOption, StepsOption, as_flags
+from .options import ScenarioArgument, StepOption, StepsOption, as_flags, read_figure
 
 
 def export(
@@ -44,7 +44,9 @@ def export(
     for reading in loaded._readings:
         typer.echo(reading.line, err=True)
     with as_flags("step", "steps"):
-        interface, paths, fmu = write(loaded, target, step, steps, prefix, plan or ())
+        interface, paths, fmu = write(
+            loaded, target, read_figure(step, "s", "--step"), steps, prefix, plan or ()
+        )
     lines = [
         *interface.summary(),
         f"A monitor takes {interface.memory_bytes / 1e6:.2f} MB, {STACK_BYTES // 1024} KiB of stack, and at "

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from .._errors import InputError, suggest
-from .options import JsonOption, ReportOption, ScenarioArgument, TraceOption, require_separate
+from .options import JsonOption, ReportOption, ScenarioArgument, TraceOption, read_figure, require_separate
 
 if TYPE_CHECKING:
     from ..simulation.scenario import Scenario
@@ -25,7 +25,8 @@ def loop(
         ),
     ] = None,
     predictor_step: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="The step of the preview controller's predictor.")
+        str | None,
+        typer.Option(metavar="TIME", help="The step of the preview controller's predictor: 0.001 or 1ms."),
     ] = None,
     as_json: JsonOption = False,
     trace: TraceOption = None,
@@ -51,7 +52,9 @@ def loop(
     code = [Path(controller.rpartition(":")[0])] if controller and ":" in controller else []
     require_separate([trace, report], [*origin.files, *code])
     if predictor_step is not None:
-        loaded = _with_predictor_step(loaded, controller, predictor_step)
+        loaded = _with_predictor_step(
+            loaded, controller, read_figure(predictor_step, "s", "--predictor-step")
+        )
     writer = trace_writer(trace, list(loaded.model.units)) if trace else nullcontext()
     # What a user's controller prints must not end up in the JSON.
     with redirect_stdout(sys.stderr):
@@ -64,7 +67,7 @@ def loop(
         show_drive(Console(), drive, origin.name)
     words = ["suspension-monitor", "loop", Path(scenario).name]
     words += ["--controller", Path(controller).name] if controller else []
-    words += ["--predictor-step", repr(predictor_step)] if predictor_step else []
+    words += ["--predictor-step", predictor_step] if predictor_step else []
     report_and_exit(drive, report, EXIT_CODES[drive.status], command=shlex.join(words), files=code)
 
 

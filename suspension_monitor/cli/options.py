@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from .._errors import InputError
+from .._errors import InputError, under
 
 
 class Method(StrEnum):
@@ -25,7 +25,8 @@ ScenarioArgument = Annotated[
 MethodOption = Annotated[Method, typer.Option(help="How to bound the error; 'eigen' is the paper's theorem.")]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object in place of the tables.")]
 StepOption = Annotated[
-    float | None, typer.Option(metavar="SECONDS", help="The step of a plan. Default: [loop]'s, or 0.01.")
+    str | None,
+    typer.Option(metavar="TIME", help="The step of a plan: 0.005 or 5ms. Default: [loop]'s, or 0.01."),
 ]
 StepsOption = Annotated[
     int | None, typer.Option(metavar="N", help="Steps in the horizon. Default: [loop]'s, or 50.")
@@ -59,6 +60,18 @@ def as_flags(*names: str) -> Iterator[None]:
         if len(error.keys) == 1 and error.keys[0] in names:
             raise InputError(error.problem, f"--{error.keys[0]}") from None
         raise
+
+
+def read_figure(text: str | None, si: str | None, option: str) -> Any:
+    """The value of an option that is a number in `si`, or a number with its unit. None stays None."""
+    from .._quantities import in_si
+
+    if text is None:
+        return None
+    with suppress(ValueError):
+        return float(text)
+    with under(option):
+        return in_si(text, si)
 
 
 def read_pairs(pairs: Iterable[str], option: str, form: str) -> dict[str, str]:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from .._errors import InputError
+from .options import read_figure
 
 if TYPE_CHECKING:
     from ..vehicle.roughness import Roughness
@@ -35,9 +36,9 @@ def road(
         str | None, typer.Option(metavar="LENGTH", help="OpenCRG: metres to the left of the centre line.")
     ] = None,
     start: Annotated[
-        float | None, typer.Option(metavar="METRES", help="Start of the stretch, in the file's own distance.")
+        str | None, typer.Option(metavar="LENGTH", help="Start of the stretch, in the file's own distance.")
     ] = None,
-    end: Annotated[float | None, typer.Option(metavar="METRES", help="End of the stretch.")] = None,
+    end: Annotated[str | None, typer.Option(metavar="LENGTH", help="End of the stretch.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
     plot: Annotated[
         Path | None,
@@ -53,17 +54,18 @@ def road(
     try:
         options = ProfileOptions(
             column=column,
-            spacing=_length(spacing),
+            spacing=read_figure(spacing, "m", "spacing"),
             unit=unit,
             distance_unit=distance_unit,
-            offset=_length(offset),
+            offset=read_figure(offset, "m", "offset"),
         )
         with recording() as readings:
             profile = read_profile(file, options)
     except InputError as error:
         raise _with_option_names(error) from None
+    ends = read_figure(start, "m", "--start"), read_figure(end, "m", "--end")
     with about(file):
-        distance, height = stretch(*profile, start, end)
+        distance, height = stretch(*profile, *ends)
         summary = roughness(distance, height)
     if plot is not None:
         from ..report.road_figure import write_road_figure
@@ -74,13 +76,6 @@ def road(
         typer.echo(_as_json(summary, *span, readings_json(readings)))
     else:
         typer.echo("\n".join([*(reading.line for reading in readings), _as_text(summary, *span)]))
-
-
-def _length(text: str | None) -> Any:
-    try:
-        return None if text is None else float(text)
-    except ValueError:
-        return text
 
 
 def _with_option_names(error: InputError) -> InputError:

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from .._errors import InputError
-from .options import ScenarioArgument, StepOption, StepsOption, as_flags
+from .options import ScenarioArgument, StepOption, StepsOption, as_flags, read_figure
 
 
 def watch(
@@ -34,25 +34,26 @@ def watch(
 
     loaded = load_scenario(scenario)
     settings = loaded.loop or Loop()
-    step, steps = settings.step if step is None else step, settings.steps if steps is None else steps
+    seconds = settings.step if step is None else read_figure(step, "s", "--step")
+    steps = settings.steps if steps is None else steps
     desk: GuardDesk | MonitorDesk
     with as_flags("step", "steps"):
         if guard:
             desk = GuardDesk(
                 Guard(
                     loaded.model_copy(
-                        update={"loop": settings.replace(step=step, steps=steps, predictor=None)}
+                        update={"loop": settings.replace(step=seconds, steps=steps, predictor=None)}
                     )
                 )
             )
         else:
-            monitor = Monitor(loaded, step, steps, max_sub_steps=settings.max_sub_steps)
+            monitor = Monitor(loaded, seconds, steps, max_sub_steps=settings.max_sub_steps)
             desk = MonitorDesk(monitor, Supervisor(**settings._supervision()))
     if not guard and settings.delay:
         raise InputError("only the guard covers a delay. Add --guard.", "loop", "delay")
     for reading in loaded._readings:
         typer.echo(reading.line, err=True)
-    typer.echo(f"Ready: {steps} steps of {step:g} s. Send one JSON request a line.", err=True)
+    typer.echo(f"Ready: {steps} steps of {seconds:g} s. Send one JSON request a line.", err=True)
     try:
         for answer in answers(sys.stdin.buffer, desk):
             print(json.dumps(_finite(answer), allow_nan=False), flush=True)

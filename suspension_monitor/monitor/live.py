@@ -14,7 +14,8 @@ from pydantic import Field
 
 from .._arrays import Floats
 from .._errors import InputError
-from .._spec import Positive, Spec, Whole
+from .._quantities import Duration
+from .._spec import Spec, Whole
 from ..estimation.arithmetic.choice import compiled
 from ..estimation.flow.mesh import MAX_SUB_STEPS
 from ..estimation.signals.formulas import MAX_TIME
@@ -35,7 +36,7 @@ _NUMBERS = int, np.floating, np.integer
 
 
 class _Settings(Spec):
-    step: Annotated[Positive, Field(ge=1 / MAX_TIME, le=1e9)]
+    step: Annotated[Duration, Field(ge=1 / MAX_TIME, le=1e9)]
     steps: Annotated[Whole, Field(ge=1, le=MAX_HORIZON_STEPS)]
     max_sub_steps: Annotated[Whole, Field(ge=1, le=MAX_SUB_STEPS)] | None
 
@@ -51,7 +52,7 @@ class Monitor:
     _added: Container[str] = ()
 
     def __init__(
-        self, scenario: Scenario, step: float, steps: int, *, max_sub_steps: int | None = None
+        self, scenario: Scenario, step: float | str, steps: int, *, max_sub_steps: int | None = None
     ) -> None:
         settings = _Settings(step=step, steps=steps, max_sub_steps=max_sub_steps)
         self.scenario, self.step, self.steps = require_scenario(scenario), settings.step, settings.steps

@@ -9,7 +9,9 @@ import numpy as np
 from pydantic import BeforeValidator, Field, StrictBool, model_validator
 
 from .._errors import InputError
-from .._spec import NonNegative, Number, Positive, Spec, Whole
+from .._quantities import Duration, measured_in
+from .._spec import NonNegative, Positive, Spec, Whole, as_number
+from ..vehicle.damper import RATE_UNIT
 from .settings import FIXED_STEP_METHODS, Solver
 
 MAX_PREDICTOR_STEPS = 1_000_000  # over one horizon
@@ -26,7 +28,11 @@ def _listed(given: Any) -> Any:
 
 
 Count = Annotated[Whole, Field(ge=1, le=10**9)]
-_Rate = Annotated[NonNegative, Field(le=1e30)]
+_Rate = Annotated[NonNegative, Field(le=1e30), measured_in(RATE_UNIT)]
+# Text waits for the scenario, which knows each command's unit.
+_Command = Annotated[
+    Any, BeforeValidator(lambda given: given if isinstance(given, str) else as_number(given))
+]
 
 
 class Supervision(Spec):
@@ -34,8 +40,8 @@ class Supervision(Spec):
 
     debounce: Count = 3
     recovery: Count = 20
-    deadline: Positive | None = None
-    max_age: Positive | None = None
+    deadline: Duration | None = None
+    max_age: Duration | None = None
 
 
 class Simulation(Spec):
@@ -54,18 +60,18 @@ class Loop(Supervision):
     What is left as None is worked out from the car and the scenario's own damping.
     """
 
-    step: Annotated[Positive, Field(ge=1e-9, le=1e9)] = 0.01
+    step: Annotated[Duration, Field(ge=1e-9, le=1e9)] = 0.01
     steps: Annotated[Count, Field(le=100_000)] = 50
     max_sub_steps: Count | None = None
     controller: Literal["passive", "skyhook", "lqr", "preview"] = "passive"
     damping_range: Annotated[tuple[_Rate, ...], BeforeValidator(_plain)] | None = None
     fallback_damping: Annotated[tuple[_Rate, ...], BeforeValidator(_listed)] | None = None
-    sky_damping: Positive | None = None
-    max_force: Positive | None = None
+    sky_damping: Annotated[Positive, measured_in(RATE_UNIT)] | None = None
+    max_force: Annotated[Positive, measured_in("N")] | None = None
     weights: dict[str, NonNegative] = {}  # noqa: RUF012 (pydantic copies it)
     predictor: Solver | None = None
-    fallback: Annotated[tuple[dict[str, Number], ...], BeforeValidator(_listed)] | None = None
-    delay: NonNegative = 0.0
+    fallback: Annotated[tuple[dict[str, _Command], ...], BeforeValidator(_listed)] | None = None
+    delay: Annotated[NonNegative, measured_in("s")] = 0.0
     simulate: Simulation = Simulation()
 
     @model_validator(mode="after")

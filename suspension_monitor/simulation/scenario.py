@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Mapping
+from collections.abc import Callable, Container, Mapping
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
-from pydantic import BeforeValidator, PrivateAttr, model_validator
+from pydantic import BeforeValidator, PrivateAttr, ValidationInfo, field_validator, model_validator
 
 from .._arrays import Floats
 from .._errors import InputError, suggest, under
+from .._quantities import Time
 from .._readings import Reading, recording, still_used
-from .._spec import Numbers, Spec
+from .._spec import Numbers, Spec, as_list
 from ..estimation.pipeline.prepared_system import PreparedSystem, assemble
 from ..estimation.signals.formulas import MAX_TIME, Signal
 from ..tracing.user_signals import TracedSignal, require_defined
@@ -24,6 +25,7 @@ from .loop_settings import Loop
 from .model_kinds import AnyModel, as_model
 from .settings import MAX_LIMITS, MAX_STEPS, Limit, Solver
 from .uncertainty import read_uncertainty
+from .written_units import limits_in_si, loop_in_si, signals_in_si, state_in_si, uncertainty_in_si
 
 FORMAT_VERSION = 1
 
@@ -45,11 +47,14 @@ def require_version(version: Any) -> None:
 
 
 class Scenario(Spec):
-    """Everything a scenario file says, under the same names. It is checked in full when it is made."""
+    """Everything a scenario file says, under the same names. It is checked in full when it is made.
+
+    A figure may be text with its unit, such as "50 mm". The scenario holds it as a number in SI.
+    """
 
     format_version: int = FORMAT_VERSION
     description: str = ""
-    t_span: Numbers
+    t_span: Annotated[tuple[Time, ...], BeforeValidator(as_list)]
     model: Annotated[AnyModel, BeforeValidator(as_model)]
     x0: Numbers = ()
     inputs: dict[str, Any] = {}  # noqa: RUF012 (pydantic copies it)
@@ -68,12 +73,21 @@ class Scenario(Spec):
     _origin: Origin | None = PrivateAttr(default=None)
     _readings: tuple[Reading, ...] = PrivateAttr(default=())
 
+    @field_validator("x0", mode="before")
+    @classmethod
+    def _start_in_si(cls, given: Any, info: ValidationInfo) -> Any:
+        given = as_list(given)
+        model = info.data.get("model")
+        has_text = isinstance(given, list | tuple) and any(isinstance(entry, str) for entry in given)
+        return state_in_si(given, model.states, model.units) if has_text and model else given
+
     @model_validator(mode="after")
     def _check_and_assemble(self) -> Scenario:
         require_version(self.format_version)
         self._check_span()
         self._model = model_of(self.model, self.inputs)
         self._check_names()
+        self._convert_units()
         with under("uncertainty"):
             self._doubts = read_uncertainty(self.uncertainty, self._model, type(self.model).model_fields)
         self._signals = read_inputs(self._model, self.inputs, self.t_span)
@@ -128,6 +142,19 @@ class Scenario(Spec):
                 remedy = suggest(limit.signal, signals) + corners_hint(self._model)
                 problem = f"the model has no signal '{limit.signal[:100]}'. {remedy}"
                 raise InputError(problem, "limits", index, "signal")
+
+    def _convert_units(self) -> None:
+        converters: dict[str, Callable[[Any, Model], Any]] = {
+            "inputs": signals_in_si,
+            "limits": limits_in_si,
+            "uncertainty": uncertainty_in_si,
+            "input_errors": signals_in_si,
+            "loop": loop_in_si,
+        }
+        for key, convert in converters.items():
+            if given := getattr(self, key):
+                with under(key):
+                    self.__dict__[key] = convert(given, self._model)
 
     @property
     def _limits(self) -> list[Limit]:

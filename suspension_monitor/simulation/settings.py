@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field, PrivateAttr, model_validator
 
 from .._errors import InputError
+from .._quantities import Duration, measured_in
 from .._spec import Number, Positive, Spec
 
 ADAPTIVE_METHODS = ("RK45", "RK23", "DOP853", "Radau", "BDF", "LSODA")
 FIXED_STEP_METHODS = ("euler", "heun", "rk4", "backward-euler", "tustin", "zoh")
 MAX_STEPS = 10_000_000
 MAX_LIMITS = 5000
+THRESHOLDS = ("max_error", "min", "max")
 _SMALLEST_RTOL = 2.3e-14  # scipy would raise a smaller one with only a warning
 
 
@@ -35,8 +37,8 @@ class Solver(Spec):
     ] = "RK45"
     rtol: Annotated[Number, Field(ge=_SMALLEST_RTOL)] | None = None
     atol: Positive | None = None  # with 0, scipy never returns from a state that is 0
-    max_step: Positive | None = None
-    step: Positive | None = None
+    max_step: Duration | None = None
+    step: Duration | None = None
 
     @model_validator(mode="after")
     def _options_fit_the_method(self) -> Solver:
@@ -59,13 +61,26 @@ class Solver(Spec):
 
 
 class Limit(Spec):
-    """A threshold on one signal's error bound, physical limits on its value, or both."""
+    """A threshold on one signal's error bound, physical limits on its value, or both.
+
+    Each is a number in the signal's unit, or text such as "-90 mm".
+    """
 
     signal: str
-    max_error: Positive | None = None
-    min: Number | None = None
-    max: Number | None = None
+    max_error: Annotated[Positive, measured_in(None)] | None = None
+    min: Annotated[Number, measured_in(None)] | None = None
+    max: Annotated[Number, measured_in(None)] | None = None
     warn_at: Annotated[Positive, Field(le=1)] = 0.8
+
+    _written: dict[str, str] = PrivateAttr(default_factory=dict)  # for a scenario to check their dimension
+
+    def __init__(self, /, **fields: Any) -> None:
+        super().__init__(**fields)
+        self._written = {key: fields[key] for key in THRESHOLDS if isinstance(fields.get(key), str)}
+
+    def replace(self, **changes: Any) -> Any:
+        """A validated copy with some settings changed."""
+        return super().replace(**self._written | changes)
 
     @model_validator(mode="after")
     def _limits_something(self) -> Limit:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._errors import InputError
+from .._spec import key_of
 
 Place = tuple[str | int, ...]
 
@@ -26,10 +27,6 @@ def read_key(key: object) -> Place:
     return tuple(
         int(index) - 1 if index else name for index, name in re.findall(rf"\[(\d+)\]|({_NAME})", key)
     )
-
-
-def key_of(place: Place) -> str:
-    return "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in place).lstrip(".")
 
 
 def with_value(node: Any, place: Place, value: Any, depth: int = 0) -> Any:

@@ -7,7 +7,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from .._errors import InputError
+from .._errors import InputError, under
+from .._quantities import in_si
+from .._spec import key_of
 from ..estimation.signals.formulas import MAX_TIME
 from ..files.inputs.signals import locate
 from ..files.scenarios import build_scenario, load_model
@@ -15,10 +17,10 @@ from ..files.storage.bundled import find
 from ..files.storage.text import MEGABYTE, reading, require_file
 from ..simulation.scenario import Scenario
 from ..vehicle.model import Model, most_specific
-from .keys import Place, key_of, places, read_key, with_value
+from .keys import Place, places, read_key, with_value
 from .parts import put_together, taken_apart
 from .plan import Plan
-from .values import Interval, Value
+from .values import Interval, Value, Values
 
 _LARGEST_FILE = 2000 * MEGABYTE
 
@@ -43,7 +45,8 @@ class Template:
                 self._require_a_corner(place, scenario._model)
             axis = plan.axes[key]
             if place[0] == "t_span":  # the cases get the formulas of functions, and cannot check them
-                ends = [end for end in axis if isinstance(end, int | float) and abs(end) <= MAX_TIME]
+                with under(key):
+                    ends = [end for end in _times(axis) if abs(end) <= MAX_TIME]
                 scenario._check_functions(min([*ends, *scenario.t_span]), max([*ends, *scenario.t_span]))
             if place == ("model",) or (origin and _names_a_file(place, "")):
                 if isinstance(axis, Interval) or not all(isinstance(name, str) for name in axis):
@@ -117,6 +120,11 @@ class Template:
             path, comma, line = error.file.rpartition(", line")
             file = given.get(error.file) or (given.get(path, path) + comma + line)
             raise InputError(error.problem, *error.keys, file=file) from None
+
+
+def _times(axis: Values) -> list[float]:
+    values = (axis.at(0), axis.at(1)) if isinstance(axis, Interval) else axis
+    return [in_si(value, "s") for value in values]
 
 
 def _names_a_file(place: Place, value: Any) -> bool:

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._errors import InputError
-from .._units import find_unit
+from .._quantities import unit_named
 
 Value = int | float | str
 
@@ -56,7 +56,7 @@ def number_and_unit(value: Value) -> tuple[float, str] | None:
 
 def _quantity(text: str) -> tuple[str, str] | None:
     match = _QUANTITY.fullmatch(text.strip())
-    return (match[1], match[2]) if match and (match[2] in ("", "%") or find_unit(match[2])) else None
+    return (match[1], match[2]) if match and (match[2] in ("", "%") or unit_named(match[2], None)) else None
 
 
 def _from_text(text: str) -> Values:

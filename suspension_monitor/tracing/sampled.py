@@ -10,7 +10,8 @@ from pydantic import Field
 
 from .._arrays import Floats
 from .._errors import InputError
-from .._spec import Number, Spec, Whole
+from .._quantities import Time
+from .._spec import Spec, Whole
 from ..estimation.signals.formulas import MAX_TIME, SampledTable
 
 MAX_POINTS = 1_000_000
@@ -23,7 +24,7 @@ _LINEAR = 1e-6
 
 
 class _Settings(Spec):
-    t_span: Annotated[tuple[Number, ...], Field(min_length=2, max_length=2)]
+    t_span: Annotated[tuple[Time, ...], Field(min_length=2, max_length=2)]
     points: Annotated[Whole, Field(ge=2, le=MAX_POINTS)]
 
 

@@ -8,13 +8,14 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Annotated, Any, Self
 
-from pydantic import Field, StrictBool, model_validator
+from pydantic import BeforeValidator, Field, StrictBool, model_validator
 
 from .._errors import InputError, under
+from .._quantities import measured_in, signal_in_si
 from .._spec import Number, Spec
 from .damper import RATE_UNIT, Damper, DamperTable
 from .model import Input, Parameter, Place, given_for
-from .parts import Size, SizeOrZero, SpringCurve, Stop
+from .parts import Mass, SizeOrZero, SpringCurve, Stiffness, Stop
 from .tracks import Wheel
 
 PART_TABLES = ("spring_curve", "bump_stop", "rebound_stop")
@@ -23,13 +24,13 @@ PART_TABLES = ("spring_curve", "bump_stop", "rebound_stop")
 class CornerSettings(Spec):
     """The keys that any corner may have."""
 
-    unsprung_mass: Size
-    spring_stiffness: SizeOrZero | None = None
-    tyre_stiffness: Size
-    tyre_damping: SizeOrZero = 0.0
-    damping: Any = None
-    setting: Any = None
-    damper_lag: SizeOrZero = 0.0
+    unsprung_mass: Mass
+    spring_stiffness: Annotated[SizeOrZero, measured_in("N/m")] | None = None
+    tyre_stiffness: Stiffness
+    tyre_damping: Annotated[SizeOrZero, measured_in(RATE_UNIT)] = 0.0
+    damping: Annotated[Any, BeforeValidator(lambda given: signal_in_si(given, RATE_UNIT))] = None
+    setting: Annotated[Any, BeforeValidator(lambda given: signal_in_si(given, ""))] = None
+    damper_lag: Annotated[SizeOrZero, measured_in("s")] = 0.0
     motion_ratio: Annotated[Number, Field(ge=0.01, le=100)] = 1.0
     spring_curve: SpringCurve | None = None
     bump_stop: Stop | None = None
@@ -148,7 +149,7 @@ class Corner:
     @property
     def parameters(self) -> dict[str, Parameter]:
         return {
-            self.named(key): Parameter(self.keys(key), value)
+            self.named(key): Parameter(self.keys(key), value, "N/m")
             for key in ("spring_stiffness", "tyre_stiffness")
             if (value := getattr(self.parts, key)) is not None
         }

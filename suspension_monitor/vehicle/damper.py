@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 
 from .._arrays import Floats
 from .._errors import InputError
+from .._quantities import column_in, measured_in
 from .._spec import Positive, Spec
 from ..estimation.arithmetic.rounding import UNIT
 from ..estimation.signals.formulas import ARGUMENT, ZERO, Signal, lift, pieces
@@ -29,10 +30,10 @@ class Damper(Spec):
     """
 
     kind: Literal["damper"] = "damper"
-    velocity: Any
+    velocity: Annotated[Any, column_in("m/s")]
     setting: Any = None
-    force: Any
-    max_velocity: Positive | None = None
+    force: Annotated[Any, column_in("N")]
+    max_velocity: Annotated[Positive, measured_in("m/s")] | None = None
 
 
 class DamperTable:

@@ -52,6 +52,7 @@ class Parameter(NamedTuple):
 
     keys: tuple[str, ...]
     value: float
+    unit: str
 
 
 class Drift(NamedTuple):

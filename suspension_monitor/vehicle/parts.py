@@ -9,6 +9,7 @@ from pydantic import AfterValidator, model_validator
 
 from .._arrays import Floats
 from .._errors import InputError
+from .._quantities import column_in, measured_in
 from .._spec import NonNegative, Positive, Spec
 from ..estimation.arithmetic.rounding import sum_down
 from ..estimation.signals.formulas import ARGUMENT, ZERO, pieces, ramp
@@ -24,6 +25,10 @@ def _in_range(value: float) -> float:
 
 Size = Annotated[Positive, AfterValidator(_in_range)]
 SizeOrZero = Annotated[NonNegative, AfterValidator(_in_range)]
+Mass = Annotated[Size, measured_in("kg")]
+Stiffness = Annotated[Size, measured_in("N/m")]
+_Deflections = Annotated[Any, column_in("m")]
+_Forces = Annotated[Any, column_in("N")]
 
 
 class Stop(Spec):
@@ -31,10 +36,10 @@ class Stop(Spec):
     (N) against `deflection` (m) past the clearance. Both are sizes, for either stop.
     """
 
-    clearance: SizeOrZero
-    stiffness: Size | None = None
-    deflection: Any = None
-    force: Any = None
+    clearance: Annotated[SizeOrZero, measured_in("m")]
+    stiffness: Stiffness | None = None
+    deflection: _Deflections = None
+    force: _Forces = None
 
     @model_validator(mode="after")
     def _check(self) -> Stop:
@@ -81,8 +86,8 @@ class SpringCurve(Spec):
     the preload.
     """
 
-    deflection: Any
-    force: Any
+    deflection: _Deflections
+    force: _Forces
 
     @model_validator(mode="after")
     def _check(self) -> SpringCurve:

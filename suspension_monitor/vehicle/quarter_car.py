@@ -9,18 +9,20 @@ from .car import Car
 from .corner import Corner, CornerSettings
 from .layout import heave
 from .model import ModelSettings
-from .parts import Size
+from .parts import Mass
 
 
 class _Body(ModelSettings):
     """A class of its own, so that these keys are listed before the corner's."""
 
     kind: Literal["quarter-car"] = "quarter-car"
-    sprung_mass: Size
+    sprung_mass: Mass
 
 
 class QuarterCar(CornerSettings, _Body):
-    """One corner of a car, in SI units, measured upward from static equilibrium.
+    """One corner of a car, measured upward from static equilibrium.
+
+    Figures are numbers in SI units, or text such as "27 N/mm".
 
     Its inputs are `road` (height), `damping` (N s/m; by default this model's own) and `force`, an
     actuator that pushes the body up and the wheel down. A damper's map adds `setting`.

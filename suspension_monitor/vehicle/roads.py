@@ -1,4 +1,4 @@
-"""Named roads. The front wheel is at distance `speed * t`; lengths and heights are in metres."""
+"""Named roads. The front wheel is at distance `speed * t`; lengths are in metres, or text such as "5 cm"."""
 
 from __future__ import annotations
 
@@ -12,13 +12,15 @@ from pydantic import Field
 
 from .._arrays import Floats
 from .._errors import InputError
-from .._spec import NonNegative, Number, Positive, Spec, Whole
-from .._units import Speed
+from .._quantities import Duration, Length, PositiveLength, RoadSpeed, column_in, measured_in
+from .._spec import NonNegative, Number, Spec, Whole
 from ..estimation.signals.formulas import PI, TIME, Signal, Table, cos, lift, sin, step
 from .iso8608 import iso8608_profile
 from .tracks import Wheel, met_later
 
 _OTHER_SEED = 2**64  # added to a road's seed, for the part of its right track that is its own
+
+_Frequency = Annotated[NonNegative, measured_in("Hz")]
 
 
 class Road(Spec):
@@ -30,9 +32,9 @@ class Road(Spec):
 
 
 class _Obstacle(Road):
-    length: Positive
-    speed: Speed
-    at: Number = 0.0  # the distance at which it begins
+    length: PositiveLength
+    speed: RoadSpeed
+    at: Length = 0.0  # the distance at which it begins
 
     def _crossing(self, wheel: Wheel) -> tuple[Signal, Signal, Signal]:
         """The share of the obstacle behind the wheel, whether the wheel is on it, and whether it is past."""
@@ -52,7 +54,7 @@ class Bump(_Obstacle):
     """One smooth hump (a raised cosine) that begins `at` this distance."""
 
     kind: Literal["bump"] = "bump"
-    height: Number
+    height: Length
 
     def _signal(self, end: float, wheel: Wheel) -> Signal:
         return self._hump(self.height, wheel)
@@ -62,7 +64,7 @@ class Pothole(_Obstacle):
     """One smooth dip (a raised cosine) that begins `at` this distance."""
 
     kind: Literal["pothole"] = "pothole"
-    depth: Positive
+    depth: PositiveLength
 
     def _signal(self, end: float, wheel: Wheel) -> Signal:
         return self._hump(-self.depth, wheel)
@@ -72,7 +74,7 @@ class Ramp(_Obstacle):
     """A straight rise over `length`, then level road."""
 
     kind: Literal["ramp"] = "ramp"
-    height: Number
+    height: Length
 
     def _signal(self, end: float, wheel: Wheel) -> Signal:
         share, on, past = self._crossing(wheel)
@@ -83,9 +85,9 @@ class Step(Road):
     """A kerb `at` this distance."""
 
     kind: Literal["step"] = "step"
-    height: Number
-    speed: Speed
-    at: Number = 0.0
+    height: Length
+    speed: RoadSpeed
+    at: Length = 0.0
 
     def _signal(self, end: float, wheel: Wheel) -> Signal:
         return self.height * step(TIME - (self.at + wheel.behind) / self.speed)
@@ -95,9 +97,9 @@ class Sine(Road):
     """Endless waves."""
 
     kind: Literal["sine"] = "sine"
-    amplitude: Number
-    wavelength: Positive
-    speed: Speed
+    amplitude: Length
+    wavelength: PositiveLength
+    speed: RoadSpeed
 
     def _signal(self, end: float, wheel: Wheel) -> Signal:
         return self.amplitude * sin(
@@ -109,10 +111,10 @@ class Sweep(Road):
     """A rig's sine sweep: the frequency, in Hz, changes evenly over `duration` seconds and then stays."""
 
     kind: Literal["sweep"] = "sweep"
-    amplitude: Number
-    start_frequency: NonNegative
-    end_frequency: NonNegative
-    duration: Positive
+    amplitude: Length
+    start_frequency: _Frequency
+    end_frequency: _Frequency
+    duration: Duration
 
     def _signal(self, end: float, wheel: Wheel) -> Signal:
         rate = (self.end_frequency - self.start_frequency) / (2 * self.duration)
@@ -129,9 +131,9 @@ class Iso8608(Road):
 
     kind: Literal["iso8608"] = "iso8608"
     road_class: Literal["A", "B", "C", "D", "E", "F", "G", "H"]
-    speed: Speed
+    speed: RoadSpeed
     seed: Annotated[Whole, Field(ge=0)] = 0
-    spacing: Positive = 0.05
+    spacing: PositiveLength = 0.05
     coherence: Annotated[Number, Field(ge=0, le=1)] = 1.0
 
     def _signal(self, end: float, wheel: Wheel) -> Signal:
@@ -148,9 +150,9 @@ class Profile(Road):
     """Heights at increasing distances, joined by straight lines. Both count from the first point."""
 
     kind: Literal["profile"] = "profile"
-    distance: Any
-    height: Any
-    speed: Speed
+    distance: Annotated[Any, column_in("m")]
+    height: Annotated[Any, column_in("m")]
+    speed: RoadSpeed
 
     def _signal(self, end: float, wheel: Wheel) -> Signal:
         try:

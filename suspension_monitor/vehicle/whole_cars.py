@@ -9,19 +9,20 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from .._errors import InputError
-from .._spec import Number
+from .._quantities import Length, measured_in
 from .car import Bar, Car
 from .corner import Corner, CornerSettings
 from .layout import heave, rotation
 from .model import ModelSettings
-from .parts import Size, SizeOrZero
+from .parts import Mass, Size, SizeOrZero
 from .tracks import Wheel
 
 AXLES = {"front": 1, "rear": -1}  # ahead of the centre of mass, or behind it
 SIDES = {"left": 1, "right": -1}
 _NO_ROLL = 'a half car does not roll. Remove it, or use kind = "full-car".'
 
-_Length = Annotated[Number, Field(ge=1e-3, le=1e3)]
+_Length = Annotated[Length, Field(ge=1e-3, le=1e3)]
+_Inertia = Annotated[Size, measured_in("kg m^2")]
 
 
 class Axle(CornerSettings):
@@ -32,13 +33,13 @@ class Axle(CornerSettings):
 
     distance: _Length
     track: _Length | None = None
-    anti_roll: SizeOrZero | None = None
+    anti_roll: Annotated[SizeOrZero, measured_in("N m/rad")] | None = None
 
 
 class _OnTwoAxles(ModelSettings):
     kind: str
-    sprung_mass: Size
-    pitch_inertia: Size
+    sprung_mass: Mass
+    pitch_inertia: _Inertia
     front: Axle
     rear: Axle
     description: str = ""
@@ -109,7 +110,7 @@ class FullCar(_OnTwoAxles):
     """
 
     kind: Literal["full-car"] = "full-car"
-    roll_inertia: Size
+    roll_inertia: _Inertia
 
     @model_validator(mode="after")
     def _require_tracks(self) -> Self:

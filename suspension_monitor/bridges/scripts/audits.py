@@ -11,8 +11,9 @@ from dataclasses import dataclass, replace
 from numbers import Real
 from typing import ClassVar
 
-from ..._errors import InputError, suggest
+from ..._errors import InputError, suggest, under
 from ..._format import round_up
+from ..._quantities import in_si
 from ...monitor.findings import SignalBounds
 from ...monitor.result import Result
 from ...monitor.status import Status
@@ -119,10 +120,12 @@ class ScriptAudit:
     _report_kind: ClassVar[str] = "script"
     _readings: ClassVar[tuple[()]] = ()
 
-    def __init__(self, max_error: float | Mapping[str, float] | None = None) -> None:
+    def __init__(self, max_error: float | str | Mapping[str, float | str] | None = None) -> None:
         given = max_error if isinstance(max_error, Mapping) else {EVERY_SIGNAL: max_error}
         self._max_error: dict[str, float] = {}
-        for name, value in given.items() if max_error is not None else ():
+        for name, written in given.items() if max_error is not None else ():
+            with under("max_error"):
+                value = in_si(written, None)
             if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
                 raise InputError(f"expected a number above 0, got {repr(value)[:40]}.", "max_error")
             self._max_error[str(name)] = float(value)

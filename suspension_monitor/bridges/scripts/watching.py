@@ -114,7 +114,7 @@ _WATCH = _Watch()
 
 
 @contextmanager
-def auditing(*, max_error: float | Mapping[str, float] | None = None) -> Iterator[ScriptAudit]:
+def auditing(*, max_error: float | str | Mapping[str, float | str] | None = None) -> Iterator[ScriptAudit]:
     """Audit each solve by scipy or python-control inside the block, and leave its results as they are.
 
     `max_error` limits the error of every state and output, or of those that it names; "*" names the rest.

@@ -10,9 +10,10 @@ from pydantic import BeforeValidator
 
 from ..._arrays import Floats
 from ..._errors import InputError
+from ..._quantities import Length, PositiveLength
 from ..._readings import ColumnRead, record
-from ..._spec import Number, Positive, Spec
-from ..._units import Unit, as_length
+from ..._spec import Spec
+from ..._units import Unit
 from ..storage.text import about
 from ..tables.axes import axis_column, require_unit, value_column
 from ..tables.columns import Table
@@ -35,10 +36,10 @@ class ProfileOptions(Spec):
     """How to find the profile in a file."""
 
     column: Annotated[str | int | None, BeforeValidator(_as_column)] = None
-    spacing: Annotated[Positive, BeforeValidator(as_length)] | None = None
+    spacing: PositiveLength | None = None
     unit: str | None = None
     distance_unit: str | None = None
-    offset: Annotated[Number, BeforeValidator(as_length)] | None = None
+    offset: Length | None = None
 
 
 def is_crg(path: Path) -> bool:

@@ -12,8 +12,8 @@ import numpy as np
 
 from ..._arrays import Floats
 from ..._errors import InputError
+from ..._quantities import RoadSpeed
 from ..._readings import record
-from ..._units import Speed
 from ...estimation.signals.formulas import Table
 from ...vehicle.damper import NEEDS_KIND, RATE_UNIT
 from ...vehicle.tracks import DrivenTable, Wheel
@@ -49,7 +49,7 @@ class SignalFile:
 
 class _Settings(ProfileOptions):
     file: str
-    speed: Speed | None = None
+    speed: RoadSpeed | None = None
     interpolation: Literal["linear", "hold"] = "linear"
 
 

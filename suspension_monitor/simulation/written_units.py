@@ -1,0 +1,86 @@
+"""The figures of a scenario whose unit only its model knows: states, inputs, widths and limits."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from .._errors import under
+from .._quantities import by_entry_in_si, each_in_si, in_si, signal_in_si
+from ..vehicle.model import Model, covered_signals
+from .loop_settings import Loop
+from .settings import Limit
+
+
+def state_in_si(given: Any, states: Sequence[str], units: Mapping[str, str]) -> Any:
+    if isinstance(given, list | tuple) and len(given) != len(states):
+        return each_in_si(given, None)  # its length is what will be refused
+    return by_entry_in_si(given, [units[name] or None for name in states])
+
+
+def signals_in_si(given: Mapping[str, Any], model: Model) -> dict[str, Any]:
+    """The table [inputs] or [input_errors]."""
+    units = _input_units(model)
+    signals = dict(given)
+    for key in filter(units.__contains__, given):
+        with under(key):
+            signals[key] = signal_in_si(given[key], units[key])
+    return signals
+
+
+def uncertainty_in_si(given: Mapping[str, Any], model: Model) -> dict[str, Any]:
+    units = _input_units(model) | {key: each.unit for each in model.parameters.values() for key in each.keys}
+    widths = dict(given)
+    for key, width in given.items():
+        with under(key):
+            if key == "x0":
+                widths[key] = state_in_si(width, model.states, model.units)
+            elif key in units:
+                widths[key] = _width_in_si(width, units[key])
+    return widths
+
+
+def limits_in_si(limits: Sequence[Limit], model: Model) -> tuple[Limit, ...]:
+    """A limit has converted its figures already. Only now can they be held against its signal's unit."""
+    checked = list(limits)
+    for index, limit in enumerate(limits):
+        if written := limit._written:
+            unit = model.units[covered_signals(model, limit.signal)[0]] or None
+            with under(index):
+                checked[index] = limit.replace(**_table_in_si(written, dict.fromkeys(written, unit)))
+    return tuple(checked)
+
+
+def loop_in_si(loop: Loop | None, model: Model) -> Loop | None:
+    if loop is None or not loop.fallback:
+        return loop
+    with under("fallback"):
+        fallback = tuple(_table_in_si(commands, _input_units(model)) for commands in loop.fallback)
+    return loop if fallback == loop.fallback else loop.replace(fallback=fallback)
+
+
+def _input_units(model: Model) -> dict[str, str | None]:
+    """By every key. A map's setting is a plain number: nothing says whether it counts in A, mA or clicks."""
+    return {key: each.unit if each.role else None for each in model.inputs.values() for key in each.keys}
+
+
+def _table_in_si(given: Mapping[str, Any], units: Mapping[str, str | None]) -> dict[str, Any]:
+    table = {}
+    for key, figure in given.items():
+        with under(key):
+            table[key] = in_si(figure, units.get(key))
+    return table
+
+
+def _width_in_si(given: Any, si: str | None) -> Any:
+    """A half-width, a range, or the table of an error that changes slowly. A percentage stays one."""
+    if isinstance(given, str) and given.strip().endswith("%"):
+        return given
+    if not isinstance(given, Mapping):
+        return each_in_si(given, si)
+    units = {"width": si, "start": si, "rate": si and f"{si}/s"}
+    table = dict(given)
+    for key in filter(given.__contains__, units):
+        with under(key):
+            table[key] = _width_in_si(given[key], units[key])
+    return table
