@@ -48,7 +48,7 @@ def ratio_to(spelling: str, si: str) -> Fraction | None:
     Only one reading can fit `si`: a pound is a force or a mass, and g is gravity or a gram. An angle counts
     as a dimension, so that rad/s is never taken for Hz.
     """
-    if len(spelling) > _LONGEST:
+    if len(spelling) > _LONGEST or not re.match(r"[^\W\d]|°", spelling):
         return None
     for pattern, replacement in _REWRITES:
         spelling = re.sub(pattern, replacement, spelling)

@@ -86,8 +86,7 @@ def by_entry_in_si(given: Any, units: Sequence[str | None]) -> Any:
 def signal_in_si(given: Any, si: str | None) -> Any:
     """A constant, or a table against time. An expression stays one: none has a name right after a number."""
     if isinstance(given, str):
-        found = _split(given)
-        return in_si(given, si) if found and not _OF_AN_EXPRESSION.search(found[1]) else given
+        return in_si(given, si) if _is_constant(given) else given
     if not isinstance(given, Mapping) or "kind" in given:
         return given
     table = dict(given)
@@ -109,6 +108,17 @@ def unit_named(spelling: str, si: str | None) -> Unit | None:
         if ratio := ratio_to(spelling, wanted):
             return Unit(wanted, ratio)
     return None
+
+
+def _is_constant(text: str) -> bool:
+    """Whether a signal's text is a number with a unit, and no expression."""
+    if (found := _split(text)) is None:
+        return False
+    if not _OF_AN_EXPRESSION.search(found[1]):
+        return True
+    if find_unit(re.split(r"[ *]", found[1])[0]):
+        raise InputError(f"cannot read {text[:40]!r}. An expression takes no units: write its numbers in SI.")
+    return False
 
 
 def _split(text: str) -> tuple[str, str] | None:

@@ -39,10 +39,10 @@ def export(
     from ..bridges.native.export import export as write
     from ..bridges.native.header import STACK_BYTES
     from ..files.scenarios import load_scenario
+    from .present import echo_before_going_live
 
     loaded = load_scenario(scenario)
-    for reading in loaded._readings:
-        typer.echo(reading.line, err=True)
+    echo_before_going_live(loaded)
     with as_flags("step", "steps"):
         interface, paths, fmu = write(
             loaded, target, read_figure(step, "s", "--step"), steps, prefix, plan or ()

@@ -1,4 +1,4 @@
-"""What `run` and `audit` share: prove, write the files asked for, print, and exit with the status."""
+"""What commands share: prove, write the files asked for, print, and exit with the status."""
 
 from __future__ import annotations
 
@@ -16,6 +16,7 @@ from .._errors import InputError
 from ..estimation.error.spline import Samples
 from ..files.storage.text import about
 from ..monitor.result import evaluate
+from ..monitor.slips.notes import slip_notes
 from ..monitor.status import EXIT_CODES
 from ..report.run.json import result_document, strict_json
 from ..report.run.terminal import show_result
@@ -61,6 +62,14 @@ def present(
     line = shlex.join(["suspension-monitor", *command, *([] if method == "tight" else ["--method", method])])
     context = {"command": line, "solution": solution[0] if solution else None, "witness": witness}
     report_and_exit(result, report, EXIT_CODES[result.status], **context)
+
+
+def echo_before_going_live(scenario: Scenario) -> None:
+    """What was read, and the notes. A live monitor's verdicts have no room for either."""
+    for reading in scenario._readings:
+        typer.echo(reading.line, err=True)
+    for note in slip_notes([scenario], over_span=False):
+        typer.echo(f"Note: {note}", err=True)
 
 
 def report_and_exit(result: object, report: Path | None, exit_code: int, **context: Any) -> NoReturn:

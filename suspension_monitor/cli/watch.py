@@ -31,6 +31,7 @@ def watch(
     from ..monitor.supervisor import Supervisor
     from ..report.run.json import _finite
     from ..simulation.loop_settings import Loop
+    from .present import echo_before_going_live
 
     loaded = load_scenario(scenario)
     settings = loaded.loop or Loop()
@@ -51,8 +52,7 @@ def watch(
             desk = MonitorDesk(monitor, Supervisor(**settings._supervision()))
     if not guard and settings.delay:
         raise InputError("only the guard covers a delay. Add --guard.", "loop", "delay")
-    for reading in loaded._readings:
-        typer.echo(reading.line, err=True)
+    echo_before_going_live(loaded)
     typer.echo(f"Ready: {steps} steps of {seconds:g} s. Send one JSON request a line.", err=True)
     try:
         for answer in answers(sys.stdin.buffer, desk):

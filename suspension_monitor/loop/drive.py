@@ -13,6 +13,7 @@ from .._errors import InputError, suggest
 from .._format import round_down
 from ..monitor.events import Cause, Event
 from ..monitor.result import Result, require_scenario
+from ..monitor.slips.notes import slip_notes
 from ..monitor.status import Status
 from ..monitor.trace import Trace
 from ..simulation.loop_settings import Loop
@@ -59,7 +60,15 @@ class Drive:
 
     @property
     def notes(self) -> list[str]:
-        """What the monitor did, in sentences."""
+        """What the monitor did, in sentences, then the figures that can hardly be meant."""
+        return [*self._doings, *self._slips]
+
+    @cached_property
+    def _slips(self) -> list[str]:
+        return slip_notes([self.scenario])
+
+    @property
+    def _doings(self) -> list[str]:
         refused = [cycle for cycle in self.cycles if cycle.status in (Status.CRITICAL, Status.UNKNOWN)]
         unproved = [cycle for cycle in self.cycles if not (cycle.proved or cycle.faults)]
         missed = [cycle for cycle in self.cycles if Cause.MODEL_MISMATCH in cycle.faults]

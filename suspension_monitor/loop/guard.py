@@ -19,6 +19,7 @@ from ..monitor.arguments import finite_array
 from ..monitor.event_wording import event_sentence
 from ..monitor.events import Action, Cause, Event, timing_faults
 from ..monitor.result import require_scenario
+from ..monitor.slips.notes import slip_notes
 from ..monitor.supervisor import Supervisor
 from ..monitor.verdict import Verdict
 from ..simulation.scenario import Scenario
@@ -63,6 +64,11 @@ class Guard:
         """Start a new drive: untrusted, with no clock and no plan."""
         self._memory = _Memory()
         self._supervisor.reset()
+
+    @property
+    def notes(self) -> list[str]:
+        """The scenario's figures that can hardly be meant. Read them once, before the first step."""
+        return slip_notes([self.scenario], over_span=False)
 
     @property
     def events(self) -> tuple[Event, ...]:

@@ -120,6 +120,7 @@ class DrivenCar:
         samples = Samples(np.array(self._times), np.array(self._states).reshape(len(self._times), -1))
         result = evaluate(scenario, samples, "tight", progress, stream, self.failure)
         result._is_audit = False  # the samples are our own, so no note should suspect another model
+        result._stated = self._course.scenario
         return result
 
 

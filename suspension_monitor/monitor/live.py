@@ -28,6 +28,7 @@ from .limits import Thresholds
 from .proof import Proof
 from .rehearsal import rehearse_cycle
 from .result import require_scenario
+from .slips.notes import slip_notes
 from .verdict import Verdict
 
 MAX_HORIZON_STEPS = 100_000
@@ -46,13 +47,14 @@ class Monitor:
 
     It takes the scenario's model, limits and uncertainty, and its inputs for any that a check leaves
     out. A check that would need more than `max_sub_steps` gives `unknown`. Use one monitor per thread.
+    `step` may be text such as "10 ms".
     """
 
     _timed: Container[str] = ()  # see `Horizon` for both
     _added: Container[str] = ()
 
     def __init__(
-        self, scenario: Scenario, step: float | str, steps: int, *, max_sub_steps: int | None = None
+        self, scenario: Scenario, step: float, steps: int, *, max_sub_steps: int | None = None
     ) -> None:
         settings = _Settings(step=step, steps=steps, max_sub_steps=max_sub_steps)
         self.scenario, self.step, self.steps = require_scenario(scenario), settings.step, settings.steps
@@ -73,6 +75,11 @@ class Monitor:
     def __getstate__(self) -> dict[str, Any]:
         """A copy builds memory of its own."""
         return vars(self) | {"_checkers": {}, "_shortcuts": {}}
+
+    @property
+    def notes(self) -> list[str]:
+        """The scenario's figures that can hardly be meant. Read them once, before the first check."""
+        return slip_notes([self.scenario], over_span=False)
 
     def reset(self) -> None:
         """Forget the clock, so that a new drive may start at an earlier time."""

@@ -24,7 +24,10 @@ from .diagnosis import Evidence, diagnose
 from .findings import Findings
 from .limits import Thresholds
 from .proof import Proof, prove
+from .slips.notes import slip_notes
+from .status import Status
 from .trace import Recorder, Trace
+from .unlimited_error import unlimited_error_sentence
 
 
 class Result(Findings):
@@ -50,12 +53,20 @@ class Result(Findings):
         self._names_curve = False  # in the summary, where the caller may have another curve in mind
         self._is_audit = False  # whether the samples came from elsewhere, and so may be of another model
         self._remarks: list[str] = []
+        self._stated = scenario  # as the user wrote it: a drive's own has its commands for inputs
         self._afterword = ""  # ends the summary: what a search for a witness found
 
     @property
     def summary(self) -> str:
         """The verdict in a sentence. For a result of `solve_ivp`, it names the curve that it is about."""
-        return f"{self._sentence(self.curve if self._names_curve else None)} {self._afterword}".rstrip()
+        verdict = self._sentence(self.curve if self._names_curve else None)
+        return " ".join(filter(None, [verdict, self._on_unlimited_error(), self._afterword]))
+
+    def _on_unlimited_error(self) -> str:
+        is_limited = any(limit.max_error for limit in self.scenario.limits)
+        if is_limited or not self._is_audit or self.status not in (Status.OK, Status.WARNING):
+            return ""
+        return unlimited_error_sentence({name: self.signals[name] for name in self.scenario._model.states})
 
     @cached_property
     def trace(self) -> Trace:
@@ -73,7 +84,7 @@ class Result(Findings):
 
     @cached_property
     def notes(self) -> list[str]:
-        """Remarks that help to read the bounds. They are no part of the proof."""
+        """Figures that can hardly be meant, then help in reading the bounds. No part of the proof."""
         samples, has_interpolant = Samples(self.t, self.x), self._interpolant is not None
         evidence = Evidence(
             self.scenario,
@@ -84,7 +95,7 @@ class Result(Findings):
             has_interpolant,
             self._clock,
         )
-        return self._remarks + diagnose(evidence)
+        return [*slip_notes([self._stated]), *self._remarks, *diagnose(evidence)]
 
 
 class _UnprovedSolution(InterpolatingSolution):

@@ -54,8 +54,8 @@ class Supervisor:
         *,
         debounce: int = 3,
         recovery: int = 20,
-        deadline: float | str | None = None,
-        max_age: float | str | None = None,
+        deadline: float | None = None,
+        max_age: float | None = None,
         log_size: int = 1000,
     ) -> None:
         self._rules = _Settings(

@@ -57,6 +57,13 @@ def read_inputs(model: Model, inputs: Mapping[str, Any], span: tuple[float, ...]
     return signals
 
 
+def named_road(given: Any) -> Road | None:
+    """The road that a checked input names, if it names one."""
+    if isinstance(given, Mapping) and "kind" in given:
+        given = of_kind(given, ROADS)
+    return given if isinstance(given, Road) else None
+
+
 def _read(wanted: Input, given: Any, wheel: Wheel, start: float, end: float) -> Signal:
     is_damping = wanted.role == "damping"
     kind = given.get("kind") if isinstance(given, Mapping) else getattr(given, "kind", None)

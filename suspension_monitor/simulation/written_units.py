@@ -7,9 +7,11 @@ from typing import Any
 
 from .._errors import under
 from .._quantities import by_entry_in_si, each_in_si, in_si, signal_in_si
-from ..vehicle.model import Model, covered_signals
+from ..vehicle.model import Model, Parameter, covered_signals
 from .loop_settings import Loop
 from .settings import Limit
+
+_PARAMETER_UNITS = {"sprung_mass": "kg", "spring_stiffness": "N/m", "tyre_stiffness": "N/m"}
 
 
 def state_in_si(given: Any, states: Sequence[str], units: Mapping[str, str]) -> Any:
@@ -29,7 +31,9 @@ def signals_in_si(given: Mapping[str, Any], model: Model) -> dict[str, Any]:
 
 
 def uncertainty_in_si(given: Mapping[str, Any], model: Model) -> dict[str, Any]:
-    units = _input_units(model) | {key: each.unit for each in model.parameters.values() for key in each.keys}
+    units = _input_units(model) | {
+        key: unit_of_parameter(each) for each in model.parameters.values() for key in each.keys
+    }
     widths = dict(given)
     for key, width in given.items():
         with under(key):
@@ -57,6 +61,10 @@ def loop_in_si(loop: Loop | None, model: Model) -> Loop | None:
     with under("fallback"):
         fallback = tuple(_table_in_si(commands, _input_units(model)) for commands in loop.fallback)
     return loop if fallback == loop.fallback else loop.replace(fallback=fallback)
+
+
+def unit_of_parameter(parameter: Parameter) -> str:
+    return _PARAMETER_UNITS[parameter.keys[-1]]
 
 
 def _input_units(model: Model) -> dict[str, str | None]:

@@ -26,6 +26,7 @@ from .job import Job, Outcome
 from .plan import Plan, make_plan, whole_number
 from .pool import cores, run_locally
 from .readings import sweep_readings
+from .slips import sweep_slips
 from .template import Template
 
 MAX_JOBS = 256
@@ -45,6 +46,7 @@ class SweepResult:
     _worst_scenario: Scenario | None  # for the report to draw
     _readings: tuple[Reading, ...] = ()
     releases: dict[str, int] = field(default_factory=dict)  # how many cases each release proved
+    _slips: Sequence[str] = ()
 
     _report_kind: ClassVar[str] = "sweep"
 
@@ -71,9 +73,9 @@ class SweepResult:
 
     @property
     def notes(self) -> list[str]:
-        """Which cases were proved by another release, if any were."""
+        """Figures that can hardly be meant, and which cases were proved by another release."""
         running, total = release(), len(self.cases)
-        return [
+        return list(self._slips) + [
             f"Release {other} proved {count:,} of {total:,} case{'' if total == 1 else 's'}; this is "
             f"{running}. To prove {'it' if count == 1 else 'them'} again, add --reprove "
             "(reprove=True in Python)."
@@ -116,6 +118,7 @@ def sweep(
         template.copy_files(root)
         job, save = Job(template, plan, method, root), None
         valid, readings = job.first_valid(), sweep_readings(scenario, plan)
+        slips = sweep_slips(job, valid)
         if folder is not None:
             save = stack.enter_context(resumed(Path(folder), fingerprint(job), plan, cases, restart, reprove))
         missing, running = cases._missing(), release()
@@ -141,7 +144,9 @@ def sweep(
         with suppress(InputError):  # this release may refuse a case that another saved
             again = template.build(worst.values, root) if worst.limits else None
     files, proved = template.input_files, dict(releases)
-    return SweepResult(scenario, method, cases, counts, worst, saved, plan, files, again, readings, proved)
+    return SweepResult(
+        scenario, method, cases, counts, worst, saved, plan, files, again, readings, proved, slips
+    )
 
 
 def _check_options(method: str, jobs: int | None, scheduler: str | None) -> None:

@@ -17,6 +17,7 @@ from typing import ClassVar
 from .._errors import InputError, suggest
 from ..monitor.findings import LimitCheck
 from ..monitor.result import evaluate, require_scenario
+from ..monitor.slips.notes import slip_notes
 from ..monitor.status import Status
 from ..simulation.scenario import Scenario
 from ..simulation.settings import ADAPTIVE_METHODS, FIXED_STEP_METHODS, MAX_STEPS, Solver
@@ -105,6 +106,11 @@ class TuneResult:
         if self.status == Status.UNKNOWN:
             return "unknown: the error has no bound over the whole span with any setting that was tried."
         return "critical: the search found no setting that is proved to meet every max_error."
+
+    @property
+    def notes(self) -> list[str]:
+        """The scenario's figures that can hardly be meant."""
+        return slip_notes([self.scenario])
 
     def __repr__(self) -> str:
         return f"<TuneResult {self.summary}>"

@@ -64,7 +64,7 @@ class Car:
     @cached_property
     def parameters(self) -> dict[str, Parameter]:
         own = {name: each for corner in self.corners for name, each in corner.parameters.items()}
-        return {"sprung_mass": Parameter(("sprung_mass",), self.body[0].inertia, "kg")} | own
+        return {"sprung_mass": Parameter(("sprung_mass",), self.body[0].inertia)} | own
 
     @property
     def entries(self) -> dict[Place, Signal]:

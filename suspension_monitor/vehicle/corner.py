@@ -149,7 +149,7 @@ class Corner:
     @property
     def parameters(self) -> dict[str, Parameter]:
         return {
-            self.named(key): Parameter(self.keys(key), value, "N/m")
+            self.named(key): Parameter(self.keys(key), value)
             for key in ("spring_stiffness", "tyre_stiffness")
             if (value := getattr(self.parts, key)) is not None
         }

@@ -52,7 +52,6 @@ class Parameter(NamedTuple):
 
     keys: tuple[str, ...]
     value: float
-    unit: str
 
 
 class Drift(NamedTuple):

@@ -164,7 +164,10 @@ class ScriptAudit:
         solves = f"{self._calls:,} solve{'' if self._calls == 1 else 's'}"
         if self.status == Status.OK:
             proved = "within its limit" if self._max_error else "bounded; no limit was set"
-            return f"ok: the error of {'each of ' * (self._calls > 1)}{solves} is {proved}."
+            verdict = f"ok: the error of {'each of ' * (self._calls > 1)}{solves} is {proved}."
+            if self._max_error or not (largest := min(self.audits, key=urgency).largest):
+                return verdict
+            return f"{verdict} It is up to {round_up(largest[1], 3)}, in {largest[0]}."
         parts = [self.reason, f"{solves}: {tally(counts)}." if self._calls else None]
         return f"{self.status}: {' '.join(filter(None, parts))}"
 

@@ -31,7 +31,7 @@ def build_document(drive: Drive, command: str = "", files: Sequence[Path] = ()) 
     scenario = drive.scenario
     lead: list[Block] = [
         Paragraph(f"That is the drive with the monitor. Without it, {drive.unmonitored.summary}"),
-        Paragraph(" ".join([*simulated(drive), *drive.notes])),
+        Paragraph(" ".join([*simulated(drive), *drive._doings])),
     ]
     limits, more = capped(limit_rows(drive), _MOST_ROWS)
     if limits:
@@ -59,7 +59,8 @@ def build_document(drive: Drive, command: str = "", files: Sequence[Path] = ()) 
         to_reproduce(scenario, command, files),
     ]
     title = scenario._origin.name if scenario._origin else "Closed loop"
-    return Document(title, f"Closed loop: {subtitle(drive)}", drive.status, drive.summary, lead, sections)
+    about = f"Closed loop: {subtitle(drive)}"
+    return Document(title, about, drive.status, drive.summary, lead, sections, drive._slips)
 
 
 def _timeline(drive: Drive) -> Section:

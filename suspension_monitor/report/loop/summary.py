@@ -153,7 +153,7 @@ def drive_document(drive: Drive) -> dict[str, Any]:
         "check_seconds": check_seconds(drive),
     }
     return watched | {
-        "notes": [*simulated(drive), *drive.notes, *drive.monitored.notes],
+        "notes": [*simulated(drive), *drive._doings, *drive.monitored.notes],
         "controller": drive.controller,
         "cycles": cycles,
         "worth": drive.worth._asdict(),

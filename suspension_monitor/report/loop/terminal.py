@@ -8,7 +8,7 @@ from rich.text import Text
 from ...loop.drive import Drive
 from ...monitor.status import Status
 from ..run.by_corner import breakable
-from ..run.terminal import STYLES, plain_table, show_readings
+from ..run.terminal import STYLES, plain_table, show_notes, show_readings
 from .summary import (
     LIMIT_HEADINGS,
     WORTH_HEADINGS,
@@ -43,8 +43,9 @@ def show_drive(console: Console, drive: Drive, name: str) -> None:
         console.print(Text(limits_caption(drive) + "\n", style="dim"))
     console.print(plain_table(WORTH_HEADINGS, worth_rows(drive), 2))
     console.print(Text(worth_caption(drive) + "\n", style="dim"))
-    for line in [*facts(drive), *drive.notes]:
+    for line in [*facts(drive), *drive._doings]:
         say(line)
     console.print()
+    show_notes(console, drive._slips)
     say(f"Without the monitor, {drive.unmonitored.summary}", STYLES[drive.unmonitored.status])
     say(f"With the monitor, {drive.summary}", f"bold {STYLES[drive.status]}")

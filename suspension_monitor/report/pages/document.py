@@ -49,7 +49,7 @@ class Section(NamedTuple):
 
 
 class Document(NamedTuple):
-    """The first screen is the title, the subtitle, the verdict's banner and the `lead`."""
+    """The first screen is the title, the subtitle, the verdict's banner, the `notes` and the `lead`."""
 
     title: str
     subtitle: str
@@ -57,6 +57,7 @@ class Document(NamedTuple):
     verdict: str  # a sentence; a leading "critical: " or the like is left to the banner
     lead: Sequence[Block]
     sections: Sequence[Section]
+    notes: Sequence[str] = ()  # what must be read with the verdict
 
     @property
     def sentence(self) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import base64
 import io
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from html import escape
 from importlib.resources import files
 
@@ -46,12 +46,17 @@ def render_html(document: Document) -> bytes:
 <div class="verdict {document.status}">
 <strong>{document.status}</strong><p>{escape(document.sentence)}</p>
 </div>
-{_blocks(document.lead)}<nav>{links}</nav>
+{_notes(document.notes)}{_blocks(document.lead)}<nav>{links}</nav>
 {sections}</main>
 </body>
 </html>
 """
     return page.encode("utf-8", "replace")  # a file's name may hold bytes that are not text
+
+
+def _notes(notes: Sequence[str]) -> str:
+    entries = "".join(f"<p><strong>Note</strong> {escape(note)}</p>" for note in notes)
+    return f'<div class="notes {Status.WARNING}">{entries}</div>\n' if notes else ""
 
 
 def _blocks(blocks: Iterable[Block]) -> str:

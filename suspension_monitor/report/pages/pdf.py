@@ -54,7 +54,10 @@ def typeset(document: Document) -> Pages:
     pages.flow(document.title, Font(17, "bold"))
     if document.subtitle:
         pages.flow(document.subtitle, _BODY)
-    _banner(pages, document)
+    _banner(pages, document.status, document.status.upper(), document.sentence, 10)
+    for note in document.notes:
+        pages.y -= _GAP + _PADDING
+        _banner(pages, Status.WARNING, "NOTE", note, _BODY.size)
     for block in document.lead:
         _block(pages, block)
     for section in document.sections:
@@ -68,13 +71,17 @@ def typeset(document: Document) -> Pages:
     return pages
 
 
-def _banner(pages: Pages, document: Document) -> None:
-    colour, font = STATUS_COLOURS[document.status], Font(10)
-    word, bold = document.status.upper(), Font(12, "bold", colour)
+def _banner(pages: Pages, status: Status, word: str, sentence: str, size: float) -> None:
+    """In the colours of `status`."""
+    colour = STATUS_COLOURS[status]
+    font = Font(size)
+    bold = Font(1.2 * size, "bold", colour)
     indent = 28 + bold.width(word)
-    lines = font.wrap(document.sentence, TEXT_WIDTH - indent - 10)
-    top, height = pages.y + _GAP, len(lines) * font.leading + 18
-    pages.box(LEFT, top, TEXT_WIDTH, height, STATUS_TINTS[document.status])
+    lines = font.wrap(sentence, TEXT_WIDTH - indent - 10)
+    height = len(lines) * font.leading + 18
+    pages.need(height + _GAP)
+    top = pages.y + _GAP
+    pages.box(LEFT, top, TEXT_WIDTH, height, STATUS_TINTS[status])
     pages.box(LEFT, top, 4, height, colour)
     pages.text(LEFT + 14, top + 7, word, bold)
     for k, line in enumerate(lines):

@@ -14,7 +14,7 @@ from ...monitor.wording import curve_sentence
 from ...simulation.scenario import Scenario
 from ...studies.witness.finding import Witness
 from ..common.closing import ERROR_IS_BOUNDED, MOTION_IS_ENCLOSED, proved_and_assumed, to_reproduce
-from ..pages.document import Block, Bullets, Document, Paragraph, Picture, Section
+from ..pages.document import Block, Document, Paragraph, Picture, Section
 from ..pages.plotting import SLIVERS
 from .by_corner import body_signals, is_whole_car, quantity_of, telling_limits
 from .car_section import car_section
@@ -58,15 +58,12 @@ def build_document(
         sections.append(Section("All signals", [signals_table(result, other, names)]))
     sections += [_proved_and_assumed(result), to_reproduce(scenario, command, [solution] if solution else [])]
     title = scenario._origin.name if scenario._origin else scenario._model.title.capitalize()
-    return Document(
-        title, scenario.description, result.status, result.summary, _lead(result, solution), sections
-    )
+    lead = _lead(result, solution)
+    return Document(title, scenario.description, result.status, result.summary, lead, sections, result.notes)
 
 
 def _lead(result: Result, solution: Path | None) -> list[Block]:
     blocks: list[Block] = [limits_table(result, _FIRST_LIMITS)] if result.limits else []
-    if result.notes:
-        blocks.append(Bullets(result.notes))
     if result.estimates:
         blocks.append(estimates_table(result))
     elif is_whole_car(result):

@@ -50,6 +50,11 @@ def show_readings(console: Console, readings: Iterable[Reading]) -> None:
         console.print(Text(reading.line), soft_wrap=True)
 
 
+def show_notes(console: Console, notes: Iterable[str]) -> None:
+    for note in notes:
+        console.print(Text(f"Note: {note}", style=STYLES[Status.WARNING]), soft_wrap=True)
+
+
 def show_result(console: Console, result: Result, title: str) -> None:
     show_readings(console, result.scenario._readings)
     (start, end), steps = result.scenario.t_span, len(result.t) - 1
@@ -76,7 +81,8 @@ def show_result(console: Console, result: Result, title: str) -> None:
         if len(checks) < len(result.limits):
             console.print(Text(CLOSEST_CORNERS), soft_wrap=True)
     console.print()
-    for line in [*result.notes, *_beside_the_verdict(result)]:
+    show_notes(console, result.notes)
+    for line in _beside_the_verdict(result):
         console.print(Text(line), soft_wrap=True)
     console.print(Text(result.summary, style=f"bold {STYLES[result.status]}"), soft_wrap=True)
 

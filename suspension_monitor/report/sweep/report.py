@@ -38,7 +38,6 @@ def build_document(result: SweepResult, command: str = "") -> Document:
     ]
     lead: list[Block] = [
         Paragraph(worst_sentence(result)),
-        *map(Paragraph, result.notes),
         Bullets(varied(result), f"Varied, in {what_ran(result)}: {tally(result)}"),
         maps[0],
     ]
@@ -65,7 +64,7 @@ def build_document(result: SweepResult, command: str = "") -> Document:
     ]
     title = f"Sweep of {origin.name if origin else 'a scenario made in Python'}"
     subtitle = f"Before its values were varied: {scenario.description}" if scenario.description else ""
-    return Document(title, subtitle, result.status, result.summary, lead, sections)
+    return Document(title, subtitle, result.status, result.summary, lead, sections, result.notes)
 
 
 def _map_caption(result: SweepResult, dimensions: int) -> str:

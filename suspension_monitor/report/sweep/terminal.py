@@ -13,7 +13,7 @@ from ...monitor.status import Status
 from ...studies.cases import as_line, as_record
 from ...studies.sweep import SweepResult
 from ..run.json import FORMAT_VERSION
-from ..run.terminal import STYLES, plain_table, show_readings
+from ..run.terminal import STYLES, plain_table, show_notes, show_readings
 from .text import tally, varied, what_ran, without_proof, worst_cases, worst_sentence
 
 _MOST_CASES, _MOST_REASONS = 10, 3
@@ -32,7 +32,8 @@ def show_sweep(console: Console, result: SweepResult, title: str) -> None:
     console.print(plain_table(headings, coloured(rows), len(headings) - 2))
     shown = f"These are the worst {len(rows)}. " if len(rows) < len(result.cases) else ""
     lines = ["", f"{shown}In all: {tally(result)}.", *without_proof(result, _MOST_REASONS)]
-    console.print(Text("\n".join([*lines, worst_sentence(result), *result.notes])), soft_wrap=True)
+    console.print(Text("\n".join([*lines, worst_sentence(result)])), soft_wrap=True)
+    show_notes(console, result.notes)
     console.print(Text(result.summary, style=f"bold {STYLES[result.status]}"), soft_wrap=True)
 
 

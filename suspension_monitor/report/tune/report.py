@@ -45,7 +45,7 @@ def build_document(result: TuneResult, command: str = "") -> Document:
     ]
     sections += [proved_and_assumed(scenario, proved, estimated), to_reproduce(scenario, command)]
     title = f"Solver settings for {origin.name if origin else 'a scenario made in Python'}"
-    return Document(title, scenario.description, result.status, result.summary, lead, sections)
+    return Document(title, scenario.description, result.status, result.summary, lead, sections, result.notes)
 
 
 def cost_figure(result: TuneResult) -> Figure:

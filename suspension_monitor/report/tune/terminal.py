@@ -13,7 +13,7 @@ from ..._readings import readings_json
 from ...monitor.status import Status
 from ...studies.tune import Trial, TuneResult
 from ..run.json import FORMAT_VERSION
-from ..run.terminal import STYLES, plain_table, show_readings
+from ..run.terminal import STYLES, plain_table, show_notes, show_readings
 from ..sweep.text import percent
 
 HEADINGS = ("solver", "coarsest setting", "of limit", "steps", "evaluations", "time (s)")
@@ -69,6 +69,7 @@ def show_tuning(console: Console, result: TuneResult, title: str) -> None:
     console.print(plain_table(HEADINGS, solver_rows(result), 2))
     parts = ["\n".join(remarks(result)), f"{PASTE}\n\n{result.best.toml}" if result.best else ""]
     console.print(Text("".join(f"\n{part}\n" for part in parts if part)), soft_wrap=True)
+    show_notes(console, result.notes)
     console.print(Text(result.summary, style=f"bold {STYLES[result.status]}"), soft_wrap=True)
 
 
@@ -87,6 +88,7 @@ def tuning_document(result: TuneResult) -> dict[str, Any]:
         "summary": result.summary,
         "best": result.best and _trial(result.best),
         "solvers": solvers,
+        "notes": result.notes,
         "files": readings_json(result.scenario._readings),
     }
 

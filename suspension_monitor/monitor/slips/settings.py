@@ -1,0 +1,116 @@
+"""Limits, starts, widths and time steps that are far outside a car's scale."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from ...simulation.scenario import Scenario
+from ...simulation.settings import THRESHOLDS
+from ...simulation.written_units import unit_of_parameter
+from ...vehicle.model import Place, covered_signals, most_specific
+from .corners import LONGEST_TRAVEL, TYPICAL_TRAVEL
+from .figure import Figure, Slip
+from .sampling import values_over
+
+
+class _Scale(NamedTuple):
+    typical: float
+    largest: float
+
+
+_MOTIONS = {
+    "m": _Scale(TYPICAL_TRAVEL, LONGEST_TRAVEL),
+    "m/s": _Scale(0.5, 30.0),
+    "m/s^2": _Scale(5.0, 500.0),
+    "rad": _Scale(0.05, 0.5),
+    "rad/s": _Scale(0.3, 8.0),
+}
+_ERRORS = {"m": _Scale(0.002, 0.4), "m/s": _Scale(0.02, 4.0), "rad": _Scale(0.01, 0.2)}
+_NARROWEST_WIDTH = 1e-3  # as a share of the figure that it is about
+_TYPICAL_STEP = 0.005  # s
+_LONGEST_STEP = 1.0
+
+
+def limit_slips(scenario: Scenario) -> Iterator[Slip]:
+    model = scenario._model
+    for index, limit in enumerate(scenario.limits):
+        signal = covered_signals(model, limit.signal)[0]
+        for key in THRESHOLDS:
+            if (value := getattr(limit, key)) is None:
+                continue
+            figure = Figure(("limits", index, key), value, model.units[signal])
+            if key == "max_error":
+                yield from _too_large(figure, _ERRORS, f"it would pass any error in {limit.signal}")
+            elif not ("_position" in signal and _climbs(scenario, abs(value))):
+                yield from _too_large(figure, _MOTIONS, f"no car's {limit.signal} comes near it")
+            if key == "max" and 0 < value < (load := model.equilibrium(signal)) / 20:
+                yield figure.doubted(f"{limit.signal} is {load:.4g} N at rest", 2 * load)
+
+
+def start_slips(scenario: Scenario) -> Iterator[Slip]:
+    model = scenario._model
+    for index, name in enumerate(model.states):
+        start = Figure(("x0", index), scenario.x0[index], model.units[name])
+        if not ("_position" in name and _climbs(scenario, abs(start.value))):
+            yield from _too_large(start, _MOTIONS, f"no car's {name} comes near it")
+        width = Figure(("uncertainty", "x0", index), float(scenario._doubts.start[index]), start.unit)
+        yield from _too_large(width, _ERRORS, f"nothing would be known of {name}")
+
+
+def width_slips(scenario: Scenario) -> Iterator[Slip]:
+    model = scenario._model
+    for name, wanted in model.inputs.items():
+        if (width := _width(scenario, wanted.keys, wanted.unit)) is None:
+            continue
+        if wanted.role == "road":
+            yield from _too_large(width, _ERRORS, "nothing would be known of its height")
+        elif wanted.role == "damping":
+            yield from _too_narrow(
+                width, float(values_over(scenario._signals[name], *scenario.t_span)[1].max())
+            )
+    for parameter in model.parameters.values():
+        if width := _width(scenario, parameter.keys, unit_of_parameter(parameter)):
+            yield from _too_narrow(width, parameter.value)
+
+
+def step_slips(scenario: Scenario) -> Iterator[Slip]:
+    for table, key in (("solver", "step"), ("loop", "step"), ("loop", "deadline"), ("loop", "max_age")):
+        seconds = getattr(getattr(scenario, table), key, None)
+        if seconds and seconds >= _LONGEST_STEP:
+            effect = "a wheel hops about ten times a second"
+            yield Figure((table, key), seconds, "s").doubted(effect, _TYPICAL_STEP)
+
+
+def _too_large(figure: Figure, scales: Mapping[str, _Scale], effect: str) -> Iterator[Slip]:
+    if (scale := scales.get(figure.unit)) and abs(figure.value) > scale.largest:
+        yield figure.doubted(effect, scale.typical)
+
+
+def _too_narrow(width: Figure, nominal: float) -> Iterator[Slip]:
+    if 0 < width.value < _NARROWEST_WIDTH * nominal:
+        percent = 100 * width.value if width.value < 1 else width.value
+        effect = f"that is {100 * width.value / nominal:.2g}% of {nominal:.6g} {width.unit}"
+        yield width.with_remedy(effect, f'For a share, write "{percent:g}%". Otherwise write its unit.')
+
+
+def _width(scenario: Scenario, keys: tuple[str, ...], unit: str) -> Figure | None:
+    """A half-width that is given as one number."""
+    if (key := most_specific(keys, scenario.uncertainty)) is None:
+        return None
+    place: Place = ("uncertainty", key)
+    given = scenario.uncertainty[key]
+    if isinstance(given, Mapping):
+        place = (*place, "width")
+        given = given["width"]
+    return Figure(place, float(given), unit) if isinstance(given, int | float) else None
+
+
+def _climbs(scenario: Scenario, height: float) -> bool:
+    """Whether a height of metres is explained by the road. If that is a slip, it has its own note."""
+    if height <= LONGEST_TRAVEL:
+        return False
+    roads = (scenario._signals[corner.named("road")] for corner in scenario._model.corners)
+    return any(np.abs(values_over(road, *scenario.t_span)[1]).max() > height / 10 for road in roads)
