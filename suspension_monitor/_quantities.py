@@ -9,7 +9,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from pydantic import BeforeValidator
@@ -19,29 +19,35 @@ from ._errors import InputError, under
 from ._spec import Number, Positive
 from ._units import Unit, find_unit
 
-# What each SI unit measures, and how it is often written.
+
+class _Measure(NamedTuple):
+    noun: str
+    example: str
+    usual_units: str = ""
+
+
 _MEASURES = {
-    "m": ("a length", "mm", "cm", "in"),
-    "m/s": ("a speed", "km/h", "mm/s", "mph"),
-    "m/s^2": ("an acceleration", "g"),
-    "N": ("a force", "kN", "kgf", "lbf"),
-    "N/s": ("a force per second", "kN/s"),
-    "N/m": ("a stiffness", "N/mm", "kgf/mm", "lbf/in"),
-    "N s/m": ("a damping rate", "kN s/m", "N s/mm", "lbf s/in"),
-    "N m": ("a moment", "kN m", "lbf ft"),
-    "N m/s": ("a moment per second", "kN m/s"),
-    "N m/rad": ("a roll stiffness", "N m/deg", "lbf ft/deg"),
-    "rad": ("an angle", "deg"),
-    "rad/s": ("an angular speed", "deg/s"),
-    "rad/s^2": ("an angular acceleration", "deg/s^2"),
-    "s": ("a time", "ms", "min"),
-    "Hz": ("a frequency", "kHz"),
-    "A": ("a current", "mA"),
-    "V": ("a voltage", "mV"),
-    "Pa": ("a pressure", "kPa", "bar"),
+    "m": _Measure("a length", "25 mm", "mm, cm, in"),
+    "m/s": _Measure("a speed", "80 km/h", "km/h, mm/s, mph"),
+    "m/s^2": _Measure("an acceleration", "0.5 g", "g"),
+    "N": _Measure("a force", "2 kN", "kN, kgf, lbf"),
+    "N/s": _Measure("a force per second", "2 kN/s", "kN/s"),
+    "N/m": _Measure("a stiffness", "27 N/mm", "N/mm, kgf/mm, lbf/in"),
+    "N s/m": _Measure("a damping rate", "1.5 kN s/m", "kN s/m, N s/mm, lbf s/in"),
+    "N m": _Measure("a moment", "3 kN m", "kN m, lbf ft"),
+    "N m/s": _Measure("a moment per second", "3 kN m/s", "kN m/s"),
+    "N m/rad": _Measure("a roll stiffness", "120 N m/deg", "N m/deg, lbf ft/deg"),
+    "rad": _Measure("an angle", "3 deg", "deg"),
+    "rad/s": _Measure("an angular speed", "10 deg/s", "deg/s"),
+    "rad/s^2": _Measure("an angular acceleration", "50 deg/s^2", "deg/s^2"),
+    "s": _Measure("a time", "10 ms", "ms, min"),
+    "Hz": _Measure("a frequency", "12 Hz", "kHz"),
+    "A": _Measure("a current", "800 mA", "mA"),
+    "V": _Measure("a voltage", "500 mV", "mV"),
+    "Pa": _Measure("a pressure", "2 bar", "kPa, bar"),
     # Last, so that g is gravity and lb a force wherever nothing says otherwise.
-    "kg": ("a mass", "t", "g", "lb"),
-    "kg m^2": ("a moment of inertia", "kg mm^2", "lb ft^2"),
+    "kg": _Measure("a mass", "1.2 t", "t, g, lb"),
+    "kg m^2": _Measure("a moment of inertia", "450 kg m^2", "kg mm^2, lb ft^2"),
 }
 # It never gives characters back, or "1e3" would be 1 of the unit "e3".
 _NUMBER = r"[+-]?(?:[0-9]{1,100}+(?:\.[0-9]{0,100}+)?|\.[0-9]{1,100}+)(?:[eE][+-]?[0-9]{1,3})?+"
@@ -52,6 +58,8 @@ _OF_AN_EXPRESSION = re.compile(r"(?<![^\W\d])(?:t|pi|e)\b|\w\(")
 
 def in_si(given: Any, si: str | None) -> Any:
     """The double nearest to the figure, so "0.7 mm" is exactly 0.0007."""
+    if hasattr(given, "magnitude"):  # numpy would drop its unit, and keep the numbers
+        raise InputError('got a quantity of a units library. Give numbers in SI, or text such as "25 mm".')
     if not isinstance(given, str):
         return given
     number, unit = _read(given, si)
@@ -91,7 +99,7 @@ def signal_in_si(given: Any, si: str | None) -> Any:
         return given
     table = dict(given)
     for key, unit in (("t", "s"), ("value", si)):
-        if isinstance(table.get(key), list | tuple | np.ndarray):
+        if key in table and not isinstance(table[key], str):
             with under(key):
                 table[key] = each_in_si(table[key], unit)
     return given if all(table[key] is given[key] for key in table) else table
@@ -130,19 +138,23 @@ def _read(text: str, si: str | None) -> tuple[str, Unit]:
     shown = repr(text[:40])
     if si == "":
         raise InputError(f"takes no unit, got {shown}. Write a plain number, without quotes.")
-    noun, *others = _MEASURES.get(si or "", (f"in {si}",))
+    wanted = _measure(si or "m")
     if (found := _split(text)) is None:
-        example = f"2.5 {others[0] if others else si or 'mm'}"
         plain = f"a number in {si or 'SI units'} without quotes"
-        raise InputError(f'expected {plain}, or text such as "{example}", got {shown}.')
+        raise InputError(f'expected {plain}, or text such as "{wanted.example}", got {shown}.')
     number, spelling = found
     if unit := unit_named(spelling, si):
         return number, unit
-    remedy = f"Use a unit such as {', '.join([si, *others])}." if si else "Give a plain number in SI units."
-    if (other := unit_named(spelling, None)) is None:
-        raise InputError(f"the unit of {shown} is not known{f' as {noun}' if si else ''}. {remedy}")
-    measured = _MEASURES.get(other.si, (f"in {other.si}",))[0]
-    raise InputError(f"{shown} is {measured}, and cannot be converted to {noun}. {remedy}")
+    if si is None:
+        raise InputError(f"the unit of {shown} is not known. Check it, or give a plain number in SI units.")
+    remedy = f"Use a unit such as {', '.join(filter(None, [si, wanted.usual_units]))}."
+    if other := unit_named(spelling, None):
+        raise InputError(f"{shown} is {_measure(other.si).noun}, and cannot be converted to {si}. {remedy}")
+    raise InputError(f"the unit of {shown} is not known as {wanted.noun}. {remedy}")
+
+
+def _measure(si: str) -> _Measure:
+    return _MEASURES.get(si) or _Measure(f"a figure in {si}", f"2 {si}")
 
 
 def measured_in(si: str | None) -> BeforeValidator:

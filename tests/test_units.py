@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 import numpy as np
+import pint
 import pytest
 
 import suspension_monitor as sm
@@ -195,6 +196,12 @@ def test_parts_and_roads_from_python():
     )
     assert (sweep.amplitude, sweep.end_frequency, sweep.duration) == (0.005, 20, 60)
     assert sm.Monitor(sm.load_scenario("speed-bump"), "10 ms", 5).step == 0.01
+
+
+@pytest.mark.parametrize("key", ["inputs.force.value", "model.rear.rebound_stop.force"])
+def test_a_pint_array_does_not_lose_its_unit_unnoticed(key):
+    with pytest.raises(sm.InputError, match="a quantity of a units library"):
+        scenario_with(key, pint.Quantity(np.array([0.0, 2.0]), "kN"))
 
 
 def test_a_roads_speed_is_the_double_that_saved_sweeps_hashed():

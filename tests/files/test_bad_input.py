@@ -58,7 +58,7 @@ REFUSALS = [
         "line 3: model.kind: 'quarter_car' is not known. Did you mean",
     ),
     (CAR.replace("300", "-300"), "line 4: model.sprung_mass: must be greater than 0, got -300"),
-    (CAR.replace("300", "'300 kg'"), "line 4: model.sprung_mass: expected a number, got '300 kg'"),
+    (CAR.replace("300", "'300 N'"), "line 4: model.sprung_mass: '300 N' is a force"),
     (CAR.replace("300", "1e-300"), "line 4: model.sprung_mass: 1e-300 is outside the range"),
     (
         CAR.replace("tyre", "tire"),

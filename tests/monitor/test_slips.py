@@ -65,6 +65,7 @@ QUARTER_SLIPS = [
     ("model.tyre_damping", 0.15, "", '"0.15 kN s/m"'),
     ("model.sprung_mass", 0.3, "", '"0.3 t"'),
     ("model.sprung_mass", 300000, "", '"300000 g"'),
+    ("model.sprung_mass", 30000, "", "zeros"),
     ("model.unsprung_mass", 0.04, "", '"0.04 t"'),
     ("model.unsprung_mass", 40000, "", '"40000 g"'),
     ("model.damper_lag", 15, "", '"15 ms"'),

@@ -23,6 +23,8 @@ _TYPICAL_TYRE = 650.0
 _TYPICAL_TYRE_DAMPING = 1.0
 _TYPICAL_STOP = 1000.0
 
+_LIGHT = 20.0  # kg on a corner
+_HEAVY = 5e4
 _WHEEL_SHARES = (0.005, 5.0)
 # Hz, of the corner's mass on one part alone. The car of Wu and Yang has 0.28 and 0.32.
 _SOFTEST_SPRING = 0.25
@@ -30,6 +32,7 @@ _SOFTEST_TYRE = 0.3
 _SOFT = 0.65  # and meant only if the other parts are as soft
 _FIRM_SPRING = 15.0
 _FIRM_TYRE = 60.0
+_HARD_WHEEL = 2e7  # N/m, on which a small rig may well stand
 LONGEST_TRAVEL = 1.0  # m
 LONGEST_CAR = 15.0
 
@@ -57,7 +60,7 @@ def share_of(corner: Corner, model: Model) -> float:
 
 
 def sprung_mass(model: Model) -> tuple[float, list[Slip]]:
-    """The body's mass as it was probably meant. It is doubted if the wheel, spring and tyre all disagree."""
+    """The body's mass as it was probably meant. Three of wheel, spring, tyre and size must doubt it."""
     figure = Figure(("model", "sprung_mass"), model.parameters["sprung_mass"].value, "kg")
     corner = model.corners[0]
     share = share_of(corner, model)
@@ -65,8 +68,8 @@ def sprung_mass(model: Model) -> tuple[float, list[Slip]]:
     wheel = corner.parts.unsprung_mass / mass
     bounce = frequency(corner.wheel_rate, mass)
     on_tyre = frequency(corner.parts.tyre_stiffness, mass)
-    too_light = [wheel > _WHEEL_SHARES[1], bounce > _FIRM_SPRING, on_tyre > _FIRM_TYRE, mass < 20]
-    too_heavy = [wheel < _WHEEL_SHARES[0], bounce < _SOFTEST_SPRING, on_tyre < _SOFTEST_TYRE, mass > 5e4]
+    too_light = [wheel > _WHEEL_SHARES[1], bounce > _FIRM_SPRING / 2, on_tyre > _FIRM_TYRE / 2, mass < _LIGHT]
+    too_heavy = [wheel < _WHEEL_SHARES[0], bounce < _SOFT, on_tyre < _SOFT, mass > _HEAVY]
     if max(sum(too_light), sum(too_heavy)) < 3:
         return figure.value, []
     typical = corner.parts.tyre_stiffness / _TYPICAL_TYRE / share
@@ -94,7 +97,7 @@ def _spring(carried: Carried) -> Iterator[Slip]:
     bounce = frequency(rate, carried.mass)
     has_usual_tyre = frequency(parts.tyre_stiffness, carried.mass) < _FIRM_TYRE
     is_soft = bounce < _SOFTEST_SPRING or (
-        bounce < _SOFT and has_usual_tyre and rate < parts.tyre_stiffness / 100
+        bounce < _SOFT and has_usual_tyre and rate < parts.tyre_stiffness / 50
     )
     is_firm = bounce > _FIRM_SPRING and rate > 20 * parts.tyre_stiffness
     if not stiffness or not (is_soft or is_firm):
@@ -119,8 +122,7 @@ def _tyre(carried: Carried) -> Iterator[Slip]:
     parts = carried.corner.parts
     bounce = frequency(parts.tyre_stiffness, carried.mass)
     is_soft = bounce < _SOFTEST_TYRE or (bounce < _SOFT and parts.tyre_stiffness < carried.wheel_rate / 5)
-    # A small rig may well stand on a hard wheel.
-    if is_soft or (bounce > _FIRM_TYRE and parts.tyre_stiffness > 2e7):
+    if is_soft or (bounce > _FIRM_TYRE and parts.tyre_stiffness > _HARD_WHEEL):
         flattened = GRAVITY * carried.mass / parts.tyre_stiffness
         effect = f"the body's weight would flatten the tyre by {flattened:.3g} m"
         figure = Figure(carried.place("tyre_stiffness"), parts.tyre_stiffness, "N/m")
@@ -140,7 +142,7 @@ def _stops(carried: Carried) -> Iterator[Slip]:
             figure = Figure(carried.place(key, "clearance"), stop.clearance, "m")
             yield figure.doubted("the stop would never be touched", TYPICAL_TRAVEL)
         stiffness = stop.stiffness or _mean_slope(stop)
-        if stiffness and frequency(stiffness, carried.mass) < _SOFT and stiffness < carried.wheel_rate / 10:
+        if stiffness and frequency(stiffness, carried.mass) < _SOFT and stiffness < carried.wheel_rate / 4:
             effect = f"the stop would be {carried.wheel_rate / stiffness:.3g} times softer than the spring"
             typical = _TYPICAL_STOP * carried.mass
             if stop.stiffness:

@@ -16,7 +16,7 @@ from .sampling import values_over
 
 # N s/m for each kilogram that the corner carries. The bundled bus has 0.14.
 _TYPICAL_RATE = 5.0
-_RATES = (0.04, 500.0)
+_RATES = (0.08, 300.0)
 _WEAK_RATE = 0.3
 # m/s. A table may be drawn out far past any real speed, but then its force grows with it.
 _TYPICAL_VELOCITY = 2.0

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._arrays import Floats
 from ...estimation.signals.formulas import Signal
 from ...estimation.signals.recording import record
 from ...simulation.inputs import named_road
@@ -50,7 +51,7 @@ def road_slips(scenario: Scenario, corner: Corner, over_span: bool) -> Iterator[
 def _speed(figure: Figure, meets_obstacle: bool) -> Iterator[Slip]:
     if figure.value > (_FASTEST_OVER_AN_OBSTACLE if meets_obstacle else _FASTEST):
         remedy = figure.unit_remedy(["km/h", "mph"] if figure.value < 400 else ["mm/s"])
-        yield figure.with_remedy(f"that is {3.6 * figure.value:.0f} km/h", remedy)
+        yield figure.with_remedy(f"that is {3.6 * figure.value:.4g} km/h", remedy)
 
 
 def _height(figure: Figure, figures: dict[str, float]) -> Iterator[Slip]:
@@ -85,7 +86,7 @@ def _reach(place: Place, figures: dict[str, float], span: tuple[float, ...], beh
             yield Figure((*place, key), figures[key], "m").doubted(effect, _TYPICAL_LENGTH)
 
 
-def _rise(place: Place, times: np.ndarray, heights: np.ndarray, wheel: float) -> Iterator[Slip]:
+def _rise(place: Place, times: Floats, heights: Floats, wheel: float) -> Iterator[Slip]:
     """A survey may climb far, but only slowly."""
     figure = Figure(place, float(heights[np.abs(heights).argmax()]), "m", bool(np.ptp(heights)))
     rise = float(np.abs(np.diff(heights) / np.diff(times)).max())
