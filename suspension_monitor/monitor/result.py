@@ -27,7 +27,7 @@ from .proof import Proof, prove
 from .slips.notes import slip_notes
 from .status import Status
 from .trace import Recorder, Trace
-from .unlimited_error import unlimited_error_sentence
+from .unlimited_error import unlimited_error_clause
 
 
 class Result(Findings):
@@ -60,13 +60,14 @@ class Result(Findings):
     def summary(self) -> str:
         """The verdict in a sentence. For a result of `solve_ivp`, it names the curve that it is about."""
         verdict = self._sentence(self.curve if self._names_curve else None)
-        return " ".join(filter(None, [verdict, self._on_unlimited_error(), self._afterword]))
-
-    def _on_unlimited_error(self) -> str:
-        is_limited = any(limit.max_error for limit in self.scenario.limits)
-        if is_limited or not self._is_audit or self.status not in (Status.OK, Status.WARNING):
-            return ""
-        return unlimited_error_sentence({name: self.signals[name] for name in self.scenario._model.states})
+        limits = self.scenario.limits
+        is_unlimited = self._is_audit and not any(limit.max_error for limit in limits)
+        if is_unlimited and self.status in (Status.OK, Status.WARNING):
+            clause = unlimited_error_clause(
+                {name: self.signals[name] for name in self.scenario._model.states}
+            )
+            verdict = f"{verdict.removesuffix('.')}{';' if limits else ', so'} {clause}."
+        return f"{verdict} {self._afterword}".rstrip()
 
     @cached_property
     def trace(self) -> Trace:

@@ -12,15 +12,16 @@ from .._format import round_up, with_unit
 from .findings import SignalBounds
 
 _AT_REST = 1e-6  # a state that moves less than this share of the liveliest is all rounding
+_SHARES = (1e-5, 1e3)  # that read well as a percentage
 
 
-def unlimited_error_sentence(states: Mapping[str, SignalBounds]) -> str:
+def unlimited_error_clause(states: Mapping[str, SignalBounds]) -> str:
     """States differ in unit, so it names the one whose error is largest beside its own peak."""
     peaks = {name: max(-bounds.lower, bounds.upper) for name, bounds in states.items()}
     least = max(_AT_REST * max(peaks.values()), math.ulp(0.0))
     name = max(states, key=lambda name: states[name].max_error_bound / max(peaks[name], least))
     error = states[name].max_error_bound
     size = f"{with_unit(round_up(error, 3), states[name].unit)} in {name}"
-    if peaks[name] > least and (share := error / peaks[name]) < 1e4:
+    if peaks[name] > least and _SHARES[0] < (share := error / peaks[name]) < _SHARES[1]:
         size += f", {round_up(100 * share, 2)}% of that state's peak"
-    return f"The error was not limited (no max_error): it is up to {size}."
+    return f"the error was not limited by a max_error: it is up to {size}"

@@ -94,7 +94,7 @@ def test_an_audit_of_runs_own_solution_agrees_with_it(cli, method):
     )
     found, own = strict(audited.out), strict(cli("run", "paper-stable", "--json", "--method", method).out)
     assert (len(found.pop("files")), own.pop("files")) == (1, [])
-    assert found.pop("summary").startswith(f"{own.pop('summary')} The error was not limited")
+    assert found.pop("summary").startswith(f"{own.pop('summary')[:-1]}, so the error was not limited")
     assert found == own
 
 

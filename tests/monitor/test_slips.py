@@ -6,6 +6,7 @@ import sys
 
 import numpy as np
 import pytest
+import scipy.integrate
 
 import suspension_monitor as sm
 from suspension_monitor.files.storage.bundled import bundled
@@ -65,13 +66,13 @@ QUARTER_SLIPS = [
     ("model.tyre_damping", 0.15, "", '"0.15 kN s/m"'),
     ("model.sprung_mass", 0.3, "", '"0.3 t"'),
     ("model.sprung_mass", 300000, "", '"300000 g"'),
-    ("model.sprung_mass", 30000, "", "zeros"),
+    ("model.sprung_mass", 30000, "", "0.13 Hz"),
     ("model.unsprung_mass", 0.04, "", '"0.04 t"'),
     ("model.unsprung_mass", 40000, "", '"40000 g"'),
     ("model.damper_lag", 15, "", '"15 ms"'),
     ("model.motion_ratio", 70, "", "0.7"),
     ("model.bump_stop", {"clearance": 55, "stiffness": 3e5}, ".clearance", '"55 mm"'),
-    ("model.rebound_stop", {"clearance": 2.5, "stiffness": 3e5}, ".clearance", "cm or in"),
+    ("model.rebound_stop", {"clearance": 2.5, "stiffness": 3e5}, ".clearance", "cm or inch"),
     ("model.bump_stop", {"clearance": 0.05, "stiffness": 300}, ".stiffness", '"300 N/mm"'),
     ("model.bump_stop", stop(40, 20000), ".deflection", '"40 mm"'),
     ("model.bump_stop", stop(0.04, 20), ".force", '"20 kN"'),
@@ -180,6 +181,8 @@ def test_real_cars_get_no_note(figures):
         {"inputs.road": {"kind": "ramp", "height": 2, "length": 40, "speed": 30}},
         {"inputs.road": {"kind": "step", "height": 0.05, "speed": 10}},
         {"inputs.road": {"t": [0, 2], "value": [0, 0]}},
+        {"inputs.road": "2*t + 0.15*step(t - 1)"},
+        {"inputs.road": {"kind": "iso8608", "road_class": "H", "speed": 40}},
         {"inputs.road": 100, "x0": [100, 0, 100, 0]},
         {"uncertainty": {"sprung_mass": [280, 400], "damping": "0.01%", "spring_stiffness": 500}},
     ],
@@ -253,7 +256,7 @@ def test_an_audit_without_max_error_says_how_large_the_error_is():
     swapped = sm.audit(scenario, solved.t, solved.x[:, [2, 1, 0, 3]])
     figure, unit, _, name = swapped.summary.partition("it is up to ")[2].partition(",")[0].split()
     true_error = np.abs(solved.x[:, 0] - solved.x[:, 2]).max()
-    assert swapped.status == "ok" and "The error was not limited" in swapped.summary
+    assert swapped.status == "ok" and "the error was not limited" in swapped.summary
     assert (unit, name[-8:]) == ("m", "position") and true_error <= float(figure) < 1.1 * true_error
     limited = scenario.replace(limits=[sm.Limit(signal="travel", max_error=1e-3)])
     assert "not limited" not in solved.summary + sm.audit(limited, solved.t, solved.x).summary
@@ -262,3 +265,10 @@ def test_an_audit_without_max_error_says_how_large_the_error_is():
 def test_an_audit_of_a_car_at_rest_has_a_finite_sentence():
     result = sm.audit(changed(QUARTER, {"inputs.road": 0}), [0, 1.5], np.zeros((2, 4)))
     assert "not limited" in result.summary and "nan" not in result.summary and "inf" not in result.summary
+
+
+def test_a_scripts_verdict_says_how_large_an_unlimited_error_is():
+    with sm.auditing() as audits:
+        scipy.integrate.solve_ivp(lambda t, x: -x, (0, 1), [1.0])
+    bound = audits.audits[0].signals["x1"].max_error_bound
+    assert bound <= float(audits.summary.partition("It is up to ")[2].partition(",")[0]) < 1.01 * bound

@@ -14,7 +14,7 @@ _NEAR = 15.0
 _CLOSE = 7.0
 # What a plain number is often meant in, the likeliest first.
 _MISTAKEN = {
-    "m": ("mm", "cm", "in"),
+    "m": ("mm", "cm", "inch"),
     "m/s": ("mm/s", "in/s"),
     "m/s^2": ("mm/s^2",),
     "rad": ("deg",),
@@ -60,7 +60,8 @@ class Figure(NamedTuple):
     def unit_remedy(self, units: Sequence[str]) -> str:
         if not units:
             return f"Check its zeros and its unit; a plain number is in {self.unit}."
-        question = f"Is it in {' or '.join(units)}?"
+        others = ", ".join(units[:-1])
+        question = f"Is it in {others} or {units[-1]}?" if others else f"Is it in {units[0]}?"
         example = f'"{self.value:.6g} {units[0]}"'
         if self.is_peak:
             return f"{question} Then write each figure like {example}, or put the unit in a file's heading."

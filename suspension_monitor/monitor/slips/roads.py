@@ -25,6 +25,7 @@ _LONG = 50.0
 _FASTEST = 110.0  # m/s
 _FASTEST_OVER_AN_OBSTACLE = 60.0
 _FASTEST_RISE = 15.0  # m/s, which is a grade of 15% at 100 m/s
+_MOMENT = 0.05  # s over which a rise is averaged, so that a kerb on a hill is none
 
 
 def road_slips(scenario: Scenario, corner: Corner, over_span: bool) -> Iterator[Slip]:
@@ -40,7 +41,7 @@ def road_slips(scenario: Scenario, corner: Corner, over_span: bool) -> Iterator[
         if over_span and speed:
             behind = max(each.wheel.behind for each in scenario._model.corners)
             yield from _reach(place, figures, scenario.t_span, behind)
-    elif (signal := scenario._signals[name]).literal != 0:
+    elif (signal := scenario._signals[name]).literal != 0 and not hasattr(road, "road_class"):
         wheel = scenario.x0[scenario._model.states.index(corner.named("wheel_position"))]
         times, values = values_over(signal, *scenario.t_span)
         yield from _rise(place, times, values, wheel)
@@ -68,13 +69,10 @@ def _reach(place: Place, figures: dict[str, float], span: tuple[float, ...], beh
     at = figures.get("at", first)
     covered = f"At {speed:.4g} m/s, the car covers only {first:.4g} to {last:.4g} m in t_span."
     if at >= last:
-        unit = (
-            f' If it is in mm, write "{at:g} mm".' if at >= 100 * last and first <= at / 1000 < last else ""
-        )
-        remark = (
-            f"is {at:g} m, so the obstacle is never reached. {covered} Move it nearer, or run for longer."
-        )
-        yield Slip((*place, "at"), remark + unit)
+        remedy = "Move it nearer, or run for longer."
+        if at >= 100 * last and first <= at / 1000 < last:
+            remedy = f'Is it in mm? Then write "{at:g} mm".'
+        yield Slip((*place, "at"), f"is {at:g} m, so the obstacle is never reached. {covered} {remedy}")
     elif "at" in figures and at + figures.get("length", 0.0) + behind < first:
         remark = (
             f"is {at:g} m, so the obstacle is passed before the start. {covered} Move it into that stretch."
@@ -89,9 +87,9 @@ def _reach(place: Place, figures: dict[str, float], span: tuple[float, ...], beh
 def _rise(place: Place, times: Floats, heights: Floats, wheel: float) -> Iterator[Slip]:
     """A survey may climb far, but only slowly."""
     figure = Figure(place, float(heights[np.abs(heights).argmax()]), "m", bool(np.ptp(heights)))
-    rise = float(np.abs(np.diff(heights) / np.diff(times)).max())
+    rise = float(np.abs(np.interp(times + _MOMENT, times, heights) - heights).max()) / _MOMENT
     if np.ptp(heights) > LONGEST_TRAVEL and rise > _FASTEST_RISE:
-        yield figure.doubted(f"it would move the wheel at {rise:.3g} m/s", TYPICAL_TRAVEL)
+        yield figure.doubted(f"it would move the wheel at {rise:.3g} m/s or more", TYPICAL_TRAVEL)
     elif abs(heights[0] - wheel) > LONGEST_TRAVEL >= abs(wheel):
         yield figure.doubted(f"it starts {abs(heights[0] - wheel):.3g} m from the wheel", TYPICAL_TRAVEL)
 
