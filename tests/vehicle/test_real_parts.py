@@ -211,5 +211,7 @@ def test_a_slip_among_the_inputs_gets_its_remedy(inputs, message):
 
 
 def test_a_default_setting_without_a_map_gets_a_note():
-    assert "setting has no effect" in sm.run(scenario({"setting": 0.8}, t_span=(0, 0.01))).notes[0]
-    assert not sm.run(scenario({"setting": 0.8}, {"damping": MAP}, t_span=(0, 0.01))).notes
+    assert (
+        "setting has no effect" in sm.run(scenario({"setting": 0.8}, {"road": 0}, t_span=(0, 0.01))).notes[0]
+    )
+    assert not sm.run(scenario({"setting": 0.8}, {"damping": MAP, "road": 0}, t_span=(0, 0.01))).notes
