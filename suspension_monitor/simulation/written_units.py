@@ -11,7 +11,7 @@ from ..vehicle.model import Model, Parameter, covered_signals
 from .loop_settings import Loop
 from .settings import Limit
 
-_PARAMETER_UNITS = {"sprung_mass": "kg", "spring_stiffness": "N/m", "tyre_stiffness": "N/m"}
+_PARAMETER_UNITS = {"sprung_mass": "kg", "payload": "kg", "spring_stiffness": "N/m", "tyre_stiffness": "N/m"}
 
 
 def state_in_si(given: Any, states: Sequence[str], units: Mapping[str, str]) -> Any:
