@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from .options import ScenarioArgument, StepOption, StepsOption, as_flags
+from .options import ScenarioArgument, StepOption, StepsOption, as_flags, read_figure
 
 
 def export(
@@ -39,12 +39,14 @@ def export(
     from ..bridges.native.export import export as write
     from ..bridges.native.header import STACK_BYTES
     from ..files.scenarios import load_scenario
+    from .present import echo_before_going_live
 
     loaded = load_scenario(scenario)
-    for reading in loaded._readings:
-        typer.echo(reading.line, err=True)
+    echo_before_going_live(loaded)
     with as_flags("step", "steps"):
-        interface, paths, fmu = write(loaded, target, step, steps, prefix, plan or ())
+        interface, paths, fmu = write(
+            loaded, target, read_figure(step, "s", "--step"), steps, prefix, plan or ()
+        )
     lines = [
         *interface.summary(),
         f"A monitor takes {interface.memory_bytes / 1e6:.2f} MB, {STACK_BYTES // 1024} KiB of stack, and at "

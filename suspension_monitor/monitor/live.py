@@ -14,7 +14,8 @@ from pydantic import Field
 
 from .._arrays import Floats
 from .._errors import InputError
-from .._spec import Positive, Spec, Whole
+from .._quantities import Duration
+from .._spec import Spec, Whole
 from ..estimation.arithmetic.choice import compiled
 from ..estimation.flow.mesh import MAX_SUB_STEPS
 from ..estimation.signals.formulas import MAX_TIME
@@ -27,6 +28,7 @@ from .limits import Thresholds
 from .proof import Proof
 from .rehearsal import rehearse_cycle
 from .result import require_scenario
+from .slips.notes import slip_notes
 from .verdict import Verdict
 
 MAX_HORIZON_STEPS = 100_000
@@ -35,7 +37,7 @@ _NUMBERS = int, np.floating, np.integer
 
 
 class _Settings(Spec):
-    step: Annotated[Positive, Field(ge=1 / MAX_TIME, le=1e9)]
+    step: Annotated[Duration, Field(ge=1 / MAX_TIME, le=1e9)]
     steps: Annotated[Whole, Field(ge=1, le=MAX_HORIZON_STEPS)]
     max_sub_steps: Annotated[Whole, Field(ge=1, le=MAX_SUB_STEPS)] | None
 
@@ -45,6 +47,7 @@ class Monitor:
 
     It takes the scenario's model, limits and uncertainty, and its inputs for any that a check leaves
     out. A check that would need more than `max_sub_steps` gives `unknown`. Use one monitor per thread.
+    `step` may be text such as "10 ms".
     """
 
     _timed: Container[str] = ()  # see `Horizon` for both
@@ -72,6 +75,11 @@ class Monitor:
     def __getstate__(self) -> dict[str, Any]:
         """A copy builds memory of its own."""
         return vars(self) | {"_checkers": {}, "_shortcuts": {}}
+
+    @property
+    def notes(self) -> list[str]:
+        """The scenario's figures that can hardly be meant. Read them once, before the first check."""
+        return slip_notes([self.scenario], over_span=False)
 
     def reset(self) -> None:
         """Forget the clock, so that a new drive may start at an earlier time."""
