@@ -8,7 +8,7 @@ from typing import Any
 from ..estimation.flow import system
 from ..simulation.curves import Curve
 from ..simulation.linear_model import LinearModel
-from ..tracing.curves import Combination, TracedCurve
+from ..tracing.algebra.curves import Combination, TracedCurve
 from ..tracing.trace import TracedSystem
 from ..vehicle.force_tables import Force
 

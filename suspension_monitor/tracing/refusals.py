@@ -28,7 +28,7 @@ class NotANumber(BaseException):
 PACKAGE = __name__.partition(".")[0]
 LIBRARIES = {"numpy", "scipy", "matplotlib", "pandas", "control", "sympy", "numba", "pydantic", PACKAGE}
 _NOT_THE_USERS = LIBRARIES | sys.stdlib_module_names
-_CALLERS = (f"{__package__}.joins", f"{__package__}.spot_check")
+_CALLERS = (f"{__package__}.operations.joins", f"{__package__}.checking.spot_check")
 
 # Every refusal of the trace in progress, so that a function cannot catch one and carry on with a guess.
 RAISED: ContextVar[list[InputError]] = ContextVar("RAISED")

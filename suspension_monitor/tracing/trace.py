@@ -12,12 +12,12 @@ import numpy as np
 from .._arrays import Floats
 from .._errors import InputError
 from ..estimation.signals.formulas import Signal, lift
-from .curves import TracedCurve, curves_of
-from .forms import NO_STATE
+from .algebra.curves import TracedCurve, curves_of
+from .algebra.forms import NO_STATE
+from .checking.spot_check import SHARES, SpotCheck, Visited
 from .refusals import Untraceable
-from .runs import Call, RightHandSide, traced
-from .spot_check import SHARES, SpotCheck, Visited
-from .user_signals import TracedSignal
+from .running.runs import Call, RightHandSide, traced
+from .traced_signal import TracedSignal
 
 __all__ = ["SHARES", "Call", "RightHandSide", "TracedSystem", "Visited", "trace_signal", "trace_system"]
 

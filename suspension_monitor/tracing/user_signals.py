@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -15,15 +14,9 @@ from ..estimation.signals.expressions import parse
 from ..estimation.signals.formulas import Signal, Table, lift
 from ..estimation.signals.poles import require_finite
 from ..estimation.signals.recording import record
+from .traced_signal import TracedSignal
 
 _TABLE_KEYS = ("t", "value", "interpolation")
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class TracedSignal(Signal):
-    """The formula of a Python function. `check(start, end)` holds it against the function on that span."""
-
-    check: Callable[[float, float], None] = field(kw_only=True)
 
 
 def as_signal(given: Any, span: tuple[float, float] = (0.0, 0.0)) -> Signal:
@@ -38,7 +31,7 @@ def as_signal(given: Any, span: tuple[float, float] = (0.0, 0.0)) -> Signal:
             raise InputError(f"expected a finite number, got {str(given)[:20]}.")
         return lift(float(given))
     if callable(given):
-        from .trace import trace_signal
+        from .trace import trace_signal  # the tracer stays off the start-up path
 
         return trace_signal(given, span)
     raise InputError(

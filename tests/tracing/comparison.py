@@ -5,8 +5,8 @@ import numpy as np
 from suspension_monitor.estimation.flow.system import sample
 from suspension_monitor.estimation.signals.formulas import ARGUMENT, Table, lift, substitute
 from suspension_monitor.estimation.signals.recording import record
-from suspension_monitor.tracing.curves import curves_of
-from suspension_monitor.tracing.runs import Call, traced
+from suspension_monitor.tracing.algebra.curves import curves_of
+from suspension_monitor.tracing.running.runs import Call, traced
 
 
 def traced_values(fun, times, states, span=(0, 4)):

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ..indexing import read
-from ..memory import REMEMBERED
+from ..arrays.indexing import read
+from ..symbols.memory import REMEMBERED
 
 
 def _changing_layout(kind: Any, *names: str) -> None:

@@ -7,12 +7,12 @@ from contextvars import copy_context
 from functools import wraps
 from typing import Any
 
-from ..dtypes import FLOAT
-from ..forms import of_signal
-from ..joins import Value, follow
-from ..paths import PATH
+from ..algebra.forms import of_signal
+from ..algebra.paths import PATH
+from ..operations.joins import Value, follow
 from ..refusals import RAISED, NotANumber
-from ..symbols import Symbol, as_form
+from ..symbols.dtypes import FLOAT
+from ..symbols.values import Symbol, as_form
 
 
 def joining(function: Callable[..., Any], cannot_change: Callable[[Any], bool]) -> Callable[..., Any]:

@@ -18,7 +18,7 @@ from typing import Any, Generic
 
 import numpy as np
 
-from ..memory import REMEMBERED
+from ..symbols.memory import REMEMBERED
 from .containers import Dict, List, Module, Namespace, Noise, Record, Unusable, cached
 from .inspection import NOT_COPIED, attributes, is_users, is_users_class, names_and_stores
 

@@ -8,17 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from ..indexing import Readable
-from ..memory import REMEMBERED
+from ..arrays.indexing import Readable
+from ..operations.routines import each
 from ..refusals import SHARED_BUFFER, untraceable
-from ..routines import each
-from ..symbols import Symbol, objects
-from ..wrapping import FILLS_ARRAYS, fillable
+from ..stand_ins.for_numpy import OF_NUMPY, vectorized
+from ..stand_ins.for_python import BUILTINS, OF_PYTHON
+from ..stand_ins.for_scipy import of_scipy
+from ..stand_ins.interpolators import standing_in
+from ..symbols.memory import REMEMBERED
+from ..symbols.values import Symbol, objects
+from ..symbols.wrapping import FILLS_ARRAYS, fillable
 from .early_joins import joining
-from .for_numpy import OF_NUMPY, vectorized
-from .for_python import BUILTINS, OF_PYTHON
-from .for_scipy import of_scipy
-from .interpolators import standing_in
 from .numeric import WHOLE, Place, Replica
 
 _STAND_INS = {id(real): stand_in for real, stand_in in (OF_PYTHON | OF_NUMPY).items()}

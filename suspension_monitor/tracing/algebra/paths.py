@@ -1,0 +1,96 @@
+"""One run of a function, and the branches that it takes. A branch that its past rules out is no fork."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Sequence
+from contextvars import ContextVar
+from fractions import Fraction
+from typing import NamedTuple
+
+from ..refusals import MEMORY, TOO_MANY_BRANCHES, current_place, untraceable
+from . import pieces
+from .context import TRACING
+from .forms import NO_STATE, Atom, Form, constant, total
+from .pieces import Pieces
+
+_DEEPEST = 300
+
+
+class Fork(NamedTuple):
+    """A test that can go either way: `mask` for one on time, `gap` > 0 for one on a state or on a curve.
+
+    With neither, it is a test of something that the function remembers.
+    """
+
+    mask: Pieces | None
+    gap: Form | None
+    times: Pieces  # when the function gets this far
+    place: str
+
+
+class Path:
+    """Takes the given turns, and then the true branch of every further fork."""
+
+    def __init__(self, turns: Sequence[bool], outer: Path | None = None) -> None:
+        tracing = TRACING.get()
+        self.turns, self.forks = list(turns), list[Fork]()
+        self.times = pieces.straight(Fraction(1)) if tracing.is_signal else pieces.between(*tracing.span)
+        # The least and the most that a form can be. An end that is left out lies one step inward.
+        self._ranges: dict[Hashable, tuple[tuple[Fraction | float, int], ...]] = {}
+        if outer:
+            self.times, self._ranges = outer.times, dict(outer._ranges)
+
+    def _turn(self, mask: Pieces | None, gap: Form | None) -> bool:
+        if len(self.forks) >= _DEEPEST:
+            raise untraceable(TOO_MANY_BRANCHES if mask or gap else MEMORY)
+        self.forks.append(Fork(mask, gap, self.times, current_place()))
+        self.turns += [True] * (len(self.forks) - len(self.turns))
+        return self.turns[len(self.forks) - 1]
+
+    def guesses(self) -> bool:
+        return self._turn(None, None)
+
+    def holds(self, mask: Pieces) -> bool:
+        yes, no = pieces.masked(self.times, mask), pieces.masked(self.times, mask, False)
+        if pieces.is_zero(yes) or pieces.is_zero(no):
+            TRACING.get().rests_on_span |= bool(mask.cuts)
+            return pieces.is_zero(no)
+        TRACING.get().forks.update(yes.cuts)
+        turn = self._turn(mask, None)
+        self.times = yes if turn else no
+        return turn
+
+    def exceeds(self, gap: Form, or_equal: bool) -> bool:
+        """A state can stay on a border for a while, so the border's own branch is followed too."""
+        gap = self._straightened(gap)
+        if gap.value is not None:
+            return gap.value > 0 or (or_equal and gap.value == 0)
+        scale, unit = (gap - constant(gap.offset)).normalised
+        if scale < 0:
+            return not self.exceeds(-gap, not or_equal)
+        border = -gap.offset / scale
+        first_above, last_below = (border, int(not or_equal)), (border, -int(or_equal))
+        least, most = self._ranges.get(unit.key, ((-math.inf, 0), (math.inf, 0)))
+        if least >= first_above or most <= last_below:
+            return least >= first_above
+        TRACING.get().borders[gap.key] = gap
+        turn = self._turn(None, gap)
+        self._ranges[unit.key] = (first_above, most) if turn else (least, last_below)
+        return turn
+
+    def _straightened(self, gap: Form) -> Form:
+        """With each kink, as that of abs(v) - 1, replaced by the side of it that this path takes."""
+        kinks = [column for column, _ in gap.terms if isinstance(column, Atom)]
+        if not kinks or not all(atom.kind == "ramp" and atom.operands[0].is_straight for atom in kinks):
+            return gap
+        parts = []
+        for (column, signal), coefficient in gap.terms.items():
+            if not isinstance(column, Atom):
+                parts.append(Form({(column, signal): coefficient}))
+            elif self.exceeds(column.operands[0], False):
+                parts.append(column.operands[0] * Form({(NO_STATE, signal): coefficient}))
+        return total([constant(0), *parts])
+
+
+PATH: ContextVar[Path] = ContextVar("PATH")

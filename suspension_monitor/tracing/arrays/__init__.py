@@ -1,0 +1,1 @@
+"""numpy's functions and indexing, given their meaning for symbols."""

@@ -1,0 +1,1 @@
+"""The spot check: a formula held against its function, called with numbers."""

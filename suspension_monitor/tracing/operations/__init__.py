@@ -1,0 +1,1 @@
+"""Mathematics on forms: elementary functions, staircases, tables, and the joining of branches."""

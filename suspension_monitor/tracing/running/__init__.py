@@ -1,0 +1,1 @@
+"""Calling a function with symbols, and watching what it does with them."""

@@ -1,0 +1,1 @@
+"""Replacements for the functions of Python, numpy and scipy that take plain numbers only."""
