@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-import dis
-import linecache
-import sys
-import traceback
-from collections.abc import Iterable
+from collections.abc import Hashable
 from contextvars import ContextVar
-from types import FrameType
+from dataclasses import dataclass, field
 
 from .._errors import InputError
+from .user_code.watch import Catch
 
 
 class Untraceable(InputError):
@@ -25,25 +22,59 @@ class NotANumber(BaseException):
     """Ends a run in which numbers would give NaN. `except Exception` would not see that, nor this."""
 
 
-PACKAGE = __name__.partition(".")[0]
-LIBRARIES = {"numpy", "scipy", "matplotlib", "pandas", "control", "sympy", "numba", "pydantic", PACKAGE}
-_NOT_THE_USERS = LIBRARIES | sys.stdlib_module_names
-_CALLERS = (f"{__package__}.operations.joins", f"{__package__}.checking.spot_check")
+@dataclass
+class Objections:
+    """What speaks against one run. It is kept here, so that the function cannot catch it and carry on."""
 
-# Every refusal of the trace in progress, so that a function cannot catch one and carry on with a guess.
-RAISED: ContextVar[list[InputError]] = ContextVar("RAISED")
+    refusals: list[InputError] = field(default_factory=list)
+    texts: dict[Hashable, str] = field(default_factory=dict)  # made of symbols, and not printed; where
+    exceptions: list[tuple[BaseException, Catch]] = field(default_factory=list)
 
+
+OBJECTIONS: ContextVar[Objections] = ContextVar("OBJECTIONS")
+
+KNOWN_FORMS = (
+    "Use + - * / ** % @, if, scipy's interpolators, and sin, cos, tan, exp, log, sqrt, sinh, cosh, tanh, "
+    "abs, min, max, clip, heaviside, where and interp"
+)
 PLAIN_NUMBER = (
-    "it puts t or x where only a plain number fits: in an array of integers, a large array or a compiled "
-    "routine. Fill np.zeros(n) or np.zeros_like(x), and use the functions of numpy or math"
+    "it puts t or x where only a plain number fits, as in an array of integers or one of over 20,000 "
+    "entries. Fill np.zeros(n) or np.zeros_like(x), or return a list"
+)
+COMPILED_ROUTINE = f"it passes t or x to a routine that takes plain numbers only. {KNOWN_FORMS}"
+ELSEWHERE = (
+    "it uses t or x in another thread, or after the call has ended. Compute with them in the function itself"
+)
+TEXT = (
+    "it turns t, x or something that it remembers into text, and does not just print that. Compare "
+    "numbers, as in 20 <= t < 20.1, and write a message inside the call of print"
+)
+IDENTITY = "it tests t, x or a comparison of them for identity. Write `if flag` or ==, in place of `is` or id"
+NUMBER_TYPE = (
+    "its value depends on whether a number is Python's or numpy's, and solvers pass both. Leave out the "
+    "test of its type, or write isinstance(t, float)"
+)
+UNWATCHED = (
+    "it uses `is`, type or id in code that cannot be followed: in eval, or in a class that extends a "
+    "library's. Write == or isinstance, or move that code to a plain function"
+)
+KEY = (
+    "it looks t or x up in a dict or a set. Compare it, as in 20 <= t < 20.1, or read a list by int(t / step)"
 )
 CURVED_SWITCH = (
     "it switches on something other than straight lines in t, or the sign of a sine. Give the instants "
     "themselves, as in 1 < t < 2"
 )
-JUMP = (
-    "its value jumps with the state, or its pieces cannot be shown to join. Make them meet: for dry "
-    "friction, write np.tanh(v / 0.01) or np.clip(v / 0.01, -1, 1) in place of np.sign(v)"
+_JUMPS = "its value jumps with the state, or its pieces cannot be shown to join"
+JUMP_AT_ZERO = (
+    f"{_JUMPS}. Make them meet: for dry friction, write np.tanh(v / 0.01) or np.clip(v / 0.01, -1, 1) in "
+    "place of np.sign(v)"
+)
+JUMP_AT_LEVEL = f"{_JUMPS}. Make them meet: write np.clip((y - a) / 0.001, 0, 1) in place of a step at y = a"
+SWITCHED_LAW = (
+    "its value jumps, or may, at a switch that involves several combinations of states, as in an on-off "
+    "skyhook, an impact or a stop with a damper in it. End the solve at each switch with a terminal event, "
+    "and go on with a function for that mode alone"
 )
 STATE_STEPS = "it rounds a state, or reads an array by one, which jumps. Use np.interp"
 SEVERAL_STATES = (
@@ -68,10 +99,6 @@ CHANGED_IN_PLACE = (
     "it changes the result of np.where or the like in place, and also uses it under another name. Write "
     "a = 2 * a, not a *= 2"
 )
-KNOWN_FORMS = (
-    "Use + - * / ** % @, if, scipy's interpolators, and sin, cos, tan, exp, log, sqrt, sinh, cosh, tanh, "
-    "abs, min, max, clip, heaviside, where and interp"
-)
 
 
 def untraceable(cause: str) -> InputError:
@@ -82,34 +109,6 @@ def nonlinear(cause: str) -> InputError:
     return _noted(Nonlinear(cause))
 
 
-def place_of(error: BaseException) -> str:
-    """The line of the user's code that led to the error, as the start of a sentence."""
-    return _place(reversed(list(traceback.walk_tb(error.__traceback__))))
-
-
-def current_place() -> str:
-    return _place(traceback.walk_stack(sys._getframe()))
-
-
-def is_formatting() -> bool:
-    """Whether the caller's caller wants a float for `"%f" % t`, the only % that asks for one."""
-    frame = sys._getframe(2)
-    return any(
-        step.offset == frame.f_lasti and step.argrepr == "%" for step in dis.get_instructions(frame.f_code)
-    )
-
-
-def _place(innermost_first: Iterable[tuple[FrameType, int]]) -> str:
-    for frame, number in innermost_first:
-        module, path = str(frame.f_globals.get("__name__")), frame.f_code.co_filename
-        if module in _CALLERS:
-            break
-        if module.partition(".")[0] not in _NOT_THE_USERS:
-            line = linecache.getline(path, number).strip()
-            return f"at `{line[:80]}` (line {number}), " if line else ""
-    return ""
-
-
 def _noted(error: InputError) -> InputError:
-    RAISED.get([]).append(error)
+    OBJECTIONS.get(Objections()).refusals.append(error)
     return error

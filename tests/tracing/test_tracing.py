@@ -17,7 +17,7 @@ KNOTS, HEIGHTS = [0.5, 1, 2.5, 3], [1, 3, -2, 0.5]
 
 
 def is_number(t):
-    return type(t).__name__ != "Symbol"
+    return getattr(t, "form", None) is None
 
 
 def values(signal, times):

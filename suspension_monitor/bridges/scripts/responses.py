@@ -17,6 +17,7 @@ from ..._errors import InputError
 from ...estimation.signals.formulas import Table
 from ...monitor.result import Result, audit
 from ...simulation.scenario import Scenario
+from ...tracing.refusals import Untraceable
 from ...tracing.user_signals import as_signal
 from ...vehicle.modes import Plant
 from ..control_systems import input_signal, plant_model
@@ -27,6 +28,10 @@ from .side_effects import Snapshot
 _DISCRETE = (
     "the system is in discrete time, so there is no differential equation to hold it against. "
     "audit_response measures a discretisation against the continuous system."
+)
+_INTERCONNECTED = (
+    "the system is an interconnection with a nonlinear part, whose signals python-control passes on as plain "
+    "numbers. Write the connected system as one update function, for control.nlsys."
 )
 _REALISED = "The model is the library's state-space form of the transfer function, as it was rounded."
 _MOST_LEAD_IN = 10_000  # steps
@@ -125,9 +130,14 @@ def read_input_output_response(call: Call) -> tuple[Any, Prover]:
             return update(time, x, np.array(inputs), *extra)
 
         names = system.state_labels or ()
-        result = remembering(
-            before, lambda: audit_solved(fun, solved, given["t_span"], given["y0"], limits_for, names)
-        )
+        try:
+            result = remembering(
+                before, lambda: audit_solved(fun, solved, given["t_span"], given["y0"], limits_for, names)
+            )
+        except Untraceable:
+            if isinstance(system, control.InterconnectedSystem):
+                raise InputError(_INTERCONNECTED) from None
+            raise
         if result and system.outfcn:
             result._remarks.append("The states are audited. What the output function makes of them is not.")
         return result

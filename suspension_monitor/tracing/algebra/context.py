@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, TypeVar
 
+from ..user_code.watch import Catch
 from .pieces import Pieces
 
 T = TypeVar("T")
@@ -25,6 +26,8 @@ class Tracing:
     made: dict[Hashable, Any] = field(default_factory=dict)
     gaps: dict[Pieces, str] = field(default_factory=dict)  # times without a formula, and why
     forks: set[Fraction] = field(default_factory=set)  # instants at which it takes another branch
+    switches: set[Pieces] = field(default_factory=set)  # all that switches in it, even if to no effect
+    caught: dict[Catch, Pieces] = field(default_factory=dict)  # and when the function catches each
     borders: dict[Hashable, Any] = field(default_factory=dict)  # forms of x at whose zero it does
     fences: dict[Hashable, Any] = field(default_factory=dict)  # those above whose zero it raises
 

@@ -55,6 +55,23 @@ def curves_of(rows: Sequence[Form], fences: Iterable[Form]) -> list[TracedCurve]
     return curves
 
 
+def combinations_in(form: Form) -> set[Combination]:
+    """The straight combinations of states that it depends on."""
+    found: set[Combination] = set()
+    seen: set[Atom] = set()
+    waiting = [form]
+    while waiting:
+        linear: dict[Signal, dict[int, Fraction]] = {}
+        for (column, signal), gain in waiting.pop().terms.items():
+            if isinstance(column, Atom):
+                waiting += () if column in seen else column.operands
+                seen.add(column)
+            elif column != NO_STATE:
+                linear.setdefault(signal, {})[column] = gain
+        found |= {_combination(gains)[1] for gains in linear.values()}
+    return found
+
+
 def _combination(gains: dict[int, Fraction]) -> tuple[Fraction, Combination]:
     lead = gains[min(gains)]
     return lead, tuple((key, gains[key] / lead) for key in sorted(gains))

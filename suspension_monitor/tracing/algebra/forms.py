@@ -14,7 +14,8 @@ from functools import cached_property, reduce
 
 from ...estimation.arithmetic.rounding import HUGE, TINY
 from ...estimation.signals.formulas import ONE, TIME, ZERO, Op, Signal, lift
-from ..refusals import current_place, untraceable
+from ..refusals import untraceable
+from ..user_code.places import current_place
 from . import pieces, steps
 from .context import once
 from .pieces import Pieces

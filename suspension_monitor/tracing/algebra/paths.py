@@ -8,7 +8,8 @@ from contextvars import ContextVar
 from fractions import Fraction
 from typing import NamedTuple
 
-from ..refusals import MEMORY, TOO_MANY_BRANCHES, current_place, untraceable
+from ..refusals import MEMORY, TOO_MANY_BRANCHES, untraceable
+from ..user_code.places import current_place
 from . import pieces
 from .context import TRACING
 from .forms import NO_STATE, Atom, Form, constant, total
@@ -20,13 +21,15 @@ _DEEPEST = 300
 class Fork(NamedTuple):
     """A test that can go either way: `mask` for one on time, `gap` > 0 for one on a state or on a curve.
 
-    With neither, it is a test of something that the function remembers.
+    With neither, it is a guess at something unknown. Both ways must then give one value, or else `cause`
+    is why the function is refused.
     """
 
     mask: Pieces | None
     gap: Form | None
     times: Pieces  # when the function gets this far
     place: str
+    cause: str
 
 
 class Path:
@@ -38,18 +41,27 @@ class Path:
         self.times = pieces.straight(Fraction(1)) if tracing.is_signal else pieces.between(*tracing.span)
         # The least and the most that a form can be. An end that is left out lies one step inward.
         self._ranges: dict[Hashable, tuple[tuple[Fraction | float, int], ...]] = {}
+        self._guessed: dict[Hashable, bool] = {}
         if outer:
-            self.times, self._ranges = outer.times, dict(outer._ranges)
+            self.times = outer.times
+            self._ranges = dict(outer._ranges)
+            self._guessed = dict(outer._guessed)
 
-    def _turn(self, mask: Pieces | None, gap: Form | None) -> bool:
+    def _turn(self, mask: Pieces | None, gap: Form | None, cause: str = TOO_MANY_BRANCHES) -> bool:
         if len(self.forks) >= _DEEPEST:
-            raise untraceable(TOO_MANY_BRANCHES if mask or gap else MEMORY)
-        self.forks.append(Fork(mask, gap, self.times, current_place()))
+            raise untraceable(cause)
+        self.forks.append(Fork(mask, gap, self.times, current_place(), cause))
         self.turns += [True] * (len(self.forks) - len(self.turns))
         return self.turns[len(self.forks) - 1]
 
     def guesses(self) -> bool:
-        return self._turn(None, None)
+        """A test of something that the function remembers."""
+        return self._turn(None, None, MEMORY)
+
+    def guesses_once(self, question: Hashable, cause: str) -> bool:
+        if question not in self._guessed:
+            self._guessed[question] = self._turn(None, None, cause)
+        return self._guessed[question]
 
     def holds(self, mask: Pieces) -> bool:
         yes, no = pieces.masked(self.times, mask), pieces.masked(self.times, mask, False)

@@ -90,6 +90,10 @@ def chosen(mask: Pieces, yes: Pieces, no: Pieces) -> Pieces:
     return summed(masked(yes, mask), masked(no, mask, False))
 
 
+def line_at(pieces: Pieces, instant: Fraction) -> Line:
+    return pieces.lines[bisect_left(pieces.cuts, instant)]
+
+
 def is_zero(pieces: Pieces) -> bool:
     return not pieces.cuts and not any(pieces.lines[0])
 

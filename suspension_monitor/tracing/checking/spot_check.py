@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import nullcontext, suppress
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -11,18 +12,19 @@ from ..._arrays import Floats
 from ...estimation.flow.system import sample
 from ...estimation.signals.formulas import Op, Signal, lift
 from ...estimation.signals.recording import record
+from ..algebra import pieces
 from ..algebra.curves import Numbers
 from ..algebra.forms import NO_STATE, Atom, Form
-from ..refusals import Untraceable, place_of
+from ..refusals import Untraceable
 from ..replica.numeric import Replica
 from ..running.runs import Call, Traced
+from ..user_code.places import place_of
+from ..user_code.watch import Catch, Watch
+from .times import FEWEST_TIMES, blur, count_for, cuts_of, in_long_steps, inside, shares
 
-# Uneven shares of a span, so that no period of the function can hide from them all.
-SHARES = np.arange(1, 12) * 0.6180339887498949 % 1
-_SPREAD = np.arange(1, 101) * SHARES[0] % 1
-# The function's own rounding is not known. It may be off by this share of its terms, and read the clock
-# wrongly by so many doubles.
-_AGREEMENT, _CLOCK_DOUBLES = 1e-7, 256
+SHARES = shares(11)
+# The function's own rounding is not known. It may be off by this share of its terms.
+_AGREEMENT = 1e-7
 _BATCH = 1024
 _MANY_PIECES = 10_000
 _MOST_VISITS = 200
@@ -57,7 +59,8 @@ class SpotCheck:
         self._borders = [form for form in borders.values() if form.is_straight]
         varying = [entry for row in rows for entry in row.values() if isinstance(entry, Signal)]
         self._tape, _ = record([lift(0.0), *varying])
-        self._breakpoints = self._tape.breakpoints()
+        self._breakpoints = np.union1d(self._tape.breakpoints(), cuts_of(tracing.switches))
+        self._caught = tracing.caught
         self._switches = np.union1d(
             self._tape.numbers[self._tape.code[:, 0] == Op.STEP, 0], [*map(float, tracing.forks)]
         )
@@ -80,15 +83,15 @@ class SpotCheck:
             self._require_formula(Fraction(low), Fraction(end))
         # What a call stores, counts or prints goes to a copy.
         call = self._how._replace(fun=Replica().of(self._how.fun)) if self._has_effects else self._how
-        count = round(len(_SPREAD) * (end - low) / (end - start)) if runs_on else len(_SPREAD)
-        spread = low + _SPREAD[: max(count, 2)] * (end - low)
-        times = np.concatenate([spread, _inside(self._switches, low, end)])
-        if self._has_knots:
-            times = np.concatenate([times, self._unsettled(call, _inside(self._breakpoints, low, end))])
+        count = count_for(end - start)
+        count = max(round(count * (end - low) / (end - start)), 2) if runs_on else count
+        seen: set[Catch] = set()
         with np.errstate(all="ignore"):
-            times, states = self._points(times, low, end)
+            times, states = self._points(self._times(call, low, end, count), low, end)
             batches = (np.s_[k : k + _BATCH] for k in range(0, len(times), _BATCH))
-            compared = sum(self._compare(call, times[batch], states[batch]) for batch in batches)
+            with Watch(lambda _, catch: seen.add(catch)) if self._caught else nullcontext():
+                compared = sum(self._compare(call, times[batch], states[batch]) for batch in batches)
+                self._require_catches(call, seen, low, end)
         if not compared:
             since, until = (self._how.clock * time + 0.0 for time in (low, end))
             raise Untraceable(
@@ -96,6 +99,33 @@ class SpotCheck:
                 "write it so that nothing overflows"
             )
         self._passed = (first if runs_on else start, end)
+
+    def _times(self, call: Call, start: float, end: float, count: int) -> Floats:
+        spread = start + shares(count) * (end - start)
+        further = [spread[FEWEST_TIMES:]]
+        if self._has_knots:
+            further.append(inside(self._breakpoints, start, end))
+        if self._visited is not None:
+            further.append(in_long_steps(self._visited.t.clip(start, end), count))
+        unsettled = self._unsettled(call, np.concatenate(further))
+        return np.concatenate([spread[:FEWEST_TIMES], inside(self._switches, start, end), unsettled])
+
+    def _require_catches(self, call: Call, seen: set[Catch], start: float, end: float) -> None:
+        """An exception that only symbols cause has sent the trace down a branch that numbers never take."""
+        for catch, times in self._caught.items():
+            if catch in seen:
+                continue
+            for t in inside(cuts_of([times]), start, end):
+                if not pieces.line_at(times, Fraction(t))[0]:
+                    continue
+                with suppress(Exception):  # Python's float may raise what numpy's did not
+                    call.in_reals(float(t), self._sizes)
+                if catch not in seen:
+                    raise self._refusal(
+                        t,
+                        f"{catch.place}it catches {catch.kind}, which arises when it is traced but not with "
+                        "numbers. Take that line out of its `try` or `with`, to see what cannot be traced",
+                    )
 
     def _require_formula(self, start: Fraction, end: Fraction) -> None:
         for times, cause in self._gaps.items():
@@ -177,7 +207,7 @@ class SpotCheck:
 
     def _expected(self, times: Floats, states: Floats) -> tuple[Floats, Floats]:
         """The range in which each of the function's values must lie."""
-        around = times + np.array([[-1], [0], [1]]) * _blur(times)
+        around = times + np.array([[-1], [0], [1]]) * blur(times)
         values, doubts = (part.reshape(3, len(times), -1) for part in sample(self._tape, around.ravel()))
         numbers, place = Numbers(around.ravel(), np.tile(states, (3, 1))), 0
         traced, allowed = np.zeros((3, len(times), len(self._rows))), np.zeros((len(times), len(self._rows)))
@@ -229,16 +259,3 @@ class SpotCheck:
 
 def _offset(form: Form) -> Fraction:
     return form.offset
-
-
-def _blur(times: Floats) -> Floats:
-    return _CLOCK_DOUBLES * np.spacing(np.maximum(np.abs(times), 1.0))
-
-
-def _inside(breakpoints: Floats, start: float, end: float) -> Floats:
-    """A time inside each piece of the span, but for those so short that rounding could step over them."""
-    between = breakpoints[breakpoints.searchsorted(start, "right") : breakpoints.searchsorted(end)]
-    edges = np.concatenate([[start], between, [end]])
-    widths = np.diff(edges)
-    times = edges[:-1] + SHARES[0] * widths
-    return times[widths > 3 * _blur(times)]

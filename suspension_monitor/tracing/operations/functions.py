@@ -20,12 +20,20 @@ _MOST_EXACT_POWER = 8
 _PI = Fraction("3.14159265358979323846264338327950288419716939937510582097494459230781640628620899862803")
 
 
+def _note_domain(argument: Form) -> None:
+    """Below zero a number may raise, and the function go another way. The spot check will look there."""
+    if argument.shape:
+        TRACING.get().switches.add(pieces.positive(argument.shape, False))
+
+
 def _smooth(name: str, exact: dict[Fraction | None, Form]) -> Callable[[Form], Form]:
     def apply(argument: Form) -> Form:
         if argument.has_state:
             return of_atom(name, argument)
         if argument.value in exact:
             return exact[argument.value]
+        if name == "log":
+            _note_domain(argument)
         signal = once((name, argument.key), lambda: getattr(formulas, name)(argument.signal()))
         if name in ("sin", "cos") and argument.shape:
             once(("wave", signal), lambda: (argument, _HALF if name == "cos" else _ZERO))
@@ -66,6 +74,7 @@ def power(base: Form, exponent: Form) -> Form:
             return base
         if number.denominator == 1 and abs(number) <= _MOST_EXACT_POWER:
             return constant(base.value ** int(number))
+    _note_domain(base)
     return of_signal(once(("power", base.key, number), lambda: base.signal() ** float(number)))
 
 

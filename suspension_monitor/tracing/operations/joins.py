@@ -16,9 +16,19 @@ from ...estimation.signals.formulas import ONE, ZERO, Op, Signal, in_order
 from ...estimation.signals.recording import record
 from ..algebra import pieces
 from ..algebra.context import TRACING
+from ..algebra.curves import combinations_in
 from ..algebra.forms import NO_STATE, Atom, Column, Form, constant, total
 from ..algebra.paths import PATH, Fork, Path
-from ..refusals import CURVED_SWITCH, JUMP, MEMORY, TOO_MANY_BRANCHES, Nonlinear, Untraceable
+from ..refusals import (
+    CURVED_SWITCH,
+    JUMP_AT_LEVEL,
+    JUMP_AT_ZERO,
+    MEMORY,
+    SWITCHED_LAW,
+    TOO_MANY_BRANCHES,
+    Nonlinear,
+    Untraceable,
+)
 from . import functions
 from .staircases import of_levels
 
@@ -104,13 +114,22 @@ def _either(fork: Fork, yes: Value, no: Value) -> Value:
     if fork.mask:
         return Value(shared + functions.where(of_levels(fork.mask), a, b), slack)
     if fork.gap is None:
-        raise Untraceable(fork.place + MEMORY)
+        raise Untraceable(fork.place + fork.cause)
     for across in (_across_border, _across_curve) if fork.gap.has_state else (_across_curve,):
         with suppress(InputError):
             form, miss = across(fork.gap, a, b, shared)
             if miss is not None:
                 return Value(shared + form, slack + miss)
-    raise Nonlinear(fork.place + JUMP) if fork.gap.has_state else Untraceable(fork.place + CURVED_SWITCH)
+    if not fork.gap.has_state:
+        raise Untraceable(fork.place + CURVED_SWITCH)
+    raise Nonlinear(fork.place + _jump(fork.gap, a - b))
+
+
+def _jump(gap: Form, size: Form) -> str:
+    """The remedy depends on what switches."""
+    if len(combinations_in(gap) | combinations_in(size)) > 1:
+        return SWITCHED_LAW
+    return JUMP_AT_LEVEL if any(column == NO_STATE for column, _ in gap.terms) else JUMP_AT_ZERO
 
 
 def _across_border(gap: Form, a: Form, b: Form, shared: Form) -> tuple[Form, Fraction | None]:

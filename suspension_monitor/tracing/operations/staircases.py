@@ -21,6 +21,7 @@ _NIL = Fraction(0)
 
 
 def of_levels(shape: Pieces) -> Form:
+    TRACING.get().switches.add(shape)
     return of_signal(steps.signal_of(shape), shape) if shape.cuts else constant(shape.lines[0][0])
 
 

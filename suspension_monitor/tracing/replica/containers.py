@@ -11,6 +11,7 @@ import numpy as np
 
 from ..arrays.indexing import read
 from ..symbols.memory import REMEMBERED
+from ..symbols.values import has_symbols
 
 
 def _changing_layout(kind: Any, *names: str) -> None:
@@ -43,9 +44,10 @@ class Dict(dict[Any, Any]):
     wrote: Callable[[Any], None] = id  # type: ignore[assignment]
 
     def __setitem__(self, key: Any, value: Any) -> None:
-        is_known = isinstance(key, Hashable) and key in self
+        is_hashable = isinstance(key, Hashable) and not has_symbols(key)
+        is_known = is_hashable and key in self
         self.wrote(key if is_known or isinstance(key, str) else None)
-        if isinstance(key, Hashable):
+        if is_hashable:
             super().__setitem__(key, value)
 
     def setdefault(self, key: Any, default: Any = None) -> Any:

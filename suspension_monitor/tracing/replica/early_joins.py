@@ -10,7 +10,7 @@ from typing import Any
 from ..algebra.forms import of_signal
 from ..algebra.paths import PATH
 from ..operations.joins import Value, follow
-from ..refusals import RAISED, NotANumber
+from ..refusals import OBJECTIONS, NotANumber, Objections
 from ..symbols.dtypes import FLOAT
 from ..symbols.values import Symbol, as_form
 
@@ -33,16 +33,18 @@ def joining(function: Callable[..., Any], cannot_change: Callable[[Any], bool]) 
 
 def _joined(call: Callable[[], Any]) -> Any:
     """For a helper that returns a float, or a tuple of them."""
-    RAISED.set([])
+    outer = OBJECTIONS.get()
+    OBJECTIONS.set(objections := Objections())
     results = []
 
     def run() -> list[Value]:
         results.append(call())
-        if RAISED.get() or not all(map(_is_real, _entries(results[-1]))):
+        if objections.refusals or objections.texts or not all(map(_is_real, _entries(results[-1]))):
             raise TypeError
         return [Value(as_form(entry)) for entry in _entries(results[-1])]
 
     values = follow(run, PATH.get())
+    outer.exceptions += objections.exceptions
     if len(results) == 1:
         return results[0]
     if len({type(result) is tuple for result in results}) > 1:

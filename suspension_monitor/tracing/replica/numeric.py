@@ -19,8 +19,11 @@ from typing import Any, Generic
 import numpy as np
 
 from ..symbols.memory import REMEMBERED
+from ..user_code.bytecode import names_and_stores
+from ..user_code.places import is_users
 from .containers import Dict, List, Module, Namespace, Noise, Record, Unusable, cached
-from .inspection import NOT_COPIED, attributes, is_users, is_users_class, names_and_stores
+from .inspection import NOT_COPIED, attributes, is_users_class
+from .output import Output
 
 Place = tuple[int, Hashable]  # the identity of an original, and a key in it
 WHOLE = object()
@@ -38,7 +41,8 @@ class Replica:
         self._watched: list[tuple[int, Callable[[], Mapping[Any, Any]], dict[Any, Any], bool]] = []
         self._origins: dict[int, int] = {}
         self._noise = Noise(self._has_effect)
-        self._builtins = vars(builtins) | {"__import__": self._imported, "print": self._has_effect}
+        self._output = Output(self._has_effect)
+        self._builtins = vars(builtins) | {"__import__": self._imported, "print": self._output.print}
 
     def of(self, given: Any) -> Any:
         if type(given) in _ATOMS:
@@ -79,7 +83,7 @@ class Replica:
     ) -> None:
         self._watched.append((id(owner), contents, dict(contents()), grows_whole))
 
-    def _has_effect(self, *given: Any, **named: Any) -> None:
+    def _has_effect(self) -> None:
         self._written.add((0, WHOLE))
 
     def _imported(self, *given: Any, **named: Any) -> Any:
@@ -89,8 +93,8 @@ class Replica:
         kind = type(given)
         if isinstance(given, np.ndarray):
             return self._array(given)
-        if noise := self._noise.standing_in(given):
-            return noise
+        if stand_in := self._noise.standing_in(given) or self._output.standing_in(given):
+            return stand_in
         if isinstance(given, types.ModuleType):
             return self._module(given)
         if kind is types.FunctionType:
@@ -167,6 +171,9 @@ class Replica:
     def _module(self, given: types.ModuleType) -> Module:
         return Module(given, self._namespace(vars(given)), self.of, self._writer(vars(given)))
 
+    def _code(self, given: types.CodeType) -> types.CodeType:
+        return given
+
     def _function(self, given: types.FunctionType) -> Any:
         """A library's function is shared, unless it has a closure, which may hold a user's function."""
         code, real, is_own = given.__code__, given.__globals__, is_users(given.__globals__.get("__name__"))
@@ -179,7 +186,7 @@ class Replica:
             for cell in cells
         )
         space = self._namespace(real) if is_own else real
-        copy = types.FunctionType(code, space, given.__name__, None, closure)
+        copy = types.FunctionType(self._code(code) if is_own else code, space, given.__name__, None, closure)
         names, stores = names_and_stores(code)
         places: set[Place] = {(id(real), name) for is_global, name in stores if is_global and is_own}
         places |= {

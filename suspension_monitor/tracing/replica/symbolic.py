@@ -10,14 +10,18 @@ import numpy as np
 
 from ..arrays.indexing import Readable
 from ..operations.routines import each
-from ..refusals import SHARED_BUFFER, untraceable
+from ..refusals import SHARED_BUFFER, UNWATCHED, untraceable
 from ..stand_ins.for_numpy import OF_NUMPY, vectorized
 from ..stand_ins.for_python import BUILTINS, OF_PYTHON
 from ..stand_ins.for_scipy import of_scipy
 from ..stand_ins.interpolators import standing_in
+from ..stand_ins.introspection import identical, perhaps_none
 from ..symbols.memory import REMEMBERED
-from ..symbols.values import Symbol, objects
+from ..symbols.values import Symbol, has_symbols, objects
 from ..symbols.wrapping import FILLS_ARRAYS, fillable
+from ..user_code.bytecode import loads_global, tests_identity
+from ..user_code.places import current_place
+from ..user_code.probes import probed
 from .early_joins import joining
 from .numeric import WHOLE, Place, Replica
 
@@ -48,6 +52,16 @@ class SymbolicReplica(Replica):
         copy = super()._copy(given)
         is_helper = self._joins_early and type(given) is types.FunctionType and copy is not given
         return joining(copy, self._cannot_change) if is_helper else copy
+
+    def _code(self, given: types.CodeType) -> types.CodeType:
+        return probed(given, identical, perhaps_none if self._remembered else None)
+
+    def inspect_call(self, frame: types.FrameType) -> None:
+        """Code that could not be copied has no stand-ins, so it must not ask what a symbol is."""
+        code = frame.f_code
+        asks_type = frame.f_builtins.get("type") is type and loads_global(code, ("type", "id"))
+        if (asks_type or tests_identity(code)) and has_symbols([*frame.f_locals.values()]):
+            untraceable(current_place(frame.f_back if code.co_name == "<module>" else frame) + UNWATCHED)
 
     def _cannot_change(self, value: Any) -> bool:
         """Unnoticed, that is: any change to a copy is seen."""

@@ -10,9 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._arrays import Floats
-from ..._errors import InputError
 from ...estimation.signals.formulas import Signal, lift
-from ..algebra import forms
+from ..algebra import forms, pieces
 from ..algebra.context import TRACING, Tracing
 from ..algebra.forms import NO_STATE, Column, Form
 from ..algebra.paths import PATH
@@ -20,13 +19,15 @@ from ..arrays.dispatch import call_function, call_ufunc
 from ..arrays.indexing import read
 from ..operations.complex_forms import Pair, paired
 from ..operations.joins import Outcome, Raised, Value, follow
-from ..refusals import KNOWN_FORMS, MEMORY, PLAIN_NUMBER, RAISED, Nonlinear, NotANumber, Untraceable, place_of
+from ..refusals import MEMORY, OBJECTIONS, Nonlinear, NotANumber, Objections, Untraceable
 from ..replica.numeric import Place
 from ..replica.symbolic import SymbolicReplica
 from ..symbols.dtypes import COMPLEX
 from ..symbols.operators import RULES, ArrayRules
 from ..symbols.values import Symbol, Symbols, as_form
 from ..symbols.wrapping import FILLS_ARRAYS, symbols
+from ..user_code.watch import Catch, Watch
+from .failures import doubtful_catches, explained, first_objection, may_need_room
 
 RightHandSide = Callable[[Any, Any], Any]
 Row = dict[Column, Signal | float]  # what multiplies each state or curve; the forcing is under NO_STATE
@@ -106,11 +107,11 @@ def _followed(
 
     def run() -> Outcome:
         nonlocal replica
-        raised: list[InputError] = []
-        RAISED.set(raised)
+        OBJECTIONS.set(objections := Objections())
         failure: BaseException | None = None
+        watch = Watch(_note_exception, replica.inspect_call)
         try:
-            values = _values(call, replica.of(call.fun))
+            values = _values(call, replica.of(call.fun), watch)
         except (Exception, NotANumber) as error:
             failure = error
         if not remembered >= (written := replica.writes()):
@@ -120,24 +121,37 @@ def _followed(
             replica = SymbolicReplica(frozenset(remembered), joins_early)
         if not joins_early and sum(fork.gap is not None for fork in PATH.get().forks) > _MANY_FORKS:
             raise _Multiplies
-        failure = raised[0] if raised else failure
-        if failure is None:
-            return values
-        if not fills_arrays and getattr(failure, "problem", PLAIN_NUMBER) == PLAIN_NUMBER:
+        failure = first_objection(objections, watch, failure)
+        caught = [] if failure else doubtful_catches(objections)
+        if not fills_arrays and (caught or may_need_room(failure)):
             raise _NeedsRoom
+        if failure is None:
+            _note_catches(tracing, caught)
+            return values
         if isinstance(failure, Untraceable | Nonlinear):
-            raise _explained(failure) from None
-        return Raised(_explained(failure).problem)
+            raise explained(failure) from None
+        return Raised(explained(failure).problem)
 
     return follow(run)
 
 
-def _values(call: Call, fun: RightHandSide) -> list[Value]:
+def _note_exception(error: BaseException, catch: Catch) -> None:
+    OBJECTIONS.get().exceptions.append((error, catch))
+
+
+def _note_catches(tracing: Tracing, caught: list[Catch]) -> None:
+    now = PATH.get().times
+    for catch in caught:
+        tracing.caught[catch] = pieces.support(pieces.summed(tracing.caught.get(catch, now), now))
+
+
+def _values(call: Call, fun: RightHandSide, watch: Watch) -> list[Value]:
     states = [forms.state(k) for k in range(call.size)]
     if call.is_complex:
         pairs = [Symbol(Pair(*states[k : k + 2]), COMPLEX) for k in range(0, call.size, 2)]  # type: ignore[arg-type]
     x = np.array(pairs, object).view(Symbols) if call.is_complex else symbols(states)
-    returned = fun(Symbol(forms.time().scaled(Fraction(call.clock))), x)
+    with watch:
+        returned = fun(Symbol(forms.time().scaled(Fraction(call.clock))), x)
     if returned is None:
         raise Untraceable("it returns nothing. Add a return")
     found: list[Any] = [as_form(item) for item in np.asarray(returned, object).flat]
@@ -146,15 +160,3 @@ def _values(call: Call, fun: RightHandSide) -> list[Value]:
     elif any(isinstance(form, Pair) for form in found):
         raise Untraceable("its value is complex. Take its real part, or start from a complex state")
     return [Value(form if call.clock > 0 else -form) for form in found]
-
-
-def _explained(error: BaseException) -> InputError:
-    """The refusal, with the line of the user's code that led to it."""
-    place = place_of(error)
-    if isinstance(error, Untraceable | Nonlinear):
-        return type(error)(place + error.problem)
-    if isinstance(error, NotANumber) or "past its end" in str(error):
-        return Untraceable(f"{place}{error}. Extend it, or shorten the span")
-    is_store = "read-only" in str(error) or ("Cannot cast" in str(error) and "output" in str(error))
-    remedy = PLAIN_NUMBER.capitalize() if is_store else KNOWN_FORMS
-    return Untraceable(f"{place}it raises {type(error).__name__} ({str(error)[:160]}). {remedy}")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import builtins
 import cmath
 import math
+import operator
 from collections.abc import Callable
 from functools import partial, reduce
 from typing import Any
@@ -14,7 +15,15 @@ import numpy as np
 from ..symbols.dtypes import COMPLEX, FLOAT, INT
 from ..symbols.memory import REMEMBERED
 from ..symbols.values import Symbol, has_symbols, numbers_of, single
-from . import interpolators
+from .introspection import (
+    has_attribute,
+    identical,
+    identity_of,
+    is_instance,
+    is_subclass,
+    type_of,
+    type_stand_in,
+)
 
 
 def either(real: Callable[..., Any], traced: Callable[..., Any]) -> Callable[..., Any]:
@@ -57,43 +66,8 @@ def _extreme(real: Callable[..., Any], nearer: np.ufunc, *given: Any, **named: A
     return reduce(nearer, items)
 
 
-class _NumberType(type):
-    """Converts symbols too, and passes for the real type as a dtype and in isinstance()."""
-
-    real: type
-    convert: Callable[..., Any]
-
-    def __call__(cls, *given: Any, **named: Any) -> Any:
-        return either(cls.real, cls.convert)(*given, **named)
-
-    def __instancecheck__(cls, value: Any) -> bool:
-        return isinstance(value.kind.type(1) if isinstance(value, Symbol) else value, cls.real)
-
-    def __subclasscheck__(cls, kind: type) -> bool:
-        return issubclass(kind, cls.real)
-
-    def __eq__(cls, other: object) -> bool:
-        return other is cls or other is cls.real
-
-    def __hash__(cls) -> int:
-        return hash(cls.real)
-
-    def __getattr__(cls, name: str) -> Any:
-        return getattr(cls.real, name)
-
-
 def number_type(real: type, convert: Callable[..., Any]) -> type:
-    members = {"real": real, "convert": staticmethod(convert), "dtype": np.dtype(real)}
-    return _NumberType(real.__name__, (), members)
-
-
-def _isinstance(value: Any, kinds: Any) -> bool:
-    if value is REMEMBERED:
-        return bool(value)
-    if isinstance(value, interpolators.Interpolator):
-        value = value._real
-    kinds = tuple(getattr(kind, "_real", kind) for kind in (kinds if type(kinds) is tuple else (kinds,)))
-    return isinstance(value.kind.type(1) if isinstance(value, Symbol) else value, kinds)
+    return type_stand_in(real, either(real, convert))
 
 
 def _mathematical(ufunc: np.ufunc) -> Callable[..., Any]:
@@ -110,7 +84,11 @@ BUILTINS = {
     "complex": number_type(complex, lambda real, imag=0: single(real) + 1j * single(imag)),
     "round": either(round, _rounded),
     "len": lambda sized: sized if sized is REMEMBERED else len(sized),
-    "isinstance": _isinstance,
+    "isinstance": is_instance,
+    "issubclass": is_subclass,
+    "hasattr": has_attribute,
+    "type": type_stand_in(type, type_of),
+    "id": identity_of,
     "min": partial(_extreme, min, np.minimum),
     "max": partial(_extreme, max, np.maximum),
 }
@@ -134,3 +112,4 @@ def _of_math() -> dict[Any, Any]:
 
 
 OF_PYTHON = _of_math() | {getattr(builtins, name): stand_in for name, stand_in in BUILTINS.items()}
+OF_PYTHON |= {operator.is_: identical, operator.is_not: lambda a, b: not identical(a, b)}

@@ -2,25 +2,31 @@
 
 from __future__ import annotations
 
+import sys
 from typing import Any, NoReturn
 
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from ..algebra.paths import PATH
 from ..refusals import MEMORY, untraceable
+from .text import Unreadable, mark_printed
 
 
-class Remembered(NDArrayOperatorsMixin):
+class Remembered(Unreadable, NDArrayOperatorsMixin):
     """Whatever is worked out from it is remembered too. A test of it is followed both ways."""
 
     def _itself(self, *given: Any, **named: Any) -> Remembered:
         return self
 
-    __array_ufunc__ = __array_function__ = __call__ = __getitem__ = __round__ = _itself
+    __array_ufunc__ = __array_function__ = __getitem__ = __round__ = _itself
     __setitem__ = __delitem__ = __enter__ = __exit__ = _itself
 
+    def __call__(self, *given: Any, **named: Any) -> Remembered:
+        mark_printed(sys._getframe(1))
+        return self
+
     def append(self, item: Any) -> None:
-        pass
+        mark_printed(sys._getframe(1))
 
     extend = append
 
@@ -39,9 +45,6 @@ class Remembered(NDArrayOperatorsMixin):
         raise untraceable(MEMORY)
 
     __int__ = __index__ = __iter__ = __float__
-
-    def __format__(self, specification: str) -> str:
-        return "<remembered>"
 
 
 REMEMBERED = Remembered()

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..refusals import ADDED_MASKS, SUBTRACTED_MASKS, untraceable
+from ..refusals import ADDED_MASKS, ELSEWHERE, SUBTRACTED_MASKS, untraceable
 from .dtypes import BOOL, COMPLEX, INT, is_mask
 
 # numpy's own functions behind sum, mean and cumsum, which count masks as integers.
@@ -27,14 +27,20 @@ class ArrayRules(NamedTuple):
 RULES: ContextVar[ArrayRules] = ContextVar("RULES")
 
 
+def rules() -> ArrayRules:
+    if (found := RULES.get(None)) is None:
+        raise untraceable(ELSEWHERE)
+    return found
+
+
 class Traceable:
     """What single symbols and arrays of them share: numpy's two hooks, and the operators on masks."""
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
-        return RULES.get().call_ufunc(ufunc, method, inputs, options)
+        return rules().call_ufunc(ufunc, method, inputs, options)
 
     def __array_function__(self, function: Any, types: Any, arguments: Any, options: Any) -> Any:
-        return RULES.get().call_function(function, arguments, options)
+        return rules().call_function(function, arguments, options)
 
     def __getattr__(self, name: str) -> Callable[..., Any]:
         """On a plain array of objects, np.sin calls each entry's method `sin`."""

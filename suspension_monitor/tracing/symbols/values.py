@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import cmath
 import math
+import sys
 from fractions import Fraction
-from typing import Any
+from types import FrameType
+from typing import Any, NoReturn
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
@@ -16,17 +18,28 @@ from ..algebra.paths import PATH
 from ..operations import functions
 from ..operations.complex_forms import Pair
 from ..operations.routines import each
-from ..refusals import CHANGED_IN_PLACE, MEMORY, PLAIN_NUMBER, TOO_MANY_BRANCHES, is_formatting, untraceable
+from ..refusals import (
+    CHANGED_IN_PLACE,
+    KEY,
+    KNOWN_FORMS,
+    MEMORY,
+    NUMBER_TYPE,
+    PLAIN_NUMBER,
+    TOO_MANY_BRANCHES,
+    untraceable,
+)
+from ..user_code.places import handles_symbols, module_of
 from .dtypes import BOOL, FLOAT, INT, converted
 from .memory import REMEMBERED
-from .operators import RULES, Traceable
+from .operators import Traceable, rules
+from .text import Unreadable, as_text, is_formatting
 
 _MOST_INDICES = 200
 _NIL = constant(0)
 _SPOILT = object()
 
 
-class Symbol(Traceable, NDArrayOperatorsMixin):
+class Symbol(Unreadable, Traceable, NDArrayOperatorsMixin):
     """One number that depends on t or x. Like numpy's scalars, it has a type and never changes."""
 
     shape, ndim, size = (), 0, 1
@@ -40,9 +53,13 @@ class Symbol(Traceable, NDArrayOperatorsMixin):
         return bool(mask.value) if mask.value is not None else PATH.get().holds(mask.shape)
 
     def __float__(self) -> float:
+        return self._plain(sys._getframe(1))
+
+    def _plain(self, caller: FrameType) -> float:
+        if is_formatting(caller):
+            as_text("symbol")
+            return 0.0
         value = self.form.value
-        if value is None and is_formatting():
-            return math.nan
         if value is None or float(value) != value:
             raise untraceable(PLAIN_NUMBER)
         return float(value)
@@ -50,7 +67,7 @@ class Symbol(Traceable, NDArrayOperatorsMixin):
     __complex__ = __float__
 
     def __int__(self) -> int:
-        return self.__index__() if self.kind.kind in "biu" else int(float(self))
+        return self.__index__() if self.kind.kind in "biu" else int(self._plain(sys._getframe(1)))
 
     def __index__(self) -> int:
         """Each value that it takes gets a run of its own."""
@@ -69,8 +86,37 @@ class Symbol(Traceable, NDArrayOperatorsMixin):
 
     copy = squeeze = item
 
-    def __format__(self, specification: str) -> str:
-        return "<symbol>"  # so that a function may print its arguments
+    def numbers(self) -> tuple[Any, Any]:
+        """What a call with numbers might have in its place: one of numpy's, or one of Python's."""
+        return self.kind.type(1), self.kind.type(1).item()
+
+    def guess_number(self) -> Any:
+        """Each of the two gets a run of its own."""
+        of_numpy, of_python = self.numbers()
+        return (
+            of_numpy if PATH.get().guesses_once((self.kind, self.form.has_state), NUMBER_TYPE) else of_python
+        )
+
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        """Python asks this for isinstance, for a class in a `match`, and for singledispatch."""
+        caller = sys._getframe(1)
+        if caller.f_back and module_of(caller) == "abc":
+            caller = caller.f_back
+        return Symbol if handles_symbols(caller) or PATH.get(None) is None else type(self.guess_number())
+
+    def __getattr__(self, name: str) -> Any:
+        """An AttributeError may be caught, or give way to a default, where a number would raise none."""
+        if name.startswith("__") or not hasattr(self.kind.type, name) or handles_symbols(sys._getframe(1)):
+            return super().__getattr__(name)
+        if name == "dtype":
+            return self.kind
+        if isinstance(vars(np).get(name), np.ufunc):
+            return super().__getattr__(name)
+        raise untraceable(f"it uses .{name} of a number, which has no formula here. {KNOWN_FORMS}")
+
+    def __hash__(self) -> NoReturn:
+        raise untraceable(KEY)
 
     def astype(self, dtype: Any) -> Any:
         kind = np.dtype(dtype)
@@ -97,8 +143,21 @@ class Symbols(Traceable, np.ndarray):  # type: ignore[override]
         first = single(self.item(0)) if self.size else None
         return first.kind if isinstance(first, Symbol) else FLOAT
 
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        return Symbols if handles_symbols(sys._getframe(1)) else np.ndarray
+
+    @property  # type: ignore[misc]
+    def dtype(self) -> np.dtype:  # type: ignore[override]
+        return np.dtype(object) if handles_symbols(sys._getframe(1)) else self.kind
+
+    def __repr__(self) -> str:
+        return as_text("symbols")
+
+    __str__ = __repr__
+
     def __getitem__(self, index: Any) -> Any:
-        return RULES.get().read(super().__getitem__, index)
+        return rules().read(super().__getitem__, index)
 
     def __setitem__(self, index: Any, value: Any) -> None:
         index = settled(index)

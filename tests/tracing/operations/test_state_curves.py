@@ -117,7 +117,7 @@ def test_the_branches_of_four_corners_do_not_multiply():
 
 
 def is_number(v):
-    return type(v).__name__ != "Symbol"
+    return getattr(v, "form", None) is None
 
 
 def test_the_spot_check_enters_a_narrow_branch():

@@ -2,7 +2,7 @@
 
 import math
 from fractions import Fraction
-from unittest.mock import Mock, call
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -24,7 +24,7 @@ KNOTS = np.linspace(0, 20, 2001)
 
 
 def is_number(t):
-    return type(t).__name__ != "Symbol"
+    return getattr(t, "form", None) is None
 
 
 def values(signal, times):
@@ -180,7 +180,7 @@ def test_the_spot_check_keeps_to_the_span_and_allows_for_rounding():
 def test_a_long_table_takes_few_calls():
     knots, called = np.linspace(0, 20, 30_001), Mock(return_value=0)
     decay(lambda t: called(np.size(t)) + np.interp(t, knots, np.sin(knots)))
-    assert called.call_count < 200 and call(30_000) in called.call_args_list
+    assert called.call_count < 200 and max(size for (size,), _ in called.call_args_list) >= 30_000
 
 
 @pytest.mark.parametrize("function", [fails_late, lambda t: float(is_number(t) and t > 15)])
