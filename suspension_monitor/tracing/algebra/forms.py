@@ -39,7 +39,10 @@ class Form:
     """The sum of coefficient * signal(t) * x[column] over `terms`, none of whose coefficients is zero.
 
     `shape` is the same value once more, where it is free of x and piecewise straight in t.
+    `in_doubles` is that shape with the levels that Python would compute, if any of them differs.
     """
+
+    in_doubles: Pieces | None = None
 
     def __init__(self, terms: dict[tuple[Column, Signal], Fraction], shape: Pieces | None = None) -> None:
         self.terms, self.shape = terms, shape
@@ -100,6 +103,13 @@ class Form:
         if len(self.terms) > 1 and self.shape is not None:
             signal = _times(signal, steps.signal_of(pieces.support(self.shape)))
         return scale, signal
+
+    def computed_as(self, in_doubles: Pieces | None) -> Form:
+        if in_doubles is None or (self.shape and in_doubles[:2] == self.shape[:2]):
+            return self
+        form = Form(self.terms, self.shape)
+        form.in_doubles = in_doubles
+        return form
 
     def signal(self) -> Signal:
         return rounded(self.factored[0]) * self.factored[1]

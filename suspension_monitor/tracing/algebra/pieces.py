@@ -6,7 +6,7 @@ from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from itertools import repeat
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 Line = tuple[Fraction, Fraction]  # offset, slope
 
@@ -126,6 +126,15 @@ def support(pieces: Pieces) -> Pieces:
 def combined(a: Pieces, b: Pieces, function: Callable[[Line, Line], Line]) -> Pieces:
     lines = ((start, function(p, q)) for start, p, q in _side_by_side(a, b))
     return joined(lines, a.is_pattern or b.is_pattern)
+
+
+def aligned(first: Pieces, *others: Pieces) -> list[tuple[Fraction | None, tuple[Line, ...]]]:
+    """The start of each piece that they have in common, and the line of each there."""
+    found: list[Any] = [(start, (line,)) for start, _, line in first.each()]
+    for other in others:
+        starts, rows = zip(*found, strict=True)
+        found = [(start, (*row, line)) for start, row, line in _side_by_side(Pieces(starts[1:], rows), other)]  # type: ignore[misc]
+    return found
 
 
 def _side_by_side(a: Pieces, b: Pieces) -> Iterator[tuple[Fraction | None, Line, Line]]:

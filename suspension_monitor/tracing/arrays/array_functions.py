@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from fractions import Fraction
 from functools import partial
 from typing import Any
 
@@ -41,12 +40,11 @@ def clip(a: Any, a_min: Any = None, a_max: Any = None, *, min: Any = None, max: 
     return a
 
 
-def _round(a: Any, decimals: int = 0) -> Any:
-    scale = Fraction(10) ** decimals
-    return dressed(
-        each(lambda form: functions.nearest(form.scaled(scale)).scaled(1 / scale), as_forms(a)),
-        np.round(example(a)),
-    )
+def rounded(a: Any, decimals: int = 0) -> Any:
+    """By numpy's own steps, so that each level is the double that it gives."""
+    scale = 10.0 ** abs(decimals)
+    found = np.rint(a * scale) / scale if decimals >= 0 else np.rint(a / scale) * scale
+    return dressed(as_forms(found), np.round(example(a)))
 
 
 def _part(name: str, val: Any) -> Any:
@@ -110,8 +108,8 @@ FUNCTIONS: dict[Any, Callable[..., Any]] = {
     np.searchsorted: searchsorted,
     np.real: partial(_part, "real"),
     np.imag: partial(_part, "imag"),
-    np.round: _round,
-    np.around: _round,
+    np.round: rounded,
+    np.around: rounded,
     np.linalg.inv: lambda a: dressed(routines.inverse(as_forms(a)), np.ones_like(example(a), FLOAT)),
     np.clip: clip,
     np.where: _where,

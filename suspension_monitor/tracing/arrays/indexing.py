@@ -12,7 +12,7 @@ import numpy as np
 from ..algebra import pieces
 from ..algebra.paths import PATH
 from ..operations.routines import each
-from ..operations.staircases import looked_up, lowest, of_levels, place_among, shape_of
+from ..operations.staircases import in_doubles, looked_up, lowest, of_levels, place_among, shape_of
 from ..symbols.dtypes import INT
 from ..symbols.values import Symbol, Symbols, as_form, has_symbols, numbers_of, objects, settled
 from ..symbols.wrapping import as_forms, dressed
@@ -83,7 +83,7 @@ def _exact(value: float) -> Fraction:
 
 def place_of_extreme(real: Callable[..., Any], sign: int, a: Any, axis: int | None = None) -> Any:
     """np.argmin of `sign` * a, such as the nearest of a road's points."""
-    shapes = [form.scaled(Fraction(sign)).shape for form in as_forms(a).flat]
+    shapes = [in_doubles(form).scaled(Fraction(sign)).shape for form in as_forms(a).flat]
     if None in shapes or (axis is not None and np.ndim(a) > 1):
         return real(objects(1.0 * a), axis)
     return Symbol(of_levels(lowest(shapes)), INT)

@@ -13,7 +13,7 @@ _LARGEST_POWER = 16
 
 
 class Pair:
-    value = shape = None
+    value = shape = in_doubles = None
 
     def __init__(self, real: Form, imag: Form) -> None:
         self.real, self.imag = real, imag

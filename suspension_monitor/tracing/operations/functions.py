@@ -12,7 +12,7 @@ from ..algebra.forms import NO_STATE, Atom, Form, constant, of_atom, of_signal
 from ..algebra.paths import PATH
 from ..refusals import untraceable
 from . import kinks
-from .staircases import floor, of_levels, shape_of
+from .staircases import floor, in_doubles, of_levels, shape_of
 
 _ZERO, _ONE, _HALF = constant(0), constant(1), constant(0.5)
 _MOST_EXACT_POWER = 8
@@ -110,6 +110,7 @@ def remainder(a: Form, b: Form) -> Form:
 
 def truncated(a: Form) -> Form:
     """The floor, and one more where the value is below zero and not whole."""
+    a = in_doubles(a)
     shape = shape_of(a)
     if shape.is_pattern and all(level.denominator == 1 and not slope for level, slope in shape.lines):
         return a
@@ -128,6 +129,7 @@ def nearest(a: Form) -> Form:
 
 def is_true(condition: Form) -> Form:
     """1 where the condition is not zero. It may be a comparison or any other piecewise straight value."""
+    condition = in_doubles(condition)
     return above(above(condition, _ZERO) + above(_ZERO, condition), _ZERO)
 
 
@@ -137,7 +139,10 @@ def is_false(condition: Form) -> Form:
 
 def where(condition: Form, yes: Form, no: Form) -> Form:
     mask = is_true(condition)
-    return mask * yes + above(_ONE, mask) * no
+    chosen = mask * yes + above(_ONE, mask) * no
+    if (yes.in_doubles or no.in_doubles) and chosen.shape and yes.shape and no.shape:
+        return chosen.computed_as(pieces.chosen(shape_of(mask), shape_of(yes), shape_of(no)))
+    return chosen
 
 
 def ramp(argument: Form) -> Form:

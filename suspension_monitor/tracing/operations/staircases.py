@@ -25,6 +25,15 @@ def of_levels(shape: Pieces) -> Form:
     return of_signal(steps.signal_of(shape), shape) if shape.cuts else constant(shape.lines[0][0])
 
 
+def in_doubles(form: Form) -> Form:
+    """The form with the levels that Python would compute. It differs from itself by a staircase."""
+    if form.shape is None or form.in_doubles is None:
+        return form
+    if not any(slope for _, slope in form.in_doubles.lines):
+        return of_levels(form.in_doubles)
+    return form + of_levels(pieces.combined(form.in_doubles, form.shape, lambda p, q: (p[0] - q[0], _NIL)))
+
+
 def looked_up(index: Pieces, value: Callable[[int], Fraction]) -> Form:
     """A long one forgets its pieces, which would make each later operation slow."""
     form = of_levels(pieces.mapped(index, lambda line: value(int(line[0]))))
@@ -59,7 +68,7 @@ def shape_of(argument: Form) -> Pieces:
         raise nonlinear(STATE_STEPS)
     if argument.shape is None:
         raise untraceable(CURVED_SWITCH)
-    return argument.shape
+    return argument.in_doubles or argument.shape
 
 
 def _counted(shape: Pieces, knots: Sequence[float] | None, side: str) -> Pieces:

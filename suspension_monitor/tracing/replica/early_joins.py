@@ -58,6 +58,7 @@ def _entries(result: Any) -> tuple[Any, ...]:
 
 
 def _is_real(entry: Any) -> bool:
-    return (
-        entry.kind == FLOAT if isinstance(entry, Symbol) else isinstance(entry, float) or type(entry) is int
-    )
+    """A join would lose the doubles of a staircase."""
+    if isinstance(entry, Symbol):
+        return entry.kind == FLOAT and not entry.form.in_doubles
+    return isinstance(entry, float) or type(entry) is int

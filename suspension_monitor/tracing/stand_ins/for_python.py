@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays.array_functions import rounded
 from ..symbols.dtypes import COMPLEX, FLOAT, INT
 from ..symbols.memory import REMEMBERED
 from ..symbols.values import Symbol, has_symbols, numbers_of, single
@@ -49,13 +50,7 @@ def _whole(ufunc: np.ufunc) -> Callable[[Any], Any]:
 
 
 def _rounded(value: Any, digits: int | None = None) -> Any:
-    if digits is None:
-        return _whole(np.rint)(value)
-    return (
-        np.rint(value * 10**digits) / 10**digits
-        if digits >= 0
-        else np.rint(value / 10**-digits) * 10**-digits
-    )
+    return _whole(np.rint)(value) if digits is None else rounded(value, digits)
 
 
 def _extreme(real: Callable[..., Any], nearer: np.ufunc, *given: Any, **named: Any) -> Any:

@@ -11,6 +11,7 @@ import numpy as np
 from ..algebra.forms import Form
 from ..operations import functions
 from ..operations.complex_forms import Pair, paired
+from ..operations.doubles import as_python_computes
 from ..refusals import untraceable
 
 BOOL, INT, FLOAT = np.dtype(bool), np.dtype(np.int64), np.dtype(np.float64)
@@ -38,7 +39,7 @@ def converted(form: Form, source: np.dtype, target: np.dtype) -> Form:
     if isinstance(form, Pair):
         raise untraceable(f"it keeps a complex value as {target}. Take its real part, or use complex128")
     if target == BOOL:
-        return form if is_mask(form) else functions.is_true(form)
+        return form if is_mask(form) and not form.in_doubles else functions.is_true(form)
     if target.kind not in "iuf":
         raise untraceable(f"it computes with {target} values. Keep to real numbers")
     if target.kind == "f" and target.itemsize >= FLOAT.itemsize:
@@ -61,7 +62,7 @@ def _holds(dtype: np.dtype, level: Fraction) -> bool:
 
 def formula(name: str, result: np.dtype) -> Callable[..., Form]:
     """The elementwise function that numpy means by `name` when its result has this type."""
-    function = functions.UFUNCS[name]
+    function = as_python_computes(name, functions.UFUNCS[name])
     if result.kind not in "iu" or not (name in ("invert", "reciprocal") or name.startswith("bitwise")):
         return function
 
