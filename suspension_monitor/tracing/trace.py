@@ -12,7 +12,7 @@ import numpy as np
 from .._arrays import Floats
 from .._errors import InputError
 from ..estimation.signals.formulas import Signal, lift
-from .algebra.curves import TracedCurve, curves_of
+from .algebra.curves import TracedCurve, curves_of, with_room_at_start
 from .algebra.forms import NO_STATE
 from .checking.spot_check import SHARES, SpotCheck, Visited
 from .refusals import Untraceable
@@ -69,7 +69,8 @@ def _as_signal_refusal() -> Iterator[None]:
 def trace_system(
     call: Call, sizes: Floats, span: tuple[float, float], visited: Visited | None = None
 ) -> TracedSystem:
-    """`sizes` says how large each state gets. It and `visited` guide the spot check only.
+    """`sizes` says how large each state gets. It and `visited` guide the spot check, and give a table room
+    at the start.
 
     Raises `Untraceable` or `Nonlinear` with the bare cause.
     """
@@ -82,6 +83,8 @@ def trace_system(
             "fun",
         )
     curves = curves_of(found.forms, found.tracing.fences.values())
+    if visited is not None:
+        curves = [with_room_at_start(curve, visited.x[0], sizes) for curve in curves]
     SpotCheck(call, found, sizes, visited).cover(*span)
     rows = [[row.get(column, 0.0) for column in (*range(call.size), NO_STATE)] for row in found.rows]
     if found.tracing.rests_on_span:

@@ -18,6 +18,7 @@ from ..refusals import SEVERAL_STATES, Nonlinear
 from .forms import NO_STATE, Atom, Column, Form, rounded
 
 Combination = tuple[tuple[int, Fraction], ...]  # the gain of each state; the first is 1
+_ROUNDED_START = 1e-12  # of the size of a curve's argument
 
 
 class TracedCurve(NamedTuple):
@@ -53,6 +54,16 @@ def curves_of(rows: Sequence[Form], fences: Iterable[Form]) -> list[TracedCurve]
                 ends = {"high": min(curve.high, end)} if lead > 0 else {"low": max(curve.low, end)}
                 curves[k] = curve._replace(**ends)  # type: ignore[arg-type]
     return curves
+
+
+def with_room_at_start(curve: TracedCurve, start: Floats, sizes: Floats) -> TracedCurve:
+    """No enclosure of a state that starts on a table's end stays within it. So the last piece runs on."""
+    argument = sum(float(gain) * start[state] for state, gain in curve.argument)
+    room = _ROUNDED_START * float(sum(abs(float(gain)) * sizes[state] for state, gain in curve.argument))
+    return curve._replace(
+        low=curve.low - room if abs(argument - curve.low) <= room else curve.low,
+        high=curve.high + room if abs(argument - curve.high) <= room else curve.high,
+    )
 
 
 def combinations_in(form: Form) -> set[Combination]:

@@ -17,6 +17,9 @@ from .pieces import Pieces
 
 _DEEPEST = 300
 
+End = tuple[Fraction | float, int]  # an end that is left out lies one step inward
+_ANYWHERE: tuple[End, End] = ((-math.inf, 0), (math.inf, 0))
+
 
 class Fork(NamedTuple):
     """A test that can go either way: `mask` for one on time, `gap` > 0 for one on a state or on a curve.
@@ -39,8 +42,7 @@ class Path:
         tracing = TRACING.get()
         self.turns, self.forks = list(turns), list[Fork]()
         self.times = pieces.straight(Fraction(1)) if tracing.is_signal else pieces.between(*tracing.span)
-        # The least and the most that a form can be. An end that is left out lies one step inward.
-        self._ranges: dict[Hashable, tuple[tuple[Fraction | float, int], ...]] = {}
+        self._ranges: dict[Hashable, tuple[End, End]] = {}  # the least and the most that a form can be
         self._guessed: dict[Hashable, bool] = {}
         if outer:
             self.times = outer.times
@@ -76,20 +78,26 @@ class Path:
     def exceeds(self, gap: Form, or_equal: bool) -> bool:
         """A state can stay on a border for a while, so the border's own branch is followed too."""
         gap = self._straightened(gap)
-        if gap.value is not None:
-            return gap.value > 0 or (or_equal and gap.value == 0)
-        scale, unit = (gap - constant(gap.offset)).normalised
-        if scale < 0:
+        if (known := self.knows_to_exceed(gap, or_equal)) is not None:
+            return known
+        unit, is_rising, first_above, last_below = _border(gap, or_equal)
+        if not is_rising:
             return not self.exceeds(-gap, not or_equal)
-        border = -gap.offset / scale
-        first_above, last_below = (border, int(not or_equal)), (border, -int(or_equal))
-        least, most = self._ranges.get(unit.key, ((-math.inf, 0), (math.inf, 0)))
-        if least >= first_above or most <= last_below:
-            return least >= first_above
+        least, most = self._ranges.get(unit, _ANYWHERE)
         TRACING.get().borders[gap.key] = gap
         turn = self._turn(None, gap)
-        self._ranges[unit.key] = (first_above, most) if turn else (least, last_below)
+        self._ranges[unit] = (first_above, most) if turn else (least, last_below)
         return turn
+
+    def knows_to_exceed(self, gap: Form, or_equal: bool) -> bool | None:
+        """None if the turns so far leave it open."""
+        if gap.value is not None:
+            return gap.value > 0 or (or_equal and gap.value == 0)
+        unit, is_rising, first_above, last_below = _border(gap, or_equal)
+        least, most = self._ranges.get(unit, _ANYWHERE)
+        if least >= first_above or most <= last_below:
+            return (least >= first_above) == is_rising
+        return None
 
     def _straightened(self, gap: Form) -> Form:
         """With each kink, as that of abs(v) - 1, replaced by the side of it that this path takes."""
@@ -103,6 +111,14 @@ class Path:
             elif self.exceeds(column.operands[0], False):
                 parts.append(column.operands[0] * Form({(NO_STATE, signal): coefficient}))
         return total([constant(0), *parts])
+
+
+def _border(gap: Form, or_equal: bool) -> tuple[Hashable, bool, End, End]:
+    """What the gap is a multiple of, whether it rises with that, and the nearest values on the two sides."""
+    scale, unit = (gap - constant(gap.offset)).normalised
+    border = -gap.offset / scale
+    is_border_above = or_equal == (scale > 0)
+    return unit.key, scale > 0, (border, int(not is_border_above)), (border, -int(is_border_above))
 
 
 PATH: ContextVar[Path] = ContextVar("PATH")

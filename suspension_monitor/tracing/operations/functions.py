@@ -12,6 +12,7 @@ from ..algebra.forms import NO_STATE, Atom, Form, constant, of_atom, of_signal
 from ..algebra.paths import PATH
 from ..refusals import untraceable
 from . import kinks
+from .cancelling import cancelled
 from .staircases import floor, in_doubles, of_levels, shape_of
 
 _ZERO, _ONE, _HALF = constant(0), constant(1), constant(0.5)
@@ -196,7 +197,7 @@ UFUNCS: dict[str, Callable[..., Form]] = {
     "add": lambda a, b: a + b,
     "subtract": lambda a, b: a - b,
     "multiply": lambda a, b: a * b,
-    "divide": lambda a, b: a * reciprocal(b),
+    "divide": lambda a, b: cancelled(a, b) or a * reciprocal(b),
     "negative": lambda a: -a,
     "positive": lambda a: a,
     "conjugate": lambda a: a,

@@ -35,6 +35,8 @@ from .staircases import of_levels
 _MOST_PATHS = 2000
 # Pieces that miss each other by this share of their terms were meant to join, and their constants rounded.
 _ROUNDED_JOIN = Fraction(1, 10**12)
+# A border this near to zero guards a division, as abs(v) > 1e-9 does, if the pieces meet at zero.
+_WIDEST_GUARD = Fraction(1, 10**6)
 _NIL = Fraction(0)
 
 
@@ -115,9 +117,11 @@ def _either(fork: Fork, yes: Value, no: Value) -> Value:
         return Value(shared + functions.where(of_levels(fork.mask), a, b), slack)
     if fork.gap is None:
         raise Untraceable(fork.place + fork.cause)
+    # Branches that were joined with a gap may miss each other by that gap too.
+    leeway = _ROUNDED_JOIN * _size(shared) + 2 * (yes.slack + no.slack)
     for across in (_across_border, _across_curve) if fork.gap.has_state else (_across_curve,):
         with suppress(InputError):
-            form, miss = across(fork.gap, a, b, shared)
+            form, miss = across(fork.gap, a, b, leeway)
             if miss is not None:
                 return Value(shared + form, slack + miss)
     if not fork.gap.has_state:
@@ -132,7 +136,7 @@ def _jump(gap: Form, size: Form) -> str:
     return JUMP_AT_LEVEL if any(column == NO_STATE for column, _ in gap.terms) else JUMP_AT_ZERO
 
 
-def _across_border(gap: Form, a: Form, b: Form, shared: Form) -> tuple[Form, Fraction | None]:
+def _across_border(gap: Form, a: Form, b: Form, leeway: Fraction) -> tuple[Form, Fraction | None]:
     """Write f[d] for f with one term of the gap moved by d wherever it stands, so f[0] = f. With g the gap
     and p = max(g, 0), the sum a[p - g] + b[-p] - b[-g] is a where g > 0, and b + (a[-g] - b[-g]) elsewhere.
     So it is the branch, within that last difference.
@@ -147,7 +151,12 @@ def _across_border(gap: Form, a: Form, b: Form, shared: Form) -> tuple[Form, Fra
     form = moved(a, above - gap) + moved(b, -above) - at_b
     lever = abs(gap.offset / gap.terms[pivot])
     size = sum(abs(f.terms.get(pivot, _NIL)) * lever for f in (a, b))
-    return form, _miss(at_a - at_b, size + _size(at_a, at_b, a, b, shared))
+    allowed: Fraction | float = leeway + _ROUNDED_JOIN * (size + _size(at_a, at_b, a, b))
+    if 0 < lever <= _WIDEST_GUARD:
+        to_zero = constant(gap.offset) - gap
+        if _miss(moved(a, to_zero) - moved(b, to_zero), allowed) is not None:
+            allowed = math.inf
+    return form, _miss(at_a - at_b, allowed)
 
 
 def _depth(column: Column) -> int:
@@ -155,7 +164,7 @@ def _depth(column: Column) -> int:
     return column.serial if isinstance(column, Atom) else -1 - column
 
 
-def _across_curve(gap: Form, a: Form, b: Form, shared: Form) -> tuple[Form, Fraction | None]:
+def _across_curve(gap: Form, a: Form, b: Form, leeway: Fraction) -> tuple[Form, Fraction | None]:
     """A branch that is a minimum or a maximum: a - b is a multiple of the gap.
 
     Where the gap is free of x, the multiple may be a combination of states.
@@ -167,15 +176,17 @@ def _across_curve(gap: Form, a: Form, b: Form, shared: Form) -> tuple[Form, Frac
         gain += Form(
             {(k, ONE): c / scale for (k, s), c in difference.terms.items() if k != NO_STATE and s is signal}
         )
-    return b + functions.ramp(gap) * gain, _miss(difference - gap * gain, _size(a, b, shared, gap * gain))
+    return b + functions.ramp(gap) * gain, _miss(
+        difference - gap * gain, leeway + _ROUNDED_JOIN * _size(a, b, gap * gain)
+    )
 
 
 def _size(*forms: Form) -> Fraction:
     return sum((abs(c) for f in forms for (column, _), c in f.terms.items() if column == NO_STATE), _NIL)
 
 
-def _miss(difference: Form, size: Fraction) -> Fraction | None:
-    """A bound on the difference, if that is a constant as small as a rounding."""
+def _miss(difference: Form, allowed: Fraction | float) -> Fraction | None:
+    """A bound on the difference, if that is a constant and small enough."""
     if difference.has_state:
         return None
     if difference.value is not None:
@@ -188,7 +199,7 @@ def _miss(difference: Form, size: Fraction) -> Fraction | None:
         if not math.isfinite(value + doubt):
             return None
         bound = abs(Fraction(value)) + Fraction(doubt)
-    return bound if bound <= _ROUNDED_JOIN * size else None
+    return bound if bound <= allowed else None
 
 
 def _shifted(form: Form, pivot: tuple[Column, Signal], shift: Form, done: dict[Atom, Form]) -> Form:

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from scipy.integrate import solve_ivp
 from scipy.interpolate import CubicSpline, PchipInterpolator, interp1d
 
 import suspension_monitor as sm
@@ -97,6 +98,39 @@ def test_a_table_that_raises_past_its_ends_limits_its_argument():
 def test_what_cannot_be_proved_is_refused_with_its_line(fun, cause):
     with pytest.raises(sm.InputError, match=rf"at `\(lambda t, x.*\(line \d+\), .*({cause})"):
         trace_system(Call(fun, 2), np.ones(2), (0, 4))
+
+
+@pytest.mark.parametrize(
+    ("force", "remedy"),
+    [
+        (lambda x: 300 * np.sign(x[1]), "dry friction"),
+        (lambda x: 1000 if abs(x[0] - 0.5) < 0.01 else 0, "a step at y = a"),
+        (lambda x: (3000 if x[1] * (x[1] - x[0]) > 0 else 300) * (x[1] - x[0]), "skyhook.*terminal event"),
+        (lambda x: 3000 * x[1] if (x[1] > 0) == (x[1] > x[0]) else 0, "skyhook.*terminal event"),
+        (lambda x: -1.8 * x[1] if x[0] < 0 else 0, "an impact.*terminal event"),
+    ],
+)
+def test_the_remedy_for_a_jump_fits_its_kind(force, remedy):
+    with pytest.raises(sm.InputError, match=remedy):
+        trace_system(Call(lambda t, x: [x[1], -force(x)], 2), np.ones(2), (0, 4))
+
+
+@pytest.mark.parametrize("options", [{}, {"bounds_error": False}])
+@pytest.mark.parametrize(("start", "way"), [(0, 1), (0.1, 1), (0.1, -1)])
+def test_a_table_may_start_where_its_state_does(start, way, options):
+    spring = interp1d(start + way * np.array([0, 0.1, 1]), way * np.array([0, 1, 50]), **options)
+
+    def fun(t, x):
+        return [x[1], way - 30 * x[1] - spring(x[0])]
+
+    def backwards(t, x):
+        return [-x[1], fun(t, x)[1]]
+
+    solved = solve_ivp(fun, (0, 1), [start, 0], max_step=0.01)
+    result = sm.audit_ivp(fun, solved)
+    assert result.status == "ok" and result.signals["x1"].max_error_bound < 1e-5
+    leaving = sm.audit_ivp(backwards, solved)
+    assert leaving.status == "unknown" and leaving.proved_until < 1e-4
 
 
 def corner(t, gap, rate):
