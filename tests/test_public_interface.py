@@ -74,7 +74,7 @@ SETTINGS = {
 COMMANDS = {
     "run": "--method --json --trace --report --witness",
     "audit": "--column --method --json --trace --report",
-    "audit-script": "--max-error --json --report",
+    "audit-script": "--max-error --equations --json --report",
     "list": "",
     "compile": "",
     "init": "--force --kind",

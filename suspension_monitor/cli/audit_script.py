@@ -26,6 +26,9 @@ def audit_script(
         list[str] | None,
         typer.Option(metavar="[SIGNAL=]NUMBER", help="Limit the error of every state and output, or of one."),
     ] = None,
+    equations: Annotated[
+        bool, typer.Option("--equations", help="Show the equations that each proof is about.")
+    ] = False,
     as_json: JsonOption = False,
     report: ReportOption = None,
 ) -> None:
@@ -48,9 +51,9 @@ def audit_script(
     with auditing(max_error=limits) as audits, _scripts_output(as_json):
         audits._stopped = run_script(code, [str(script), *arguments])
     if as_json:
-        typer.echo(strict_json(script_document(audits)))
+        typer.echo(strict_json(script_document(audits, equations)))
     else:
-        show_audits(Console(), audits)
+        show_audits(Console(), audits, equations)
     words = [
         "suspension-monitor",
         "audit-script",

@@ -149,3 +149,11 @@ def test_an_animation_that_is_shown_gives_no_warning(script):
     )
     assert "Animation" not in in_own_process(script(shown)).stderr
     assert "Animation" in in_own_process(script(shown.replace("plt.show()", ""))).stderr
+
+
+def test_equations_stand_under_each_solve_that_has_a_model(cli, script):
+    name = script(SOLVE + JUMPS)
+    _, equation, refused, _ = cli("audit-script", name, "--equations").out.splitlines()
+    assert equation == "         x1' = -x1" and refused.startswith("unknown")
+    audits = json.loads(cli("audit-script", name, "--equations", "--json").out)["audits"]
+    assert [audit["equations"] for audit in audits] == [["x1' = -x1"], []]

@@ -17,6 +17,7 @@ from ...monitor.findings import SignalBounds
 from ...monitor.result import Result
 from ...monitor.status import Status
 from ...simulation.settings import Limit
+from .equations import written_equations
 from .places import Place
 
 MOST_LISTED = 20  # calls from one place; more are summed up
@@ -70,6 +71,11 @@ class Audit:
             return self.reason or ""
         name, bound, at_samples = self.largest
         return f"error at most {round_up(bound, 3)} (in {name}; {round_up(at_samples, 3)} at its samples)."
+
+    @property
+    def equations(self) -> list[str]:
+        """The model that the bounds are about, as lines of text. A call that was refused has none."""
+        return written_equations(self.result) if self.result else []
 
     @property
     def what(self) -> str:

@@ -10,17 +10,17 @@ from ...monitor.result import Result
 from ..run.json import FORMAT_VERSION, result_document
 
 
-def script_document(audits: ScriptAudit) -> dict[str, Any]:
+def script_document(audits: ScriptAudit, with_equations: bool = False) -> dict[str, Any]:
     return {
         "format_version": FORMAT_VERSION,
         "status": audits.status,
         "summary": audits.summary,
         "reason": audits.reason,
-        "audits": [_audit_document(audit) for audit in audits.audits],
+        "audits": [_audit_document(audit, with_equations) for audit in audits.audits],
     }
 
 
-def _audit_document(audit: Audit) -> dict[str, Any]:
+def _audit_document(audit: Audit, with_equations: bool) -> dict[str, Any]:
     return {
         "file": audit.file,
         "line": audit.line,
@@ -29,6 +29,7 @@ def _audit_document(audit: Audit) -> dict[str, Any]:
         "counts": dict(audit.counts),
         **(_in_scripts_time(audit.result) if audit.result else _without_result(audit)),
         "signals": {name: asdict(bounds) for name, bounds in audit.signals.items()},
+        **({"equations": audit.equations} if with_equations else {}),
     }
 
 

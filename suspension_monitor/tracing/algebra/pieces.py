@@ -133,7 +133,7 @@ def aligned(first: Pieces, *others: Pieces) -> list[tuple[Fraction | None, tuple
     found: list[Any] = [(start, (line,)) for start, _, line in first.each()]
     for other in others:
         starts, rows = zip(*found, strict=True)
-        found = [(start, (*row, line)) for start, row, line in _side_by_side(Pieces(starts[1:], rows), other)]  # type: ignore[misc]
+        found = [(start, (*row, line)) for start, row, line in _side_by_side(Pieces(starts[1:], rows), other)]
     return found
 
 

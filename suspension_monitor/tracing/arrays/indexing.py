@@ -86,7 +86,7 @@ def place_of_extreme(real: Callable[..., Any], sign: int, a: Any, axis: int | No
     shapes = [in_doubles(form).scaled(Fraction(sign)).shape for form in as_forms(a).flat]
     if None in shapes or (axis is not None and np.ndim(a) > 1):
         return real(objects(1.0 * a), axis)
-    return Symbol(of_levels(lowest(shapes)), INT)
+    return Symbol(of_levels(lowest([*filter(None, shapes)])), INT)
 
 
 def searchsorted(a: Any, v: Any, side: str = "left") -> Any:

@@ -21,7 +21,7 @@ _TIMES_A_SECOND = 200
 
 def shares(count: int) -> Floats:
     """Uneven shares of a span, so that no period of the function can hide from them all."""
-    return np.arange(1, count + 1) * _GOLDEN % 1
+    return np.arange(1, count + 1, dtype=np.float64) * _GOLDEN % 1
 
 
 def count_for(duration: float) -> int:

@@ -147,8 +147,8 @@ class Symbols(Traceable, np.ndarray):  # type: ignore[override]
     def __class__(self) -> type:
         return Symbols if handles_symbols(sys._getframe(1)) else np.ndarray
 
-    @property  # type: ignore[misc]
-    def dtype(self) -> np.dtype:  # type: ignore[override]
+    @property
+    def dtype(self) -> np.dtype:
         return np.dtype(object) if handles_symbols(sys._getframe(1)) else self.kind
 
     def __repr__(self) -> str:

@@ -14,8 +14,8 @@ CallSite = tuple[CodeType, int]  # the number of a call among the code's instruc
 _JOINING = ("BUILD_STRING", "BUILD_TUPLE", "BUILD_LIST", "FORMAT_", "CONVERT_VALUE")
 _JOINING_OPERATORS = ("+", "%")
 # These leave what is on the stack alone.
-_PASSING = ("LOAD_CONST", "LOAD_SMALL_INT", "LOAD_FAST", "LOAD_GLOBAL", "LOAD_DEREF", "LOAD_NAME")
-_PASSING += ("PUSH_NULL", "KW_NAMES", "NOP", "NOT_TAKEN", "JUMP_FORWARD")
+_LOADING = ("LOAD_CONST", "LOAD_SMALL_INT", "LOAD_FAST", "LOAD_GLOBAL", "LOAD_DEREF", "LOAD_NAME")
+_PASSING = (*_LOADING, "PUSH_NULL", "KW_NAMES", "PRECALL", "NOP", "NOT_TAKEN", "JUMP_FORWARD")
 _SHUFFLING = ("COPY", "SWAP")
 
 
@@ -51,7 +51,7 @@ def _taker(code: CodeType, number: int) -> int | None:
         # A conditional expression leaves one value whichever way it goes, so one way will do.
         above += dis.stack_effect(step.opcode, step.arg, jump=False)
         is_test = step.opname.startswith("POP_") and above >= 0
-        if step.opname.startswith(_PASSING) or step.opname == "PRECALL" or is_test:
+        if step.opname.startswith(_PASSING) or is_test:
             continue
         if above > 0 and not _loads_method_of_text(step, above):
             continue

@@ -176,3 +176,13 @@ def test_systems_keep_their_automatic_names():
         return int(control.tf(*FRACTION).name[4:-1]) - int(first.name[4:-1])
 
     assert audited(names_used)[1] == names_used()
+
+
+def test_a_nonlinear_interconnection_is_named_and_its_remedy_works():
+    plant = control.nlsys(lambda t, x, u, _: u - x**3, states=1, inputs=1, outputs=1)
+    joined = control.nlsys(lambda t, x, u, _: u - 2 * x - x**3, states=1, inputs=1, outputs=1)
+    with sm.auditing() as found:
+        control.input_output_response(control.feedback(plant, 2), [0, 0.5, 1], 1)
+        control.input_output_response(joined, [0, 0.5, 1], 1)
+    assert [audit.status for audit in found.audits] == ["unknown", "ok"]
+    assert "interconnection" in found.audits[0].reason and "one update function" in found.audits[0].reason
