@@ -42,6 +42,10 @@ PLAIN_NUMBER = (
     "entries. Fill np.zeros(n) or np.zeros_like(x), or return a list"
 )
 COMPILED_ROUTINE = f"it passes t or x to a routine that takes plain numbers only. {KNOWN_FORMS}"
+NOT_COPIED = (
+    "it needs t or x as a plain number in code that cannot be copied, as that of a class which extends a "
+    "library's. Use numpy's functions there, not math or float, or move that code to a plain function"
+)
 ELSEWHERE = (
     "it uses t or x in another thread, or after the call has ended. Compute with them in the function itself"
 )

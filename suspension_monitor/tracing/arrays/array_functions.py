@@ -51,6 +51,10 @@ def _part(name: str, val: Any) -> Any:
     return complex_part(val, name) if val.kind == COMPLEX else getattr(val, name)
 
 
+def _about_types(function: Callable[..., Any], *given: Any, **named: Any) -> Any:
+    return function(*map(example, given), **{key: example(item) for key, item in named.items()})
+
+
 def _isclose(a: Any, b: Any, rtol: float = 1e-5, atol: float = 1e-8) -> Any:
     return abs(a - b) <= atol + rtol * abs(b)
 
@@ -116,4 +120,8 @@ FUNCTIONS: dict[Any, Callable[..., Any]] = {
     np.select: _select,
     np.piecewise: _piecewise,
     np.interp: _interp,
+}
+FUNCTIONS |= {
+    function: partial(_about_types, function)
+    for function in (np.result_type, np.common_type, np.can_cast, np.iscomplexobj, np.isrealobj)
 }

@@ -25,6 +25,7 @@ from .times import FEWEST_TIMES, blur, count_for, cuts_of, in_long_steps, inside
 SHARES = shares(11)
 # The function's own rounding is not known. It may be off by this share of its terms.
 _AGREEMENT = 1e-7
+_UNCOVER = "Take that line out of its `try` or `with`, to see what cannot be traced"
 _BATCH = 1024
 _MANY_PIECES = 10_000
 _MOST_VISITS = 200
@@ -124,7 +125,7 @@ class SpotCheck:
                     raise self._refusal(
                         t,
                         f"{catch.place}it catches {catch.kind}, which arises when it is traced but not with "
-                        "numbers. Take that line out of its `try` or `with`, to see what cannot be traced",
+                        f"numbers. {_UNCOVER}",
                     )
 
     def _require_formula(self, start: Fraction, end: Fraction) -> None:
@@ -191,11 +192,7 @@ class SpotCheck:
             found[at] = self._call(call, times[at], states[at])
         for at, k in np.argwhere(compared & ~((lows <= found) & (found <= highs))):
             if np.isfinite(found[at, k]) or not self._overflows(call, times[at], states[at]):
-                remedy = (
-                    "Make it depend on its arguments alone, with no memory, noise or tests of type"
-                    if np.isfinite(found[at, k])
-                    else "Switch a term off with np.where, not with a factor of zero"
-                )
+                remedy = self._remedy(found[at, k])
                 clock = self._how.clock
                 raise self._refusal(
                     times[at],
@@ -204,6 +201,13 @@ class SpotCheck:
                 )
             compared[at, k] = False
         return int(compared.all(1).sum())
+
+    def _remedy(self, found: float) -> str:
+        if not np.isfinite(found):
+            return "Switch a term off with np.where, not with a factor of zero"
+        if catch := next(iter(self._caught), None):
+            return f"When traced, {catch.place}it catches {catch.kind}. {_UNCOVER}"
+        return "Make it depend on its arguments alone, with no memory, noise or tests of type"
 
     def _expected(self, times: Floats, states: Floats) -> tuple[Floats, Floats]:
         """The range in which each of the function's values must lie."""

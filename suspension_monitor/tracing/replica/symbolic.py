@@ -20,7 +20,7 @@ from ..symbols.memory import REMEMBERED
 from ..symbols.values import Symbol, has_symbols, objects
 from ..symbols.wrapping import FILLS_ARRAYS, fillable
 from ..user_code.bytecode import loads_global, tests_identity
-from ..user_code.places import current_place
+from ..user_code.places import current_place, is_copied
 from ..user_code.probes import probed
 from .early_joins import joining
 from .numeric import WHOLE, Place, Replica
@@ -59,7 +59,7 @@ class SymbolicReplica(Replica):
     def inspect_call(self, frame: types.FrameType) -> None:
         """Code that could not be copied has no stand-ins, so it must not ask what a symbol is."""
         code = frame.f_code
-        asks_type = frame.f_builtins.get("type") is type and loads_global(code, ("type", "id"))
+        asks_type = not is_copied(frame) and loads_global(code, ("type", "id"))
         if (asks_type or tests_identity(code)) and has_symbols([*frame.f_locals.values()]):
             untraceable(current_place(frame.f_back if code.co_name == "<module>" else frame) + UNWATCHED)
 

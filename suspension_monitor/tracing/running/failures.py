@@ -6,6 +6,7 @@ from ..._errors import InputError
 from ..refusals import (
     COMPILED_ROUTINE,
     KNOWN_FORMS,
+    NOT_COPIED,
     PLAIN_NUMBER,
     TEXT,
     Nonlinear,
@@ -14,7 +15,7 @@ from ..refusals import (
     Untraceable,
 )
 from ..user_code.bytecode import is_call, is_raised_by_user, last_users_step
-from ..user_code.places import library_of, place_of
+from ..user_code.places import is_copied, last_users_link, library_of, place_of
 from ..user_code.watch import Catch, Watch
 
 _DEBUGGER = "it starts a debugger, or recovers from calls that nest too deeply. Leave that out"
@@ -64,6 +65,9 @@ def explained(error: BaseException) -> InputError:
 def _where_no_symbol_fits(error: BaseException) -> str:
     if library := library_of(error):
         return f"it passes t or x to {library}, which takes plain numbers only. {KNOWN_FORMS}"
+    link = last_users_link(error)
+    if link and not is_copied(link.tb_frame):
+        return NOT_COPIED
     step = last_users_step(error)
     return COMPILED_ROUTINE if step and is_call(step) else PLAIN_NUMBER
 

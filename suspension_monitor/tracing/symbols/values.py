@@ -7,7 +7,7 @@ import math
 import sys
 from fractions import Fraction
 from types import FrameType
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
@@ -115,8 +115,10 @@ class Symbol(Unreadable, Traceable, NDArrayOperatorsMixin):
             return super().__getattr__(name)
         raise untraceable(f"it uses .{name} of a number, which has no formula here. {KNOWN_FORMS}")
 
-    def __hash__(self) -> NoReturn:
-        raise untraceable(KEY)
+    def __hash__(self) -> int:
+        if self.kind.kind not in "biu":
+            raise untraceable(KEY)
+        return hash(self.__index__())
 
     def astype(self, dtype: Any) -> Any:
         kind = np.dtype(dtype)

@@ -8,7 +8,7 @@ import types
 from bisect import bisect_right
 from itertools import pairwise
 
-from .places import is_users, module_of
+from .places import last_users_link
 
 _PREFIXES = ("EXTENDED_ARG", "PRECALL")
 _CALLS = ("CALL", "CALL_KW", "CALL_FUNCTION_EX")
@@ -38,14 +38,10 @@ def running(frame: types.FrameType) -> dis.Instruction:
 
 def last_users_step(error: BaseException) -> dis.Instruction | None:
     """The instruction of the user's code at which, or below which, the error arose."""
-    found = None
-    link = error.__traceback__
-    while link:
-        code = link.tb_frame.f_code
-        if is_users(module_of(link.tb_frame)):
-            found = instructions(code)[position(code, link.tb_lasti)]
-        link = link.tb_next
-    return found
+    if (link := last_users_link(error)) is None:
+        return None
+    code = link.tb_frame.f_code
+    return instructions(code)[position(code, link.tb_lasti)]
 
 
 def is_raised_by_user(error: BaseException) -> bool:

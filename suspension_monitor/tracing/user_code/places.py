@@ -6,7 +6,7 @@ import linecache
 import sys
 import traceback
 from collections.abc import Iterable, Iterator
-from types import FrameType
+from types import FrameType, TracebackType
 
 PACKAGE = __name__.partition(".")[0]
 _LIBRARIES = {"numpy", "scipy", "matplotlib", "pandas", "control", "sympy", "numba", "pydantic", PACKAGE}
@@ -51,16 +51,27 @@ def current_place(frame: FrameType | None = None) -> str:
     return _place(traceback.walk_stack(frame or sys._getframe()))
 
 
+def last_users_link(error: BaseException) -> TracebackType | None:
+    """The part of its traceback that begins at the innermost frame of the user's."""
+    found = None
+    link = error.__traceback__
+    while link:
+        found = link if is_users(module_of(link.tb_frame)) else found
+        link = link.tb_next
+    return found
+
+
 def library_of(error: BaseException) -> str | None:
     """The function of a library that the user's code was calling when the error arose, if it was."""
-    found = None
-    for frame, _ in reversed(list(traceback.walk_tb(error.__traceback__))):
-        top = module_of(frame).partition(".")[0]
-        if is_users(module_of(frame)):
-            break
-        if top != PACKAGE and not handles_symbols(frame):
-            found = f"{top}'s {frame.f_code.co_qualname}"
-    return found
+    for frame, _ in traceback.walk_tb(last_users_link(error)):
+        if not is_users(module_of(frame)) and not handles_symbols(frame):
+            return f"{frame.f_code.co_qualname} of {module_of(frame).partition('.')[0]}"
+    return None
+
+
+def is_copied(frame: FrameType) -> bool:
+    """Whether the code runs in a replica, which has builtins of its own."""
+    return frame.f_builtins.get("type") is not type
 
 
 def _place(innermost_first: Iterable[tuple[FrameType, int]]) -> str:

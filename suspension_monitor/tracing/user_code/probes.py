@@ -15,7 +15,9 @@ from .bytecode import instructions
 _JUMPS = frozenset(dis.hasjrel)
 _WORD = 2  # bytes of one instruction, or of one entry of its cache
 _LONGEST_LINE_ENTRY = 8  # words
-_LINE_ONLY, _NO_LINE = 0xE8, 0xF8  # the first byte of an entry in a line table, less its length
+# The first byte of an entry in a line table, less its length.
+_LINE_ONLY = 0xE8
+_NO_LINE = 0xF8
 
 
 @dataclass(frozen=True)

@@ -29,7 +29,7 @@ def test_a_kerb_is_written_as_two_steps():
 
 def test_tables_and_curves_are_defined_below():
     def car(t, x):
-        return [x[1] + math.floor(3 * t), np.interp(3 * t, [0, 1.5], [0, 2]) - SPRING(x[0] - x[1])]
+        return [x[1] + math.floor(3 * t), np.interp(3 * t, [0, 1.5], [0, 2]) - SPRING(x[0] + x[1])]
 
     assert equations_of(car, (0, 0.7))[2:] == [
         "f1(y) = -10*max(y - 0.1, 0), for y >= -1 and y <= 1",

@@ -12,7 +12,8 @@ from suspension_monitor.tracing.trace import Call, trace_system
 from ..comparison import system_values
 
 RANDOM = np.random.default_rng(7)
-TIMES, STATES = RANDOM.uniform(0, 4, 100), RANDOM.uniform(-1, 1, (100, 2))
+TIMES = RANDOM.uniform(0, 4, 100)
+STATES = RANDOM.uniform(-1, 1, (100, 2))
 
 
 def table(speed):

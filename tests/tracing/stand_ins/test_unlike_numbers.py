@@ -24,7 +24,10 @@ import suspension_monitor as sm
 
 from ..comparison import KERB, assert_kerb, kerb, system_of
 
-LOGGER, MISSING, SETTINGS, HEIGHTS = logging.getLogger(__name__), object(), {"on": True}, np.ones(3)
+LOGGER = logging.getLogger(__name__)
+MISSING = object()
+SETTINGS = {"on": True}
+HEIGHTS = np.ones(3)
 
 
 class Mode(enum.Enum):
@@ -38,6 +41,9 @@ class Mode(enum.Enum):
 
     def by_type(self, t):
         return kerb(t) if type(t) in (float, np.float64) else 0.0
+
+    def by_math(self, t):
+        return math.sin(t)
 
     def by_instance(self, t):
         return kerb(t) if isinstance(t, numbers.Real) else 0.0
@@ -153,15 +159,16 @@ def in_a_thread(t):
         (read_back, "into text"),
         (printed_and_read, "into text"),
         (catching(lambda t: {20.1: 0.05}[round(t, 2)]), "dict or a set"),
-        (catching(lambda t: 0.05 * (hash(is_on(t)) == 1)), "dict or a set"),
+        (catching(lambda t: kerb(t) + 0 * hash(t)), "dict or a set"),
+        (lambda t: Mode.ROUGH.by_math(t), "not math or float"),
         (catching(lambda t: kerb(t) + 0 * math.erf(t)), "plain numbers only"),
         (catching(lambda t: kerb(t) + 0 * fractions.Fraction(t)), "as_integer_ratio"),
         (catching(lambda t: {20.1: 0.05}[round(float(decimal.Decimal(t)), 4)]), "catches TypeError"),
-        (suppressing, r"Decimal\(t\).*catches TypeError|formula gives"),
-        (returning_finally, "catches TypeError|formula gives"),
+        (suppressing, r"Decimal\(t\).*catches TypeError"),
+        (returning_finally, "catches TypeError"),
         (outside_a_root, "formula gives"),
         (in_a_thread, "another thread"),
-        (lambda t: scipy.integrate.quad(math.cos, 0, t)[0], "scipy's quad"),
+        (lambda t: scipy.integrate.quad(math.cos, 0, t)[0], "quad of scipy"),
     ],
 )
 def test_what_would_hide_a_kerb_is_refused(road, cause):
@@ -224,6 +231,8 @@ def with_options(t, offset=None, scale=MISSING, mode=Mode.ROUGH):
         matched_class,
         dispatched,
         lambda t: Mode.ROUGH.by_instance(t),
+        lambda t: {True: 0.05, False: 0.0}[is_on(t)] if int(t) in {20, 21} else 0.0,
+        lambda t: kerb(t) if np.result_type(t).kind == "f" and np.iscomplexobj(1j * t) else 0.0,
         lambda t: kerb(Reading(t).time),
         lambda t: kerb(t) if type(t) in (float, np.float64) and t.__class__ is not int else 0.0,
         lambda t: kerb(t) if isinstance(t, float) and not isinstance(t, np.ndarray | list) else 0.0,

@@ -52,7 +52,8 @@ def test_long_jumps_and_handlers_run_as_before():
         f"{tests}            total += 1 / item\n"
         "        except TypeError:\n            total += 0.5 if item is None else 7\n    return total"
     )
-    space, asked = {}, []
+    space = {}
+    asked = []
     exec(source, space)
     code = probed(space["count"].__code__, lambda a, b: asked.append(a) or a is b, unchanged)
     items = [True, None, 2, "a"] * 10
