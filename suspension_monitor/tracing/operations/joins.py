@@ -176,9 +176,8 @@ def _across_curve(gap: Form, a: Form, b: Form, leeway: Fraction) -> tuple[Form, 
         gain += Form(
             {(k, ONE): c / scale for (k, s), c in difference.terms.items() if k != NO_STATE and s is signal}
         )
-    return b + functions.ramp(gap) * gain, _miss(
-        difference - gap * gain, leeway + _ROUNDED_JOIN * _size(a, b, gap * gain)
-    )
+    allowed = leeway + _ROUNDED_JOIN * _size(a, b, gap * gain)
+    return b + functions.ramp(gap) * gain, _miss(difference - gap * gain, allowed)
 
 
 def _size(*forms: Form) -> Fraction:

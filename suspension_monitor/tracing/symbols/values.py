@@ -107,12 +107,11 @@ class Symbol(Unreadable, Traceable, NDArrayOperatorsMixin):
 
     def __getattr__(self, name: str) -> Any:
         """An AttributeError may be caught, or give way to a default, where a number would raise none."""
-        if name.startswith("__") or not hasattr(self.kind.type, name) or handles_symbols(sys._getframe(1)):
+        is_numbers = hasattr(self.kind.type, name) and not name.startswith("__")
+        if not is_numbers or isinstance(vars(np).get(name), np.ufunc) or handles_symbols(sys._getframe(1)):
             return super().__getattr__(name)
         if name == "dtype":
             return self.kind
-        if isinstance(vars(np).get(name), np.ufunc):
-            return super().__getattr__(name)
         raise untraceable(f"it uses .{name} of a number, which has no formula here. {KNOWN_FORMS}")
 
     def __hash__(self) -> int:

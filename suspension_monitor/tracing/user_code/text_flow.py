@@ -16,6 +16,7 @@ _JOINING_OPERATORS = ("+", "%")
 # These leave what is on the stack alone.
 _LOADING = ("LOAD_CONST", "LOAD_SMALL_INT", "LOAD_FAST", "LOAD_GLOBAL", "LOAD_DEREF", "LOAD_NAME")
 _PASSING = (*_LOADING, "PUSH_NULL", "KW_NAMES", "PRECALL", "NOP", "NOT_TAKEN", "JUMP_FORWARD")
+_ONLY_TAKING = ("POP_", "JUMP_IF_")
 _SHUFFLING = ("COPY", "SWAP")
 
 
@@ -48,23 +49,19 @@ def _taker(code: CodeType, number: int) -> int | None:
             continue
         if step.opname in _SHUFFLING and step.argval > above:
             return None
+        is_on_top = above == 0
         # A conditional expression leaves one value whichever way it goes, so one way will do.
         above += dis.stack_effect(step.opcode, step.arg, jump=False)
-        is_test = step.opname.startswith("POP_") and above >= 0
-        if step.opname.startswith(_PASSING) or is_test:
-            continue
-        if above > 0 and not _loads_method_of_text(step, above):
+        results = 0 if step.opname == "STORE_FAST" or step.opname.startswith(_ONLY_TAKING) else 1
+        if step.opname.startswith(_PASSING) or (not is_on_top and above >= results):
             continue
         if step.opname == "STORE_FAST" and (read_at := _only_reader(code, step.argval, number)):
             number = read_at
-        elif not step.opname.startswith(_JOINING) and not _is_joining_operator(step):
+            above = _names(steps[read_at])[::-1].index(step.argval)
+        elif step.opname.startswith(_JOINING) or _is_joining_operator(step):
+            above = 0
+        else:
             return number
-        above = 0
-
-
-def _loads_method_of_text(step: dis.Instruction, above: int) -> bool:
-    """It takes one entry and leaves two."""
-    return step.opname in ("LOAD_METHOD", "LOAD_ATTR") and above == dis.stack_effect(step.opcode, step.arg)
 
 
 def _is_joining_operator(step: dis.Instruction) -> bool:
@@ -80,7 +77,13 @@ def _only_reader(code: CodeType, name: str, stored_at: int) -> int | None:
         number
         for number, step in enumerate(steps)
         if "LOAD_FAST" in step.opname
-        and name in (step.argval if type(step.argval) is tuple else [step.argval])
+        for loaded in _names(step)
+        if loaded == name
     ]
-    is_plain = len(readers) == 1 and readers[0] > stored_at and steps[readers[0]].argval == name
+    is_plain = len(readers) == 1 and readers[0] > stored_at and steps[readers[0]].opname.startswith("LOAD_")
     return readers[0] if is_plain else None
+
+
+def _names(step: dis.Instruction) -> tuple[str, ...]:
+    """From Python 3.13 on, one instruction may load two variables."""
+    return step.argval if type(step.argval) is tuple else (step.argval,)

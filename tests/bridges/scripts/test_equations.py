@@ -16,7 +16,7 @@ FUNCTIONS = {"step": lambda a: float(a >= 0), "max": max} | vars(math)
 
 def equations_of(fun, span=(0, 1)):
     with sm.auditing() as found:
-        solve_ivp(fun, span, [0.0, 0.0])
+        solve_ivp(fun, span, [0.0, 0.0], max_step=0.05)
     return found.audits[0].equations
 
 

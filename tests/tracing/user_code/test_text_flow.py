@@ -59,6 +59,7 @@ def test_text_that_is_only_joined_reaches_its_call(body):
         "first, second = f'{t}', word; sink(second); return first",
         "sink([letter for letter in f'{t}'])",
         "sink(shown(t) in word)",
+        "first, *rest = f'{t}'; sink(rest); return first",
     ],
 )
 def test_text_that_can_be_read_does_not(body):
