@@ -29,6 +29,9 @@ def audit_script(
             help="Limit the error of every state and output, or of one: 1e-4, or 0.1mm for a script in SI.",
         ),
     ] = None,
+    equations: Annotated[
+        bool, typer.Option("--equations", help="Show the equations that each proof is about.")
+    ] = False,
     as_json: JsonOption = False,
     report: ReportOption = None,
 ) -> None:
@@ -51,9 +54,9 @@ def audit_script(
     with auditing(max_error=limits) as audits, _scripts_output(as_json):
         audits._stopped = run_script(code, [str(script), *arguments])
     if as_json:
-        typer.echo(strict_json(script_document(audits)))
+        typer.echo(strict_json(script_document(audits, equations)))
     else:
-        show_audits(Console(), audits)
+        show_audits(Console(), audits, equations)
     words = [
         "suspension-monitor",
         "audit-script",

@@ -7,12 +7,12 @@ from contextvars import copy_context
 from functools import wraps
 from typing import Any
 
-from ..dtypes import FLOAT
-from ..forms import of_signal
-from ..joins import Value, follow
-from ..paths import PATH
-from ..refusals import RAISED, NotANumber
-from ..symbols import Symbol, as_form
+from ..algebra.forms import of_signal
+from ..algebra.paths import PATH
+from ..operations.joins import Value, follow
+from ..refusals import OBJECTIONS, NotANumber, Objections
+from ..symbols.dtypes import FLOAT
+from ..symbols.values import Symbol, as_form
 
 
 def joining(function: Callable[..., Any], cannot_change: Callable[[Any], bool]) -> Callable[..., Any]:
@@ -33,16 +33,18 @@ def joining(function: Callable[..., Any], cannot_change: Callable[[Any], bool]) 
 
 def _joined(call: Callable[[], Any]) -> Any:
     """For a helper that returns a float, or a tuple of them."""
-    RAISED.set([])
+    outer = OBJECTIONS.get()
+    OBJECTIONS.set(objections := Objections())
     results = []
 
     def run() -> list[Value]:
         results.append(call())
-        if RAISED.get() or not all(map(_is_real, _entries(results[-1]))):
+        if objections.refusals or objections.texts or not all(map(_is_real, _entries(results[-1]))):
             raise TypeError
         return [Value(as_form(entry)) for entry in _entries(results[-1])]
 
     values = follow(run, PATH.get())
+    outer.exceptions += objections.exceptions
     if len(results) == 1:
         return results[0]
     if len({type(result) is tuple for result in results}) > 1:
@@ -56,6 +58,7 @@ def _entries(result: Any) -> tuple[Any, ...]:
 
 
 def _is_real(entry: Any) -> bool:
-    return (
-        entry.kind == FLOAT if isinstance(entry, Symbol) else isinstance(entry, float) or type(entry) is int
-    )
+    """A join would lose the doubles of a staircase."""
+    if isinstance(entry, Symbol):
+        return entry.kind == FLOAT and not entry.form.in_doubles
+    return isinstance(entry, float) or type(entry) is int
