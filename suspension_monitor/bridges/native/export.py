@@ -12,6 +12,7 @@ from typing import NamedTuple
 from ...simulation.scenario import Scenario
 from .c_text import MARK, default_prefix, require_prefix
 from .destination import deliver, require_free
+from .fingerprint import fingerprint
 from .fmu import Fmu
 from .frozen import Frozen
 from .header import Interface
@@ -56,10 +57,11 @@ def export(
     kernel = kernel_object(interface.frozen.arguments, interface.level, f"{prefix}_kernel")
     _log.info("Building the %s.", "FMU" if is_fmu else "libraries")
     source = wrapper_source(interface)
-    fmu = Fmu(interface, source) if is_fmu else None
+    header_text = interface.header(fingerprint(interface, source))
+    fmu = Fmu(interface, header_text) if is_fmu else None
     with tempfile.TemporaryDirectory() as scratch:
         folder, objects = Path(scratch), (f"{stem}.o", f"{prefix}_kernel.o")
-        (folder / header).write_text(interface.header(), encoding="utf-8")
+        (folder / header).write_text(header_text, encoding="utf-8")
         (folder / f"{stem}.c").write_text(source, encoding="utf-8")
         (folder / objects[1]).write_bytes(kernel)
         if fmu:

@@ -15,7 +15,10 @@ from .header import Interface
 from .reasons import REASONS
 
 _STATUS_WORDS = ", ".join(f"{k} {status}" for k, status in enumerate(STATUSES))
-_STARTS = {"Real": "NaN", "Boolean": "false"}  # so that an input that was never set gives unknown
+# FMI 2.0 allows no NaN as a start value, and importers may write the start value to an open input. So this
+# number stands for "never set", and is checked as NaN.
+_UNSET = 1e30
+_STARTS = {"Real": repr(_UNSET), "Boolean": "false"}
 
 
 class Variable(NamedTuple):
@@ -28,7 +31,7 @@ class Variable(NamedTuple):
 class Fmu:
     """A value reference counts the earlier variables of its kind. templates/fmu.c relies on their order."""
 
-    def __init__(self, interface: Interface, library_source: str) -> None:
+    def __init__(self, interface: Interface, header: str) -> None:
         self._interface, frozen = interface, interface.frozen
         self.max_age = frozen.loop.max_age or frozen.monitor.step
         self._inputs, self._outputs = list(self._list_inputs()), list(self._list_outputs())
@@ -37,7 +40,8 @@ class Fmu:
         for each in self._inputs + self._outputs:
             self._references[each.name] = self._counts[each.kind]
             self._counts[each.kind] += 1
-        digest = hashlib.sha256(f"{interface.header()}{library_source}{self.max_age}".encode()).digest()
+        # The header holds the fingerprint, which covers the library.
+        digest = hashlib.sha256(f"{header}{self.max_age}".encode()).digest()
         self._guid = f"{{{uuid.UUID(bytes=digest[:16])}}}"
 
     def _list_inputs(self) -> Iterator[Variable]:
@@ -88,6 +92,7 @@ class Fmu:
             "REALS": self._counts["Real"],
             "BOOLEANS": self._counts["Boolean"],
             "MAX_AGE": self.max_age,
+            "UNSET": _UNSET,
         }
         pointers = [
             f"    inputs.plan_{word} = reals + {at[f'plan.{word}[1]']};" for word in interface.plans.values()

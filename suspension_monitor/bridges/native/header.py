@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 from importlib.metadata import version
 
 from ...monitor.rehearsal import typical_plan
@@ -50,7 +49,7 @@ class Interface:
             lines += [title, *(f"  {name}: {words}" for name, words in inputs.items())] if inputs else []
         return lines + frozen.notes()
 
-    def header(self) -> str:
+    def header(self, fingerprint: str) -> str:
         frozen, upper = self.frozen, self.prefix.upper()
         scenario, planned = frozen.scenario, frozen.planned()
         name = f"'{scenario._origin.name}'" if scenario._origin else "a scenario"
@@ -63,6 +62,7 @@ class Interface:
                 ]
             ),
             "version": version("suspension-monitor"),
+            "fingerprint": fingerprint,
             "needs": self.needs,
             "step": repr(float(frozen.monitor.step)),
             "steps": frozen.monitor.steps,
@@ -96,9 +96,7 @@ class Interface:
                 for word in self.lags.values()
             ),
         }
-        unsigned = filled("monitor.h", self.prefix, values | {"fingerprint": ""})
-        fingerprint = hashlib.sha256(unsigned.encode()).hexdigest()[:16]
-        return filled("monitor.h", self.prefix, values | {"fingerprint": f"0x{fingerprint}"})
+        return filled("monitor.h", self.prefix, values)
 
     def described(self, signal: str) -> str:
         return f"{signal}, in {self.units[signal]}" if self.units[signal] else signal

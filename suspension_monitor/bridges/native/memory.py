@@ -25,22 +25,28 @@ def leaves(value: Any) -> Iterator[Any]:
 
 
 class Block:
-    """Arrays that share memory in Python share it here. Any other starts on a cache line."""
+    """Arrays that share memory in Python share it here. Any other starts on a cache line.
+
+    They stand in the order of the arguments, so the same export has the same block wherever Python put them.
+    """
 
     def __init__(self, arguments: tuple[Any, ...], room: Floats) -> None:
         self._leaves, self._room = list(leaves(arguments)), room
         self._arrays = [leaf for leaf in self._leaves if isinstance(leaf, np.ndarray) and leaf.size]
         if not all(array.flags.c_contiguous for array in self._arrays):
             raise TypeError("the kernel's arrays must be contiguous")
-        self._starts: list[int] = []  # the address of each region in Python ...
-        self._offsets: list[int] = []  # ... and its first byte in the block
-        end = used = 0
+        self._starts: list[int] = []  # the address of each region in Python
+        ends: list[int] = []
         for array in sorted(self._arrays, key=_address):
-            if _address(array) >= end:
+            if not ends or _address(array) >= ends[-1]:
                 self._starts.append(_address(array))
-                self._offsets.append(used)
-            end = max(end, _address(array) + array.nbytes)
-            used = self._offsets[-1] + _whole_lines(end - self._starts[-1])
+                ends.append(0)
+            ends[-1] = max(ends[-1], _address(array) + array.nbytes)
+        self._offsets: dict[int, int] = {}  # each region's first byte in the block
+        used = 0
+        for region in dict.fromkeys(map(self._region, self._arrays)):
+            self._offsets[region] = used
+            used += _whole_lines(ends[region] - self._starts[region])
         self.words = used // WORD
 
     def place(self, view: np.ndarray) -> int:
@@ -76,8 +82,11 @@ class Block:
             return 0
         if not any(0 <= _address(view) - _address(array) < array.nbytes for array in self._arrays):
             raise LookupError("this array is not among the kernel's arguments")
-        region = bisect.bisect_right(self._starts, _address(view)) - 1
+        region = self._region(view)
         return self._offsets[region] + _address(view) - self._starts[region]
+
+    def _region(self, view: np.ndarray) -> int:
+        return bisect.bisect_right(self._starts, _address(view)) - 1
 
 
 def _address(array: np.ndarray) -> int:

@@ -130,6 +130,21 @@ def test_data_that_was_never_set_or_is_old_gives_unknown(start):
     assert instance.get("status") == [UNKNOWN] and instance.step(0) == [UNKNOWN, CODES["BAD_CLOCK"]]
 
 
+def test_start_values_are_numbers_and_give_unknown_when_an_importer_writes_them(packed, start):
+    reals = [each for each in packed.about.modelVariables if (each.causality, each.type) == ("input", "Real")]
+    starts = [float(each.start) for each in reals]
+    assert np.isfinite(starts).all()
+    instance = start()
+    assert instance.get(*(each.name for each in reals)) == starts
+    at_rest = {"t": [0], "state": [0] * 4, "plan.setting": [0.8] * 20, "plan.road": [0] * 21}
+    for each in (each for each in reals if each.name.startswith(("t", "state", "plan"))):
+        for stem, values in at_rest.items():
+            instance.set(stem, values)
+        assert instance.step(0, 0)[0] == OK
+        instance.set(each.name, [float(each.start)])
+        assert instance.step(0, 0)[0] == UNKNOWN
+
+
 def test_wrong_calls_are_refused(packed, start):
     instance = start()
     for call in (

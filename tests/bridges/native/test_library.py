@@ -227,6 +227,12 @@ def test_arrays_that_share_memory_share_it_in_the_block():
         block.place(np.ones(3))
 
 
+def test_the_block_does_not_depend_on_where_python_put_its_arrays():
+    low, high = np.split(np.zeros(16), 2)
+    room = new_room(40)
+    assert Block((low, high, room), room).table() == Block((high, low, room), room).table()
+
+
 def test_every_stop_has_a_reason_and_released_reasons_keep_their_numbers():
     assert set(OF_STOP) == set(Stop) - {Stop.GOING, Stop.NOT_FINITE}
     released = """NOT_CHECKED NONE NOT_INITIALISED NULL_ARGUMENT OTHER_HEADER PROCESSOR ROUNDING_MODE

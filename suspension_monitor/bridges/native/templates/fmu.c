@@ -29,6 +29,7 @@ typedef struct {
     char name[256];
     int is_logging, is_stepping;
     double reals[REALS];
+    double checked[REAL_OUTPUTS]; /* the real inputs, with NaN for any that is still at its start value */
     int integers[INTEGERS], booleans[BOOLEANS];
     prefix_monitor monitor;
 } Instance;
@@ -79,7 +80,7 @@ EXPORTED Status fmi2Reset(Instance *self)
     if (!self)
         return FMI_ERROR;
     for (int k = 0; k < REAL_OUTPUTS; k++)
-        self->reals[k] = NAN;
+        self->reals[k] = UNSET;
     memset(self->booleans, 0, sizeof self->booleans);
     self->is_stepping = 0;
     withdraw(self, PREFIX_REASON_NOT_CHECKED, 0);
@@ -120,9 +121,17 @@ EXPORTED Instance *fmi2Instantiate(const char *name, int type, const char *guid,
     return NULL;
 }
 
+static const double *inputs_to_check(Instance *self)
+{
+    for (int k = 0; k < REAL_OUTPUTS; k++)
+        self->checked[k] = self->reals[k] == UNSET ? NAN : self->reals[k];
+    return self->checked;
+}
+
 static void check(Instance *self, double now, double step)
 {
-    const double *reals = self->reals, t = reals[REAL_CLOCK];
+    const double *reals = inputs_to_check(self);
+    const double t = reals[REAL_CLOCK];
     prefix_inputs inputs = {0};
     prefix_verdict verdict;
     if (!isfinite(t)) {

@@ -31,7 +31,7 @@ extern "C" {
 #define PREFIX_MAX_SUB_STEPS @sub_steps@ /* a proof that needs more gives unknown */
 #define PREFIX_MEMORY_BYTES @memory@ /* of one monitor */
 #define PREFIX_STACK_BYTES @stack@ /* leave this much for a call */
-#define PREFIX_FINGERPRINT UINT64_C(@fingerprint@) /* of this header */
+#define PREFIX_FINGERPRINT UINT64_C(@fingerprint@) /* of this export: car, limits, proof and header */
 
 /* UNKNOWN:  no proof was possible. Treat it as critical. It is 0, so cleared memory grants nothing.
  * CRITICAL: a bound crosses a limit.
