@@ -6,9 +6,11 @@ import pickle
 import subprocess
 import sys
 import zipfile
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -58,6 +60,22 @@ def mat_variables(path: Path, *names: str) -> dict[str, Any]:
             )
         variables = pickle.loads(child.stdout)  # our own process's arrays, not the file's bytes
     return {name: value for name, value in variables.items() if not name.startswith("__")}
+
+
+def objects_in(variables: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    """The dotted name and the class of each MATLAB object, from within structures too."""
+    for name, value in variables.items():
+        if isinstance(value, SimpleNamespace):
+            yield name, value.matlab_class
+        elif isinstance(value, np.ndarray) and value.dtype.names and value.dtype.hasobject and value.size:
+            yield from objects_in({f"{name}.{key}": value.flat[0][key] for key in value.dtype.names})
+
+
+def why_unreadable(name: str, matlab_class: str) -> str:
+    return (
+        f"{name!r} is a MATLAB {matlab_class} object, which only MATLAB can read. "
+        "Save its numbers as plain arrays."
+    )
 
 
 def _mat_format(path: Path) -> str:

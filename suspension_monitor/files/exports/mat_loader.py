@@ -1,19 +1,22 @@
 """Pickles the variables of a MATLAB file.    mat_loader.py FORMAT MAX_BYTES FILE [NAME ...]
 
 The parsers crash the interpreter on some damaged files, so they run in a process of their own. Variables of a
-v7.3 file come out in the form that scipy gives to those of the older formats.
+v7.3 file come out in the form that scipy gives to those of the older formats. An object, which only MATLAB
+can read, comes out as a namespace with its `matlab_class`.
 """
 
 from __future__ import annotations
 
 import pickle
 import sys
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
 _NUMBERS = {"double", "single", "logical"} | {f"{u}int{bits}" for u in ("", "u") for bits in (8, 16, 32, 64)}
 _MAX_DEPTH = 10
+_UNNAMED = "None"  # what scipy calls every object
 _NODE_BYTES = 5000  # charged for each node, so that links in a ring use up the budget
 
 
@@ -29,11 +32,13 @@ class _Hdf5:
         }
 
     def _value(self, node: Any, depth: int) -> Any:
-        """None for cells and objects. An object is stored as integers, which must not pass for data."""
+        """None for cells. An object is stored as integers, which must not pass for data."""
         self._charge(_NODE_BYTES)
         kind = _class_of(node)
-        if depth > _MAX_DEPTH or kind not in (*_NUMBERS, "char", "struct"):
+        if depth > _MAX_DEPTH or kind in ("", "cell"):
             return None
+        if kind not in (*_NUMBERS, "char", "struct"):
+            return SimpleNamespace(matlab_class=kind)
         if node.attrs.get("MATLAB_empty"):
             return np.zeros((0, 0))
         if kind == "struct":
@@ -87,8 +92,43 @@ def _members(group: Any) -> dict[str, Any]:
 
 
 def _class_of(node: Any) -> str:
-    kind = node.attrs.get("MATLAB_class", "")
-    return kind.decode() if isinstance(kind, bytes) else str(kind)
+    return _text(node.attrs.get("MATLAB_class", ""))
+
+
+def _classic(path: str, names: list[str]) -> dict[str, Any]:
+    from scipy.io.matlab import loadmat, varmats_from_mat
+
+    variables = loadmat(path, appendmat=False, variable_names=[*names, _UNNAMED] if names else None)
+    if _is_object(variables.get(_UNNAMED)):  # each object has replaced the one before, so load them singly
+        del variables[_UNNAMED]
+        with open(path, "rb") as file:
+            parts = [part for name, part in varmats_from_mat(file) if name == _UNNAMED]
+        for part in parts:
+            value = loadmat(part)[_UNNAMED]
+            variables[_text(value[0][0])] = value
+    return {name: _marked(value, 0) for name, value in variables.items() if name in names or not names}
+
+
+def _is_object(value: Any) -> bool:
+    from scipy.io.matlab import MatlabOpaque
+
+    return isinstance(value, MatlabOpaque)
+
+
+def _marked(value: Any, depth: int) -> Any:
+    """With its objects replaced. scipy gives each as a structure, whose integers would pass for data."""
+    if _is_object(value):
+        *_, matlab_class, _ = value[0]
+        return SimpleNamespace(matlab_class=_text(matlab_class))
+    if isinstance(value, np.ndarray) and value.dtype.hasobject and depth <= _MAX_DEPTH:
+        for field in value.dtype.names or ():
+            for index in np.ndindex(value.shape):
+                value[field][index] = _marked(value[field][index], depth + 1)
+    return value
+
+
+def _text(name: str | bytes) -> str:
+    return name.decode("latin1") if isinstance(name, bytes) else str(name)
 
 
 def _load(form: str, max_bytes: str, path: str, *names: str) -> dict[str, Any]:
@@ -97,9 +137,7 @@ def _load(form: str, max_bytes: str, path: str, *names: str) -> dict[str, Any]:
 
         with File(path, "r", locking=False) as file:
             return _Hdf5(file, int(max_bytes)).variables(list(names))
-    from scipy.io import loadmat
-
-    return loadmat(path, appendmat=False, variable_names=names or None)
+    return _classic(path, list(names))
 
 
 if __name__ == "__main__":

@@ -15,7 +15,15 @@ from ..._errors import InputError, suggest
 from ..._readings import ColumnRead, record
 from ..storage.text import about, read_text, reading, require_file
 from ..tables.cells import WHITESPACE, number, split_rows
-from .archives import MAX_BYTES, mat_shapes, mat_variables, npz_variables, real_array
+from .archives import (
+    MAX_BYTES,
+    mat_shapes,
+    mat_variables,
+    npz_variables,
+    objects_in,
+    real_array,
+    why_unreadable,
+)
 
 MAX_SIDE = 2000
 
@@ -86,7 +94,12 @@ def _from_mat(path: Path, variable: str | None) -> Any:
         value = mat_variables(path, name).get(name)
     else:
         variables = (mat_variables(path, variable) if variable else {}) or mat_variables(path)
-        value = variables[_pick(variables, variable)]
+        objects = dict(objects_in(variables))
+        arrays = [name for name in variables if name not in objects]
+        name = _pick(variables if variable or not arrays else arrays, variable)
+        if name in objects:
+            raise InputError(why_unreadable(name, objects[name]))
+        value = variables[name]
     return value if hasattr(value, "shape") else np.array(None)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -14,10 +15,13 @@ from ..storage.text import about
 from ..tables.columns import Table
 from ..tables.headings import TIME_NAMES, Heading, choose, first_match, matches
 from ..tables.reader import read_table
-from .archives import mat_variables, npz_variables
+from .archives import mat_variables, npz_variables, objects_in, why_unreadable
 from .array_tables import as_table
 from .mdf import is_mdf, read_channels
 from .modelica import is_modelica, read_result
+
+# Classes that hold no solution.
+_NO_SAMPLES = ("string", "datetime", "function_handle", "function_handle_workspace")
 
 
 def read_solution(
@@ -52,10 +56,7 @@ def read_solution(
             if is_modelica(variables):
                 table = read_result(path, variables, pick)
             else:
-                table, groups = as_table(variables, time_name, states)
-                # The time's own name, such as sol.x, must not pass for a state's.
-                headings = [Heading("time", "time"), *table.headings[1:]]
-                chosen = _state_columns(headings, states, columns, groups)
+                table, chosen = _from_arrays(variables, time_name, states, columns)
         else:
             table = read_table(path)
             groups = [] if table.has_title else [list(range(1, len(table.columns)))]
@@ -78,6 +79,22 @@ def read_solution(
         ]
         record(path, len(t), [table.describe(time, "time", t, "s"), *read])
     return t, np.column_stack(x)
+
+
+def _from_arrays(
+    variables: Mapping[str, Any], time_name: str | None, states: Sequence[str], columns: Mapping[str, str]
+) -> tuple[Table, list[int]]:
+    """The table, and its column for each state. What is missing may be in an object."""
+    try:
+        table, groups = as_table(variables, time_name, states)
+        # The time's own name, such as sol.x, must not pass for a state's.
+        headings = [Heading("time", "time"), *table.headings[1:]]
+        return table, _state_columns(headings, states, columns, groups)
+    except InputError as error:
+        objects = [each for each in objects_in(variables) if each[1] not in _NO_SAMPLES]
+        if not objects:
+            raise
+        raise InputError(f"{why_unreadable(*objects[0])} Without it: {error.problem}") from None
 
 
 def _is_own_name(heading: Heading, state: str) -> bool:
