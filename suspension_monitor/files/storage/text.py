@@ -22,23 +22,46 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
-_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+_CONTROL = re.compile(r"[\x01-\x08\x0e-\x1f]")
 
 
-def read_text(path: Path, max_bytes: int = 16 * MEGABYTE) -> str:
-    """The file's text with plain line ends, from UTF-8, UTF-16, UTF-32 or the Western Windows code page."""
-    return text_and_guess(path, max_bytes)[0]
+def read_text(path: Path, max_bytes: int = 16 * MEGABYTE, may_be_padded: bool = False) -> str:
+    """The file's text with plain line ends, from UTF-8, UTF-16, UTF-32 or the Western Windows code page.
+
+    With `may_be_padded`, NUL bytes may follow the last line's end, as a logger leaves them.
+    """
+    return text_and_guess(path, max_bytes, may_be_padded)[0]
 
 
-def text_and_guess(path: Path, max_bytes: int = 16 * MEGABYTE) -> tuple[str, int | None]:
+def text_and_guess(
+    path: Path, max_bytes: int = 16 * MEGABYTE, may_be_padded: bool = False
+) -> tuple[str, int | None]:
     """The text, and the first line on which its encoding had to be guessed."""
     require_file(path, max_bytes)
     with reading(path, "text"):
         text, guessed = _decode(path.read_bytes())
         text = text.lstrip("\ufeff").rstrip("\x1a")
-        if "\0" in text or _CONTROL.search(text, 0, 4096):
+        if _CONTROL.search(text, 0, 4096):
             raise InputError("is not a text file. Save it as plain text in UTF-8.")
-    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text, guessed
+        if "\r" in text:
+            text = text.replace("\r\n", "\n").replace("\r", "\n")
+        if may_be_padded and text.endswith("\0") and text.rstrip("\0").endswith("\n"):
+            text = text.rstrip("\0")
+        _require_no_nul(text)
+    return text, guessed
+
+
+def _require_no_nul(text: str) -> None:
+    """They are never passed over: each may stand where a digit or a whole row was."""
+    if (first := text.find("\0")) < 0:
+        return
+    count = text.count("\0")
+    line = text.count("\n", 0, first) + 1
+    found = "a NUL byte" if count == 1 else f"the first of {count:,} NUL bytes"
+    raise InputError(
+        f"line {line} holds {found}, as a write that was cut short leaves them, so data may be lost there. "
+        "Copy or export the file again, or check that line and delete them."
+    )
 
 
 def require_file(path: Path, max_bytes: int) -> None:
@@ -94,7 +117,7 @@ def _decode(data: bytes) -> tuple[str, int | None]:
         if data.startswith(mark):
             return data.decode(encoding), None
     # Without a mark, UTF-16 shows as a zero in every other byte.
-    head = data[:4096]
+    head = re.sub(rb"(?:\0\0){2,}", b"", data[:4096])  # a run of zeros is damage or padding
     for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
         if 2 * zeros.count(0) > len(zeros) and len(data) % 2 == 0:
             return data.decode(encoding, errors="replace"), None

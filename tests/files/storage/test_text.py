@@ -34,6 +34,30 @@ def test_unreadable_files_are_refused_by_name(tmp_path):
         assert caught.value.file == str(tmp_path / name)
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "utf-16-le", "utf-16-be"])
+@pytest.mark.parametrize("count", [1, 2, 500])
+def test_nul_bytes_may_pad_a_table_after_its_last_line(tmp_path, encoding, count):
+    path = tmp_path / "log.csv"
+    path.write_bytes((TEXT + "\0" * count).encode(encoding))
+    assert read_text(path, may_be_padded=True) == TEXT
+    with pytest.raises(InputError, match=r"line 3 holds .*NUL byte"):
+        read_text(path)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("v,F\r\n0,0\r\n1,6\0000\r\n", "line 3 holds a NUL byte"),
+        ("v,F\n0,0\n1,6\0\0\0", "line 3 holds the first of 3 NUL bytes"),
+        ("v,F\n" + "\0" * 512 + "1,6\n", "line 2 holds the first of 512 NUL bytes"),
+    ],
+)
+def test_nul_bytes_that_may_stand_for_data_are_named(tmp_path, text, message):
+    (tmp_path / "log.csv").write_bytes(text.encode())
+    with pytest.raises(InputError, match=message):
+        read_text(tmp_path / "log.csv", may_be_padded=True)
+
+
 def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
     path = tmp_path / "trace.csv"
     write_text(path, "old")
