@@ -48,7 +48,7 @@ SETTINGS = {
     "Axle": "distance track anti_roll unsprung_mass spring_stiffness tyre_stiffness tyre_damping "
     "damping setting damper_lag motion_ratio spring_curve bump_stop rebound_stop lift_off",
     "Curve": "name argument direction formula y value outputs",
-    "Damper": "kind velocity setting force max_velocity",
+    "Damper": "kind velocity setting force max_velocity positive",
     "FullCar": "kind sprung_mass pitch_inertia roll_inertia front rear description source",
     "HalfCar": "kind sprung_mass pitch_inertia front rear description source",
     "Limit": "signal max_error min max warn_at",

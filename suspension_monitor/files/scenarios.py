@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping
 from contextlib import nullcontext
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,13 +17,15 @@ from ..simulation.model_kinds import AnyModel, as_model
 from ..simulation.scenario import FORMAT_VERSION, Origin, Scenario, require_version
 from ..simulation.settings import Solver
 from ..vehicle.corner import PART_TABLES
-from ..vehicle.damper import RATE_UNIT
+from ..vehicle.damper import RATE_UNIT, PositiveStroke
 from ..vehicle.quarter_car import QuarterCar
 from .exports.matrices import read_matrix
+from .inputs.damper_maps import read_map
 from .inputs.dampers import read_damper
-from .inputs.parts import read_deflections, read_map
+from .inputs.parts import read_deflections
 from .inputs.roads import is_crg
 from .inputs.signals import locate, read_signal_file
+from .inputs.spring_loads import spring_load
 from .storage.bundled import find
 from .storage.text import about
 from .storage.toml import located, read_toml
@@ -159,6 +162,7 @@ class _DamperFile(Spec):
     column: str | int | None = None
     setting: Any = None
     max_velocity: Any = None
+    positive: PositiveStroke | None = None
 
 
 class _PartFile(Spec):
@@ -177,6 +181,7 @@ class _Files:
     def __init__(self, folder: Path, kind: Any = "linear") -> None:
         self._folder, self._has_sides = folder, kind == "full-car"
         self._units = {} if kind == "linear" else _CAR_INPUT_UNITS
+        self._car: Mapping[str, Any] = {}
         self.read: list[Path] = []
 
     def resolve(self, value: Any, place: tuple[str | int, ...]) -> Any:
@@ -184,6 +189,8 @@ class _Files:
             return [self.resolve(item, (*place, index)) for index, item in enumerate(value)]
         if not isinstance(value, dict):
             return value
+        if place in ((), ("model",)):
+            self._car = value
         if "file" not in value or place in _TABLES:
             return {key: self.resolve(item, (*place, key)) for key, item in value.items()}
         with filling(place):
@@ -202,7 +209,7 @@ class _Files:
             if within_model[0] == "curves":
                 raise InputError("a curve cannot come from a file. Write out y and value.", "file")
             if place[-1] in PART_TABLES and place[0] != "inputs":
-                return self._part(value)
+                return self._part(value, place)
             if value.get("kind") == "damper":
                 return self._damper(value)
             is_input = place[0] in ("inputs", "input_errors") or place[-1] == "damping"
@@ -223,17 +230,18 @@ class _Files:
         settings = _DamperFile(**given)
         path, setting = self._path(settings.file), settings.setting
         if setting is None:
-            found = dict(zip(("velocity", "force"), read_damper(path, settings.column), strict=True))
+            curve = read_damper(path, settings.column, settings.positive)
+            found = dict(zip(("velocity", "force"), curve, strict=True))
         else:
             setting = setting if type(setting) in (str, int) else _Settings(setting=setting).setting
-            found = dict(
-                zip(("velocity", "setting", "force"), read_map(path, setting, settings.column), strict=True)
-            )
+            curves = read_map(path, setting, settings.column, settings.positive)
+            found = dict(zip(("velocity", "setting", "force"), curves, strict=True))
         return {"kind": "damper", **found, "max_velocity": settings.max_velocity}
 
-    def _part(self, given: Mapping[str, Any]) -> dict[str, Any]:
+    def _part(self, given: Mapping[str, Any], place: tuple[str | int, ...]) -> dict[str, Any]:
         settings = _PartFile(**given)
-        deflection, force = read_deflections(self._path(settings.file), settings.column)
+        load = partial(spring_load, self._car, place) if place[-1] == "spring_curve" else None
+        deflection, force = read_deflections(self._path(settings.file), settings.column, load)
         rest = {} if settings.clearance is None else {"clearance": settings.clearance}
         return {"deflection": deflection, "force": force, **rest}
 

@@ -13,19 +13,21 @@ from .._spec import Positive, Spec
 from ..estimation.arithmetic.rounding import UNIT
 from ..estimation.signals.formulas import ARGUMENT, ZERO, Signal, lift, pieces
 from .damper_cover import cover_of
-from .force_tables import dip, forces_at, rising
+from .force_tables import dip, forces_at, is_sawtooth, rising
 
 MAX_SETTINGS = 100
 RATE_UNIT = "N s/m"
 NEEDS_KIND = 'For a table of force against velocity, add kind = "damper".'
 
+PositiveStroke = Literal["extension", "compression"]
+
 
 class Damper(Spec):
-    """A force-velocity table (N against m/s, positive in extension), joined by straight lines.
+    """A force-velocity table (N against m/s), joined by straight lines.
 
     With `setting`, it is a map: `force` has a row for each setting, and the input `setting` moves between
     them. A table without negative velocities is mirrored. Nothing is proved past the table's ends, or past
-    `max_velocity`.
+    `max_velocity`. `positive` is the stroke in which both velocity and force are positive.
     """
 
     kind: Literal["damper"] = "damper"
@@ -33,6 +35,7 @@ class Damper(Spec):
     setting: Any = None
     force: Any
     max_velocity: Positive | None = None
+    positive: PositiveStroke = "extension"
 
 
 class DamperTable:
@@ -42,9 +45,13 @@ class DamperTable:
         velocity = rising(given.velocity, "velocity")
         self.settings = None if given.setting is None else rising(given.setting, "setting")
         self.velocity, self.force = _both_ways(velocity, self._rows(velocity, given.force))
+        self.is_mirrored = bool(velocity[0] >= 0)
+        if given.positive == "compression":
+            self.velocity, self.force = turned(self.velocity, self.force)
         if (self.force[:, -1] < 0).any() or (self.force[:, 0] > 0).any():
             raise InputError(
-                "must have the sign of the velocity, so that it resists the motion. Negate it.", "force"
+                "must have the sign of the velocity, to resist the motion. Negate it where it has not.",
+                "force",
             )
         reach = given.max_velocity or np.inf
         self.low, self.high = max(float(self.velocity[0]), -reach), min(float(self.velocity[-1]), reach)
@@ -98,6 +105,10 @@ class DamperTable:
 
     def remarks(self) -> Iterator[str]:
         """Ends of notes on what looks like a slip."""
+        if self.is_mirrored:
+            yield "holds one direction only, so it was mirrored: compression and extension are alike."
+        if any(map(is_sawtooth, self.force)):
+            yield "zigzags, as noise or a dyno's hysteresis loop does once it is sorted. Give its mean curve."
         for k, row in enumerate(self.force):
             if found := dip(self.velocity, row, "m/s"):
                 yield found if self.settings is None else f"at the setting {self.settings[k]:g} {found}"
@@ -107,9 +118,14 @@ class DamperTable:
             yield f"gives {at_rest:.4g} N at rest, so the car settles away from zero travel."
 
 
+def turned(velocity: Floats, force: Floats) -> tuple[Floats, Floats]:
+    """The same curve, or rows of a map, with the other stroke positive. No zero becomes -0."""
+    return 0.0 - velocity[::-1], 0.0 - force[..., ::-1]
+
+
 def _both_ways(velocity: Floats, force: Floats) -> tuple[Floats, Floats]:
     if velocity[-1] <= 0:
-        raise InputError("has no positive velocity. Give extension, or both directions.", "velocity")
+        raise InputError("has no positive velocity. Give both directions, or one as positive.", "velocity")
     if velocity[0] < 0:
         return velocity, force
     if force[:, velocity == 0].any():

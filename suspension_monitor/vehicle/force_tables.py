@@ -66,3 +66,10 @@ def dip(knots: Floats, force: Floats, unit: str) -> str | None:
             f"{knots[row]:g} and {knots[row + 1]:g} {unit}. It is used as given; check those rows."
         )
     return None
+
+
+def is_sawtooth(force: Floats) -> bool:
+    """Whether it turns back again and again, by a tenth of its range in all. A slip or two does not."""
+    steps = np.diff(force) * (1 if force[-1] >= force[0] else -1)
+    teeth = np.count_nonzero((steps[1:] < 0) & (steps[:-1] >= 0))
+    return bool(teeth >= 4 and -steps[steps < 0].sum() > 0.1 * np.ptp(force))

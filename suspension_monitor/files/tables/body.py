@@ -11,7 +11,7 @@ from ..._arrays import Floats, Integers
 from ..._errors import InputError
 from .cells import Row, holds_several, number
 from .columns import Table
-from .layout import Layout
+from .layout import Layout, is_direction_line
 from .number_formats import Shown, shown_by, with_formats
 
 MAX_WORDS = 10_000  # texts kept for each column
@@ -25,6 +25,7 @@ class Body:
         self.blocks: list[Floats] = []
         self.lines: list[Integers] = []
         self.words: dict[int, dict[int, str]] = {column: {} for column in range(self.width)}
+        self.comments: list[Row] = []
         self.shown: list[set[Shown]] = [set() for _ in range(self.width)]
 
     def add_numbers(self, values: Floats, lines: Integers) -> None:
@@ -36,7 +37,9 @@ class Body:
         values: list[float] = []
         lines: list[int] = []
         for row in rows:
-            if row.is_comment:
+            if row.is_comment or is_direction_line(row, self.width):
+                if len(self.comments) < MAX_WORDS:
+                    self.comments.append(row)
                 continue
             for column, cell in enumerate(self._full_width(row)):
                 value = number(cell, self.mark)
@@ -64,12 +67,25 @@ class Body:
         columns = [
             np.concatenate([block[:, column] for block in self.blocks]) for column in range(self.width)
         ]
-        notes = tuple((row.line, " ".join(row.cells)[:1000]) for row in self.layout.notes)
+        notes = _texts(self.layout.notes)
         lines, has_title = np.concatenate(self.lines), self.layout.first_row > 0
         headings = list(map(with_formats, self.layout.headings, self.shown))
-        table = Table(headings, columns, self.words, lines, self.row_word, has_title, notes)
+        table = Table(
+            headings,
+            columns,
+            self.words,
+            lines,
+            self.row_word,
+            has_title,
+            notes,
+            comments=_texts(self.comments),
+        )
         _require_separate_numbers(table)
         return table
+
+
+def _texts(rows: Iterable[Row]) -> tuple[tuple[int, str], ...]:
+    return tuple((row.line, " ".join(row.cells)[:1000]) for row in rows)
 
 
 def _require_separate_numbers(table: Table) -> None:

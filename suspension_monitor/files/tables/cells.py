@@ -7,6 +7,9 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+import numpy as np
+
+from ..._arrays import Floats
 from ..._errors import InputError
 
 WHITESPACE = " "
@@ -71,6 +74,21 @@ def number(cell: str, mark: str) -> float | None:
         elif not _PLAIN[mark].fullmatch(cell):
             return None
     return float(cell if mark == "." else cell.replace(",", "."))
+
+
+def numbers_in(lines: Iterable[tuple[int, str]]) -> Floats:
+    """All that these numbered lines hold, in a format that has decimal points."""
+    values = []
+    for at, line in lines:
+        for word in line.replace(",", " ").split():
+            if (value := number(word, ".")) is None:
+                raise InputError(f"line {at}: {why_no_number(word)}")
+            values.append(value)
+    return np.array(values)
+
+
+def with_plain_minus(text: str) -> str:
+    return re.sub(f"[{_DASHES}]", "-", text)
 
 
 def is_number(cell: str) -> bool:

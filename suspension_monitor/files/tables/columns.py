@@ -26,6 +26,7 @@ class Table:
     has_title: bool = False
     notes: tuple[tuple[int, str], ...] = ()  # the line and text of titles and comments above the data
     format: str = ""  # where it is not a plain table
+    comments: tuple[tuple[int, str], ...] = ()  # the same as `notes`, among and below the data
 
     def __len__(self) -> int:
         return len(self.columns[0])
@@ -83,7 +84,12 @@ class Table:
     def without_blank_rows(self, columns: tuple[int, ...]) -> Table:
         """The table without the rows that are empty in all of these columns, and so are another curve's."""
         cells = [self.words.get(column, {}) for column in columns]
-        kept = [row for row in range(len(self)) if any(words.get(row) != "" for words in cells)]
+        is_filled = [any(words.get(row) != "" for words in cells) for row in range(len(self))]
+        return self.only(np.array(is_filled, bool))
+
+    def only(self, rows: np.ndarray) -> Table:
+        """The table with just these rows, given by a mask or by their indices."""
+        kept = np.arange(len(self))[rows].tolist()
         words = {
             column: {new: texts[old] for new, old in enumerate(kept) if old in texts}
             for column, texts in self.words.items()

@@ -10,6 +10,7 @@ from functools import lru_cache
 
 from ..._errors import InputError, suggest
 from ..._units import Unit, find_unit, unit_of
+from .stroke_words import strokes_in, unit_beside_strokes
 from .unit_words import marked_unit, may_be_a_word, measure, mentions, spelt_out
 
 TIME_NAMES = (
@@ -77,6 +78,9 @@ class Heading:
 def parse_heading(text: str, unit: str = "") -> Heading:
     """Read "z (mm)", "z [mm]", "z_mm", "z (mm) left" and the like. `unit` comes from a row or a field."""
     text = " ".join(unicodedata.normalize("NFKC", text).split())[:200]
+    if strokes_in(unit):  # as in "m/s, + = bump"
+        text = f"{text} ({unit})"[:200]
+        unit = ""
     heading = _split_unit(text)
     unit = spelt_out(unit.strip())
     if unit[:1] + unit[-1:] in ("()", "[]", "{}", "<>"):
@@ -101,6 +105,10 @@ def _from_brackets(text: str) -> Heading | None:
     for match in _GROUP.finditer(text):
         before, inside = text[: match.start()], re.sub("^in (?=.)", "", match[match.lastindex or 0].strip())
         inside = spelt_out(inside)
+        if strokes_in(inside) or (inside in ("+", "+ve", "-ve") and strokes_in(text)):
+            inside = unit_beside_strokes(inside)
+            if not inside:
+                continue
         is_index = re.fullmatch(r"[0-9,: ]+", inside) and not before.endswith(" ")
         if is_index or re.search(r"\bder$", before) or (match[0] == text and text[0] == "<"):
             continue  # x(1), x[2], Modelica's der(x) and Simulink's <x> are names

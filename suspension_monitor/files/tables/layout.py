@@ -4,13 +4,20 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby, pairwise, zip_longest
 
 from ..._errors import InputError
 from ..._units import find_unit
 from .cells import ONE_COLUMN, WHITESPACE, Row, is_like_a_number, is_missing, is_number
 from .headings import DISTANCE_NAMES, TIME_NAMES, Heading, first_match, parse_heading
+from .map_headings import corner_heading, heads_a_map
+from .sign_statements import statements_in
+from .stroke_words import FORCE_WORDS, VELOCITY_WORDS, bare_stroke, strokes_in, unit_beside_strokes
+from .unit_words import measure, words_of
+
+_QUANTITIES = {*TIME_NAMES, *DISTANCE_NAMES, *VELOCITY_WORDS, *FORCE_WORDS}
+_QUANTITIES |= {"x", "y", "z", "height", "elevation", "deflection", "displacement", "position", "travel"}
 
 
 @dataclass(frozen=True)
@@ -34,8 +41,32 @@ def find_layout(rows: list[Row], separator: str) -> Layout:
         first_row += 1
     else:
         headings, used = _headings(rows[:first_row], width, separator)
+    if used and heads_a_map(used[0].cells):
+        headings[0] = corner_heading(headings[0])
     notes = tuple(row for row in rows[:first_row] if row not in used)
+    banner = next((row for row in notes if _names_strokes(row, headings)), None)
+    if used and banner and separator != WHITESPACE:
+        headings = _under_strokes(headings, banner)
+        notes = tuple(row for row in notes if row is not banner)
     return Layout(headings, first_row, width if separator == WHITESPACE else numeric[-1] + 1, notes)
+
+
+def _names_strokes(row: Row, headings: list[Heading]) -> bool:
+    """Whether it is a second row of the header, as Compression,,Rebound is above v,F,v,F."""
+    strokes = {bare_stroke(cell) for cell in row.cells if cell}
+    below = {heading.name for heading, cell in zip(headings, row.cells, strict=False) if cell}
+    return len(strokes) == 2 and None not in strokes and len(below) == 1 and len(row.cells) <= len(headings)
+
+
+def _under_strokes(headings: list[Heading], banner: Row) -> list[Heading]:
+    """A merged cell holds its text in the first of its columns."""
+    named = []
+    stroke = ""
+    for heading, cell in zip(headings, banner.cells + [""] * len(headings), strict=False):
+        stroke = cell or stroke
+        text = f"{stroke} {heading.text}".strip()
+        named.append(replace(heading, text=text, name=f"{stroke} {heading.name}".strip()))
+    return named
 
 
 def _numbers_the_columns(top: list[Row]) -> bool:
@@ -67,6 +98,8 @@ def _first_data_row(rows: list[Row], numeric: list[int], width: int) -> int:
     is_adjacent = True
     for index in reversed(range(first)):
         row, found = rows[index], cells(rows[index])
+        if found and _is_header_with_digits(row, found, width):
+            break
         spoilt = [cell for cell in found if cell and not is_missing(cell)]
         looks_numeric = len(found) == len(numeric) and any(found) and all(map(is_like_a_number, spoilt))
         has_number = counts[index] and (len(row.cells) <= width or is_number(row.cells[0]))
@@ -78,6 +111,24 @@ def _first_data_row(rows: list[Row], numeric: list[int], width: int) -> int:
                 break
             is_adjacent = False  # a word such as "rebound" may stand between rows of data
     return first
+
+
+def _is_header_with_digits(row: Row, found: list[str], width: int) -> bool:
+    """`found` are its cells above the columns of numbers."""
+    if heads_a_map(row.cells):
+        return len(row.cells) >= width and found[0] == row.cells[0]
+    return not any(map(is_number, found)) and any(map(_is_name_with_a_number, found))
+
+
+def _is_name_with_a_number(cell: str) -> bool:
+    """ "2 clicks v (m/s)" is a heading, but "2 m/s" and "5 V" are spoilt numbers."""
+    match = re.fullmatch(r"\W{0,4}\d[\d.,]*(.*)", cell)
+    if match is None or measure(match[1].strip(" ()[]")) is not None:
+        return False
+    words = [word.casefold() for word in words_of(match[1])]
+    is_ordinal = re.match(r"(?:st|nd|rd|th)\b|_[^\W\d]", match[1])
+    has_own_unit = re.search(r"\w\W*[(\[]", match[1]) and find_unit(parse_heading(cell).unit)
+    return bool(is_ordinal or has_own_unit or _QUANTITIES.intersection(words) or strokes_in(cell))
 
 
 def _is_all_figures(row: Row) -> bool:
@@ -99,6 +150,7 @@ def _require_one_table(above: list[Row]) -> None:
 def _headings(above: list[Row], width: int, separator: str) -> tuple[list[Heading], list[Row]]:
     """The headings, and the rows that they come from."""
     above = [row for row in above if not re.fullmatch(r"[-=_#%*+| ]{3,}", "".join(row.cells))]
+    above = [row for row in above if not (is_direction_line(row, width) or _only_states_a_sign(row))]
     for pair in reversed(list(pairwise(above[-4:]))):  # descriptions may follow the units
         names, units = (_names(row, width, separator) for row in pair)
         if len(names) >= max(width, len(units)) and _is_unit_row(units, names):
@@ -119,6 +171,23 @@ def _headings(above: list[Row], width: int, separator: str) -> tuple[list[Headin
             )
         return [Heading("", "")] * width, []
     return [parse_heading(name) for name in names], above[-1:]
+
+
+def is_direction_line(row: Row, width: int) -> bool:
+    """Whether a line of a damper's table, without a comment sign, only names a stroke or says its sign."""
+    if width == 1 or len(row.cells) > 1 or is_like_a_number(row.cells[0]):
+        return False
+    text = row.cells[0][:1000]
+    return bool(bare_stroke(text) or (strokes_in(text) and statements_in(text)))
+
+
+def _only_states_a_sign(row: Row) -> bool:
+    """A note such as "bump positive" may have as many words as the table has columns."""
+    text = " ".join(row.cells)
+    words = [word.casefold() for word in words_of(text)]
+    is_in_a_cell = len(row.cells) > 1 and any(map(statements_in, row.cells))
+    names_columns = any(word in _QUANTITIES or (measure(word) and word != "in") for word in words)
+    return not names_columns and not is_in_a_cell and bool(statements_in(text[:1000]))
 
 
 def _fits(row: Row, width: int) -> bool:
@@ -160,6 +229,7 @@ def _names(row: Row, width: int, separator: str) -> list[str]:
 
 
 def _is_unit_row(cells: list[str], names: list[str]) -> bool:
+    cells = [unit_beside_strokes(cell) if strokes_in(cell) else cell for cell in cells]
     is_unit = [cell[0] in "([{<-" or find_unit(cell) is not None for cell in cells if cell]
     if 2 * sum(is_unit) > len(is_unit):
         return True

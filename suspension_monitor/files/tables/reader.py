@@ -17,6 +17,7 @@ import numpy as np
 from ..._arrays import Floats
 from ..._errors import InputError
 from ..storage.text import MEGABYTE, about, read_text
+from .adams import adams_table
 from .body import Body
 from .cells import (
     ONE_COLUMN,
@@ -29,8 +30,8 @@ from .cells import (
     split_rows,
 )
 from .columns import Table
+from .erd import erd_table
 from .layout import find_layout
-from .road_formats import special_table
 from .workbooks import sheet_rows
 
 MAX_BYTES = 500 * MEGABYTE
@@ -49,14 +50,15 @@ def read_table(path: Path) -> Table:
             raise InputError(f"{suffix} workbooks cannot be read. Save the sheet as .xlsx or CSV.")
         if suffix in (".xlsx", ".xlsm"):
             return _from_rows(sheet_rows(path, MAX_BYTES))
-        return parse_table(read_text(path, MAX_BYTES))
+        return parse_table(read_text(path, MAX_BYTES, may_be_padded=True))
 
 
 def parse_table(text: str) -> Table:
     line_count = text.count("\n")
     _require_size(line_count, 1)
-    if (special := special_table(text)) is not None:
-        return special
+    for read_format in (erd_table, adams_table):
+        if (table := read_format(text)) is not None:
+            return table
     head = _head(text)
     separator = find_separator(head)
     rows = list(split_rows(head, separator))

@@ -35,7 +35,11 @@ class Mention(NamedTuple):
 
 def words_of(text: str) -> list[str]:
     """Runs of letters and of digits; heightMm is two words, but kN is one."""
-    return _WORD.findall(_HUMP.sub(" ", text.replace("_", " ")))
+    return _WORD.findall(spaced(text))
+
+
+def spaced(text: str) -> str:
+    return _HUMP.sub(" ", text.replace("_", " "))
 
 
 def mentions(text: str) -> list[Mention]:

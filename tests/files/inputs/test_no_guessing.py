@@ -36,7 +36,7 @@ def test_any_dash_is_a_minus(minus):
     ],
 )
 def test_a_spoilt_first_row_is_not_dropped_as_a_title(row):
-    with pytest.raises(InputError, match=r"line 3" if "rebound" in row else "line 2"):
+    with pytest.raises(InputError, match="line 2"):
         parse_table(f"v,F\n{row}\n0,0\n1.5,5\n2,9\n").numbers(0)
 
 
