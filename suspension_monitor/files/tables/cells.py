@@ -197,10 +197,17 @@ def _continuation(line: str, following: list[str], separator: str) -> list[str]:
     return []
 
 
+def _is_tabbed_header(line: str) -> bool:
+    """The numbers in its names, as in "2 clicks", would speak for spaces as the separator."""
+    cells = line.strip().split("\t")
+    return len(cells) > 1 and all(re.search(r"[^\W\d]", cell) and not is_number(cell) for cell in cells)
+
+
 def find_separator(lines: list[str]) -> str:
     """The separator that leaves the most text in cells that are numbers."""
     header = next((line for line in lines if line.strip()), "")
     lines = [line for line in lines if re.search("[0-9]", line) and not line.startswith(COMMENT_SIGNS)][-30:]
+    lines = [line for line in lines if not _is_tabbed_header(line)] or lines
 
     def score(separator: str) -> int:
         rows = [row.cells for row in split_rows(lines, separator)]

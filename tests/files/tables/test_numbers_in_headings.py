@@ -10,6 +10,7 @@ from suspension_monitor.files.tables.reader import parse_table
 MAP = "-1000,-900,-1500,-2000\n0,0,0,0\n1000,1800,3000,4000\n"
 
 
+@pytest.mark.parametrize("separator", [",", ";", "\t"])
 @pytest.mark.parametrize("title", ["", "Front damper\n", "Serial,A7\n"])
 @pytest.mark.parametrize(
     "header",
@@ -23,8 +24,8 @@ MAP = "-1000,-900,-1500,-2000\n0,0,0,0\n1000,1800,3000,4000\n"
         "3D distance,3D height",
     ],
 )
-def test_a_heading_may_begin_with_a_digit(title, header):
-    table = parse_table(f"{title}{header}\n0,0\n1,5\n")
+def test_a_heading_may_begin_with_a_digit(separator, title, header):
+    table = parse_table(f"{title}{header}\n0,0\n1,5\n".replace(",", separator))
     assert [heading.text for heading in table.headings] == header.split(",")
     assert table.numbers(1).tolist() == [0, 5]
 
