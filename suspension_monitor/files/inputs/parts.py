@@ -13,7 +13,10 @@ from ..._readings import record
 from ..storage.text import about
 from ..tables.adams import SPRING, STOP
 from ..tables.axes import data_columns
+from ..tables.columns import Table
 from ..tables.curve_columns import deflection_columns
+from ..tables.sign_statements import statements_in
+from ..tables.stroke_words import Stroke, named_stroke
 from .curve_rows import in_order, read_curves, require_two_points
 
 
@@ -30,6 +33,8 @@ def read_deflections(
             key = "bump_stop or rebound_stop" if spring_load else "spring_curve"
             raise InputError(f"is an {table.format}. Give it as {key}, or name another file.")
         length, force = deflection_columns(table, column)
+        if spring_load:
+            _require_compression_positive(table, length)
         if len(data_columns(table)) > 2:
             table = table.without_blank_rows((length, force))
         x, f = in_order(table, table.in_si(length, "m"), table.in_si(force, "N"), "deflection")
@@ -45,6 +50,22 @@ def read_deflections(
             )
         record(path, len(table), read, note)
     return x, f
+
+
+def _require_compression_positive(table: Table, length: int) -> None:
+    """A spring's curve that counts the other way would be proved upside down."""
+    texts = [heading.text for heading in table.headings] + [text for _, text in table.notes + table.comments]
+    against = [
+        text for text in texts if any(said.positive == Stroke.EXTENSION for said in statements_in(text))
+    ]
+    name = table.headings[length].text
+    if named_stroke(name) == Stroke.EXTENSION and not statements_in(name):
+        against.append(name)
+    if against:
+        raise InputError(
+            f"{against[0][:60]!r} makes extension positive, but a spring's deflection and force are both "
+            "positive in compression. Negate what counts the other way, and reword that text."
+        )
 
 
 def _deflection_under(load: float, deflection: Floats, force: Floats) -> float:

@@ -177,7 +177,7 @@ def is_direction_line(row: Row, width: int) -> bool:
     """Whether a line of a damper's table, without a comment sign, only names a stroke or says its sign."""
     if width == 1 or len(row.cells) > 1 or is_like_a_number(row.cells[0]):
         return False
-    text = row.cells[0][:1000]
+    text = row.cells[0]
     return bool(bare_stroke(text) or (strokes_in(text) and statements_in(text)))
 
 
@@ -187,7 +187,7 @@ def _only_states_a_sign(row: Row) -> bool:
     words = [word.casefold() for word in words_of(text)]
     is_in_a_cell = len(row.cells) > 1 and any(map(statements_in, row.cells))
     names_columns = any(word in _QUANTITIES or (measure(word) and word != "in") for word in words)
-    return not names_columns and not is_in_a_cell and bool(statements_in(text[:1000]))
+    return not names_columns and not is_in_a_cell and bool(statements_in(text))
 
 
 def _fits(row: Row, width: int) -> bool:

@@ -17,6 +17,7 @@ from .unit_words import measure, spaced
 
 Subject = Literal["velocity", "force"]
 
+_LONGEST_TEXT = 1000
 _TOKEN = re.compile(r"[<>]=? ?0(?![.,]?\d)|[+-]ve\b|[+-]?\d+(?:[.,]\d+)?|[^\W\d]+|\. |[-+=:,;()\[\]]")
 _PLUS = re.compile(r"positi(?:ve?|f|vo)s?|positively|\+ve|plus|>=? ?0")
 _MINUS = re.compile(r"n[eé]gati(?:ve?|f|vo)s?|negatively|neg|-ve|minus|<=? ?0")
@@ -44,7 +45,7 @@ class _Term(NamedTuple):
 
 
 def statements_in(text: str) -> list[Statement]:
-    text = spaced(with_plain_minus(without_namesakes(text))).casefold()
+    text = spaced(with_plain_minus(without_namesakes(text[:_LONGEST_TEXT]))).casefold()
     text = re.sub(r"(?:above|greater than) (?:zero|0\b)", "> 0", text)
     text = re.sub(r"(?:below|less than) (?:zero|0\b)", "< 0", text)
     tokens = _TOKEN.findall(re.sub(r"(?<=\w)-(?!ve\b)(?=[^\W\d])|->|=>|\+/?-(?= ?\d)", " ", text))

@@ -7,6 +7,7 @@ import suspension_monitor as sm
 CAR = 'kind = "quarter-car"\nsprung_mass = 300\nunsprung_mass = 40\ntyre_stiffness = 2e5\nsetting = 0.5\n'
 STOP = 'spring_stiffness = 2e4\ndamping = 900\nbump_stop = { clearance = 0.05, file = "part.csv"%s }'
 MAP = 'spring_stiffness = 2e4\ndamping = { kind = "damper", file = "part.csv", setting = %s }'
+SPRING = 'damping = 900\nspring_curve = { file = "part.csv" }'
 STACKED = "current (A),v (m/s),F (kN)\n1,-1,-2\n1,1,4\n0,1,2\n0,-1,-1\n"
 
 
@@ -37,8 +38,7 @@ def test_a_stop(tmp_path, data, more):
 
 
 def test_a_spring(tmp_path):
-    keys = 'damping = 900\nspring_curve = { file = "part.csv" }'
-    spring = load(tmp_path, keys, "deflection (mm),force (N)\n-100,1000\n100,5000\n").model.spring_curve
+    spring = load(tmp_path, SPRING, "deflection (mm),force (N)\n-100,1000\n100,5000\n").model.spring_curve
     assert (spring.deflection.tolist(), spring.force.tolist()) == ([-0.1, 0.1], [1000, 5000])
 
 
@@ -67,6 +67,8 @@ def test_a_map(tmp_path, data, setting):
         (STOP % "", "time (s),force (N)\n0,0\n1,900\n", "is not a deflection"),
         (STOP % "", "deflection (m),stiffness\n0,0\n1,900\n", "is not a force"),
         (STOP % "", "x,F\n0,0\n1,900\n1,950\n", "different forces at the same deflection"),
+        (SPRING, "Extension (mm),F\n-50,-900\n50,500\n", "makes extension positive"),
+        (SPRING, "# bump negative\nx,F\n-1,-900\n1,500\n", "makes extension positive"),
         (STOP % ", stiffness = 1", "x,F\n0,0\n1,900\n", "stiffness: unknown key"),
         (MAP % '"current"', STACKED.replace("0,1,2", "0,2,2"), "have different velocities"),
         (MAP % '"curent"', STACKED, "Did you mean"),
