@@ -79,7 +79,7 @@ def _rows_of_curve(table: Table, speed: int, label: str | None) -> Table:
 
 
 def _curve_key(label: str) -> str:
-    """ "Soft bump" and "soft rebound" are the strokes of the curve "soft"."""
+    """The curve "soft" has the strokes "soft bump" and "soft rebound"."""
     return " ".join(other_words(label)) if strokes_in(label) else ""
 
 

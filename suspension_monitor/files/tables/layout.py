@@ -121,7 +121,7 @@ def _is_header_with_digits(row: Row, found: list[str], width: int) -> bool:
 
 
 def _is_name_with_a_number(cell: str) -> bool:
-    """ "2 clicks v (m/s)" is a heading, but "2 m/s" and "5 V" are spoilt numbers."""
+    """Whether it is a heading such as "2 clicks v (m/s)", and no spoilt number such as "2 m/s"."""
     match = re.fullmatch(r"\W{0,4}\d[\d.,]*(.*)", cell)
     if match is None or measure(match[1].strip(" ()[]")) is not None:
         return False
@@ -184,10 +184,13 @@ def is_direction_line(row: Row, width: int) -> bool:
 def _only_states_a_sign(row: Row) -> bool:
     """A note such as "bump positive" may have as many words as the table has columns."""
     text = " ".join(row.cells)
-    words = [word.casefold() for word in words_of(text)]
-    is_in_a_cell = len(row.cells) > 1 and any(map(statements_in, row.cells))
-    names_columns = any(word in _QUANTITIES or (measure(word) and word != "in") for word in words)
-    return not names_columns and not is_in_a_cell and bool(statements_in(text))
+    statements = statements_in(text)
+    if not statements or (len(row.cells) > 1 and any(map(statements_in, row.cells))):
+        return False
+    words = {word.casefold() for word in words_of(text)}
+    has_unit = any(map(measure, words - _QUANTITIES - {"in"}))
+    is_plain = any(statement.positive for statement in statements)
+    return not has_unit and (is_plain or _QUANTITIES.isdisjoint(words))
 
 
 def _fits(row: Row, width: int) -> bool:

@@ -91,7 +91,7 @@ def _statements(clause: list[str]) -> Iterator[Statement]:
 
 
 def _strokes(clause: list[str]) -> Iterator[_Term]:
-    """ "Compression (bump)" is one."""
+    """A repeat, as in "compression (bump)", counts once."""
     last = None
     for place, token in enumerate(clause):
         stroke = stroke_of(token)
@@ -102,7 +102,7 @@ def _strokes(clause: list[str]) -> Iterator[_Term]:
 
 
 def _signs(clause: list[str]) -> Iterator[_Term]:
-    """ "Positive (+)" is one."""
+    """A repeat, as in "positive (+)", counts once."""
     last = None
     for place, token in enumerate(clause):
         sign = _sign_at(clause, place)

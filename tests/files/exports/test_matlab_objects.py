@@ -12,8 +12,17 @@ from suspension_monitor._errors import InputError
 from suspension_monitor.files.exports.matrices import read_matrix
 from suspension_monitor.files.exports.solutions import read_solution
 
-INT8, INT32, UINT32, MATRIX, COMPRESSED = 1, 5, 6, 14, 15  # types of element
-STRUCT_CLASS, UINT8_CLASS, UINT32_CLASS, OPAQUE_CLASS = 2, 9, 13, 17
+# Types of element, and classes of array.
+INT8 = 1
+UINT8 = 2
+INT32 = 5
+UINT32 = 6
+MATRIX = 14
+COMPRESSED = 15
+STRUCT_CLASS = 2
+UINT8_CLASS = 9
+UINT32_CLASS = 13
+OPAQUE_CLASS = 17
 TIMES = np.arange(6.0)  # as many as the numbers by which an object points into the file
 
 
@@ -43,7 +52,7 @@ def within_a_structure(name, field):
 def save(folder, objects, **arrays):
     plain = io.BytesIO()
     savemat(plain, arrays, do_compression=True)
-    workspace = matrix(UINT8_CLASS, shape(8), element(INT8, b""), element(2, bytes(8)))
+    workspace = matrix(UINT8_CLASS, shape(8), element(INT8, b""), element(UINT8, bytes(8)))
     packed = [zlib.compress(each) for each in (*objects, workspace)]
     tail = b"".join(struct.pack("<II", COMPRESSED, len(each)) + each for each in packed)
     (folder / "run.mat").write_bytes(plain.getvalue() + tail)

@@ -136,6 +136,8 @@ def test_a_title_that_states_no_sign(tmp_path, title):
         "v,F\nCompression\n0,0\n0.1,200\n3,2400\nRebound\n0.1,500\n3,6000\n",
         HEADER + COMPRESSION + "Compression is positive\n",
         "v,F\n# bump, 20 C\n0,0\n0.1,200\n3,2400\n# rebound, 21 C\n-0.1,-500\n-3,-6000\n",
+        "# v<0: bump\n" + EXTENSION,
+        "velocity<0,bump\n" + EXTENSION,
         "v,F upper bound\n" + EXTENSION,
         "v,Compression,Rebound\n" + SIZES,
         "v,Compression (+),Rebound (-)\n" + SIZES.replace(",500", ",-500").replace(",6000", ",-6000"),
