@@ -7,6 +7,9 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+import numpy as np
+
+from ..._arrays import Floats
 from ..._errors import InputError
 
 WHITESPACE = " "
@@ -71,6 +74,21 @@ def number(cell: str, mark: str) -> float | None:
         elif not _PLAIN[mark].fullmatch(cell):
             return None
     return float(cell if mark == "." else cell.replace(",", "."))
+
+
+def numbers_in(lines: Iterable[tuple[int, str]]) -> Floats:
+    """All that these numbered lines hold, in a format that has decimal points."""
+    values = []
+    for at, line in lines:
+        for word in line.replace(",", " ").split():
+            if (value := number(word, ".")) is None:
+                raise InputError(f"line {at}: {why_no_number(word)}")
+            values.append(value)
+    return np.array(values)
+
+
+def with_plain_minus(text: str) -> str:
+    return re.sub(f"[{_DASHES}]", "-", text)
 
 
 def is_number(cell: str) -> bool:
@@ -179,10 +197,17 @@ def _continuation(line: str, following: list[str], separator: str) -> list[str]:
     return []
 
 
+def _is_tabbed_header(line: str) -> bool:
+    """The numbers in its names, as in "2 clicks", would speak for spaces as the separator."""
+    cells = line.strip().split("\t")
+    return len(cells) > 1 and all(re.search(r"[^\W\d]", cell) and not is_number(cell) for cell in cells)
+
+
 def find_separator(lines: list[str]) -> str:
     """The separator that leaves the most text in cells that are numbers."""
     header = next((line for line in lines if line.strip()), "")
     lines = [line for line in lines if re.search("[0-9]", line) and not line.startswith(COMMENT_SIGNS)][-30:]
+    lines = [line for line in lines if not _is_tabbed_header(line)] or lines
 
     def score(separator: str) -> int:
         rows = [row.cells for row in split_rows(lines, separator)]
