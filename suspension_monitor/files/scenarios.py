@@ -29,11 +29,12 @@ from .storage.toml import located, read_toml
 
 _TABLES = ((), ("model",), ("inputs",), ("solver",), ("uncertainty",), ("input_errors",))  # never a file
 _HOMES = {
-    "[inputs]": (*QuarterCar.inputs, "setting", "pitch_moment", "roll_moment"),
+    "[inputs]": (*QuarterCar.inputs, "setting", "pitch_moment", "roll_moment", "body_force", "wheel_force"),
     "[solver]": tuple(Solver.model_fields),
 }
 # By the first word of the input's name.
 _CAR_INPUT_UNITS = {"road": "m", "damping": RATE_UNIT, "force": "N", "pitch": "N m", "roll": "N m"}
+_CAR_INPUT_UNITS |= {"body": "N", "wheel": "N"}
 
 
 def load_scenario(source: str | os.PathLike[str]) -> Scenario:

@@ -44,7 +44,7 @@ class Commands:
         self.scenario, self.model, self.loop = scenario, scenario._model, scenario.loop or Loop()
         self._tapes = {name: record([signal])[0] for name, signal in scenario._signals.items()}
         self.by_rate, self.names = by_rate, self._commanded(by_rate)
-        inputs = self.model.inputs
+        inputs = scenario._inputs_in_use
         self.previews = [name for name in inputs if name not in self.names and not inputs[name].stand_in]
         self.keys = all_keys({name: self.model.inputs[name] for name in self.names})
         self.dials = {

@@ -50,13 +50,14 @@ class Lookahead(Monitor):
         for name, plan in own.items():
             if name not in plans and not np.isfinite(plan).all():
                 raise InputError("the scenario's own is not finite on this horizon. Pass a plan.", name)
-        for name in plans.keys() - {*commands.names, *commands.previews}:
-            raise InputError(
-                "the damper is a table. To command a rate in its place, set damping_range.", name
-            )
+        previews = {name: plan for name, plan in plans.items() if name not in issued}
+        for name in previews:
+            if commands.model.inputs[name].stand_in:
+                problem = "the damper is a table. To command a rate in its place, set damping_range."
+                raise InputError(problem, name)
         actuators = self.actuators.given(issued).measured(lagged)
         acting, knots = actuators.tables() if commands.loop.delay else (issued, None)
-        acting = acting | {name: plans[name] for name in commands.previews if name in plans}
+        acting = acting | previews
         checker, bands = self._checker({name: len(plan) for name, plan in acting.items()}), list[StateBands]()
         checker.take(x0, acting, prediction, actuators.lagged, knots)
         verdict = checker.prove(t, PlanVerdict, lambda shelf: bands.append(StateBands.copied(shelf, len(x0))))

@@ -32,7 +32,7 @@ class PlanReader:
         return {
             name: self._plan(plans[key], key, name)
             for name, keys in self.keys.items()
-            if (key := most_specific(keys, given)) is not None
+            if not given.isdisjoint(keys) and (key := most_specific(keys, given)) is not None
         }
 
     def _plan(self, plan: Any, key: str, name: str) -> Floats:

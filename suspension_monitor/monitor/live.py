@@ -99,8 +99,8 @@ class Monitor:
         """Prove the horizon from `state` at time `t`. Never raises: bad data gives `unknown`, and why.
 
         Plans are given by the input's name, as keywords or in `inputs`. `damping`, `setting` and `force`
-        hold `steps` values, each held for its step; `road` holds `steps + 1` heights, joined linearly. An
-        input of a general model may be either. `prediction` holds the controller's own `steps + 1` states.
+        hold `steps` values, each held for its step; `road` holds `steps + 1` heights, joined linearly. Any
+        other input may be either. `prediction` holds the controller's own `steps + 1` states.
         A plan that is None is not given, and two different plans for one input give `unknown`.
         In a half or full car, the most specific of `road_front_left`, `road_front` and `road` is a wheel's
         plan, and so for the others. A plan is what that wheel meets: none is delayed for the rear.
@@ -184,7 +184,7 @@ class Monitor:
         """Build the likely horizons now, so that no cycle has to."""
         scenario, groups = self.scenario, dict[str, list[str]]()
         for name, each in scenario._model.inputs.items():
-            if self._reader.lengths[name] and each.role != "moment":
+            if self._reader.lengths[name] and each.role != "moment" and not each.is_optional:
                 groups.setdefault(each.role or name, []).append(name)
         counts = range(len(groups) + 1) if len(groups) <= 3 else (0, len(groups))
         for chosen in itertools.chain.from_iterable(itertools.combinations(groups, n) for n in counts):

@@ -16,7 +16,7 @@ from .._spec import Numbers, Spec
 from ..estimation.pipeline.prepared_system import PreparedSystem, assemble
 from ..estimation.signals.formulas import MAX_TIME, Signal
 from ..tracing.user_signals import TracedSignal, require_defined
-from ..vehicle.model import CORNER_SIGNALS, Model, Uncertainty, corners_hint, covered_signals, model_of
+from ..vehicle.model import CORNER_SIGNALS, Input, Model, Uncertainty, corners_hint, covered_signals, model_of
 from .input_errors import KnownError, equations_with, read_input_errors
 from .inputs import read_inputs, require_known_inputs
 from .lag import lagged
@@ -137,6 +137,16 @@ class Scenario(Spec):
             for limit in self.limits
             for name in covered_signals(self._model, limit.signal)
         ]
+
+    @property
+    def _inputs_in_use(self) -> dict[str, Input]:
+        """The model's inputs, without the optional ones that the scenario does not name."""
+        named = {*self.inputs, *self.uncertainty}
+        return {
+            name: each
+            for name, each in self._model.inputs.items()
+            if not each.is_optional or named.intersection(each.keys)
+        }
 
     def _check_functions(self, start: float, end: float, planned: Container[str] = ()) -> None:
         """Hold the traced functions against their formulas on another span than the scenario's own."""

@@ -10,13 +10,14 @@ from typing import NamedTuple
 
 from ..estimation.flow.system import Term
 from ..estimation.signals.derivative import derivative
-from ..estimation.signals.formulas import Signal
+from ..estimation.signals.formulas import ZERO, Signal
 from ..estimation.tube.channels import Channel, Variant
 from .car_channels import Range, cells, input_channels, mass_channels, stiffness_channels, under_a_rate
 from .corner import Corner
 from .corner_curves import corner_curves
-from .corner_equations import BODY_FORCE, CornerEquations, helper_rows, onto_body, static_load
+from .corner_equations import NET_FORCE, CornerEquations, helper_rows, static_load
 from .layout import Coordinate, Layout, merged, only
+from .loads import Load, outside_loads
 from .model import Equations, Input, Parameter, Place, Uncertainty, input_error
 
 
@@ -55,11 +56,11 @@ class Car:
     @cached_property
     def inputs(self) -> dict[str, Input]:
         own = {name: each for corner in self.corners for name, each in corner.inputs.items()}
-        return own | {name: Input((name,), "moment", "N m", default=0.0) for name in self._turned}
+        return own | {name: load.input for name, load in self._loads.items()}
 
-    @property
-    def _turned(self) -> dict[str, Coordinate]:
-        return {each.moment: each for each in self.body if each.moment}
+    @cached_property
+    def _loads(self) -> dict[str, Load]:
+        return {load.input.keys[0]: load for load in outside_loads(self.body, self.corners)}
 
     @cached_property
     def parameters(self) -> dict[str, Parameter]:
@@ -96,7 +97,7 @@ class Car:
     def _equations(self, signals: Mapping[str, Signal], doubts: Uncertainty | None) -> Equations:
         widths, ranges = (doubts.inputs, doubts.parameters) if doubts else ({}, {})
         helpers = [row for each in self.corners for row in helper_rows(each, each.named("damping") in widths)]
-        layout = Layout([*self.units, *helpers, *([BODY_FORCE] if "sprung_mass" in ranges else [])])
+        layout = Layout([*self.units, *helpers, *([NET_FORCE] if "sprung_mass" in ranges else [])])
         terms = self._terms(layout, signals)
         curves = [curve for each in self._placed(layout) for curve in corner_curves(each, signals, widths)]
         if not doubts:
@@ -123,8 +124,9 @@ class Car:
         ]
         corners = self._placed(layout)
         terms += [term for corner in corners for term in corner.terms(signals)]
-        for name, angle in self._turned.items():
-            terms += layout.terms(onto_body(angle), signal=signals[name])
+        for name, load in self._loads.items():
+            if (signal := signals.get(name, ZERO)).literal != 0:
+                terms += layout.terms(load.onto, signal=signal)
         for left, right, stiffness in self.bars:
             for own, other in ((corners[left], corners[right]), (corners[right], corners[left])):
                 terms += layout.terms(own.strut, own.travel, -stiffness)
@@ -141,9 +143,7 @@ class Car:
             if name in owners:
                 channels += input_channels(owners[name], name, signals, doubts)
             else:
-                channels += input_error(
-                    name, layout.terms(onto_body(self._turned[name])), signals[name], doubts
-                )
+                channels += input_error(name, layout.terms(self._loads[name].onto), signals[name], doubts)
         for name, span in ranges.items():
             if name in owners:
                 channels += stiffness_channels(owners[name], name, span)

@@ -14,7 +14,7 @@ from ..estimation.arithmetic.rounding import UNIT, up
 from ..estimation.signals.formulas import Signal
 from ..estimation.tube.channels import Channel, Width, channels_for
 from .corner import Corner
-from .corner_equations import BODY_FORCE, CornerEquations
+from .corner_equations import NET_FORCE, CornerEquations
 from .damper_cover import NO_RATE
 from .layout import GRAVITY, Coordinate, only, scaled
 from .model import Uncertainty, input_error
@@ -78,7 +78,7 @@ def mass_channels(corners: Sequence[CornerEquations], heave: Coordinate, span: R
     onto, inverse = only(heave.velocity, heave.acceleration), up(width / (span[0] * heave.inertia))
     return [
         Channel("parameters", layout.terms(weight, factor=GRAVITY), width),
-        Channel("parameters", layout.terms(onto), inverse, sensed=layout.rows[BODY_FORCE], constant=True),
+        Channel("parameters", layout.terms(onto), inverse, sensed=layout.rows[NET_FORCE], constant=True),
     ]
 
 

@@ -10,7 +10,7 @@ from ..estimation.signals.formulas import ZERO, Signal
 from .corner import Corner
 from .layout import GRAVITY, Coordinate, Gains, Layout, only, scaled
 
-BODY_FORCE = "body_force"  # a helper row: the net upward force on the body
+NET_FORCE = "net_force"  # a helper row: the net upward force on the body
 
 
 def helper_rows(corner: Corner, is_damping_uncertain: bool) -> list[str]:
@@ -33,6 +33,18 @@ def onto_body(coordinate: Coordinate) -> dict[str, Fraction]:
     return scaled(only(coordinate.velocity, coordinate.acceleration), 1 / Fraction(coordinate.inertia))
 
 
+def onto_body_at(body: Sequence[Coordinate], arms: Sequence[Fraction]) -> dict[str, Fraction]:
+    """The same for an upward newton, at the point that rises by `arms` per unit of each coordinate."""
+    gains = only(NET_FORCE)
+    for coordinate, arm in zip(body, arms, strict=True):
+        gains |= scaled(onto_body(coordinate), arm)
+    return gains
+
+
+def onto_wheel(corner: Corner) -> dict[str, Fraction]:
+    return scaled(only(corner.named("wheel_velocity")), 1 / Fraction(corner.parts.unsprung_mass))
+
+
 class CornerEquations:
     def __init__(self, layout: Layout, body: Sequence[Coordinate], corner: Corner) -> None:
         self.layout, self.corner, self.static_load = layout, corner, static_load(body, corner)
@@ -41,15 +53,12 @@ class CornerEquations:
         self.wheel, self.wheel_rate = only(named("wheel_position")), only(named("wheel_velocity"))
         self.travel = {each.position: arm for each, arm in levers} | scaled(self.wheel, -1)
         self.travel_rate = {each.velocity: arm for each, arm in levers} | scaled(self.wheel_rate, -1)
-        onto_wheel = scaled(self.wheel_rate, 1 / Fraction(corner.parts.unsprung_mass))
         #: What one newton adds to each row: between body and wheel, pushing them apart ...
-        self.strut = scaled(onto_wheel, -1) | only(BODY_FORCE)
-        for coordinate, arm in levers:
-            self.strut |= scaled(onto_body(coordinate), arm)
+        self.strut = scaled(onto_wheel(corner), -1) | onto_body_at(body, corner.arms)
         #: ... in the damper, resisting extension ...
         self.damper = scaled(self.strut, -self.ratio) | self.row("damper_force")
         #: ... and from the road.
-        self.on_tyre = onto_wheel | self.row("tyre_load")
+        self.on_tyre = onto_wheel(corner) | self.row("tyre_load")
         #: The same for a part of the linear tyre load that the road and the static load do not give.
         self.contact = self.on_tyre | self.row("tyre_push")
 

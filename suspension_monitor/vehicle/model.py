@@ -29,7 +29,7 @@ CORNER_SIGNALS = (
 
 class Input(NamedTuple):
     keys: tuple[str, ...]  # the names under which users may give it, the most specific first
-    role: str = ""  # in a car: "damping", "setting", "road", "force" or "moment"
+    role: str = ""  # in a car: "damping", "setting", "road", "force", "moment", "body_force" or "wheel_force"
     unit: str = ""
     plan: Literal["held", "joined", "either", "none"] = "either"  # a value for each step, or for each edge
     default: Any = None  # as a user would give it
@@ -41,6 +41,7 @@ class Input(NamedTuple):
     # Any other signal takes the table's place, with a band as wide as the table's rates are apart.
     stand_in: Signal | None = None
     wheels: Mapping[str, Wheel] = {}  # by key: where a car's wheel runs on the road given under it
+    is_optional: bool = False  # few scenarios have it, so it is listed and prepared for only where named
 
     def plan_lengths(self, steps: int) -> tuple[int, ...]:
         held, joined = (steps,), (steps + 1,)

@@ -268,3 +268,8 @@ def test_the_terminal_and_the_report_say_so(cli, tmp_path):
             ">sprung_mass<",
         )
     )
+
+
+def test_an_outside_force_has_a_witness(cli, tmp_path):
+    path = limit_inside_the_tube(tmp_path, car({"body_force": 150}), "travel", "min", 0.8)
+    assert list(found(cli, path)["input_errors"]) == ["body_force"]

@@ -74,7 +74,8 @@ class Frozen:
         return {name: plan_words(self.inputs[name], length, steps) for name, length in self.lengths.items()}
 
     def own(self) -> dict[str, str]:
-        others = {name: each for name, each in self.inputs.items() if name not in self.lengths}
+        in_use = self.scenario._inputs_in_use
+        others = {name: each for name, each in in_use.items() if name not in self.lengths}
         return {name: own_words(self.scenario, each) for name, each in others.items()}
 
     def notes(self) -> list[str]:

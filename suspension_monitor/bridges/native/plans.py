@@ -15,7 +15,7 @@ def planned_inputs(scenario: Scenario, wanted: Sequence[str]) -> list[str]:
     """The model's own names, in its order. As in a check, `road` stands for the road of every wheel."""
     inputs = scenario._model.inputs
     if not wanted:
-        return [name for name, each in inputs.items() if _is_usual(scenario, each)]
+        return [name for name, each in scenario._inputs_in_use.items() if _is_usual(scenario, each)]
     with under("--plan"):
         for key in wanted:
             if key not in all_keys(inputs):

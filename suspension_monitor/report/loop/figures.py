@@ -92,7 +92,7 @@ def timeline_figure(drive: Drive) -> Figure:
 
 def _previewed(drive: Drive) -> list[str]:
     """They share an axis, so of a car's they are the roads, or else the moments if only those change."""
-    inputs, signals = drive.scenario._model.inputs, drive.scenario._signals
+    inputs, signals = drive.scenario._inputs_in_use, drive.scenario._signals
     names = [name for name in inputs if name not in drive.commands and not inputs[name].stand_in]
     changing = [name for name in names if constant_value(signals[name]) is None] or names
     return [name for name in names if inputs[name].role == inputs[changing[0]].role]

@@ -25,9 +25,17 @@ _CAR_INPUTS = {
     "setting": ("Damper setting", ""),
     "force": ("Actuator force", "N"),
     "moment": ("Moment on the body", "N m"),
+    "body_force": ("Force on the body", "N"),
+    "wheel_force": ("Force on the wheel", "N"),
 }
 _COLOURS = {"front": BLUE, "front left": BLUE, "front right": "#56b4e9", "pitch": "#009e73"}
-_COLOURS |= {"rear": "#d55e00", "rear left": "#d55e00", "rear right": "#e6b400", "roll": "#cc79a7"}
+_COLOURS |= {
+    "rear": "#d55e00",
+    "rear left": "#d55e00",
+    "rear right": "#e6b400",
+    "roll": "#cc79a7",
+    "centre": "#009e73",
+}
 _PHYSICAL = ("min", "max")
 # A limit this many times the signal's own range away would flatten it to a line.
 _FARTHEST = 12
@@ -45,7 +53,7 @@ def _in_role(result: Result, role: str) -> list[str]:
     """Without a damper's table, and without forces and moments that are certainly zero."""
     scenario = result.scenario
     names = [name for name, i in scenario._model.inputs.items() if i.role == role and i.stand_in is None]
-    if role not in ("force", "moment"):
+    if role in ("road", "damping", "setting"):
         return names
     return [n for n in names if constant_value(scenario._signals[n]) != 0 or n in scenario._doubts.inputs]
 
@@ -79,6 +87,7 @@ def _draw_input(axes: Axes, result: Result, name: str) -> None:
     if is_whole_car(result):
         # The right side is dashed over the left, so that both show where they are the same.
         place = name.replace(result.scenario._model.inputs[name].role, "").replace("_", " ").strip()
+        place = place or "centre"
         style = {"color": _COLOURS[place], "label": place}
         style["linestyle"] = (0, (3, 2)) if place.endswith("right") else "-"
     axes.plot(*thin_line(t, values), linewidth=0.9, **style)

@@ -32,7 +32,7 @@ _CAR_UNITS = {
     "kg m^2": "pitch_inertia roll_inertia",
     "N m": "pitch_moment roll_moment",
     "N m/rad": "anti_roll",
-    "N": "force",
+    "N": "force body_force wheel_force",
     "s": "damper_lag",
 }
 _Severity = tuple[int, float]
