@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 def state_space(car: AnyModel, damping: float | Mapping[str, float] | None = None) -> StateSpace:
     """The car at a constant `damping`, by default its own: a number, or as in {"damping_front": 1800}.
 
-    Real parts are taken as they act around rest.
+    Real parts are taken as they act around rest. With a payload, all signals count from the laden rest.
     The inputs are each corner's `road`, then each one's `force`, then the body's moments. A damped tyre
     adds `road_velocity`, which must be fed the road's slope in time. The outputs are the car's states and
     outputs, except that a `StateSpace` has no constant term: `dynamic_tyre_load` is `tyre_load` without

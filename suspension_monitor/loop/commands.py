@@ -74,6 +74,12 @@ class Commands:
         own = {name: np.where(np.isfinite(plan), plan, 0.0) for name, plan in self.own(t).items()}
         return own | {name: np.full(self.loop.steps, value) for name, value in values.items()}
 
+    def around_rest(self, corner: Corner) -> tuple[Corner, float]:
+        """The corner as it is for small motions of the laden car, and the mass that it carries."""
+        car = self.model.linearised()
+        linear = next(each for each in car.corners if each.name == corner.name)
+        return linear, float(car.parameters["sprung_mass"].value * corner.share)
+
     def _commanded(self, by_rate: bool) -> list[str]:
         inputs = self.model.inputs
         if self.model.corners:
@@ -106,8 +112,9 @@ class Commands:
             when = times[np.argmax(own < 0)]
             problem = f"is negative at t = {when:.6g} s. For an active element, use the force input."
             raise InputError(problem, "inputs", name)
-        usual, mass = float(own.min() + own.max()) / 2, self.model.parameters["sprung_mass"].value
-        critical = 2 * math.sqrt(corner.wheel_rate * mass * corner.share)
+        usual = float(own.min() + own.max()) / 2
+        laden, mass = self.around_rest(corner)
+        critical = 2 * math.sqrt(laden.wheel_rate * mass)
         reference = usual or _USUAL_DAMPING_RATIO * critical
         softest, firmest = self.loop.damping_range or (reference / 3, 2 * reference)
         return Dial(usual, softest, firmest, min(max(reference, softest), firmest))

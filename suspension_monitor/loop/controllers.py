@@ -143,7 +143,7 @@ def preview(course: Course, quarter: Quarter) -> _Planner:
             highest[row] = min(highest[row], math.inf if limit.max is None else limit.max)
 
     def plan(t: float, state: Floats, damper: Floats, force: Floats) -> Floats:
-        signals = predictor.predict(state, course.previewed(quarter.road, t, parts), force)
+        signals = predictor.predict(state, course.previewed(quarter.road, t, parts), force) + quarter.sag
         with np.errstate(all="ignore"):
             outside = (~((lowest <= signals) & (signals <= highest))).any(2).sum(1)
             roughness = np.square(signals[:, :, names.index("body_acceleration")]).sum(1)

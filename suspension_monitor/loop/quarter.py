@@ -10,7 +10,7 @@ from .._arrays import Floats
 from .._errors import InputError
 from ..vehicle.corner import Corner
 from ..vehicle.damper import DamperTable
-from ..vehicle.model import model_of
+from ..vehicle.model import model_of, rest_of
 from ..vehicle.quarter_car import QuarterCar
 from .commands import Commands, Dial
 from .predictor import CarMatrices
@@ -24,8 +24,8 @@ class Quarter:
     """`damper`, `force` and `road` name its inputs in the whole car. `signals` maps its own to the car's."""
 
     def __init__(self, commands: Commands, corner: Corner) -> None:
-        self.mass = float(commands.model.parameters["sprung_mass"].value * corner.share)
-        parts = {key: getattr(corner.linearised().parts, key) for key in _LINEAR_PARTS}
+        linear, self.mass = commands.around_rest(corner)
+        parts = {key: getattr(linear.parts, key) for key in _LINEAR_PARTS}
         car = model_of(QuarterCar(sprung_mass=self.mass, **parts))
         self.matrices, self.signals = CarMatrices(car), {name: corner.named(name) for name in car.units}
         self.force, self.road = corner.named("force"), corner.named("road")
@@ -39,9 +39,14 @@ class Quarter:
         self._from_car[0, 0 : 2 * len(arms) : 2] = self._from_car[1, 1 : 2 * len(arms) : 2] = arms
         for row in (2, 3):
             self._from_car[row, states.index(corner.named(car.states[row]))] = 1.0
+        #: What to add to each of its own signals, which count from the laden rest, to get the car's.
+        self.sag = np.array(
+            [commands.model.equilibrium(whole) - car.equilibrium(own) for own, whole in self.signals.items()]
+        )
+        self.sag[:4] = self._from_car @ rest_of(commands.model)
 
     def state(self, of_car: Floats) -> Floats:
-        return self._from_car @ of_car
+        return self._from_car @ of_car - self.sag[:4]
 
     def dial(self, controller: str) -> Dial:
         if self._dial is None:

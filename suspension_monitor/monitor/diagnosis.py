@@ -13,6 +13,7 @@ from ..estimation.ranges import row_bounds
 from ..simulation.scenario import Scenario
 from .mismatch import broken_equations
 from .proof import Proof
+from .sag_notes import sag_notes
 from .trace import Trace
 
 _DWARFS = 10.0
@@ -39,7 +40,8 @@ def diagnose(evidence: Evidence) -> list[str]:
     scenario, samples = evidence.scenario, evidence.samples
     with np.errstate(all="ignore"):
         causes = [_off_start(scenario, samples), _other_model(scenario, samples)] if evidence.is_audit else []
-        return [note for note in (*scenario._model.notes, *causes, _coarse_samples(evidence)) if note]
+        notes = (*scenario._model.notes, *sag_notes(scenario), *causes, _coarse_samples(evidence))
+        return [note for note in notes if note]
 
 
 def _off_start(scenario: Scenario, samples: Samples) -> str | None:
@@ -53,6 +55,8 @@ def _off_start(scenario: Scenario, samples: Samples) -> str | None:
     name = scenario.model.states[worst]
     given, wanted = (with_unit(f"{x[worst]:.7g}", scenario.model.units[name]) for x in (first, x0))
     more = f" ({others} more {'state differs' if others == 1 else 'states differ'})" if others else ""
+    if (x0 != scenario.x0).any():
+        more += ", as x0 counts from the laden rest"
     return (
         f"The first sample is off x0: {name} starts at {given}, not {wanted}{more}. "
         "That counts as error. If the samples are right, correct x0."

@@ -98,6 +98,7 @@ class Monitor:
     ) -> Verdict:
         """Prove the horizon from `state` at time `t`. Never raises: bad data gives `unknown`, and why.
 
+        Positions count from the unladen rest, so `state` holds any sag.
         Plans are given by the input's name, as keywords or in `inputs`. `damping`, `setting` and `force`
         hold `steps` values, each held for its step; `road` holds `steps + 1` heights, joined linearly. Any
         other input may be either. `prediction` holds the controller's own `steps + 1` states.

@@ -11,6 +11,7 @@ from .._errors import InputError
 from ..estimation.arithmetic.choice import compiled
 from ..estimation.signals.poles import require_finite
 from ..simulation.scenario import Scenario
+from ..vehicle.model import rest_of
 from .checker import Checker
 from .horizon import typical_size
 from .result import Result, evaluate
@@ -35,7 +36,7 @@ def rehearse_cycle(scenario: Scenario, checker: Checker) -> None:
         plans = {
             name: np.full(len(slot), typical_plan(scenario, name)) for name, slot in horizon.plans.items()
         }
-        checker.take(np.zeros(len(scenario.x0)), plans, None, None, None)
+        checker.take(rest_of(scenario._model), plans, None, None, None)
         with suppress(InputError):
             checker.prove(start, Verdict)
 

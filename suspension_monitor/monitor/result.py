@@ -20,10 +20,11 @@ from ..estimation.ranges.row_bounds import ERROR_BOUND, LOWER, UPPER, VALUE, Row
 from ..simulation.samples import checked_samples
 from ..simulation.scenario import Scenario
 from ..simulation.simulate import Progress, simulate
+from .cases import TubeOfCases
 from .diagnosis import Evidence, diagnose
 from .findings import Findings
 from .limits import Thresholds
-from .proof import Proof, prove
+from .proof import Proof, is_sampled, prove
 from .trace import Recorder, Trace
 
 
@@ -145,10 +146,16 @@ def evaluate(
         recorder.add(rows)
         note("Proving", (rows.edges[-1] - start) / (end - start))
 
-    problem = Problem.over(
-        prepared, scenario._start, start, min(end, samples.t[-1]), samples, method, interpolant
-    )
-    proof = prove(problem, Thresholds(scenario), keep)
+    thresholds = Thresholds(scenario)
+    solved = min(end, samples.t[-1])
+    if scenario._cases and not is_sampled(prepared):
+        tube = TubeOfCases(scenario, thresholds, solved, paced(progress))
+        alone = prepared._replace(tube=None)
+        problem = Problem.over(alone, scenario._start, start, tube.until, samples, method, interpolant)
+        proof = tube.around(prove(problem, thresholds, lambda rows: keep(tube.widened(rows))))
+    else:
+        problem = Problem.over(prepared, scenario._start, start, solved, samples, method, interpolant)
+        proof = prove(problem, thresholds, keep)
     if failure and proof.estimate:
         partial = proof.estimate._replace(reason=failure)
         proof = proof._replace(reason=f"{proof.reason}; also, {failure}", estimate=partial)

@@ -9,7 +9,7 @@ from functools import cached_property
 from ..estimation.flow.system import FORCING, Curve, Term
 from ..estimation.signals.formulas import ONE, Signal
 from ..estimation.tube.channels import Variant
-from ..vehicle.model import Equations, Input, Parameter, Place, Uncertainty, input_error
+from ..vehicle.model import Case, Equations, Input, Parameter, Place, Uncertainty, input_error
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,12 @@ class GeneralModel:
 
     def equilibrium(self, name: str) -> float:
         return 0.0
+
+    def cases(self, doubts: Uncertainty) -> tuple[()]:
+        return ()
+
+    def halves(self, case: Case) -> tuple[()]:
+        return ()
 
     def with_parameters(self, values: Mapping[str, float]) -> GeneralModel:
         return self

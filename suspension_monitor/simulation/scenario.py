@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Mapping
+from collections.abc import Container, Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
@@ -16,13 +16,25 @@ from .._spec import Numbers, Spec
 from ..estimation.pipeline.prepared_system import PreparedSystem, assemble
 from ..estimation.signals.formulas import MAX_TIME, Signal
 from ..tracing.user_signals import TracedSignal, require_defined
-from ..vehicle.model import CORNER_SIGNALS, Input, Model, Uncertainty, corners_hint, covered_signals, model_of
+from ..vehicle.model import (
+    CORNER_SIGNALS,
+    STIRRED,
+    Case,
+    Input,
+    Model,
+    Uncertainty,
+    corners_hint,
+    covered_signals,
+    model_of,
+    rest_of,
+)
 from .input_errors import KnownError, equations_with, read_input_errors
 from .inputs import read_inputs, require_known_inputs
 from .lag import lagged
 from .loop_settings import Loop
 from .model_kinds import AnyModel, as_model
 from .settings import MAX_LIMITS, MAX_STEPS, Limit, Solver
+from .stillness import stirred
 from .uncertainty import read_uncertainty
 
 FORMAT_VERSION = 1
@@ -62,6 +74,7 @@ class Scenario(Spec):
     _model: Model = PrivateAttr()
     _signals: dict[str, Signal] = PrivateAttr()
     _doubts: Uncertainty = PrivateAttr()
+    _cases: Sequence[Case] = PrivateAttr()
     _errors: dict[str, KnownError] = PrivateAttr()
     _lags: dict[tuple[Any, ...], Signal] = PrivateAttr(default_factory=dict)
     _prepared: PreparedSystem = PrivateAttr()
@@ -74,8 +87,7 @@ class Scenario(Spec):
         self._check_span()
         self._model = model_of(self.model, self.inputs)
         self._check_names()
-        with under("uncertainty"):
-            self._doubts = read_uncertainty(self.uncertainty, self._model, type(self.model).model_fields)
+        self._read_uncertainty()
         self._signals = read_inputs(self._model, self.inputs, self.t_span)
         with under("input_errors"):
             self._errors = read_input_errors(self.input_errors, self._model, self._doubts, self.t_span)
@@ -92,6 +104,19 @@ class Scenario(Spec):
         kept = [reading for reading in self._readings if still_used(reading, self, copy, changes)]
         copy._readings = tuple(dict.fromkeys([*kept, *again]))
         return copy
+
+    def _read_uncertainty(self) -> None:
+        with under("model"):
+            rest_of(self._model)  # a payload may be too heavy to have one
+        with under("uncertainty"):
+            self._doubts = read_uncertainty(self.uncertainty, self._model, type(self.model).model_fields)
+            self._cases = self._model.cases(self._doubts)
+        least, most = self._doubts.parameters.get("payload", (0.0, 0.0))
+        if least and not self._model.parameters["payload"].value:
+            # The nominal car must be an admissible one.
+            self.__dict__["model"] = self.model.replace(payload=0.5 * least + 0.5 * most)
+            self._model = model_of(self.model, self.inputs)
+            self._read_uncertainty()
 
     def _check_span(self) -> None:
         if len(self.t_span) != 2:
@@ -158,12 +183,21 @@ class Scenario(Spec):
                     signal.check(start, end)
 
     def _prepare(
-        self, signals: Mapping[str, Signal], felt: Mapping[str, Signal] | None = None
+        self,
+        signals: Mapping[str, Signal],
+        felt: Mapping[str, Signal] | None = None,
+        case: Case | None = None,
     ) -> PreparedSystem:
-        """The model and its uncertainty under these inputs. `felt` gives some of them after their lag."""
+        """The model and its uncertainty, or a case's, under these inputs. `felt` gives some after their lag.
+
+        Its tube is that from one state. Where `_cases` start from rests of their own, it does not hold them.
+        """
         felt = felt or {}
+        model, doubts = case[:2] if case else (self._model, self._doubts)
         acting = {name: felt.get(name) or self._felt(name, signal) for name, signal in signals.items()}
-        terms, curves, variants = equations_with(self._errors, self._model, acting, self._doubts)
+        if case and not any(self.x0) and not self._errors:
+            acting[STIRRED] = stirred(model, doubts, acting, self.t_span)
+        terms, curves, variants = equations_with(self._errors, model, acting, doubts)
         start, end = self.t_span
         return assemble(tuple(self._model.units), terms, variants, self._doubts.start, start, end, curves)
 
@@ -178,4 +212,5 @@ class Scenario(Spec):
 
     @property
     def _start(self) -> Floats:
-        return np.array(self.x0)
+        """The nominal model's. `x0` counts from its laden rest."""
+        return rest_of(self._model) + self.x0

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._errors import InputError, suggest, under
 from .._spec import NonNegative, Spec, as_number
-from ..estimation.arithmetic.rounding import up
+from ..estimation.arithmetic.rounding import sum_down, up
 from ..estimation.tube.channels import Width
 from ..vehicle.model import Drift, Input, Model, Uncertainty, all_keys, corners_hint, most_specific
 
@@ -41,8 +41,11 @@ def read_uncertainty(given: Mapping[str, Any], model: Model, settings: Container
             for name, each in model.inputs.items():
                 if most_specific(each.keys, given) == key:
                     _read_input(found, name, each, value)
-            for name, (keys, nominal) in model.parameters.items():
-                if most_specific(keys, given) == key and (span := _range(value, nominal))[0] < span[1]:
+            for name, (keys, nominal, may_be_zero) in model.parameters.items():
+                if most_specific(keys, given) != key:
+                    continue
+                span = _range_from_zero(value, nominal) if may_be_zero else _range(value, nominal)
+                if span != (nominal, nominal):
                     found.parameters[name] = span
     return found
 
@@ -108,6 +111,29 @@ def _width(value: Any) -> Width:
     if percent is None:
         raise InputError(f'expected a number or a percentage such as "10%", got {value[:40]!r}.')
     return Width(share=up(percent / 100) if _half_width(percent) else 0.0)
+
+
+def _range_from_zero(value: Any, nominal: float) -> tuple[float, float]:
+    """Of a payload. A model without one need not be in the range."""
+    if isinstance(value, list | tuple) and len(value) == 2:
+        low, high = map(as_number, value)
+    else:
+        remedy = "Give [lowest, highest], as in [0, 120]."
+        if isinstance(value, list | tuple):
+            raise InputError(f"a range has two ends. {remedy}")
+        absolute, share = _width(value)
+        if share and not nominal:
+            raise InputError(f"is a share of the model's payload, which is 0. {remedy}")
+        if absolute > nominal or share > up(1.0):
+            raise InputError(f"as a half-width around the model's {nominal:g} kg, it goes below 0. {remedy}")
+        width = up(absolute + share * nominal) if absolute or share else 0.0
+        low = max(sum_down(nominal, -width), 0.0)
+        high = -sum_down(-nominal, -width)
+    if not 0 <= low <= high <= 1e30:
+        raise InputError("a range is [lowest, highest], from 0 to 1e30 kg. Correct it.")
+    if nominal and not low <= nominal <= high:
+        raise InputError(f"the range must hold the model's own value, {nominal:g}. Change one of them.")
+    return low, high
 
 
 def _range(value: Any, nominal: float) -> tuple[float, float]:

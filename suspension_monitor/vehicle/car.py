@@ -1,4 +1,4 @@
-"""A car: a rigid body on corners, measured from static equilibrium."""
+"""A car: a rigid body on corners, measured from its unladen rest."""
 
 from __future__ import annotations
 
@@ -10,15 +10,24 @@ from typing import NamedTuple
 
 from ..estimation.flow.system import Term
 from ..estimation.signals.derivative import derivative
-from ..estimation.signals.formulas import ZERO, Signal
+from ..estimation.signals.formulas import ONE, ZERO, Signal
 from ..estimation.tube.channels import Channel, Variant
-from .car_channels import Range, cells, input_channels, mass_channels, stiffness_channels, under_a_rate
+from .car_channels import (
+    cells,
+    input_channels,
+    mass_channels,
+    payload_channel,
+    sag_channels,
+    stiffness_channels,
+    under_a_rate,
+)
 from .corner import Corner
 from .corner_curves import corner_curves
-from .corner_equations import NET_FORCE, CornerEquations, helper_rows, static_load
-from .layout import Coordinate, Layout, merged, only
+from .corner_equations import NET_FORCE, SUPPORT, CornerEquations, helper_rows, onto_body, static_load
+from .layout import GRAVITY, Coordinate, Layout, Range, merged, only, outward
 from .loads import Load, outside_loads
-from .model import Equations, Input, Parameter, Place, Uncertainty, input_error
+from .model import STIRRED, Case, Equations, Input, Parameter, Place, Uncertainty, input_error
+from .rest import Statics
 
 
 class Bar(NamedTuple):
@@ -65,7 +74,9 @@ class Car:
     @cached_property
     def parameters(self) -> dict[str, Parameter]:
         own = {name: each for corner in self.corners for name, each in corner.parameters.items()}
-        return {"sprung_mass": Parameter(("sprung_mass",), self.body[0].inertia)} | own
+        mass = Parameter(("sprung_mass",), self.body[0].inertia)
+        payload = Parameter(("payload",), self.body[0].payload, may_be_zero=True)
+        return {"sprung_mass": mass, "payload": payload} | own
 
     @property
     def entries(self) -> dict[Place, Signal]:
@@ -76,13 +87,67 @@ class Car:
         return [note for corner in self.corners for note in corner.notes()]
 
     def linearised(self) -> Car:
-        return replace(self, corners=tuple(corner.linearised() for corner in self.corners))
+        """It counts from the laden rest, and its sprung mass holds the payload."""
+        if not self.body[0].payload:
+            return replace(self, corners=tuple(corner.linearised() for corner in self.corners))
+        corners = []
+        for corner, strut in zip(self.corners, self._statics.struts, strict=True):
+            compression = -self._rest[corner.named("travel")]
+            corners.append(corner.linearised(strut.rate(compression, corner.parts.spring_stiffness or 0.0)))
+        laden = self.with_parameters({"sprung_mass": float(self.body[0].laden_inertia), "payload": 0.0})
+        return replace(laden, corners=tuple(corners))
 
     def equilibrium(self, name: str) -> float:
-        loads = (
-            static_load(self.body, corner) for corner in self.corners if corner.named("tyre_load") == name
-        )
-        return float(next(loads, 0))
+        return float(self._rest.get(name, 0))
+
+    @cached_property
+    def _statics(self) -> Statics:
+        return Statics(self.body, self.corners)
+
+    @cached_property
+    def _rest(self) -> dict[str, Fraction]:
+        payload = Fraction(self.body[0].payload)
+        rest = {
+            corner.named("tyre_load"): static_load(self.body, corner)
+            + corner.share * payload * Fraction(GRAVITY)
+            for corner in self.corners
+        }
+        positions = self._statics.positions((payload, payload), {}) if payload else {}
+        # The ends differ only for a simulated car that was drawn with unlike sides.
+        return rest | {name: (low + high) / 2 for name, (low, high) in positions.items()}
+
+    def cases(self, doubts: Uncertainty) -> list[Case]:
+        """One for each cell of the payload's range. A stiffness moves the rest only under a payload."""
+        ranges = doubts.parameters
+        if "payload" in ranges:
+            parts = cells({"payload": ranges["payload"]}, self.body[0].inertia)
+            return [self._case(doubts._replace(parameters=ranges | part)) for part in parts]
+        return [self._case(doubts)] if self.body[0].payload and ranges.keys() - {"sprung_mass"} else []
+
+    def halves(self, case: Case) -> list[Case]:
+        doubts = case.covered
+        low, high = doubts.parameters.get("payload", (0.0, 0.0))
+        cut = self._statics.cut(low, high)
+        parts = [{"payload": (low, cut)}, {"payload": (cut, high)}] if low < cut < high else []
+        return [self._case(doubts._replace(parameters=doubts.parameters | part)) for part in parts]
+
+    def _case(self, doubts: Uncertainty) -> Case:
+        """Counted from its own rest, a laden car is an unladen one that is heavier, and has its curves moved.
+
+        For the rest is exact: the weight and all that carries it cancel, whatever the parameters are.
+        """
+        heave = self.body[0]
+        ranges = dict(doubts.parameters)
+        light, heavy = map(Fraction, ranges.pop("payload", (heave.payload, heave.payload)))
+        least, most = map(Fraction, ranges.pop("sprung_mass", (heave.inertia, heave.inertia)))
+        ranges["sprung_mass"] = outward((least + light, most + heavy))
+        car = self.with_parameters({"sprung_mass": 0.5 * sum(ranges["sprung_mass"]), "payload": 0.0})
+        sags = self._statics.sags((light, heavy), ranges)
+        corners = tuple(replace(corner, sag=sag) for corner, sag in zip(self.corners, sags, strict=True))
+        offsets = {
+            name: outward(each) for name, each in self._statics.positions((light, heavy), ranges).items()
+        }
+        return Case(replace(car, corners=corners), doubts._replace(parameters=ranges), offsets, doubts)
 
     def equations(self, signals: Mapping[str, Signal], doubts: Uncertainty | None = None) -> Equations:
         """A damped tyre feels its road's derivative, or the signal `road_velocity` if there is one."""
@@ -97,7 +162,12 @@ class Car:
     def _equations(self, signals: Mapping[str, Signal], doubts: Uncertainty | None) -> Equations:
         widths, ranges = (doubts.inputs, doubts.parameters) if doubts else ({}, {})
         helpers = [row for each in self.corners for row in helper_rows(each, each.named("damping") in widths)]
-        layout = Layout([*self.units, *helpers, *([NET_FORCE] if "sprung_mass" in ranges else [])])
+        needed = {
+            NET_FORCE: "sprung_mass" in ranges,
+            SUPPORT: "payload" in ranges,
+            STIRRED: any(corner.sag.width for corner in self.corners),
+        }
+        layout = Layout([*self.units, *helpers, *(row for row, is_needed in needed.items() if is_needed)])
         terms = self._terms(layout, signals)
         curves = [curve for each in self._placed(layout) for curve in corner_curves(each, signals, widths)]
         if not doubts:
@@ -105,7 +175,7 @@ class Car:
         if curves or not ranges:
             return Equations(terms, curves, [Variant(terms, self._channels(layout, signals, doubts, ranges))])
         variants = []
-        for cell in cells(ranges):
+        for cell in cells(ranges, self.body[0].inertia):
             car = self.with_parameters({name: 0.5 * (low + high) for name, (low, high) in cell.items()})
             variants.append(
                 Variant(car._terms(layout, signals), car._channels(layout, signals, doubts, cell))
@@ -124,6 +194,7 @@ class Car:
         ]
         corners = self._placed(layout)
         terms += [term for corner in corners for term in corner.terms(signals)]
+        terms += self._weight(layout) + layout.terms(only(STIRRED), signal=signals.get(STIRRED, ONE))
         for name, load in self._loads.items():
             if (signal := signals.get(name, ZERO)).literal != 0:
                 terms += layout.terms(load.onto, signal=signal)
@@ -132,6 +203,18 @@ class Car:
                 terms += layout.terms(own.strut, own.travel, -stiffness)
                 terms += layout.terms(own.strut, other.travel, stiffness)
         return merged(terms)
+
+    def _weight(self, layout: Layout) -> list[Term]:
+        """The payload's: that of the laden body, less the unladen one's, which the springs carry at 0.
+
+        As two terms, it is there in every cell of a range, even if the nominal payload is 0.
+        """
+        heave = self.body[0]
+        if not heave.payload and SUPPORT not in layout.rows:
+            return []
+        onto = onto_body(heave) | only(NET_FORCE)
+        laden = layout.terms(onto, factor=-heave.laden_inertia * Fraction(GRAVITY))
+        return laden + layout.terms(onto | only(SUPPORT), factor=Fraction(heave.inertia) * Fraction(GRAVITY))
 
     def _channels(
         self, layout: Layout, signals: Mapping[str, Signal], doubts: Uncertainty, ranges: Mapping[str, Range]
@@ -147,12 +230,15 @@ class Car:
         for name, span in ranges.items():
             if name in owners:
                 channels += stiffness_channels(owners[name], name, span)
+            elif name == "payload":
+                channels.append(payload_channel(layout, self.body[0], ranges))
             else:
-                channels += mass_channels(corners, self.body[0], span)
-        return channels
+                channels += mass_channels(corners, self.body[0], ranges)
+        return channels + [channel for corner in corners for channel in sag_channels(corner, signals)]
 
     def with_parameters(self, values: Mapping[str, float]) -> Car:
         heave = self.body[0]._replace(inertia=values.get("sprung_mass", self.body[0].inertia))
+        heave = heave._replace(payload=values.get("payload", heave.payload))
         corners = []
         for corner in self.corners:
             own = {each.keys[-1]: values[name] for name, each in corner.parameters.items() if name in values}

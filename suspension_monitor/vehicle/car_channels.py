@@ -11,15 +11,13 @@ import numpy as np
 
 from .._errors import InputError
 from ..estimation.arithmetic.rounding import UNIT, up
-from ..estimation.signals.formulas import Signal
+from ..estimation.signals.formulas import ONE, Signal
 from ..estimation.tube.channels import Channel, Width, channels_for
 from .corner import Corner
-from .corner_equations import NET_FORCE, CornerEquations
+from .corner_equations import NET_FORCE, SUPPORT, CornerEquations
 from .damper_cover import NO_RATE
-from .layout import GRAVITY, Coordinate, only, scaled
-from .model import Uncertainty, input_error
-
-Range = tuple[float, float]
+from .layout import GRAVITY, Coordinate, Layout, Range, only, scaled
+from .model import STIRRED, Uncertainty, input_error
 
 # Ranges are cut into cells this wide, either way, as what is left over grows with the square of it.
 _CELL = 0.04
@@ -69,17 +67,54 @@ def stiffness_channels(equations: CornerEquations, name: str, span: Range) -> li
     return [Channel("parameters", layout.terms(onto, factor=-1), width, sensed=row, constant=True)]
 
 
-def mass_channels(corners: Sequence[CornerEquations], heave: Coordinate, span: Range) -> list[Channel]:
-    """A mass m in place of this car's adds (1/m - 1/mass) times the force on the body to its acceleration,
-    and its weight to the tyres.
-    """
-    layout, width = corners[0].layout, _reach(heave.inertia, span)
+def mass_channels(
+    corners: Sequence[CornerEquations], heave: Coordinate, ranges: Mapping[str, Range]
+) -> list[Channel]:
+    """A sprung mass that is off by d, and adds its weight to the tyres at rest. See `_inertia_channel`."""
+    layout = corners[0].layout
+    width = _reach(heave.inertia, ranges["sprung_mass"])
     weight = {row: each.corner.share for each in corners for row in each.row("tyre_load", "tyre_push")}
-    onto, inverse = only(heave.velocity, heave.acceleration), up(width / (span[0] * heave.inertia))
     return [
         Channel("parameters", layout.terms(weight, factor=GRAVITY), width),
-        Channel("parameters", layout.terms(onto), inverse, sensed=layout.rows[NET_FORCE], constant=True),
+        _inertia_channel(layout, heave, ranges, width, NET_FORCE),
     ]
+
+
+def payload_channel(layout: Layout, heave: Coordinate, ranges: Mapping[str, Range]) -> Channel:
+    """A payload that is off by e, from a known state. Its weight is no free force: see `_inertia_channel`."""
+    return _inertia_channel(layout, heave, ranges, _reach(heave.payload, ranges["payload"]), SUPPORT)
+
+
+def _inertia_channel(
+    layout: Layout, heave: Coordinate, ranges: Mapping[str, Range], width: float, sensed: str
+) -> Channel:
+    """Let this car's body have the mass M and the net force N, and the true one the mass M' = M + d + e.
+
+    Its acceleration is (N - e g) / M' = N / M - d N / (M M') - e (N + M g) / (M M'). So each error is a
+    constant times a row: the net force for d, and the support N + M g for e.
+    """
+    least = ranges.get("sprung_mass", [heave.inertia])[0] + ranges.get("payload", [heave.payload])[0]
+    inverse = up(width / (least * float(heave.laden_inertia)))
+    onto = layout.terms(only(heave.velocity, heave.acceleration))
+    return Channel("parameters", onto, inverse, sensed=layout.rows[sensed], constant=True)
+
+
+def sag_channels(equations: CornerEquations, signals: Mapping[str, Signal]) -> list[Channel]:
+    """For a corner that counts from its own rest, which is a constant w off the travel that its curves take.
+
+    Each curve then has the argument y + w, and what they carry at rest comes off their force. While
+    y is 0 the two cancel, so both are left out until the car is stirred: a tube on a kink feeds on any width.
+    """
+    layout = equations.layout
+    sag = equations.corner.sag
+    moved = equations.row("stop_travel") | scaled(equations.row("spring_deflection"), -equations.ratio)
+    moved |= scaled(equations.strut, sag.slope)
+    found = [
+        Channel("parameters", layout.terms(moved), sag.width, sensed=layout.rows.get(STIRRED), constant=True),
+        Channel("parameters", layout.terms(equations.strut), sag.misfit, signals.get(STIRRED, ONE)),
+        Channel("parameters", layout.terms(equations.row("tyre_load", "tyre_push")), sag.twist),
+    ]
+    return [channel for channel in found if channel.width]
 
 
 def _reach(centre: float, span: Range) -> float:
@@ -87,14 +122,20 @@ def _reach(centre: float, span: Range) -> float:
     return up(max(high - centre, centre - low) + 2 * UNIT * high)
 
 
-def cells(ranges: Mapping[str, Range]) -> list[dict[str, Range]]:
-    """Boxes that tile the ranges. One empty box if there are none."""
+def cells(ranges: Mapping[str, Range], sprung_mass: float) -> list[dict[str, Range]]:
+    """Boxes that tile the ranges. One empty box if there are none. A payload counts on top of the mass."""
+    bases = {name: sprung_mass if name == "payload" else 0.0 for name in ranges}
     counts = {
-        name: math.ceil(math.log(high / low) / (2 * _CELL)) or 1 for name, (low, high) in ranges.items()
+        name: math.ceil(math.log((bases[name] + high) / (bases[name] + low)) / (2 * _CELL)) or 1
+        for name, (low, high) in ranges.items()
     }
     while math.prod(counts.values()) > _MOST_CELLS:
         counts[max(counts, key=counts.__getitem__)] -= 1
-    cuts = [
-        itertools.pairwise(np.geomspace(*ranges[name], count + 1).tolist()) for name, count in counts.items()
-    ]
+    cuts = [itertools.pairwise(_cuts(ranges[name], bases[name], count)) for name, count in counts.items()]
     return [dict(zip(ranges, cell, strict=True)) for cell in itertools.product(*cuts)]
+
+
+def _cuts(span: Range, base: float, count: int) -> list[float]:
+    low, high = span
+    inner = np.geomspace(base + low, base + high, count + 1)[1:-1] - base
+    return [low, *inner.clip(low, high).tolist(), high]

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, NamedTuple, Self
 
 from pydantic import Field, StrictBool, model_validator
 
@@ -45,6 +45,16 @@ class CornerSettings(Spec):
         return self
 
 
+class Sag(NamedTuple):
+    """Where a corner that counts from its own laden rest stands on its spring's curve and its stops."""
+
+    travel: float = 0.0  # from the unladen rest ...
+    width: float = 0.0  # ... give or take this
+    slope: Fraction = Fraction(0)  # what those parts carry falls by this for each metre of it ...
+    misfit: float = 0.0  # ... give or take this
+    twist: float = 0.0  # the most by which its tyre's load at rest is off its share
+
+
 @dataclass(frozen=True)
 class Corner:
     parts: CornerSettings
@@ -57,6 +67,7 @@ class Corner:
     max_velocity: float = math.inf  # of the damper, where a rate and a band cover its table
     wheel: Wheel = Wheel()  # noqa: RUF009 (immutable)
     side: str = ""  # "left" or "right", in a full car
+    sag: Sag = Sag()  # noqa: RUF009 (immutable)
 
     def named(self, quantity: str) -> str:
         """This corner's signal, input or parameter, such as "travel_front_left" for "travel"."""
@@ -91,9 +102,10 @@ class Corner:
                 given = Damper(**given)
             return replace(self, damper=DamperTable(given)) if isinstance(given, Damper) else self
 
-    def linearised(self) -> Corner:
+    def linearised(self, laden_rate: float | None = None) -> Corner:
         """For small motions around rest, under a damping rate."""
-        plain = dict.fromkeys(PART_TABLES) | {"lift_off": False, "spring_stiffness": self._spring_rate}
+        rate = self._spring_rate if laden_rate is None else laden_rate
+        plain = dict.fromkeys(PART_TABLES) | {"lift_off": False, "spring_stiffness": rate}
         return replace(self, parts=self.parts.model_copy(update=plain), damper=None)
 
     @property

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
 
 from ..estimation.arithmetic.rounding import UNIT, up
 from ..estimation.flow.system import Curve
-from ..estimation.signals.formulas import ARGUMENT, ZERO, Op, Signal, ramp
+from ..estimation.signals.formulas import ARGUMENT, ZERO, Op, Signal, ramp, substitute
 from ..estimation.tube.channels import Width
 from .corner_equations import CornerEquations
 from .force_tables import Force
-from .layout import Gains, scaled
+from .layout import Gains, outward, scaled
 
 _SLIVER = 2.0**-40
 
@@ -20,18 +21,21 @@ def corner_curves(
     equations: CornerEquations, signals: Mapping[str, Signal], widths: Mapping[str, Width]
 ) -> Iterator[Curve]:
     corner, parts = equations.corner, equations.corner.parts
+    sag = Fraction(corner.sag.travel)
+    origin = ", counted from a laden rest," if sag else ""
     if corner.damper:
         yield from _damper(equations, signals, widths)
     if parts.spring_curve:
         subject = f"{corner.called('spring')}'s deflection"
         onto = scaled(equations.strut, parts.motion_ratio)
-        yield _curve(equations, "spring", "spring_deflection", parts.spring_curve._force(), onto, subject)
+        force = _around(parts.spring_curve._force(), -equations.ratio * sag)
+        yield _curve(equations, "spring", "spring_deflection", force, onto, subject + origin)
     for name, stop, sign in (("bump_stop", parts.bump_stop, -1), ("rebound_stop", parts.rebound_stop, 1)):
         if stop:
             subject = f"the travel into {corner.called(name)}"
-            yield _curve(
-                equations, name, "travel", stop._force(sign), scaled(equations.strut, -sign), subject
-            )
+            argument = "stop_travel" if corner.sag.width else "travel"
+            force = _around(stop._force(sign), sag)
+            yield _curve(equations, name, argument, force, scaled(equations.strut, -sign), subject + origin)
     if parts.lift_off:
         yield _curve(equations, "lift_off", "tyre_push", _lift_off(equations, signals), equations.on_tyre)
 
@@ -42,6 +46,19 @@ def _curve(
     layout, named = equations.layout, equations.corner.named
     row = layout.rows[named(argument)]
     return Curve(named(name), row, force.formula, layout.direction(onto), force.low, force.high, subject)
+
+
+def _around(force: Force, rest: Fraction) -> Force:
+    """F(rest + y) - F(rest). Its range is rounded inward."""
+    if not rest:
+        return force
+    place = _enclosed(rest)
+    moved = substitute(force.formula, ARGUMENT, ARGUMENT + place) - substitute(force.formula, ARGUMENT, place)
+    low, high = (
+        outward((Fraction(end) - rest,) * 2)[side] if math.isfinite(end) else end
+        for end, side in ((force.low, 1), (force.high, 0))
+    )
+    return Force(moved, low, high)
 
 
 def _lift_off(equations: CornerEquations, signals: Mapping[str, Signal]) -> Force:

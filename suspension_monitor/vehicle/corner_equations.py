@@ -10,7 +10,9 @@ from ..estimation.signals.formulas import ZERO, Signal
 from .corner import Corner
 from .layout import GRAVITY, Coordinate, Gains, Layout, only, scaled
 
-NET_FORCE = "net_force"  # a helper row: the net upward force on the body
+# Helper rows: the net upward force on the body, and the same without the body's weight.
+NET_FORCE = "net_force"
+SUPPORT = "support"
 
 
 def helper_rows(corner: Corner, is_damping_uncertain: bool) -> list[str]:
@@ -18,6 +20,7 @@ def helper_rows(corner: Corner, is_damping_uncertain: bool) -> list[str]:
     needed = {
         "damper_velocity": corner.damper or is_damping_uncertain,
         "spring_deflection": corner.parts.spring_curve,
+        "stop_travel": corner.sag.width and (corner.parts.bump_stop or corner.parts.rebound_stop),
         "tyre_push": corner.parts.lift_off,
     }
     return [corner.named(row) for row, reason in needed.items() if reason]
@@ -30,12 +33,12 @@ def static_load(body: Sequence[Coordinate], corner: Corner) -> Fraction:
 
 def onto_body(coordinate: Coordinate) -> dict[str, Fraction]:
     """What a unit of force or moment along a coordinate adds to each row."""
-    return scaled(only(coordinate.velocity, coordinate.acceleration), 1 / Fraction(coordinate.inertia))
+    return scaled(only(coordinate.velocity, coordinate.acceleration), 1 / coordinate.laden_inertia)
 
 
 def onto_body_at(body: Sequence[Coordinate], arms: Sequence[Fraction]) -> dict[str, Fraction]:
     """The same for an upward newton, at the point that rises by `arms` per unit of each coordinate."""
-    gains = only(NET_FORCE)
+    gains = only(NET_FORCE, SUPPORT)
     for coordinate, arm in zip(body, arms, strict=True):
         gains |= scaled(onto_body(coordinate), arm)
     return gains
@@ -71,7 +74,7 @@ class CornerEquations:
         damping = ZERO if self.corner.damper else signals[named("damping")]
         return [
             *add(self.wheel, self.wheel_rate),
-            *add(self.row("travel"), self.travel),
+            *add(self.row("travel", "stop_travel"), self.travel),
             *add(self.row("damper_velocity"), self.travel_rate, self.ratio),
             *add(self.row("spring_deflection"), self.travel, -self.ratio),
             *add(self.damper, self.travel_rate, self.ratio, damping),

@@ -84,6 +84,11 @@ class DamperTable:
         hats = np.pad(np.eye(len(rows)), ((0, 0), (1, 1)), "edge")
         return sum((pieces(knots, hat, setting) * row for hat, row in zip(hats, rows, strict=True)), ZERO)
 
+    @property
+    def is_slack(self) -> bool:
+        """Whether it has a row that says it gives no force at rest."""
+        return 0 in self.velocity and not self.force[:, self.velocity == 0].any()
+
     def sensitivity(self) -> Signal:
         """A formula of ARGUMENT whose size is at least the force's slope along the setting.
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
@@ -12,6 +13,8 @@ from ..estimation.signals.formulas import ONE, Signal
 
 GRAVITY = 9.81
 
+Range = tuple[float, float]
+Interval = tuple[Fraction, Fraction]
 # By name: a weighted sum of states, or what one unit of something adds to each row.
 Gains = Mapping[str, Fraction]
 _NO_STATE: Gains = {"": Fraction(1)}
@@ -26,11 +29,18 @@ class Coordinate(NamedTuple):
     unit: str
     inertia: float
     moment: str = ""  # the input that turns the body, if this is an angle
+    payload: float = 0.0  # moves with it, but is no part of the rest from which it counts
+
+    @property
+    def laden_inertia(self) -> Fraction:
+        return Fraction(self.inertia) + Fraction(self.payload)
 
 
-def heave(sprung_mass: float) -> Coordinate:
+def heave(sprung_mass: float, payload: float) -> Coordinate:
     """Every body's first coordinate."""
-    return Coordinate("body_position", "body_velocity", "body_acceleration", "m", sprung_mass)
+    return Coordinate(
+        "body_position", "body_velocity", "body_acceleration", "m", sprung_mass, payload=payload
+    )
 
 
 def rotation(angle: str, inertia: float) -> Coordinate:
@@ -43,6 +53,15 @@ def only(*names: str) -> dict[str, Fraction]:
 
 def scaled(gains: Gains, factor: Fraction | float) -> dict[str, Fraction]:
     return {name: Fraction(factor) * gain for name, gain in gains.items()}
+
+
+def outward(exact: Interval) -> Range:
+    """The narrowest range of doubles that holds it."""
+    low, high = map(float, exact)
+    return (
+        low if low <= exact[0] else math.nextafter(low, -math.inf),
+        high if high >= exact[1] else math.nextafter(high, math.inf),
+    )
 
 
 def merged(terms: Iterable[Term]) -> list[Term]:

@@ -5,11 +5,14 @@ from __future__ import annotations
 from collections.abc import Container, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol
 
+import numpy as np
+
 from .._arrays import Floats
 from .._spec import Spec
 from ..estimation.flow.system import Curve, Term
 from ..estimation.signals.formulas import Signal
 from ..estimation.tube.channels import Channel, Variant, Width, channels_for
+from .layout import Range
 from .tracks import Wheel
 
 if TYPE_CHECKING:
@@ -17,6 +20,7 @@ if TYPE_CHECKING:
 
 Place = tuple[str | int, ...]
 
+STIRRED = "stirred"  # a signal for a case's model: 0 while the car is sure to be at its rest, and else 1
 CORNER_SIGNALS = (
     "travel",
     "tyre_load",
@@ -53,6 +57,7 @@ class Parameter(NamedTuple):
 
     keys: tuple[str, ...]
     value: float
+    may_be_zero: bool = False
 
 
 class Drift(NamedTuple):
@@ -80,6 +85,18 @@ class Equations(NamedTuple):
     terms: Sequence[Term]
     curves: Sequence[Curve] = ()
     variants: Sequence[Variant] = ()  # together they cover every admissible system
+
+
+class Case(NamedTuple):
+    """Some of the admissible models, where they do not all rest at one place.
+
+    Each of their motions is one that `model` has under `doubts`, with a constant added to each signal.
+    """
+
+    model: Model
+    doubts: Uncertainty
+    offsets: Mapping[str, Range]  # that hold those constants; 0 where there is none
+    covered: Uncertainty  # the part of the stated uncertainty that it stands for
 
 
 class Model(Protocol):
@@ -116,7 +133,13 @@ class Model(Protocol):
         """Without curves: a car for small motions around rest, under a damping rate. For estimates."""
 
     def equilibrium(self, name: str) -> float:
-        """A state's or output's value at rest."""
+        """A state's or output's value at rest, with the payload."""
+
+    def cases(self, doubts: Uncertainty) -> Sequence[Case]:
+        """They cover every motion that starts from its own rest. None if the doubts do not move the rest."""
+
+    def halves(self, case: Case) -> Sequence[Case]:
+        """Two narrower ones that cover it, or none."""
 
     def equations(self, signals: Mapping[str, Signal], doubts: Uncertainty | None = None) -> Equations:
         """The model under a signal for each input, after its lag. Variants come where there are doubts."""
@@ -135,6 +158,10 @@ class ModelSettings(Spec):
 def model_of(settings: ModelSettings, inputs: Mapping[str, Any] | None = None) -> Model:
     """`inputs` is a scenario's table of them, where a part such as a damper's table may stand."""
     return settings._assemble(inputs or {})
+
+
+def rest_of(model: Model) -> Floats:
+    return np.array([model.equilibrium(name) for name in model.states])
 
 
 def most_specific(keys: Sequence[str], given: Container[str]) -> str | None:

@@ -26,7 +26,8 @@ def named_modes(car: Car, a: Floats) -> list[NamedMode]:
     """
     from scipy.optimize import linear_sum_assignment
 
-    roots = np.sqrt([*(each.inertia for each in car.body), *(c.parts.unsprung_mass for c in car.corners)])
+    inertias = [float(each.laden_inertia) for each in car.body]
+    roots = np.sqrt([*inertias, *(corner.parts.unsprung_mass for corner in car.corners)])
     stiffness, damping = (-roots[:, None] * a[1::2, first::2] / roots for first in (0, 1))
     names, patterns = _patterns(car)
     # Left and right mirror each other. In these patterns, modes that share a frequency therefore stay apart.

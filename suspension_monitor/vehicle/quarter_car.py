@@ -9,7 +9,7 @@ from .car import Car
 from .corner import Corner, CornerSettings
 from .layout import heave
 from .model import ModelSettings
-from .parts import Size
+from .parts import Size, SizeOrZero
 
 
 class _Body(ModelSettings):
@@ -17,10 +17,11 @@ class _Body(ModelSettings):
 
     kind: Literal["quarter-car"] = "quarter-car"
     sprung_mass: Size
+    payload: SizeOrZero = 0.0
 
 
 class QuarterCar(CornerSettings, _Body):
-    """One corner of a car, in SI units, measured upward from static equilibrium.
+    """One corner of a car, in SI units, measured upward from its rest without the `payload` (kg).
 
     Its inputs are `road` (height), `damping` (N s/m; by default this model's own) and `force`, an
     actuator that pushes the body up and the wheel down. A damper's map adds `setting`.
@@ -38,4 +39,4 @@ class QuarterCar(CornerSettings, _Body):
         return self._assemble({"damping": 0}).units
 
     def _assemble(self, inputs: Mapping[str, Any]) -> Car:
-        return Car("quarter car", (heave(self.sprung_mass),), (Corner(self).fitted(inputs),))
+        return Car("quarter car", (heave(self.sprung_mass, self.payload),), (Corner(self).fitted(inputs),))

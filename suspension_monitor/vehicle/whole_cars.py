@@ -38,6 +38,7 @@ class Axle(CornerSettings):
 class _OnTwoAxles(ModelSettings):
     kind: str
     sprung_mass: Size
+    payload: SizeOrZero = 0.0
     pitch_inertia: Size
     front: Axle
     rear: Axle
@@ -98,7 +99,7 @@ class HalfCar(_OnTwoAxles):
         return self
 
     def _assemble(self, inputs: Mapping[str, Any]) -> Car:
-        body = heave(self.sprung_mass), rotation("pitch", self.pitch_inertia)
+        body = heave(self.sprung_mass, self.payload), rotation("pitch", self.pitch_inertia)
         return Car("half car", body, tuple(corner.fitted(inputs) for corner in self._axles()))
 
 
@@ -119,7 +120,7 @@ class FullCar(_OnTwoAxles):
         return self
 
     def _assemble(self, inputs: Mapping[str, Any]) -> Car:
-        body = heave(self.sprung_mass), rotation("pitch", self.pitch_inertia)
+        body = heave(self.sprung_mass, self.payload), rotation("pitch", self.pitch_inertia)
         corners: list[Corner] = []
         bars = []
         for axle in self._axles():

@@ -273,3 +273,15 @@ def test_the_terminal_and_the_report_say_so(cli, tmp_path):
 def test_an_outside_force_has_a_witness(cli, tmp_path):
     path = limit_inside_the_tube(tmp_path, car({"body_force": 150}), "travel", "min", 0.8)
     assert list(found(cli, path)["input_errors"]) == ["body_force"]
+
+
+@pytest.mark.parametrize("parts", [{}, {"bump_stop": {"clearance": 0.04, "stiffness": 2e4}}])
+def test_a_witness_carries_the_payload_and_starts_at_its_rest(cli, tmp_path, parts):
+    path = limit_inside_the_tube(tmp_path, car({"payload": [0, 120]}, parts), "travel", "min", 0.9)
+    witness = found(cli, path)
+    assert 110 < witness["model"]["payload"] <= 120 and "x0" not in witness
+
+
+def test_a_nominal_witness_keeps_a_payload_that_only_the_range_gave(cli, tmp_path):
+    path = saved(tmp_path / "car.toml", car({"payload": [100, 120]}), signal="travel", min=-0.06)
+    assert found(cli, path)["model"]["payload"] == 110

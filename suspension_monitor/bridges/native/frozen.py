@@ -21,6 +21,7 @@ from ...monitor.rehearsal import typical_plan
 from ...monitor.verdict import Verdict
 from ...simulation.loop_settings import Loop
 from ...simulation.scenario import Scenario
+from ...vehicle.model import rest_of
 from .plans import own_words, plan_words, planned_inputs
 
 _log = logging.getLogger(__name__)
@@ -104,7 +105,8 @@ class Frozen:
             plans = {name: self._some_plan(name, vigour, random) for name in self.lengths}
             stands = {name: self._some_plan(name, vigour, random)[0] for name in self.horizon.lags}
             lags = {name: ((1 - doubt) * at, at) for name, at in stands.items() if doubt is not None}
-            self._checker.take(vigour * random.normal(0, sizes), plans, None, lags, None)
+            state = rest_of(scenario._model) + vigour * random.normal(0, sizes)
+            self._checker.take(state, plans, None, lags, None)
             with suppress(InputError):
                 self._checker.prove(random.uniform(start, latest), Verdict)
 

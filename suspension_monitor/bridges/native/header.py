@@ -108,7 +108,7 @@ class Interface:
         lengths = {word: f"{upper}_LENGTH_{word.upper()}" for word in self.plans.values()}
         values = {
             "start": repr(float(scenario.t_span[0])),
-            "x0": ", ".join(repr(float(x)) for x in scenario.x0),
+            "x0": ", ".join(repr(float(x)) for x in scenario._start),
             "arrays": "\n".join(f"    static double plan_{word}[{n}];" for word, n in lengths.items()),
             "pointers": "\n".join(f"    inputs.plan_{word} = plan_{word};" for word in lengths),
             "plans": "\n".join(

@@ -60,6 +60,8 @@ def _model_assumptions(scenario: Scenario) -> list[str]:
         )
     if len(model.corners) > 1:
         text += " Its body is rigid, and its angles are small."
+    if model.parameters["payload"].value or "payload" in scenario._doubts.parameters:
+        text += " Its payload is at the centre of mass, and positions count from the unladen rest."
     lags = any(each.lag for each in model.inputs.values())
     return [text, *(["The damper's lag has settled at the start."] if lags else [])]
 

@@ -165,6 +165,7 @@ def by_other_method(result: Result) -> Result | None:
     # Only the error bound is wanted, and that does not depend on the uncertainty.
     nominal = result.scenario.model_copy()
     nominal._prepared = nominal._prepared._replace(tube=None)
+    nominal._cases = ()
     failure = "the solution stops there" if result.t[-1] < nominal.t_span[1] else None
     return evaluate(
         nominal, Samples(result.t, result.x), other, failure=failure, interpolant=result._interpolant

@@ -78,8 +78,10 @@ def _what_was_checked(result: Result, solution: Path | None) -> str:
     scenario, steps = result.scenario, _count(len(result.t) - 1, "step")
     model, (start, end) = scenario._model, scenario.t_span
     wheels = " and ".join(dict.fromkeys(f"{corner.parts.unsprung_mass:g}" for corner in model.corners))
+    payload = model.parameters["payload"].value if model.corners else 0
+    laden = f"payload {payload:g} kg, " if payload else ""
     subject = (
-        f"A {model.title} (body {model.parameters['sprung_mass'].value:g} kg, "
+        f"A {model.title} (body {model.parameters['sprung_mass'].value:g} kg, {laden}"
         f"wheel{'s' * is_whole_car(result)} {wheels} kg)"
         if model.corners
         else f"A {model.title} with {_count(len(model.states), 'state')}"

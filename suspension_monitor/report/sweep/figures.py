@@ -25,7 +25,7 @@ _MOST_CELLS, _MOST_TICKS, _MOST_MAPPED, _MOST_PROFILES = 40, 12, 3, 6
 # Safe cells are light and the others dark, so that the map reads without colour too.
 _FILLS = STATUS_COLOURS | {Status.OK: "#bfe3cc", Status.WARNING: "#f6d27a"}
 _CAR_UNITS = {
-    "kg": "sprung_mass unsprung_mass",
+    "kg": "sprung_mass unsprung_mass payload",
     "N/m": "spring_stiffness tyre_stiffness stiffness",
     "N s/m": "damping tyre_damping",
     "m": "road height depth length at amplitude wavelength spacing clearance distance track offset",

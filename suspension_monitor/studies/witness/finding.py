@@ -65,7 +65,6 @@ def find_witness(result: Result, path: Path, progress: Progress | None = None) -
 
 def _find(result: Result, path: Path, progress: Progress | None) -> Witness:
     scenario = result.scenario
-    assert scenario._origin is not None
     if result.status in (Status.OK, Status.WARNING):
         return Witness("No witness exists, as no limit can be crossed.")
     confirmed = {check.limit for check in result.limits if check.confirmed}
@@ -79,7 +78,7 @@ def _find(result: Result, path: Path, progress: Progress | None) -> Witness:
         witness = _search(result, path, progress)
     if witness.run is None and (confirmed or result.method != "tight"):
         try:
-            return _written(result, nominal_document(scenario._origin), path)
+            return _written(result, nominal_document(scenario), path)
         except _UnconfirmedError as error:
             return Witness(f"No witness was found: for the nominal case, {error}") if confirmed else witness
     return witness
@@ -87,7 +86,6 @@ def _find(result: Result, path: Path, progress: Progress | None) -> Witness:
 
 def _search(result: Result, path: Path, progress: Progress | None) -> Witness:
     scenario, chosen, runs = result.scenario, targets(result), 0
-    assert scenario._origin is not None
     closest, gone = Witness("No witness was found: the search found no motion to follow."), -math.inf
     for done, target in enumerate(chosen):
         if progress:
@@ -100,7 +98,7 @@ def _search(result: Result, path: Path, progress: Progress | None) -> Witness:
         for reach in (crossing[:1] + crossing[1:][-1:])[: _MOST_RUNS - runs]:
             runs += 1
             try:
-                return _written(result, chosen_document(scenario._origin, search, reach.choice), path, search)
+                return _written(result, chosen_document(scenario, search, reach.choice), path, search)
             except _UnconfirmedError as error:
                 doubt = f"For that case, {error}" if reach is crossing[0] else doubt
         for reach, value in reaches[:1]:

@@ -65,7 +65,7 @@ def _box(nominal: Floats, low: Floats, high: Floats) -> Box:
 
 
 def start_box(scenario: Scenario) -> Box:
-    x0, widths = scenario._start, scenario._doubts.start
+    x0, widths = np.array(scenario.x0), scenario._doubts.start
     return _box(x0, x0 - widths, x0 + widths)
 
 

@@ -17,6 +17,7 @@ from ..._arrays import Floats
 from ...estimation.flow.system import LinearSystem
 from ...simulation.input_errors import equations_with
 from ...simulation.scenario import Scenario
+from ...vehicle.model import Model, rest_of
 from .freedoms import Box, HeldError, SlowError, errors_on, parameter_box, start_box
 from .motion import Adjoint, Motion
 from .targets import Target
@@ -83,19 +84,25 @@ class Search:
     def _move(self, choice: Choice, guess: Floats | None) -> tuple[Motion, Floats]:
         """The motion, and its heights at the instants that count."""
         target = self._target
-        start = choice[0] if target.start is None else target.start
+        start = self._rest(choice[1]) + choice[0] if target.start is None else target.start
         motion = Motion(self._system(choice), target.steps, start, guess)
         heights = target.sign * motion.values(self._row, self._first)
         return motion, np.where(np.isfinite(heights), heights, -math.inf)
+
+    def _model(self, parameters: Floats) -> Model:
+        groups = zip(self.places.values(), parameters.tolist(), strict=True)
+        return self._scenario._model.with_parameters(
+            {name: value for names, value in groups for name in names}
+        )
+
+    def _rest(self, parameters: Floats) -> Floats:
+        return rest_of(self._model(parameters))
 
     def _system(self, choice: Choice) -> LinearSystem:
         """Built once for some parameters. The errors' tables are rewritten on its tape."""
         _, parameters, *values = choice
         if (key := parameters.tobytes()) not in self._systems:
-            groups = zip(self.places.values(), parameters.tolist(), strict=True)
-            model = self._scenario._model.with_parameters(
-                {n: value for names, value in groups for n in names}
-            )
+            model = self._model(parameters)
             errors = self._scenario._errors | {error.name: error.known for error in self.errors}
             terms, curves, _ = equations_with(errors, model, self._signals)
             self._systems = dict(list(self._systems.items())[-1:])  # each holds a copy of every table
@@ -110,10 +117,16 @@ class Search:
         adjoint = motion.adjoint(self._row, k)
         by_errors = [self._by_error(adjoint, choice, place) for place in range(len(self.errors))]
         by_parameters = np.zeros(len(self.places))
-        for place, nudge in enumerate(np.diag(_NUDGE * self.parameters.low)):
-            changed = self._system([choice[0], choice[1] + nudge, *choice[2:]])
-            by_parameters[place] = adjoint.effect(changed).sum() / nudge[place]
         by_start = adjoint.by_start * (self._target.start is None)
+        _, low, high = self.parameters
+        # Inward, as a payload may end at 0, or at the end of a table.
+        nudges = _NUDGE * (high - low) * np.where(choice[1] - low < high - choice[1], 1, -1)
+        for place, nudge in enumerate(np.diag(nudges)):
+            nudged = choice[1] + nudge
+            effect = adjoint.effect(self._system([choice[0], nudged, *choice[2:]])).sum()
+            by_parameters[place] = (effect + by_start @ (self._rest(nudged) - self._rest(choice[1]))) / nudge[
+                place
+            ]
         found = [by_start, by_parameters, *by_errors]
         return [self._target.sign * np.nan_to_num(each, posinf=0, neginf=0) for each in found]
 

@@ -16,16 +16,20 @@ from ...simulation.scenario import Origin, Scenario
 from .search import Choice, Search
 
 
-def nominal_document(origin: Origin) -> dict[str, Any]:
+def nominal_document(scenario: Scenario) -> dict[str, Any]:
     """Without the uncertainty, and without [loop], as a witness is for `run`."""
+    origin = scenario._origin
+    assert origin is not None
     left_out = ("description", "uncertainty", "loop")
     document = {key: copy.deepcopy(value) for key, value in origin.document.items() if key not in left_out}
+    if (payload := scenario._model.parameters.get("payload")) and payload.value:
+        document["model"]["payload"] = payload.value  # it may come from the uncertainty
     return {"description": f"A witness for {origin.name}: one case that its uncertainty admits."} | document
 
 
-def chosen_document(origin: Origin, search: Search, choice: Choice) -> dict[str, Any]:
+def chosen_document(scenario: Scenario, search: Search, choice: Choice) -> dict[str, Any]:
     start, parameters, *courses = choice
-    document = nominal_document(origin)
+    document = nominal_document(scenario)
     if (start != search.start.nominal).any():
         document["x0"] = search.start.written(start)
     for place, value in zip(search.places, search.parameters.written(parameters), strict=True):
@@ -44,7 +48,7 @@ def is_admitted(witness: Scenario, search: Search) -> bool:
     parameters, errors = witness._model.parameters, witness._errors
     values = np.array([parameters[names[0]].value for names in search.places.values()])
     return (
-        search.start.admits(witness._start)
+        search.start.admits(np.array(witness.x0))
         and search.parameters.admits(values)
         and all(error.admits(errors[error.name]) for error in search.errors if error.name in errors)
     )
