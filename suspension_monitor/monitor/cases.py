@@ -18,7 +18,8 @@ from ..simulation.simulate import Progress
 from ..vehicle.model import Case
 from .envelope import Envelope
 from .limits import Thresholds
-from .proof import Proof, prove
+from .proof import Proof
+from .span import prove
 
 _MOST_HALVINGS = 24
 _DEEPEST = 6  # halvings of one case
@@ -138,16 +139,20 @@ class TubeOfCases:
         first_to_end = min(proofs, key=lambda each: (each.reason is None, each.until))
         start = self._scenario.t_span[0]
         extremes = nominal.extremes.copy()
-        if nominal.until > start:
-            lower, upper = self._envelope.between(np.array([start, nominal.until]))
+        if self.until > start:
+            lower, upper = self._envelope.between(np.array([start, self.until]))
             extremes[LOWER] = np.minimum(extremes[LOWER], lower[:, 0])
             extremes[UPPER] = np.maximum(extremes[UPPER], upper[:, 0])
         crossings = np.min([each.crossings for each in proofs], axis=0)
         # Past the end, a case that has no proof may have crossed sooner.
-        crossings[crossings > nominal.until] = math.inf
+        crossings[crossings > self.until] = math.inf
         blame = [self._blame(k, nominal) for k in range(len(self._thresholds.each))]
         return nominal._replace(
-            crossings=crossings, extremes=extremes, reason=first_to_end.reason, blame=blame
+            crossings=crossings,
+            extremes=extremes,
+            reason=first_to_end.reason,
+            is_lost=any(each.is_lost for each in proofs),
+            blame=blame,
         )
 
     def _blame(self, k: int, nominal: Proof) -> dict[str, float]:

@@ -18,10 +18,11 @@ from ..estimation.pipeline.task import SAMPLES
 from ..estimation.signals.coverage import covers
 from ..simulation.inputs import require_admissible, require_within
 from ..simulation.scenario import Scenario
+from .divergence import diagnosed
 from .horizon import Horizon
 from .limits import Thresholds
-from .proof import is_sampled
-from .status import STATUSES
+from .proof import Proof, is_sampled
+from .status import STATUSES, Status
 from .verdict import Legend, Verdict
 
 Kind = TypeVar("Kind", bound=Verdict)
@@ -42,6 +43,7 @@ class Checker:
             horizon.prepared.tube,
         )
         self._legend = Legend(thresholds, plan.sources if plan else ())
+        self._has_curves = bool(horizon.prepared.system.curves)
         self._given: Any = self._prover.cycle.given.data
         self._settings = self._task.settings.data
         self._answer, self._room = self._task.answer.data, self._task.shelf.room.data
@@ -102,8 +104,10 @@ class Checker:
                 break
             stop = self._prover.advance(STRETCH)
         verdict = kind(t, STATUSES[int(answer[STATUS])], reports, self._legend)
-        if stop != _FINISHED:
-            verdict._end_early(self._prover.reason() or "")
+        # Within a horizon, only curves make a bound diverge so that the proof does not end.
+        if stop != _FINISHED or (self._has_curves and verdict.status is Status.CRITICAL):
+            proof = Proof.of(np.frombuffer(reports[-1]), *self._legend, self._prover.reason())
+            verdict._conclude(diagnosed(proof, self.horizon.prepared, self._task))
         if self.is_sampled:
             return kind.of_nothing(t, verdict._proof.as_estimate(t - verdict._origin), verdict._origin)
         return verdict

@@ -129,14 +129,14 @@ class Findings:
         )
         sign = -1 if threshold.limit == "min" else 1
         worst = extremes[threshold.column]
-        if crossed < math.inf:
+        confirmed = bool(is_confirmed(proof.thresholds.limits, k, proof.extremes))
+        if crossed < math.inf and (confirmed or not proof.is_lost):
             status, time = Status.CRITICAL, crossed
         elif proof.reason is not None:
-            status, time, worst = Status.UNKNOWN, None, sign * math.inf
+            status, time, worst = Status.UNKNOWN, crossed if crossed < math.inf else None, sign * math.inf
         else:
             status, time = (Status.WARNING, neared) if neared < math.inf else (Status.OK, None)
         time = None if time is None else sum_down(self._origin, time)
-        confirmed = bool(is_confirmed(proof.thresholds.limits, k, proof.extremes))
         blame = proof.blame[k] or {"solver": extremes[row_bounds.ERROR_BOUND]}
         estimate = None
         if proof.estimate and proof.estimate.reason is None:
@@ -145,7 +145,9 @@ class Findings:
         margin, culprit = sum_down(sign * threshold.value, -sign * worst), max(blame, key=blame.__getitem__)
         if culprit in proof.thresholds.free and not confirmed and 0 < -margin <= blame[culprit]:
             message = blaming_free_width(message, culprit)
-        if time is not None and (shares := shares_line(threshold, blame, proof.bases[k])):
+        if status in (Status.CRITICAL, Status.WARNING) and (
+            shares := shares_line(threshold, blame, proof.bases[k])
+        ):
             message += f"\n{shares}"
         return LimitCheck(
             threshold.signal,

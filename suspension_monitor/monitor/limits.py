@@ -8,10 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..estimation.ranges.limits import Limits
-from ..estimation.ranges.row_bounds import ERROR_BOUND, LOWER, UPPER
+from ..estimation.ranges.row_bounds import ERROR_BOUND, ERROR_FLOOR, LOWER, REACHED_HIGH, REACHED_LOW, UPPER
 from ..simulation.scenario import Scenario
 
 _COLUMNS = {"max_error": ERROR_BOUND, "min": LOWER, "max": UPPER}
+# Among a proof's extremes: what the nominal model is proved to reach towards each kind of limit.
+REACHED = {"max_error": ERROR_FLOOR, "min": REACHED_LOW, "max": REACHED_HIGH}
 
 
 class Threshold(NamedTuple):
@@ -39,6 +41,7 @@ class Thresholds:
             for name, width in doubts.inputs.items()
             if not (name in doubts.drifts or width.share or inputs[name].role in ("damping", "setting"))
         }
+        self.dampers = {corner.named("damper") for corner in scenario._model.corners}  # as blame names them
         self.each: list[Threshold] = []
         for limit in scenario._limits:
             rest = scenario._model.equilibrium(limit.signal)

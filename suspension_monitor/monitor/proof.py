@@ -1,20 +1,17 @@
-"""What a proof holds once it has ended, and the proof of a whole span, as for `run` and `audit`."""
+"""What a proof holds once it has ended."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from .._arrays import Floats
-from ..estimation.flow.stops import NoProof
-from ..estimation.pipeline.answer import GOOD, REPORT_AT, REPORT_END, UNTIL, answer_in, good_rows
-from ..estimation.pipeline.enclosure import Problem, stretches
+from ..estimation.pipeline.answer import UNTIL, answer_in
 from ..estimation.pipeline.prepared_system import PreparedSystem
-from ..estimation.pipeline.stages import REDUCE, WIDEN
-from ..estimation.ranges.row_bounds import Rows, no_extremes
+from ..estimation.ranges.row_bounds import no_extremes
 from ..estimation.signals.formulas import SampledTable
 from .limits import Thresholds
 
@@ -32,6 +29,7 @@ class Proof(NamedTuple):
     reason: str | None  # why it ends early
     blame: Sequence[dict[str, float]]  # per threshold: what its margin went to, where a tube can say
     estimate: Proof | None = None  # what would follow if every sampled signal were its table
+    is_lost: bool = False  # it ends with a bound that may have diverged, so only a confirmed crossing counts
 
     @classmethod
     def of(cls, answer: Floats, thresholds: Thresholds, sources: Sequence[str], reason: str | None) -> Proof:
@@ -59,18 +57,3 @@ class Proof(NamedTuple):
 
 def is_sampled(prepared: PreparedSystem) -> bool:
     return SampledTable in map(type, prepared.system.tables)
-
-
-def prove(problem: Problem, thresholds: Thresholds, keep: Callable[[Rows], None]) -> Proof:
-    """Prove as much of the span as possible. `keep` is handed the rows, from left to right."""
-    prover, reason, plan = problem.prover(thresholds.limits), None, problem.prepared.tube
-    answer, room, is_estimate = prover.task.answer, prover.task.shelf.room, is_sampled(problem.prepared)
-    try:
-        for _ in stretches(problem, prover, WIDEN | REDUCE):
-            if answer[GOOD] and not is_estimate:
-                report = room[int(answer[REPORT_AT]) : int(answer[REPORT_END])].copy()
-                keep(good_rows(report, len(thresholds.units)))
-    except NoProof as cause:
-        reason = str(cause)
-    proof = Proof.of(answer, thresholds, plan.sources if plan else (), reason)
-    return proof.as_estimate(float(problem.edges[0])) if is_estimate else proof

@@ -24,7 +24,8 @@ from .cases import TubeOfCases
 from .diagnosis import Evidence, diagnose
 from .findings import Findings
 from .limits import Thresholds
-from .proof import Proof, is_sampled, prove
+from .proof import Proof, is_sampled
+from .span import prove
 from .trace import Recorder, Trace
 
 
@@ -161,8 +162,8 @@ def evaluate(
         proof = proof._replace(reason=f"{proof.reason}; also, {failure}", estimate=partial)
     elif failure:
         proof = proof._replace(reason=failure)
-    if proof.until < end:
-        recorder.add(_unproved(scenario, samples, proof.until))
+    if recorder.until < end:
+        recorder.add(_unproved(scenario, samples, recorder.until))
     result = Result(scenario, method, samples, proof, recorder, interpolant, clock)
     result._is_audit = is_audit
     if stream:

@@ -56,8 +56,10 @@ class Recorder:
         self._kept: list[Rows] = []
         self._batch_size = self._kept_size = 0
         self._cells = 0.0  # of the span, once rows are being merged across solver steps
+        self.until = start  # where the rows end
 
     def add(self, rows: Rows) -> None:
+        self.until = float(rows.edges[-1])
         self._batch.append(rows)
         self._batch_size += rows.columns.size
         if self._batch_size > _BATCH:

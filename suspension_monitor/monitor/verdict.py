@@ -9,14 +9,12 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..estimation.arithmetic.rounding import sum_down
-from ..estimation.pipeline.answer import GOOD, ORIGIN, TRUSTED, UNTIL, VIOLATION, good_rows
+from ..estimation.pipeline.answer import GOOD, ORIGIN, TRUSTED, VIOLATION, good_rows
 from .findings import Findings
 from .limits import Thresholds
 from .proof import Proof
 from .status import Status
 from .trace import Recorder, Trace
-from .wording import reason_for
 
 
 class Legend(NamedTuple):
@@ -31,7 +29,6 @@ class Verdict(Findings):
 
     reason = None
     _clock = 1
-    _cause: str | None = None
 
     def __init__(self, t: float, status: Status, reports: Sequence[bytearray], legend: Legend) -> None:
         """From copies of the kernel's reports, the last of which has its answer. They are read on demand."""
@@ -43,9 +40,9 @@ class Verdict(Findings):
         Findings.__init__(verdict, proof, origin)
         return verdict
 
-    def _end_early(self, cause: str) -> None:
-        self._cause = cause
-        self.reason = reason_for(cause, sum_down(self._origin, self._figure(UNTIL, math.nan)))
+    def _conclude(self, proof: Proof) -> None:
+        """With a proof that may have ended early."""
+        Findings.__init__(self, proof, self._origin)
 
     def _figure(self, place: int, otherwise: float) -> float:
         return memoryview(self._reports[-1]).cast("d")[place] if self._reports else otherwise
@@ -66,7 +63,7 @@ class Verdict(Findings):
 
     @cached_property
     def _proof(self) -> Proof:  # type: ignore[override]
-        return Proof.of(np.frombuffer(self._reports[-1]), *self._legend, self._cause)
+        return Proof.of(np.frombuffer(self._reports[-1]), *self._legend, None)
 
     @cached_property
     def trace(self) -> Trace | None:

@@ -75,6 +75,8 @@ def limit_sentence(
     end = "." if estimate is None else f"; {_estimate_clause(threshold, estimate)}."
     if time is None:
         return f"{subject} is {'' if status == Status.OK else 'not '}proved within {limit}{end}"
+    if status == Status.UNKNOWN:
+        return f"{subject} is proved within {limit} only as far as t = {_instant(time, clock)} s{end}"
     if status == Status.WARNING:
         share = f"more than {100 * threshold.warn_at:.4g}% of"
         action = f"may use {share} " if is_error else f"may go {share} the way to "

@@ -285,3 +285,13 @@ def test_a_witness_carries_the_payload_and_starts_at_its_rest(cli, tmp_path, par
 def test_a_nominal_witness_keeps_a_payload_that_only_the_range_gave(cli, tmp_path):
     path = saved(tmp_path / "car.toml", car({"payload": [100, 120]}), signal="travel", min=-0.06)
     assert found(cli, path)["model"]["payload"] == 110
+
+
+def test_the_closest_approach_is_no_further_off_than_the_nominal_one_if_the_tube_diverges(cli, tmp_path):
+    uncertainty = {"road": 0.002, "damping": "10%"}
+    document = car(uncertainty, {"lift_off": True}, damping=DAMPER) | {"t_span": [0, 3]}
+    path = saved(tmp_path / "car.toml", document, signal="travel", min=-0.2)
+    nominal = sm.run(sm.load_scenario(path).replace(uncertainty={})).signals["travel"].lower
+    code, verdict, _ = search(cli, path)
+    assert (code, verdict["witness"]["found"]) == (4, False)
+    assert -0.2 < verdict["witness"]["reached"] < nominal

@@ -25,7 +25,7 @@ REASONS = {
     "POLE": "one of the scenario's own signals has no finite value within the horizon",
     "OVER_BUDGET": "the proof needs more sub-steps than it may take. Raise max_sub_steps under [loop]",
     "PAST_TABLE": "the motion may pass the end of a damper's, spring's or stop's table. Extend the table",
-    "NO_BOUND": "the solution or its bound grows past all use. Shorten the horizon, or narrow the "
+    "NO_BOUND": "the bound diverges, or the solution grows past all use. Shorten the horizon, or narrow the "
     "uncertainty",
     "STALE": "the FMU's input t is not close to the simulation's time, or the step ends after the horizon",
     "INTERNAL": "the proof ended on an internal error. Please report it",

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from ...estimation.flow.stops import Stop
 from ...estimation.pipeline import answer, cycle
 from ...estimation.pipeline.task import SAMPLES
-from ...estimation.ranges.row_bounds import ERROR_BOUND, LOWER, UPPER
+from ...estimation.ranges.row_bounds import ERROR_BOUND, ERROR_FLOOR, LOWER, REACHED_HIGH, REACHED_LOW, UPPER
 from ...estimation.signals.formulas import MAX_TIME
+from ...monitor import divergence
+from ...monitor.limits import REACHED
 from ...monitor.status import STATUSES
 from .c_text import filled
 from .header import Interface
@@ -36,7 +38,12 @@ def wrapper_source(interface: Interface) -> str:
         "LOWER": found.extremes[LOWER],
         "UPPER": found.extremes[UPPER],
         "ERROR_BOUND": found.extremes[ERROR_BOUND],
+        "ERROR_FLOOR": found.extremes[ERROR_FLOOR],
+        "REACHED_LOW": found.extremes[REACHED_LOW],
+        "REACHED_HIGH": found.extremes[REACHED_HIGH],
     }
+    sources = horizon.prepared.tube.sources if horizon.prepared.tube else []
+    feeding = divergence.feeding_sources(horizon.prepared, frozen.monitor._thresholds)
     constants = {f"AT_{name}": place(view) for name, view in places.items()} | {
         "BLOCK_WORDS": interface.block.words,
         "PLAN_COUNT": len(interface.plans),
@@ -49,6 +56,13 @@ def wrapper_source(interface: Interface) -> str:
         "LAG_HIGHEST": cycle.HIGHEST,
         "MAX_TIME": MAX_TIME,
         "NEEDS_LEVEL_3": int(interface.level == WIDE),
+        "SOURCES": len(sources),
+        "HAS_CURVES": int(bool(horizon.prepared.system.curves)),
+        "NOMINAL_WHOLE": divergence.NOMINAL_WHOLE,
+        "NOMINAL_ENDED": divergence.NOMINAL_ENDED,
+        "TUBE_WHOLE": divergence.TUBE_WHOLE,
+        "TUBE_ENDED": divergence.TUBE_ENDED,
+        "NOTHING": divergence.NOTHING,
     }
     fields = {"min": "lower", "max": "upper", "max_error": "max_error_bound"}
     values = {
@@ -65,6 +79,8 @@ def wrapper_source(interface: Interface) -> str:
             f"    take_lag(block + {place(horizon.lags[name])}, inputs->lag_{word});"
             for name, word in interface.lags.items()
         ),
+        "limits": "\n".join(_limits(interface, found)),
+        "feeding": "".join(f"{int(source in feeding)}, " for source in sources),
         "worst": "\n".join(
             f"    verdict->limits[{k}].worst = verdict->signals[{each.row}].{fields[each.limit]};"
             for k, each in enumerate(frozen.thresholds)
@@ -76,6 +92,16 @@ def wrapper_source(interface: Interface) -> str:
         "reason_texts": _texts(REASONS.values()),
     }
     return filled("monitor.c", interface.prefix, values)
+
+
+def _limits(interface: Interface, found: answer.Answer) -> Iterator[str]:
+    place = interface.block.place
+    for each, blame in zip(interface.frozen.thresholds, found.blame, strict=True):
+        sign = -1 if each.limit == "min" else 1
+        bound, reached = (
+            place(found.extremes[column, each.row :]) for column in (each.column, REACHED[each.limit])
+        )
+        yield f"    {{{each.row}, {sign}, {bound}, {reached}, {place(blame)}, {each.value.hex()}}},"
 
 
 def _words(numbers: Iterable[int]) -> str:

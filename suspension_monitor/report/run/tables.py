@@ -50,6 +50,8 @@ def _limit_row(check: LimitCheck) -> list[str]:
     worst = (round_down if check.limit == "min" else round_up)(check.worst)
     if check.time is None:
         crossing = "never" if check.status == Status.OK else "not known"
+    elif check.status == Status.UNKNOWN:
+        crossing = f"not known; none before {instant(check.time)} s"
     elif check.status == Status.CRITICAL:
         crossing = f"{instant(check.time)} s, {'confirmed' if check.confirmed else 'possible'}"
     else:

@@ -47,7 +47,7 @@ def mark_limits(axes: Axes, result: Result, name: str, kinds: Sequence[str]) -> 
         axes.axhline(threshold, color=_RED, linewidth=1, label="Limit")
         if early != threshold and math.isfinite(early):
             axes.axhline(early, color=_AMBER, linewidth=0.8, linestyle=(0, (4, 3)), label="Warning level")
-        if check.time is not None and start <= check.time <= end:
+        if check.status != Status.UNKNOWN and check.time is not None and start <= check.time <= end:
             crossed = check.status == Status.CRITICAL
             colour, level = (_RED, threshold) if crossed else (_AMBER, early)
             what = "First crossing" if crossed else "First warning"

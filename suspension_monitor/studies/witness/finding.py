@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._errors import InputError
 from ..._format import instant, round_down, round_up, with_unit
-from ...estimation.ranges.row_bounds import ERROR_FLOOR, REACHED_HIGH, REACHED_LOW
 from ...files.scenarios import load_scenario
 from ...files.storage.atomic import replacing
+from ...monitor.limits import REACHED
 from ...monitor.result import Result, evaluate
 from ...monitor.status import Status
 from ...simulation.simulate import Progress
@@ -26,7 +26,7 @@ MAX_STATES = 200
 _MOST_RUNS = 6
 # The search's own figures are rough, so a motion this close to a limit gets a proof too.
 _NEARLY = -2e-3
-_REACHED = {"max_error": ERROR_FLOOR, "min": REACHED_LOW, "max": REACHED_HIGH}
+_NO_PROOF = "That does not prove that there is none."
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,13 @@ class Witness:
     def document(self) -> dict[str, Any]:
         figures = {key: getattr(self, key) for key in ("signal", "limit", "reached", "time", "message")}
         return {"found": self.run is not None, "file": self.file and str(self.file)} | figures
+
+
+class _Approach(NamedTuple):
+    limit: int  # its place in `result.limits`
+    value: float
+    time: float
+    doubt: str  # why it is no witness
 
 
 class _UnconfirmedError(Exception):
@@ -75,7 +82,10 @@ def _find(result: Result, path: Path, progress: Progress | None) -> Witness:
     elif len(scenario.x0) > MAX_STATES:
         witness = Witness(f"No witness was found: the search takes at most {MAX_STATES} states.")
     else:
-        witness = _search(result, path, progress)
+        # A tube that ends early hides what the nominal model does after that.
+        nominal = evaluate(scenario.replace(uncertainty={}), None) if result.reason else result
+        confirmed |= {check.limit for check in nominal.limits if check.confirmed}
+        witness = _search(result, nominal, path, progress)
     if witness.run is None and (confirmed or result.method != "tight"):
         try:
             return _written(result, nominal_document(scenario), path)
@@ -84,13 +94,13 @@ def _find(result: Result, path: Path, progress: Progress | None) -> Witness:
     return witness
 
 
-def _search(result: Result, path: Path, progress: Progress | None) -> Witness:
+def _search(result: Result, nominal: Result, path: Path, progress: Progress | None) -> Witness:
     scenario, chosen, runs = result.scenario, targets(result), 0
-    closest, gone = Witness("No witness was found: the search found no motion to follow."), -math.inf
+    approaches = list(_nominal_approaches(result, nominal))
     for done, target in enumerate(chosen):
         if progress:
             progress("Searching", done / len(chosen))
-        check, doubt = result.limits[target.limit], "That does not prove that there is none."
+        check, doubt = result.limits[target.limit], _NO_PROOF
         search = Search(scenario, list(result.signals).index(check.signal), target)
         reaches = [(reach, target.sign * reach.height) for reach in search.reaches()]
         crossing = [reach for reach, value in reaches if way_gone(result, target.limit, value) > _NEARLY]
@@ -101,16 +111,29 @@ def _search(result: Result, path: Path, progress: Progress | None) -> Witness:
                 return _written(result, chosen_document(scenario, search, reach.choice), path, search)
             except _UnconfirmedError as error:
                 doubt = f"For that case, {error}" if reach is crossing[0] else doubt
-        for reach, value in reaches[:1]:
-            if way_gone(result, target.limit, value) > gone:
-                gone = way_gone(result, target.limit, value)
-                message = (
-                    f"No witness was found: the search took {check.signal} to about "
-                    f"{with_unit(f'{value:.4g}', check.unit)} at t = {instant(reach.time)} s, against its "
-                    f"{check.limit} of {with_unit(f'{check.threshold:.12g}', check.unit)}. {doubt}"
-                )
-                closest = Witness(message, check.signal, check.limit, value, reach.time)
-    return closest
+        approaches += [_Approach(target.limit, value, reach.time, doubt) for reach, value in reaches[:1]]
+    if not approaches:
+        return Witness("No witness was found: the search found no motion to follow.")
+    limit, value, time, doubt = max(approaches, key=lambda each: way_gone(result, each.limit, each.value))
+    check = result.limits[limit]
+    message = (
+        f"No witness was found: the search took {check.signal} to about "
+        f"{with_unit(f'{value:.4g}', check.unit)} at t = {instant(time)} s, against its "
+        f"{check.limit} of {with_unit(f'{check.threshold:.12g}', check.unit)}. {doubt}"
+    )
+    return Witness(message, check.signal, check.limit, value, time)
+
+
+def _nominal_approaches(result: Result, nominal: Result) -> Iterator[_Approach]:
+    """The nominal model is admissible, so the closest approach is no further off than its own."""
+    for k in open_limits(result):
+        check = result.limits[k]
+        value = float(nominal._proof.extremes[REACHED[check.limit], list(result.signals).index(check.signal)])
+        if math.isfinite(value):
+            nearest = np.argmin(
+                np.nan_to_num(np.abs(nominal.trace[check.signal].value - value), nan=math.inf)
+            )
+            yield _Approach(k, value, float(nominal.trace.t_end[nearest]), _NO_PROOF)
 
 
 def _written(
@@ -132,7 +155,7 @@ def _written(
             raise _UnconfirmedError(f"the proof confirms no crossing. {run.reason or ''}".rstrip())
     check = min(crossed, key=lambda each: each.limit == "max_error")
     assert check.time is not None
-    reached = float(run._proof.extremes[_REACHED[check.limit], list(run.signals).index(check.signal)])
+    reached = float(run._proof.extremes[REACHED[check.limit], list(run.signals).index(check.signal)])
     subject = f"the error in {check.signal}" if check.limit == "max_error" else check.signal
     figure = (round_up if check.limit == "min" else round_down)(reached)
     figure = figure if float(figure) != check.threshold else repr(reached)

@@ -81,7 +81,10 @@ def _instants(result: Result, limit: int, swing: float) -> list[float]:
     sign, trace = (1 if check.limit == "max" else -1), result.trace[check.signal]
     bound = trace.upper if sign > 0 else -trace.lower
     is_open = bound > sign * check.threshold
-    peaks = [_peaks(t, np.where(is_open, each, math.nan), swing) for each in (bound, sign * trace.value)]
+    # The motion's own peak may lie before the tube diverged, and be the closest that any comes.
+    counted = (is_open, is_open | (result.reason is not None))
+    courses = zip(counted, (bound, sign * trace.value), strict=True)
+    peaks = [_peaks(t, np.where(counts, each, math.nan), swing) for counts, each in courses]
     found: list[float] = []
     for time in [
         *itertools.chain(*itertools.zip_longest(*peaks)),

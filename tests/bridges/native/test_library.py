@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from diverging import bouncing
 
 import suspension_monitor as sm
 from suspension_monitor.bridges.native import header, machine_code
@@ -233,3 +234,20 @@ def test_every_stop_has_a_reason_and_released_reasons_keep_their_numbers():
         BAD_CLOCK CLOCK_BACKWARDS BAD_STATE BAD_PLAN BAD_PREDICTION BAD_LAG OUTSIDE_MAP OUTSIDE_SPAN POLE
         OVER_BUDGET PAST_TABLE NO_BOUND STALE INTERNAL"""
     assert " ".join(REASONS).startswith(" ".join(released.split()))
+
+
+@pytest.mark.parametrize(("end", "table_end"), [(0.3, 1e6), (1, 1e6), (1, 0.2)])
+def test_a_bound_that_diverges_is_unknown_as_in_python(library, end, table_end):
+    scenario = bouncing(end, table_end, min=-0.08).replace(loop=sm.Loop(max_sub_steps=10_000))
+    car = library(scenario, step=end / 20)
+    cycle, *_ = car.cycles(1)
+    cycles = [cycle._replace(data={"state": np.array([start, 0])}) for start in (-0.002, -0.085)]
+    statuses, reasons = compared(car, cycles)
+    assert (statuses.tolist(), reasons[0]) == ([UNKNOWN, CRITICAL], "NO_BOUND")
+
+
+def test_a_payload_and_an_outside_force_are_those_of_python(library):
+    uncertainty = {"payload": [0, 40], "wheel_force": 20}
+    car = library(library("nominal").frozen.scenario.replace(uncertainty=uncertainty))
+    assert "plan_wheel_force" in car.lengths
+    assert {OK, CRITICAL} <= set(compared(car, car.cycles(60))[0])

@@ -29,6 +29,16 @@ static const uint64_t image[] = {
 @image@
 };
 
+/* Each ends with a spare entry, as C has no empty arrays. */
+static const struct limit {
+    int signal, sign, at_bound, at_reached, at_blame;
+    double value;
+} limits[] = {
+@limits@
+    {0, 0, 0, 0, 0, 0},
+};
+static const char is_feeding[] = {@feeding@0};
+
 static int has_bits(unsigned given, unsigned wanted) { return (given & wanted) == wanted; }
 
 /* x86-64-v3, and a system that saves the wide registers. */
@@ -127,9 +137,61 @@ static int reason_in(const double *block)
     }
 }
 
+static double larger(double a, double b) { return a > b ? a : b; }
+
+/* Whether the nominal model is proved to cross the limit. */
+static int is_confirmed(const double *block, const struct limit *limit)
+{
+    return limit->sign * block[limit->at_reached] > limit->sign * limit->value;
+}
+
+/* These three tell a bound that diverges from a motion that goes far, as monitor/divergence.py does. */
+static int is_nominal_lost(const double *block, double share)
+{
+    double width = 0, error = 0, largest = 0;
+    for (int k = 0; k < PREFIX_STATES; k++) {
+        width = larger(width, block[AT_ERROR_BOUND + k] - block[AT_ERROR_FLOOR + k]);
+        error = larger(error, block[AT_ERROR_FLOOR + k]);
+        largest = larger(largest, larger(-block[AT_REACHED_LOW + k], block[AT_REACHED_HIGH + k]));
+    }
+    return width > error + share * largest + NOTHING;
+}
+
+static int feeds_on_itself(const double *block, const struct limit *limit, double factor)
+{
+    const double motion = fabs(block[AT_REACHED_HIGH + limit->signal] - block[AT_REACHED_LOW + limit->signal]);
+    double fed = 0, others = 0;
+    if (block[limit->at_blame] == -INFINITY)
+        return 0;
+    for (int source = 0; source < SOURCES; source++)
+        *(is_feeding[source] ? &fed : &others) += block[limit->at_blame + 2 + source];
+    return fed > factor * (motion + others) + NOTHING;
+}
+
+static int has_diverged(const double *block, int reason)
+{
+    if (reason == PREFIX_REASON_PAST_TABLE && is_nominal_lost(block, NOMINAL_ENDED))
+        return 1;
+    for (int k = 0; k < PREFIX_LIMITS; k++) {
+        const struct limit *limit = limits + k;
+        const double width = block[AT_ERROR_BOUND + limit->signal] - block[AT_ERROR_FLOOR + limit->signal];
+        const int is_open = block[AT_CROSSINGS + 2 * k] < INFINITY && !is_confirmed(block, limit);
+        if (reason == PREFIX_REASON_PAST_TABLE && feeds_on_itself(block, limit, TUBE_ENDED))
+            return 1;
+        if (reason != PREFIX_REASON_NONE || !HAS_CURVES || !is_open)
+            continue;
+        if (2 * width >= fabs(block[limit->at_bound] - limit->value) && is_nominal_lost(block, NOMINAL_WHOLE))
+            return 1;
+        if (feeds_on_itself(block, limit, TUBE_WHOLE))
+            return 1;
+    }
+    return 0;
+}
+
 static int run_kernel(prefix_monitor *monitor, const prefix_inputs *inputs)
 {
     double before;
+    int reason;
     if (!monitor || !inputs)
         return PREFIX_REASON_NULL_ARGUMENT;
     if (!is_initialised(monitor))
@@ -143,7 +205,10 @@ static int run_kernel(prefix_monitor *monitor, const prefix_inputs *inputs)
         return PREFIX_REASON_CLOCK_BACKWARDS;
     if (!take_inputs(block_of(monitor), inputs))
         return PREFIX_REASON_NULL_ARGUMENT;
-    return prefix_kernel(block_of(monitor), table) ? PREFIX_REASON_INTERNAL : reason_in(block_of(monitor));
+    if (prefix_kernel(block_of(monitor), table))
+        return PREFIX_REASON_INTERNAL;
+    reason = reason_in(block_of(monitor));
+    return has_diverged(block_of(monitor), reason) ? PREFIX_REASON_NO_BOUND : reason;
 }
 
 /* Whether the answer holds a proof, of the horizon or of its first part. */
@@ -157,9 +222,11 @@ static int has_answer(int reason)
 static void report(prefix_verdict *verdict, int reason, const double *block)
 {
     const int is_whole = reason == PREFIX_REASON_NONE;
+    /* A bound that is lost may have diverged, so only a confirmed crossing counts. */
+    const int is_lost = reason == PREFIX_REASON_NO_BOUND || reason == PREFIX_REASON_PAST_TABLE;
     memset(verdict, 0, sizeof *verdict);
     verdict->reason = reason;
-    verdict->status = block ? (int)block[AT_STATUS] : PREFIX_STATUS_UNKNOWN;
+    verdict->status = block && !is_lost ? (int)block[AT_STATUS] : PREFIX_STATUS_UNKNOWN;
     verdict->time_to_violation = block ? block[AT_VIOLATION] : INFINITY;
     verdict->trusted_horizon = block ? block[AT_TRUSTED] : 0;
     for (int k = 0; k < PREFIX_SIGNALS; k++) {
@@ -169,10 +236,13 @@ static void report(prefix_verdict *verdict, int reason, const double *block)
     }
     for (int k = 0; block && k < PREFIX_LIMITS; k++) {
         const double crossed = block[AT_CROSSINGS + 2 * k], neared = block[AT_CROSSINGS + 2 * k + 1];
-        verdict->limits[k].status = crossed < INFINITY ? PREFIX_STATUS_CRITICAL
-            : !is_whole                                ? PREFIX_STATUS_UNKNOWN
-            : neared < INFINITY                        ? PREFIX_STATUS_WARNING
-                                                       : PREFIX_STATUS_OK;
+        const int is_critical = is_lost ? is_confirmed(block, limits + k) : crossed < INFINITY;
+        verdict->limits[k].status = is_critical ? PREFIX_STATUS_CRITICAL
+            : !is_whole                         ? PREFIX_STATUS_UNKNOWN
+            : neared < INFINITY                 ? PREFIX_STATUS_WARNING
+                                                : PREFIX_STATUS_OK;
+        if (is_lost && is_critical)
+            verdict->status = PREFIX_STATUS_CRITICAL;
     }
 @worst@
 }
