@@ -96,7 +96,7 @@ def main(arguments: Sequence[str] = ()) -> None:
     for title, doubts, share in [
         ("start, slow road, damper", DOUBTS, 1),
         ("the same with a free road", DOUBTS | {"road": 0.002}, 1),
-        ("the first, and payload", DOUBTS | {"sprung_mass": "10%"}, 4),
+        ("the first, and mass", DOUBTS | {"sprung_mass": "10%"}, 4),
         ("the first, and three ranges", DOUBTS | RANGES, 40),
         ("nothing", {}, 1),
     ]:

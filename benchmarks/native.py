@@ -30,7 +30,7 @@ def timed_scenarios() -> list[tuple[str, sm.Scenario, int]]:
     return [
         ("start, slow road, damper", first, 1),
         ("the same with a free road", first.replace(uncertainty=DOUBTS | {"road": 0.002}), 1),
-        ("the first, and payload", first.replace(uncertainty=DOUBTS | {"sprung_mass": "10%"}), 4),
+        ("the first, and mass", first.replace(uncertainty=DOUBTS | {"sprung_mass": "10%"}), 4),
         ("the first, and three ranges", first.replace(uncertainty=DOUBTS | RANGES), 40),
         ("nothing", first.replace(uncertainty={}), 1),
         ("the first, with a damper's table", first.replace(inputs={"damping": DIGRESSIVE}, limits=[]), 1),

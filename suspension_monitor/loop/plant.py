@@ -49,7 +49,8 @@ class DrivenCar:
         self._edges = np.unique(
             np.r_[self._window.system.tape.edges(*course.scenario.t_span), course.times, inside]
         )
-        self.state, self.cycles = self._scenario._start, 0
+        self.state = self._scenario._start
+        self.cycles = 0
         self.failure: str | None = None
         self._times, self._states = array("d", course.times[:1]), array("d", self.state)
         self._last_cycle = self._edges[:1], self.state

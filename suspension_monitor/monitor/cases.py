@@ -97,7 +97,8 @@ class TubeOfCases:
             k = int(np.argmax([self._excess(each, reached) if each.may_gain else 0.0 for each in proved]))
         widest = proved[k]
         excess = self._excess(widest, reached)
-        if not widest.may_gain or excess <= 1:
+        is_over_budget = widest.proof.reason and not widest.proof.is_lost
+        if is_over_budget or not widest.may_gain or excess <= 1:
             return False
         halves = [self._prove(half, widest.depth + 1) for half in self._scenario._model.halves(widest.case)]
         if not halves:
@@ -166,9 +167,9 @@ class TubeOfCases:
         ranges = self._scenario._doubts.parameters
         if list(ranges) == ["payload"] or "payload" not in ranges:
             blame.pop("parameters", None)
-        own = _OUTWARD[side, 0] * nominal.extremes[column, row]
+        own = float(_OUTWARD[side, 0] * nominal.extremes[column, row])
         explained = sum(blame.values()) - blame["solver"]
-        left = float(worst.bounds[side, row] - own - explained)
+        left = float(worst.bounds[side, row]) - own - explained
         return blame | {
             "payload" if "payload" in ranges else "parameters": left if 0 < left < math.inf else 0.0
         }

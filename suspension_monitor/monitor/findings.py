@@ -133,7 +133,9 @@ class Findings:
         if crossed < math.inf and (confirmed or not proof.is_lost):
             status, time = Status.CRITICAL, crossed
         elif proof.reason is not None:
-            status, time, worst = Status.UNKNOWN, crossed if crossed < math.inf else None, sign * math.inf
+            status = Status.UNKNOWN
+            time = crossed if crossed < math.inf else None
+            worst = sign * math.inf
         else:
             status, time = (Status.WARNING, neared) if neared < math.inf else (Status.OK, None)
         time = None if time is None else sum_down(self._origin, time)

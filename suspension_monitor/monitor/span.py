@@ -16,8 +16,12 @@ from .proof import Proof, is_sampled
 
 def prove(problem: Problem, thresholds: Thresholds, keep: Callable[[Rows], None]) -> Proof:
     """Prove as much of the span as possible. `keep` is handed the rows, from left to right."""
-    prover, reason, plan = problem.prover(thresholds.limits), None, problem.prepared.tube
-    answer, room, is_estimate = prover.task.answer, prover.task.shelf.room, is_sampled(problem.prepared)
+    prover = problem.prover(thresholds.limits)
+    plan = problem.prepared.tube
+    answer = prover.task.answer
+    room = prover.task.shelf.room
+    is_estimate = is_sampled(problem.prepared)
+    reason = None
     try:
         for _ in stretches(problem, prover, WIDEN | REDUCE):
             if answer[GOOD] and not is_estimate:

@@ -193,7 +193,8 @@ class Scenario(Spec):
         Its tube is that from one state. Where `_cases` start from rests of their own, it does not hold them.
         """
         felt = felt or {}
-        model, doubts = case[:2] if case else (self._model, self._doubts)
+        model = case.model if case else self._model
+        doubts = case.doubts if case else self._doubts
         acting = {name: felt.get(name) or self._felt(name, signal) for name, signal in signals.items()}
         if case and not any(self.x0) and not self._errors:
             acting[STIRRED] = stirred(model, doubts, acting, self.t_span)

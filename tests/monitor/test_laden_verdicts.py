@@ -111,13 +111,15 @@ def test_an_envelope_holds_each_row_that_it_overlaps_with_its_offset_rounded_out
     grid = np.linspace(0, 1, 9)
     edges = np.union1d(random.random(12), [0, 0.25, 1])
     columns = random.normal(size=(UPPER + 1, 1, len(edges) - 1))
-    own, union = Envelope(grid, 1), Envelope(grid, 1)
+    own = Envelope(grid, 1)
+    union = Envelope(grid, 1)
     own.add(Rows(edges[:6], columns[..., :5], None))
     own.add(Rows(edges[5:], columns[..., 5:], None))
     union.join(own, np.array([[0.1], [0.3]]))
     asked = np.array([0, 0.1, 0.125, 0.7, 1])
     for k, (lower, upper) in enumerate(zip(*(each[0] for each in union.between(asked)), strict=True)):
-        start, end = math.floor(8 * asked[k]) / 8, math.ceil(8 * asked[k + 1]) / 8
+        start = math.floor(8 * asked[k]) / 8
+        end = math.ceil(8 * asked[k + 1]) / 8
         met = (edges[:-1] < end) & (edges[1:] > start)
         assert lower <= Fraction(columns[LOWER, 0, met].min()) - Fraction(0.1) < math.nextafter(lower, 9)
         assert upper >= Fraction(columns[UPPER, 0, met].max()) + Fraction(0.3) > math.nextafter(upper, -9)

@@ -100,7 +100,8 @@ def _search(result: Result, nominal: Result, path: Path, progress: Progress | No
     for done, target in enumerate(chosen):
         if progress:
             progress("Searching", done / len(chosen))
-        check, doubt = result.limits[target.limit], _NO_PROOF
+        check = result.limits[target.limit]
+        doubt = _NO_PROOF
         search = Search(scenario, list(result.signals).index(check.signal), target)
         reaches = [(reach, target.sign * reach.height) for reach in search.reaches()]
         crossing = [reach for reach, value in reaches if way_gone(result, target.limit, value) > _NEARLY]
