@@ -20,11 +20,13 @@ from ..estimation.ranges.row_bounds import ERROR_BOUND, LOWER, UPPER, VALUE, Row
 from ..simulation.samples import checked_samples
 from ..simulation.scenario import Scenario
 from ..simulation.simulate import Progress, simulate
+from .cases import TubeOfCases
 from .diagnosis import Evidence, diagnose
 from .findings import Findings
 from .limits import Thresholds
-from .proof import Proof, prove
+from .proof import Proof, is_sampled
 from .slips.notes import slip_notes
+from .span import prove
 from .status import Status
 from .trace import Recorder, Trace
 from .unlimited_error import unlimited_error_clause
@@ -157,17 +159,23 @@ def evaluate(
         recorder.add(rows)
         note("Proving", (rows.edges[-1] - start) / (end - start))
 
-    problem = Problem.over(
-        prepared, scenario._start, start, min(end, samples.t[-1]), samples, method, interpolant
-    )
-    proof = prove(problem, Thresholds(scenario), keep)
+    thresholds = Thresholds(scenario)
+    solved = min(end, samples.t[-1])
+    if scenario._cases and not is_sampled(prepared):
+        tube = TubeOfCases(scenario, thresholds, solved, paced(progress))
+        alone = prepared._replace(tube=None)
+        problem = Problem.over(alone, scenario._start, start, tube.until, samples, method, interpolant)
+        proof = tube.around(prove(problem, thresholds, lambda rows: keep(tube.widened(rows))))
+    else:
+        problem = Problem.over(prepared, scenario._start, start, solved, samples, method, interpolant)
+        proof = prove(problem, thresholds, keep)
     if failure and proof.estimate:
         partial = proof.estimate._replace(reason=failure)
         proof = proof._replace(reason=f"{proof.reason}; also, {failure}", estimate=partial)
     elif failure:
         proof = proof._replace(reason=failure)
-    if proof.until < end:
-        recorder.add(_unproved(scenario, samples, proof.until))
+    if recorder.until < end:
+        recorder.add(_unproved(scenario, samples, recorder.until))
     result = Result(scenario, method, samples, proof, recorder, interpolant, clock)
     result._is_audit = is_audit
     if stream:

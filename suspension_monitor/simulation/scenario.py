@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container, Mapping
+from collections.abc import Callable, Container, Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
@@ -17,13 +17,25 @@ from .._spec import Numbers, Spec, as_list
 from ..estimation.pipeline.prepared_system import PreparedSystem, assemble
 from ..estimation.signals.formulas import MAX_TIME, Signal
 from ..tracing.user_signals import TracedSignal, require_defined
-from ..vehicle.model import CORNER_SIGNALS, Model, Uncertainty, corners_hint, covered_signals, model_of
+from ..vehicle.model import (
+    CORNER_SIGNALS,
+    STIRRED,
+    Case,
+    Input,
+    Model,
+    Uncertainty,
+    corners_hint,
+    covered_signals,
+    model_of,
+    rest_of,
+)
 from .input_errors import KnownError, equations_with, read_input_errors
 from .inputs import read_inputs, require_known_inputs
 from .lag import lagged
 from .loop_settings import Loop
 from .model_kinds import AnyModel, as_model
 from .settings import MAX_LIMITS, MAX_STEPS, Limit, Solver
+from .stillness import stirred
 from .uncertainty import read_uncertainty
 from .written_units import limits_in_si, loop_in_si, signals_in_si, state_in_si, uncertainty_in_si
 
@@ -67,6 +79,7 @@ class Scenario(Spec):
     _model: Model = PrivateAttr()
     _signals: dict[str, Signal] = PrivateAttr()
     _doubts: Uncertainty = PrivateAttr()
+    _cases: Sequence[Case] = PrivateAttr()
     _errors: dict[str, KnownError] = PrivateAttr()
     _lags: dict[tuple[Any, ...], Signal] = PrivateAttr(default_factory=dict)
     _prepared: PreparedSystem = PrivateAttr()
@@ -88,8 +101,7 @@ class Scenario(Spec):
         self._model = model_of(self.model, self.inputs)
         self._check_names()
         self._convert_units()
-        with under("uncertainty"):
-            self._doubts = read_uncertainty(self.uncertainty, self._model, type(self.model).model_fields)
+        self._read_uncertainty()
         self._signals = read_inputs(self._model, self.inputs, self.t_span)
         with under("input_errors"):
             self._errors = read_input_errors(self.input_errors, self._model, self._doubts, self.t_span)
@@ -106,6 +118,19 @@ class Scenario(Spec):
         kept = [reading for reading in self._readings if still_used(reading, self, copy, changes)]
         copy._readings = tuple(dict.fromkeys([*kept, *again]))
         return copy
+
+    def _read_uncertainty(self) -> None:
+        with under("model"):
+            rest_of(self._model)  # a payload may be too heavy to have one
+        with under("uncertainty"):
+            self._doubts = read_uncertainty(self.uncertainty, self._model, type(self.model).model_fields)
+            self._cases = self._model.cases(self._doubts)
+        least, most = self._doubts.parameters.get("payload", (0.0, 0.0))
+        if least and not self._model.parameters["payload"].value:
+            # The nominal car must be an admissible one.
+            self.__dict__["model"] = self.model.replace(payload=0.5 * least + 0.5 * most)
+            self._model = model_of(self.model, self.inputs)
+            self._read_uncertainty()
 
     def _check_span(self) -> None:
         if len(self.t_span) != 2:
@@ -165,6 +190,16 @@ class Scenario(Spec):
             for name in covered_signals(self._model, limit.signal)
         ]
 
+    @property
+    def _inputs_in_use(self) -> dict[str, Input]:
+        """The model's inputs, without the optional ones that the scenario does not name."""
+        named = {*self.inputs, *self.uncertainty}
+        return {
+            name: each
+            for name, each in self._model.inputs.items()
+            if not each.is_optional or named.intersection(each.keys)
+        }
+
     def _check_functions(self, start: float, end: float, planned: Container[str] = ()) -> None:
         """Hold the traced functions against their formulas on another span than the scenario's own."""
         inputs = [(("inputs", name), signal) for name, signal in self._signals.items() if name not in planned]
@@ -175,12 +210,22 @@ class Scenario(Spec):
                     signal.check(start, end)
 
     def _prepare(
-        self, signals: Mapping[str, Signal], felt: Mapping[str, Signal] | None = None
+        self,
+        signals: Mapping[str, Signal],
+        felt: Mapping[str, Signal] | None = None,
+        case: Case | None = None,
     ) -> PreparedSystem:
-        """The model and its uncertainty under these inputs. `felt` gives some of them after their lag."""
+        """The model and its uncertainty, or a case's, under these inputs. `felt` gives some after their lag.
+
+        Its tube is that from one state. Where `_cases` start from rests of their own, it does not hold them.
+        """
         felt = felt or {}
+        model = case.model if case else self._model
+        doubts = case.doubts if case else self._doubts
         acting = {name: felt.get(name) or self._felt(name, signal) for name, signal in signals.items()}
-        terms, curves, variants = equations_with(self._errors, self._model, acting, self._doubts)
+        if case and not any(self.x0) and not self._errors:
+            acting[STIRRED] = stirred(model, doubts, acting, self.t_span)
+        terms, curves, variants = equations_with(self._errors, model, acting, doubts)
         start, end = self.t_span
         return assemble(tuple(self._model.units), terms, variants, self._doubts.start, start, end, curves)
 
@@ -195,4 +240,5 @@ class Scenario(Spec):
 
     @property
     def _start(self) -> Floats:
-        return np.array(self.x0)
+        """The nominal model's. `x0` counts from its laden rest."""
+        return rest_of(self._model) + self.x0

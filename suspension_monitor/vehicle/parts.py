@@ -26,6 +26,7 @@ def _in_range(value: float) -> float:
 Size = Annotated[Positive, AfterValidator(_in_range)]
 SizeOrZero = Annotated[NonNegative, AfterValidator(_in_range)]
 Mass = Annotated[Size, measured_in("kg")]
+Payload = Annotated[SizeOrZero, measured_in("kg")]
 Stiffness = Annotated[Size, measured_in("N/m")]
 _Deflections = Annotated[Any, column_in("m")]
 _Forces = Annotated[Any, column_in("N")]

@@ -9,7 +9,7 @@ from .car import Car
 from .corner import Corner, CornerSettings
 from .layout import heave
 from .model import ModelSettings
-from .parts import Mass
+from .parts import Mass, Payload
 
 
 class _Body(ModelSettings):
@@ -17,10 +17,11 @@ class _Body(ModelSettings):
 
     kind: Literal["quarter-car"] = "quarter-car"
     sprung_mass: Mass
+    payload: Payload = 0.0
 
 
 class QuarterCar(CornerSettings, _Body):
-    """One corner of a car, measured upward from static equilibrium.
+    """One corner of a car, measured upward from its rest without the `payload`.
 
     Figures are numbers in SI units, or text such as "27 N/mm".
 
@@ -40,4 +41,4 @@ class QuarterCar(CornerSettings, _Body):
         return self._assemble({"damping": 0}).units
 
     def _assemble(self, inputs: Mapping[str, Any]) -> Car:
-        return Car("quarter car", (heave(self.sprung_mass),), (Corner(self).fitted(inputs),))
+        return Car("quarter car", (heave(self.sprung_mass, self.payload),), (Corner(self).fitted(inputs),))

@@ -14,7 +14,7 @@ from .car import Bar, Car
 from .corner import Corner, CornerSettings
 from .layout import heave, rotation
 from .model import ModelSettings
-from .parts import Mass, Size, SizeOrZero
+from .parts import Mass, Payload, Size, SizeOrZero
 from .tracks import Wheel
 
 AXLES = {"front": 1, "rear": -1}  # ahead of the centre of mass, or behind it
@@ -39,6 +39,7 @@ class Axle(CornerSettings):
 class _OnTwoAxles(ModelSettings):
     kind: str
     sprung_mass: Mass
+    payload: Payload = 0.0
     pitch_inertia: _Inertia
     front: Axle
     rear: Axle
@@ -99,7 +100,7 @@ class HalfCar(_OnTwoAxles):
         return self
 
     def _assemble(self, inputs: Mapping[str, Any]) -> Car:
-        body = heave(self.sprung_mass), rotation("pitch", self.pitch_inertia)
+        body = heave(self.sprung_mass, self.payload), rotation("pitch", self.pitch_inertia)
         return Car("half car", body, tuple(corner.fitted(inputs) for corner in self._axles()))
 
 
@@ -120,7 +121,7 @@ class FullCar(_OnTwoAxles):
         return self
 
     def _assemble(self, inputs: Mapping[str, Any]) -> Car:
-        body = heave(self.sprung_mass), rotation("pitch", self.pitch_inertia)
+        body = heave(self.sprung_mass, self.payload), rotation("pitch", self.pitch_inertia)
         corners: list[Corner] = []
         bars = []
         for axle in self._axles():
