@@ -30,7 +30,7 @@ class CommandWindow:
             if (lag := model.inputs[name].lag)
         }
         self._lagged: dict[str, Interval] = {}
-        terms, curves, _ = model.equations(signals | {name: lag.signal for name, lag in self._lags.items()})
+        terms, curves, *_ = model.equations(signals | {name: lag.signal for name, lag in self._lags.items()})
         self.system = LinearSystem(tuple(model.units), len(model.states), terms, curves=curves)
 
     def show(self, knots: Floats, values: Plans, start: float, end: float) -> None:

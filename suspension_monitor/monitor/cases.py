@@ -19,7 +19,7 @@ from ..vehicle.model import Case
 from .envelope import Envelope
 from .limits import Thresholds
 from .proof import Proof
-from .span import prove
+from .span import prove_forward
 
 _MOST_HALVINGS = 24
 _DEEPEST = 6  # halvings of one case
@@ -83,7 +83,7 @@ class TubeOfCases:
         prepared = scenario._prepare(scenario._signals, case=case)
         problem = Problem.over(prepared, np.array(scenario.x0), scenario.t_span[0], self._end, None)
         envelope = Envelope(self._grid, len(names))
-        proof = prove(problem, _moved(self._thresholds, offsets), envelope.add)
+        proof = prove_forward(problem, _moved(self._thresholds, offsets), envelope.add)
         return _Proved(case, proof, envelope, offsets, depth)
 
     def _halve_the_widest(self) -> bool:

@@ -19,6 +19,7 @@ from ..estimation.pipeline.shelf import get_tube
 from ..estimation.pipeline.task import Task
 from ..estimation.ranges.limits import VALUE, is_confirmed
 from ..estimation.ranges.row_bounds import ERROR_BOUND, ERROR_FLOOR, REACHED_HIGH, REACHED_LOW
+from ..estimation.tube.plan import FEEDS
 from .limits import Thresholds
 from .proof import Proof
 
@@ -36,7 +37,6 @@ TUBE_ENDED = 0.25
 NOTHING = 1e-100  # what is allowed for underflow is far less
 
 _DIVERGES = "the bound diverges"
-_FEEDS = "the tube feeds on its own width"
 _MOST_NAMED = 3
 
 
@@ -58,12 +58,12 @@ def diagnosed(proof: Proof, prepared: PreparedSystem, task: Task) -> Proof:
 def _cause(proof: Proof, prepared: PreparedSystem, task: Task, stop: Stop) -> str | None:
     if stop == Stop.LOST or _is_nominal_lost(proof.extremes, prepared.system.size, NOMINAL_ENDED):
         return _nominal_words(prepared)
-    if stop == Stop.TUBE_DIVERGED or _FEEDS in (proof.reason or ""):
+    if stop == Stop.TUBE_DIVERGED or FEEDS in (proof.reason or ""):
         return f"{_DIVERGES}: {proof.reason}"
     if prepared.tube and task.answer[GOOD] and stop in (Stop.TUBE_PAST_TABLE, Stop.OVERFLOW):
-        last = get_tube(task.shelf)[1][..., int(task.answer[GOOD]) - 1].max(1)
+        last = get_tube(task.shelf)[1][int(task.answer[GOOD]) - 1]
         for row in range(prepared.system.size):
-            parts = dict(zip(prepared.tube.sources, last[:, row].tolist(), strict=True))
+            parts = dict(zip(prepared.tube.sources, np.nan_to_num(last[:, row]).tolist(), strict=True))
             if words := _tube_words(proof, prepared, row, parts, TUBE_ENDED):
                 return words
     return None
@@ -125,6 +125,6 @@ def _tube_words(
         return None
     origin = f"the uncertainty in {max(others, key=others.__getitem__)}" if others else "a damper's band"
     return (
-        f"{_DIVERGES}: {_FEEDS} in the {max(fed, key=fed.__getitem__)}, from {origin}. "
+        f"{_DIVERGES}: {FEEDS} in the {max(fed, key=fed.__getitem__)}, from {origin}. "
         "Narrow that, give an input's error a rate, or shorten the span"
     )

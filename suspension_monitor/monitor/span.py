@@ -2,20 +2,59 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 
 from ..estimation.flow.stops import NoProof
 from ..estimation.pipeline.answer import GOOD, REPORT_AT, REPORT_END, good_rows
 from ..estimation.pipeline.enclosure import Problem, stretches
 from ..estimation.pipeline.stages import REDUCE, WIDEN
-from ..estimation.ranges.row_bounds import Rows
+from ..estimation.ranges.limits import is_confirmed
+from ..estimation.ranges.row_bounds import ERROR_BOUND, Rows
 from .divergence import diagnosed
 from .limits import Thresholds
 from .proof import Proof, is_sampled
 
 
 def prove(problem: Problem, thresholds: Thresholds, keep: Callable[[Rows], None]) -> Proof:
-    """Prove as much of the span as possible. `keep` is handed the rows, from left to right."""
+    """Prove as much of the span as possible. `keep` is handed the rows, from left to right.
+
+    Where a tube with curves leaves something open, it is proved again with the backward pass.
+    """
+    prepared = problem.prepared
+    work = prepared.rate * float(problem.edges[-1] - problem.edges[0])
+    window = prepared.tube.window(work) if prepared.tube and not is_sampled(prepared) else 0
+    if not window:
+        return prove_forward(problem, thresholds, keep)
+    rows: list[Rows] = []
+    proof = prove_forward(problem, thresholds, rows.append)
+    if leaves_open(proof):
+        second_rows: list[Rows] = []
+        looking_back = problem._replace(prepared=prepared._replace(window=window))
+        second = prove_forward(looking_back, thresholds, second_rows.append)
+        if second.until >= proof.until:
+            proof = second
+            rows = second_rows
+    for each in rows:
+        keep(each)
+    return proof
+
+
+def leaves_open(proof: Proof) -> bool:
+    """Whether it is lost, or a physical limit is undecided. Without any, the tube itself is the answer."""
+    thresholds = proof.thresholds
+    physical = [k for k, each in enumerate(thresholds.each) if each.column != ERROR_BOUND]
+    if proof.reason is not None:
+        return proof.is_lost
+    is_undecided = (
+        proof.crossings[2 * k] < math.inf and not is_confirmed(thresholds.limits, k, proof.extremes)
+        for k in physical
+    )
+    return not physical or any(is_undecided)
+
+
+def prove_forward(problem: Problem, thresholds: Thresholds, keep: Callable[[Rows], None]) -> Proof:
+    """One pass over the span, as the problem is prepared."""
     prover = problem.prover(thresholds.limits)
     plan = problem.prepared.tube
     answer = prover.task.answer

@@ -80,7 +80,7 @@ def equations_with(
     curves = [
         _bent(each, on_curves[each.name]) if each.name in on_curves else each for each in equations.curves
     ]
-    return equations._replace(curves=curves)
+    return equations._replace(curves=curves, energy=None if on_curves else equations.energy)
 
 
 def _bent(curve: Curve, error: KnownError) -> Curve:

@@ -107,7 +107,9 @@ def _solved(command: Signal, lag: float, start: float, end: float) -> Signal:
     rate = 1 / Fraction(lag)
     terms = [Term(0, 0, -rate), Term(0, FORCING, rate, command)]
     first, doubt = sample(record([command])[0], np.array([start]))
-    problem = Problem.over(assemble(["lag"], terms, [], np.zeros(1), start, end), first[0], start, end, None)
+    problem = Problem.over(
+        assemble(["lag"], terms, [], np.zeros((0, 1)), start, end), first[0], start, end, None
+    )
     knots, polynomials, radii = [start], [], []
     try:
         for enclosure in enclose(problem._replace(budget=_MOST_PIECES + len(problem.edges))):

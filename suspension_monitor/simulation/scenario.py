@@ -225,9 +225,11 @@ class Scenario(Spec):
         acting = {name: felt.get(name) or self._felt(name, signal) for name, signal in signals.items()}
         if case and not any(self.x0) and not self._errors:
             acting[STIRRED] = stirred(model, doubts, acting, self.t_span)
-        terms, curves, variants = equations_with(self._errors, model, acting, doubts)
+        terms, curves, variants, energy = equations_with(self._errors, model, acting, doubts)
         start, end = self.t_span
-        return assemble(tuple(self._model.units), terms, variants, self._doubts.start, start, end, curves)
+        return assemble(
+            tuple(self._model.units), terms, variants, np.diag(self._doubts.start), start, end, curves, energy
+        )
 
     def _felt(self, name: str, command: Signal) -> Signal:
         """An input after its lag, which has settled at the start of the span."""

@@ -21,6 +21,7 @@ from .car_channels import (
     stiffness_channels,
     under_a_rate,
 )
+from .car_energy import car_energy
 from .corner import Corner
 from .corner_curves import corner_curves
 from .corner_equations import NET_FORCE, SUPPORT, CornerEquations, helper_rows, onto_body, static_load
@@ -173,7 +174,11 @@ class Car:
         if not doubts:
             return Equations(terms, curves)
         if curves or not ranges:
-            return Equations(terms, curves, [Variant(terms, self._channels(layout, signals, doubts, ranges))])
+            variant = Variant(terms, self._channels(layout, signals, doubts, ranges))
+            if not curves or ranges:
+                return Equations(terms, curves, [variant])
+            energy = car_energy(self.body, self._placed(layout), self.bars, self._loads, signals, widths)
+            return Equations(terms, curves, [variant], energy)
         variants = []
         for cell in cells(ranges, self.body[0].inertia):
             car = self.with_parameters({name: 0.5 * (low + high) for name, (low, high) in cell.items()})

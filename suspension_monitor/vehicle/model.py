@@ -12,6 +12,7 @@ from .._spec import Spec
 from ..estimation.flow.system import Curve, Term
 from ..estimation.signals.formulas import Signal
 from ..estimation.tube.channels import Channel, Variant, Width, channels_for
+from ..estimation.tube.energy_model import Energy
 from .layout import Range
 from .tracks import Wheel
 
@@ -85,6 +86,7 @@ class Equations(NamedTuple):
     terms: Sequence[Term]
     curves: Sequence[Curve] = ()
     variants: Sequence[Variant] = ()  # together they cover every admissible system
+    energy: Energy | None = None
 
 
 class Case(NamedTuple):

@@ -111,7 +111,7 @@ def test_a_case_covers_the_force_of_each_rest_with_little_to_spare():
 def test_a_case_has_the_equations_of_the_laden_car_counted_from_its_rest():
     parts = PARTS["curve"] | PARTS["stops"]
     laden = scenario(parts | {"payload": 150}, uncertainty={"tyre_stiffness": 1e-6})
-    terms, curves, _ = laden._cases[0].model.equations(laden._signals)
+    terms, curves, *_ = laden._cases[0].model.equations(laden._signals)
     system = LinearSystem(laden.model.units, 4, terms, curves=curves)
     rows = laden_car.quarter(150, parts)
     moved = np.random.default_rng(1).normal(0, [0.04, 1, 0.02, 1], (50, 4))

@@ -26,7 +26,7 @@ def written_equations(result: Result) -> list[str]:
     They are read from the model that the proof was given. Terms that only enclose a rounding are left out.
     """
     model = result.scenario._model
-    terms, curves, _ = model.equations(result.scenario._signals)
+    terms, curves, *_ = model.equations(result.scenario._signals)
     writer = _Writer([*(term.signal for term in terms), *(curve.formula for curve in curves)])
     rows: dict[int, Sum] = {}
     for row, column, coefficient, signal in terms:

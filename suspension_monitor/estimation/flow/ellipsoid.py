@@ -24,9 +24,9 @@ _LARGEST_SHARE = 1e6
 # A least scale, as a share of a state's size. Above any ordinary local error, it keeps a remainder's
 # ellipsoid tight relative to each state.
 RELATIVE_SCALE = 2.0**-36
-# The square matrices of an ellipsoid's workspace: G, (G R)', G R G', and one whose first row is v.
+# The square matrices of an ellipsoid's workspace: G, (G R)', G R G', and one whose first row is a vector.
 WORK_MATRICES = 4
-_SCALED, _HALF, _FULL, _REACH = range(WORK_MATRICES)
+_SCALED, _HALF, _FULL, _VECTOR = range(WORK_MATRICES)
 
 
 class Ellipsoid(NamedTuple):
@@ -68,28 +68,13 @@ def make_point(set_: Ellipsoid) -> None:
 
 @kernel
 def advance(set_: Ellipsoid, flow: Floats, box: Floats, segment: Floats, least: float) -> None:
-    """Enclose flow set + [-box, box] + [-1, 1] segment. `box` is overwritten.
-
-    For any positive shares a, b and c with sum T, the sum of the ellipsoids of Q, W and S lies in that
-    of T (Q/a + W/b + S/c). A box lies in the ellipsoid of n diag(box^2), and a segment g is that of
-    g g'. Here a = 1, and b and c minimise a weighted trace but are at least `least`.
-
-    Rows are first scaled by v = |flow| radii + box + |segment|, so that G = diag(1/v) flow diag(radii)
-    has row sums of at most 1 in magnitude. An entry of G R G' is a sum of products G_ik R_kl G_jl. No
-    entry of R exceeds 1, so the magnitudes of those products add up to at most 1. Each meets these roundings:
-
-        3 in each of its two factors from G: flow times radius, 1/v, and the product of the two;
-        n in each of the two matrix products: one multiplication and n - 1 additions.
-
-    So each entry is within (2n + 6) UNIT of exact. Only the lower triangle is read, so the error is a
-    symmetric matrix, and its eigenvalues are at most n times its largest entry. Adding n (2n + 6) UNIT to
-    the diagonal therefore covers it in every direction. Every later rounding is relative to its own entry
-    of a semidefinite matrix, and is covered in the same way by the slack of up() on the diagonal.
-    """
+    """Enclose flow set + [-box, box] + [-1, 1] segment. `box` is overwritten."""
     if len(box) == USUAL_SIZE:
-        _advance(set_, flow, box, segment, least, USUAL_SIZE)
+        transform(set_, view(flow, 0, (USUAL_SIZE, USUAL_SIZE)), USUAL_SIZE)
+        enlarge(set_, box, segment, least, USUAL_SIZE)
     else:
-        _advance(set_, flow, box, segment, least, len(box))
+        transform(set_, flow, len(box))
+        enlarge(set_, box, segment, least, len(box))
 
 
 @inlined
@@ -101,50 +86,90 @@ def _multiply(out: Floats, a: Floats, b: Floats) -> None:
 
 
 @inlined
-def _advance(set_: Ellipsoid, matrix: Floats, box: Floats, segment: Floats, least: float, size: int) -> None:
-    radii, shape, flow = set_.radii, view(set_.shape, 0, (size, size)), view(matrix, 0, (size, size))
+def transform(set_: Ellipsoid, flow: Floats, size: int) -> None:
+    """Enclose flow set.
+
+    The new radii are v = |flow| radii, so that G = diag(1/v) flow diag(radii) has row sums below 1 in
+    magnitude. An entry of G R G' is a sum of products G_ik R_kl G_jl. No entry of R exceeds 1, so the
+    magnitudes of those products add up to less than 1. Each meets these roundings:
+
+        3 in each of its two factors from G: flow times radius, 1/v, and the product of the two;
+        n in each of the two matrix products: one multiplication and n - 1 additions.
+
+    So each entry is within (2n + 6) UNIT of exact. Only the lower triangle is read, so the error is a
+    symmetric matrix, and its eigenvalues are at most n times its largest entry. Adding n (2n + 6) UNIT to
+    the diagonal therefore covers it in every direction, and one more pays for that sum.
+    """
+    shape = view(set_.shape, 0, (size, size))
     work = view(set_.work, 0, (WORK_MATRICES, size, size))
-    scaled, half, full, reach = work[_SCALED], work[_HALF], work[_FULL], work[_REACH, 0]
+    scaled = work[_SCALED]
+    half = work[_HALF]
+    full = work[_FULL]
+    reach = work[_VECTOR, 0]
     for i in range(size):
-        total = box[i] + abs(segment[i])
+        total = 0.0
         for j in range(size):
-            total += abs(flow[i, j]) * radii[j]
+            total += abs(flow[i, j]) * set_.radii[j]
         reach[i] = up(total)
         inverse = 1 / reach[i]
         for j in range(size):
-            scaled[i, j] = flow[i, j] * radii[j] * inverse
+            scaled[i, j] = flow[i, j] * set_.radii[j] * inverse
     _multiply(full, scaled, shape)
     for i in range(size):
         for j in range(size):
             half[i, j] = full[j, i]
     _multiply(full, scaled, half)
+    for i in range(size):
+        set_.radii[i] = reach[i]
+        shape[i, i] = full[i, i] + size * (2 * size + 7) * UNIT
+        for j in range(i):
+            shape[i, j] = shape[j, i] = full[i, j]
 
-    carried, boxed, along = 0.0, 0.0, 0.0
+
+@inlined
+def enlarge(set_: Ellipsoid, box: Floats, segment: Floats, least: float, size: int) -> None:
+    """Enclose set + [-box, box] + [-1, 1] segment. `box` is overwritten.
+
+    For any positive shares a, b and c with sum T, the sum of the ellipsoids of Q, W and S lies in that
+    of T (Q/a + W/b + S/c). A box lies in the ellipsoid of n diag(box^2), and a segment g is that of
+    g g'. Here a = 1, and b and c minimise a weighted trace but are at least `least`. Every rounding is
+    relative to its own entry of a semidefinite matrix, so the slack of up() on the diagonal covers it.
+    """
+    shape = view(set_.shape, 0, (size, size))
+    work = view(set_.work, 0, (WORK_MATRICES, size, size))
+    carried = 0.0
+    boxed = 0.0
+    along = 0.0
     for i in range(size):
         set_.scales[i] = max(set_.scales[i], box[i])
         inverse = 1 / set_.scales[i]
-        carried += abs(full[i, i]) * _square(reach[i] * inverse)
-        boxed, along = boxed + size * _square(box[i] * inverse), along + abs(segment[i])
-    box_share, segment_share = _share(boxed, carried, least), 0.0
-    if along != 0:
-        along = 0.0
-        for i in range(size):
-            along += _square(segment[i] / set_.scales[i])
-        segment_share = _share(along, carried, least)
-    total = 1 + box_share + segment_share
-    box_gain, segment_gain = size / box_share, 1 / segment_share if segment_share else 0.0
-    unit = half[0]  # the scaled segment, in a row that is free again
+        carried += abs(shape[i, i]) * _square(set_.radii[i] * inverse)
+        boxed += size * _square(box[i] * inverse)
+        along += _square(segment[i] * inverse)
+    has_segment = False
     for i in range(size):
-        inverse = 1 / reach[i]
-        unit[i] = segment[i] * inverse
-        kept = full[i, i] + size * (2 * size + 6) * UNIT
-        diagonal = up(total * (kept + box_gain * _square(box[i] * inverse) + segment_gain * _square(unit[i])))
+        has_segment |= segment[i] != 0
+    box_share = _share(boxed, carried, least)
+    segment_share = _share(along, carried, least) if has_segment else 0.0
+    total = 1 + box_share + segment_share
+    box_gain = size / box_share
+    segment_gain = 1 / segment_share if has_segment else 0.0
+    unit = work[_VECTOR, 0]  # the segment, over the new radii
+    for i in range(size):
+        reach = up(set_.radii[i] + box[i] + abs(segment[i]))
+        inverse = 1 / reach
+        kept = set_.radii[i] * inverse
+        added = box_gain * _square(box[i] * inverse) + segment_gain * _square(segment[i] * inverse)
+        diagonal = up(total * (shape[i, i] * _square(kept) + added))
         root = up(math.sqrt(diagonal))
-        radii[i], box[i] = reach[i] * root, 1 / root
-        shape[i, i] = diagonal * box[i] * box[i]
+        inverse_root = 1 / root
+        set_.radii[i] = reach * root
+        shape[i, i] = diagonal * inverse_root * inverse_root
+        unit[i] = segment[i] * inverse * inverse_root
+        box[i] = kept * inverse_root  # the old radius over the new
         for j in range(i):
-            entry = total * (full[i, j] + segment_gain * unit[i] * unit[j])
-            shape[i, j] = shape[j, i] = entry * box[i] * box[j]
+            entry = shape[i, j] * box[i] * box[j] + segment_gain * unit[i] * unit[j]
+            shape[i, j] = shape[j, i] = total * entry
 
 
 @inlined

@@ -22,8 +22,6 @@ from ..signals.taylor import CUT, NOISE, copy_model, set_line, tidy
 
 MAX_STATES = 1000
 FORCING = -1
-# Stands for a signal whose Taylor model the caller supplies, such as a solution found earlier.
-DRIVE = Signal(Op.TIME)
 
 
 class Term(NamedTuple):
@@ -117,14 +115,13 @@ class LinearSystem:
         return terms
 
     def with_terms(self, terms: Iterable[Term]) -> LinearSystem:
-        """Other terms over the same signals. They may also use DRIVE, which comes after those."""
+        """Other terms over the same signals."""
         other = copy.copy(self)
         other._set_terms(terms)
         return other
 
     def _set_terms(self, terms: Iterable[Term]) -> None:
-        index = self.signals | {DRIVE: len(self.signals)}
-        kept = [(row, column, index[signal], c) for row, column, c, signal in map(folded, terms) if c]
+        kept = [(row, column, self.signals[signal], c) for row, column, c, signal in map(folded, terms) if c]
         table = np.array(sorted(kept), np.float64).reshape(-1, 4)
         self.rows = table[:, 0].astype(np.int64)
         self.height = max(self.height, int(self.rows.max(initial=0)) + 1)

@@ -92,7 +92,9 @@ class Prover:
             and not plan
             and is_worth_striding(prepared.rate, cycle.grid if len(cycle.grid) else edges, budget)
         )
-        self._series, self._path, self._tube = None, None, plan and plan.memory(prepared.coarseness)
+        self._series = None
+        self._path = None
+        self._tube = plan.memory(prepared.coarseness, prepared.window) if plan else None
         if prepared.path and (system.curves or strides):
             self._path = AlongPath(prepared.path.follower(strides), prepared.error_terms or system.terms)
         else:
@@ -102,7 +104,7 @@ class Prover:
         self._gather()
 
     def _gather(self) -> None:
-        tubes = (None, self._tube) if self._path else (self._tube, None)
+        tubes = self._tube or (None, None, None)
         #: Those of `advance_proof`, after the work.
         self.arguments: tuple[Any, ...] = self.task, self.limits, self.cycle, self._series, self._path, *tubes
 
@@ -142,8 +144,8 @@ class Prover:
             return beyond_table(self._prepared.system, culprit)
         if stop in _REASONS:
             return _REASONS[stop]
-        assert plan is not None
-        return plan.explain(self._tube, stop, culprit)  # type: ignore[arg-type]
+        assert plan is not None and self._tube is not None
+        return plan.explain(self._tube, stop, culprit)
 
 
 def _room_for(prepared: PreparedSystem, spare_powers: int, answer: int) -> int:

@@ -113,5 +113,5 @@ def get_tube(shelf: Shelf) -> tuple[Floats, Floats]:
     lines, blame = shelf.slots[_TUBE], shelf.slots[_TUBE + 1]
     return (
         view(shelf.room, lines[0], (lines[1], lines[2], lines[3], lines[4])),
-        view(shelf.room, blame[0], (blame[1], blame[2], blame[3], blame[4])),
+        view(shelf.room, blame[0], (blame[1], blame[2], blame[3])),
     )

@@ -24,8 +24,8 @@ from ..ranges.limits import BASE, VALUE, Limits, note_blame, warning_level
 from ..ranges.reduction import reduce_to_rows
 from ..signals.tape import SPARE_ROWS
 from ..signals.taylor import WIDTH
-from ..tube.curved_tube import CurvedTube, advance_curved_tube, start_curved_tube
-from ..tube.linear_tube import LinearTube, advance_linear_tube, start_linear_tube
+from ..tube.cells import Tube, advance_curved_tube, advance_linear_tube, start_tube
+from ..tube.driver import Nominal
 from ..tube.spread import Spread
 from .answer import (
     CULPRIT,
@@ -67,9 +67,20 @@ STRETCH = SOLVE | WIDEN | REDUCE
 
 @kernel
 def advance_proof(
-    work: int, task: Task, limits: Limits, cycle: Cycle, series: Any, path: Any, linear: Any, curved: Any
+    work: int,
+    task: Task,
+    limits: Limits,
+    cycle: Cycle,
+    series: Any,
+    path: Any,
+    tube: Any,
+    curves: Any,
+    backward: Any,
 ) -> int:
-    """Do the `work`, and return the answer's STOP. Either `series` or `path` is given, and any tube."""
+    """Do the `work`, and return the answer's STOP. Either `series` or `path` is given.
+
+    The last three are the fields of a `TubeMemory`, if there is a tube.
+    """
     answer, room = answer_in(task.answer, limits), task.shelf.room
     figures, is_new = answer.figures, work & BEGIN != 0
     if is_new:
@@ -100,19 +111,18 @@ def advance_proof(
                 by_series(series, task, figures, edges, is_new)
             if path is not None:
                 along_path(path, task, figures, edges, is_new)
-            if linear is not None and is_new:
-                start_linear_tube(linear, task.x0, span[1] - span[0])
-            if curved is not None and is_new:
-                start_curved_tube(room, curved, task.settings[BUDGET])
+            if tube is not None and is_new:
+                start_tube(tube, curves, backward, task.x0, span[1] - span[0], task.settings[BUDGET])
             if figures[LANES]:
                 compare(task, samples)
         if work & WIDEN and figures[LANES]:
             if path is not None:
                 mend(path, task, samples)
-            if linear is not None:
-                _around_line(linear, series, task, figures, span)
-            if curved is not None:
-                _around_curve(curved, task, figures, span[0])
+            if curves is not None:
+                nominal = _nominal(task.shelf, span[0])
+                _keep(task.shelf, figures, advance_curved_tube(room, tube, curves, backward, nominal))
+            if tube is not None and series is not None:
+                _around_line(tube, series, task, figures, span)
         if work & REDUCE and figures[LANES]:
             _reduce(task, limits, answer, samples)
         if work & WIDEN and not figures[STOP] and task.cursor[AT] >= span[1]:
@@ -148,19 +158,24 @@ def _begin(task: Task, limits: Limits, answer: Answer, span: tuple[float, float]
 
 
 @chaining
-def _around_line(
-    linear: LinearTube, series: Series, task: Task, figures: Floats, span: tuple[float, float]
-) -> None:
-    shelf, operator = task.shelf, Operator(task.terms, series.weights, series.powers, series.rate)
-    stretch, flows, exact = get_stretch(shelf)[0], get_flows(shelf), get_band(shelf, EXACT)
-    _keep(shelf, figures, advance_linear_tube(shelf.room, linear, operator, stretch, flows, exact, span))
+def _around_line(tube: Tube, series: Series, task: Task, figures: Floats, span: tuple[float, float]) -> None:
+    shelf = task.shelf
+    operator = Operator(task.terms, series.weights, series.powers, series.rate)
+    stretch = get_stretch(shelf)[0]
+    _keep(
+        shelf,
+        figures,
+        advance_linear_tube(shelf.room, tube, operator, stretch, _nominal(shelf, span[0]), span[1] - span[0]),
+    )
 
 
-@chaining
-def _around_curve(curved: CurvedTube, task: Task, figures: Floats, start: float) -> None:
-    shelf, (stretch, proved) = task.shelf, get_stretch(task.shelf)
-    edges, exact = stretch.edges[: proved + 1], get_band(shelf, EXACT)
-    _keep(shelf, figures, advance_curved_tube(shelf.room, curved, task.tape, edges, exact, start))
+@inlined
+def _nominal(shelf: Shelf, origin: float) -> Nominal:
+    """On the lanes that have a proof. A path leaves no flows."""
+    stretch, proved = get_stretch(shelf)
+    return Nominal(
+        origin, stretch.edges[: proved + 1], stretch.models, get_flows(shelf), get_band(shelf, EXACT)
+    )
 
 
 @inlined
@@ -190,7 +205,7 @@ def _reduce(task: Task, limits: Limits, answer: Answer, samples: Samples) -> Non
         answer.extremes,
     )
     if limits.sources:
-        note_blame(answer.blame, limits, rows.columns, good, blame)
+        note_blame(answer.blame, limits, rows.columns, good, lines, blame)
     figures[GOOD], figures[UNTIL], figures[REPORT_AT] = good, edges[good], place_in(shelf.room, block)
     figures[REPORT_END] = figures[REPORT_AT] + len(block)
     if good < lanes and not figures[STOP]:

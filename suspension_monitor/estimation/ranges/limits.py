@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ..._arrays import Floats, Integers
 from ..arithmetic.jit import inlined, kernel
+from ..tube.axes import END, START
 from .row_bounds import ERROR_BOUND, ERROR_FLOOR, LOWER, REACHED_HIGH, REACHED_LOW
 
 # Zero is the safe side, so cleared memory grants nothing.
@@ -63,7 +64,9 @@ def status_of(limits: Limits, crossings: Floats, extremes: Floats, is_whole: boo
 
 
 @kernel
-def note_blame(blame: Floats, limits: Limits, columns: Floats, good: int, parts: Floats) -> None:
+def note_blame(
+    blame: Floats, limits: Limits, columns: Floats, good: int, lines: Floats, parts: Floats
+) -> None:
     """An explanation, not part of any proof: what the margin to each physical limit went to.
 
     A threshold's row of `blame` has its worst bound so far, and there the error and each source's part.
@@ -77,5 +80,16 @@ def note_blame(blame: Floats, limits: Limits, columns: Floats, good: int, parts:
                 blame[k, 0], worst = reach, lane
         if worst >= 0:
             blame[k, 1] = columns[ERROR_BOUND, signal, worst]
-            for source in range(len(parts)):
-                blame[k, 2 + source] = parts[source, side, signal, worst]
+            width = max(lines[side, START, signal, worst], lines[side, END, signal, worst])
+            _share_out(blame[k, 2:], parts[worst, :, signal], width)
+
+
+@inlined
+def _share_out(shares: Floats, parts: Floats, width: float) -> None:
+    """The parts, shrunk if they exceed the tube's width, as under a cap. One that is NaN takes the rest."""
+    explained = 0.0
+    for part in parts:
+        explained += 0.0 if math.isnan(part) else part
+    factor = max(width, 0.0) / explained if explained > width else 1.0
+    for source in range(len(parts)):
+        shares[source] = max(width - explained, 0.0) if math.isnan(parts[source]) else factor * parts[source]

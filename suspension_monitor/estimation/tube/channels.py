@@ -61,8 +61,10 @@ def channels_for(source: str, direction: Sequence[Term], width: Width, nominal: 
     return [Channel(source, direction, size, scale) for size, scale in parts if size]
 
 
-def sources_of(start_widths: Floats, channels: Sequence[Channel], system: LinearSystem) -> list[str]:
+def sources_of(start: Floats, channels: Sequence[Channel], system: LinearSystem) -> list[str]:
     """All who may be blamed."""
-    assert all(channel.sensed is None or channel.sensed >= system.size for channel in channels)
+    assert all(
+        channel.sensed is None or system.size <= channel.sensed < system.height for channel in channels
+    )
     blamed = [*(channel.source for channel in channels), *(curve.name for curve in system.curves)]
-    return list(dict.fromkeys(["start", *blamed] if start_widths.any() else blamed))
+    return list(dict.fromkeys(["start", *blamed] if start.any() else blamed))

@@ -1,5 +1,8 @@
 """The tube of a system with constant matrices, from its free responses. Nothing is ever folded away.
 
+This is the one path beside the engine of driver.py, whose step costs the cube of the number of states. It is
+kept for large models: `python -m benchmarks.large` times both.
+
 Let G(t) = exp(A (t - t0)) [the start's columns | b times width, for each input]. A row c deviates by at most
 
     the sum of |c G| over the start's columns + the integral since t0 of |c G| for each input + |d| width,
@@ -25,6 +28,9 @@ from ..flow.mesh import GROWTH, WIDTH, Models, Stretch
 from ..flow.series import EXP, amplify
 from ..flow.transitions import Flows, Operator
 from .axes import END, START
+from .driver import Engine, Nominal
+from .inputs import width_at
+from .row_lines import add_up, record_blame, record_step
 
 _LEAST_SHARE = 1e-9
 _EXP_TERMS = 8
@@ -39,7 +45,8 @@ class Responses(NamedTuple):
 
     readout: Floats  # [I; C] above [I; C] A^2
     fourth: Floats  # |[I; C] A^4|
-    pushes: Floats  # channel, row: its direction times its width
+    pushes: Floats  # channel, state: its direction times its width
+    direct: Floats  # source, row: at least |d|
     groups: Integers  # per column
     owners: Integers  # per group: its set
     columns: Floats  # G
@@ -56,14 +63,14 @@ class _Edges(NamedTuple):
 
 @kernel
 def start_responses(responses: Responses, start: Floats, span: float) -> None:
-    """The start deviates by `start` v, for any v with entries in [-1, 1]."""
-    columns, errors, starts = responses.columns, responses.errors, start.shape[1]
+    """`start` has the generators of the start's set."""
+    columns, errors, starts = responses.columns, responses.errors, len(start)
     responses.integrals.fill(0.0)
     make_point(errors)
     for i in range(len(columns)):
         sizes = 0.0
         for k in range(columns.shape[1]):
-            columns[i, k] = start[i, k] if k < starts else span * responses.pushes[k - starts, i]
+            columns[i, k] = start[k, i] if k < starts else span * responses.pushes[k - starts, i]
             sizes += abs(columns[i, k])
         rounding = (COEFFICIENT_ERROR + 3 * UNIT) * sizes + TINY * (1 + span)
         errors.radii[i], errors.shape[i, i] = up(math.sqrt(len(columns)) * rounding), 1.0
@@ -72,34 +79,57 @@ def start_responses(responses: Responses, start: Floats, span: float) -> None:
 @chaining
 def advance_responses(
     room: Room,
-    out: Floats,
+    lines: Floats,
+    blame: Floats,
     responses: Responses,
+    engine: Engine,
     operator: Operator,
     stretch: Stretch,
-    flows: Flows,
+    nominal: Nominal,
     span: float,
 ) -> None:
-    """Fill `out` with each set's straight-line bound on each row: set, end of the lane, row, lane."""
-    (_, _, height, lanes), weights, groups = out.shape, operator.weights, len(responses.owners)
-    size, models = len(weights), stretch.models
+    """Fill the lines and the blame of a `Spread`."""
+    height, lanes = nominal.band.radius.shape
+    weights = operator.weights
+    size = len(weights)
+    groups = len(responses.owners)
+    models = stretch.models
     edges = _Edges(full(room, (groups, 2 * height, lanes + LINE), 0.0), empty(room, (size, lanes + LINE)))
     products = empty(room, (2 * height, responses.columns.shape[1]))
-    _chain(edges, responses, flows, weights, products, full(room, (3, size), 0.0))
-    doubts, within, fourths = (
-        empty(room, (height, lanes)),
-        empty(room, (size, lanes)),
-        empty(room, (height, lanes)),
-    )
-    _fill_doubts(doubts, edges, responses.readout, weights, models)
-    recent, areas = empty(room, (size, 2 * PACK)), empty(room, (2, lanes))
-    out.fill(0.0)
+    _chain(edges, responses, nominal.flows, weights, products, full(room, (3, size), 0.0))
+    margins = empty(room, (height, lanes))
+    _fill_margins(margins, edges, responses.readout, weights, models)
+    within = empty(room, (size, lanes))
+    fourths = empty(room, (height, lanes))
+    recent = empty(room, (size, 2 * PACK))
+    areas = empty(room, (2, lanes))
+    parts = full(room, (engine.sources.shape[1], 2, height, lanes), 0.0)
     for group in range(groups):
         for i in range(size):
             copy_into(within[i], edges.sums[group, i, :lanes])
         for at in range(0, lanes, PACK):
             amplify(within, EXP, operator.terms, models, weights, _EXP_TERMS, recent, at)
         multiply(fourths, responses.fourth, within)
-        _add_group(out, responses, group, edges.sums[group], fourths, doubts, models, span, areas)
+        _add_group(parts, responses, group, edges.sums[group], fourths, margins, models, span, areas)
+    _add_sources(lines, blame, parts, responses.direct, engine, nominal)
+
+
+@kernel
+def _add_sources(
+    out: Floats, blame: Floats, parts: Floats, direct: Floats, engine: Engine, nominal: Nominal
+) -> None:
+    """`parts` has each source's line: source, end of the lane, row, lane. Its feedthrough joins it here."""
+    sources = engine.sources[0]
+    lines = engine.lines
+    for lane in range(len(nominal.edges) - 1):
+        for s in range(len(sources)):
+            width = width_at(sources[s], nominal.edges[lane + 1] - nominal.origin)
+            for end in range(2):
+                for row in range(parts.shape[2]):
+                    lines.carried.radius[s, end, row] = parts[s, end, row, lane] + direct[s, row] * width
+        add_up(lines, sources)
+        record_step(out, lines, lane, True, True)
+        record_blame(blame[lane], lines, sources)
 
 
 @kernel
@@ -133,7 +163,7 @@ def _chain(
 
 
 @kernel
-def _fill_doubts(doubts: Floats, edges: _Edges, readout: Floats, weights: Floats, models: Models) -> None:
+def _fill_margins(margins: Floats, edges: _Edges, readout: Floats, weights: Floats, models: Models) -> None:
     """How far each row's chord may be off, for any group.
 
     The chord is that of the exact flow from the computed columns. Their error at the start grows by
@@ -143,7 +173,7 @@ def _fill_doubts(doubts: Floats, edges: _Edges, readout: Floats, weights: Floats
     which up to four factors h or h A then act on; `reading` is raised so that its rounding covers that.
     """
     size = len(weights)
-    for at in range(0, doubts.shape[1], PACK):
+    for at in range(0, margins.shape[1], PACK):
         error, extent = fill(0.0), fill(0.0)
         for edge in range(at, at + 2):
             largest_error, largest = fill(0.0), fill(0.0)
@@ -156,15 +186,15 @@ def _fill_doubts(doubts: Floats, edges: _Edges, readout: Floats, weights: Floats
             error, extent = error + largest_error, extent + largest
         growth, longer = load(models.lanes, (GROWTH, at)), 1.0 + load(models.lanes, (WIDTH, at))
         rounding = 6 * ((size + 2) * UNIT + COEFFICIENT_ERROR) * (growth * growth * growth) * extent
-        doubt = up(growth * error + rounding)
-        for row in range(len(doubts)):
+        margin = up(growth * error + rounding)
+        for row in range(len(margins)):
             reading, all_weights = 0.0, 0.0
             for j in range(size):
                 reading, all_weights = reading + abs(readout[row, j]) * weights[j], all_weights + weights[j]
             store(
-                doubts,
+                margins,
                 (row, at),
-                doubt * (reading + TINY * all_weights * (longer * longer) * (longer * longer)),
+                margin * (reading + TINY * all_weights * (longer * longer) * (longer * longer)),
             )
 
 
@@ -175,20 +205,21 @@ def _add_group(
     group: int,
     sums: Floats,
     fourths: Floats,
-    doubts: Floats,
+    margins: Floats,
     models: Models,
     span: float,
     areas: Floats,
 ) -> None:
     """Add the group's line to that of its set. An input's line is the integral so far, and its rise."""
-    (height, lanes), lines, size = doubts.shape, out[responses.owners[group]], len(responses.columns)
+    height, lanes = margins.shape
+    lines = out[responses.owners[group]]
     channel = group - (len(responses.owners) - len(responses.pushes))
     for row in range(height):
         for at in range(0, lanes, PACK):
-            h, doubt = load(models.lanes, (WIDTH, at)), load(doubts, (row, at))
+            h, margin = load(models.lanes, (WIDTH, at)), load(margins, (row, at))
             second = greater(load(sums, (height + row, at)), load(sums, (height + row, at + 1)))
             curvature = h * (h * (second + h * (h * up(load(fourths, (row, at)))) / 8.0))
-            left, right = load(sums, (row, at)) + doubt, load(sums, (row, at + 1)) + doubt
+            left, right = load(sums, (row, at)) + margin, load(sums, (row, at + 1)) + margin
             if channel < 0:
                 store(lines, (START, row, at), up(left + curvature / 8.0))
                 store(lines, (END, row, at), up(right + curvature / 8.0))
@@ -198,9 +229,8 @@ def _add_group(
                 store(areas, (1, at), share * (greater(left, right) + curvature / 8.0))
         if channel >= 0:
             integral = responses.integrals[channel, row]
-            direct = abs(responses.pushes[channel, row]) if row >= size else 0.0
             for lane in range(lanes):
-                lines[START, row, lane] = up(lines[START, row, lane] + integral + direct)
-                lines[END, row, lane] = up(lines[END, row, lane] + integral + areas[1, lane] + direct)
+                lines[START, row, lane] = up(lines[START, row, lane] + integral)
+                lines[END, row, lane] = up(lines[END, row, lane] + integral + areas[1, lane])
                 integral += areas[0, lane]
             responses.integrals[channel, row] = up(integral)

@@ -14,6 +14,7 @@ from ..flow.system import FORCING, LinearSystem
 from ..signals.formulas import ONE
 from .channels import Channel
 from .responses import Responses
+from .sources import Description
 
 
 def has_responses(system: LinearSystem, channels: Sequence[Channel]) -> bool:
@@ -29,32 +30,44 @@ def has_responses(system: LinearSystem, channels: Sequence[Channel]) -> bool:
 
 @np.errstate(all="ignore")
 def plan_responses(
-    system: LinearSystem, weights: Floats, channels: Sequence[Channel], owners: Integers
+    system: LinearSystem, weights: Floats, sources: Sequence[Description], owners: Integers
 ) -> tuple[Responses, float]:
-    """With h |A| of the longest sub-step. `owners` are the sets of the start's columns."""
+    """With h |A| of the longest sub-step. `owners` are the sources of the start's generators."""
     size = system.size
     dense = system.matrix(np.ones(len(system.signals)))[:, :size]
-    a, rows = dense[:size], np.vstack([np.eye(size), dense[size:]])
-    pushes = np.zeros((len(channels), system.height))
-    for push, channel in zip(pushes, channels, strict=True):
-        for term in channel.direction:
-            push[term.row] = term.coefficient * up(channel.width * abs(channel.scale.literal or 0.0))
+    a = dense[:size]
+    rows = np.vstack([np.eye(size), dense[size:]])
+    directions = np.zeros((len(sources), system.height))
+    direct = np.zeros_like(directions)
+    for s, source in enumerate(sources):
+        for term in source.channel.direction:
+            directions[s, term.row] = term.coefficient
+        direct[s, : len(source.shift)] = np.abs(source.shift)
+    scales = np.array([[abs(source.channel.scale.literal or 0.0)] for source in sources])
+    widths = np.array([[source.channel.width] for source in sources])
+    direct[:, size:] = np.abs(directions[:, size:]) * scales
+    pushes = (directions[:, :size] * up(widths * scales))[1:]
     # The chords' error depends on the fastest mode, which for a dense A is far below its norm.
     turn = 0.3 if size <= 100 else 0.5
     longest = turn * (np.abs(a) @ weights / weights).max() / np.abs(np.linalg.eigvals(a)).max()
-    second, starting, inputs = rows @ a @ a, np.union1d([0], owners), np.arange(len(channels))
-    return Responses(
+    second = rows @ a @ a
+    starting = np.union1d([0], owners)
+    inputs = np.arange(len(pushes))
+    responses = Responses(
         np.vstack([rows, second]),
         np.abs(second @ a @ a),
-        pushes,
+        np.ascontiguousarray(pushes),
+        direct,
         np.r_[starting.searchsorted(owners), len(starting) + inputs].astype(np.int64),
         np.r_[starting, 1 + inputs].astype(np.int64),
-        np.zeros((size, len(owners) + len(channels))),
-        np.zeros_like(pushes),
+        np.zeros((size, len(owners) + len(pushes))),
+        np.zeros((len(pushes), system.height)),
         Ellipsoid.point(size),
-    ), float(np.fmin(LONGEST, longest))
+    )
+    return responses, float(np.fmin(LONGEST, longest))
 
 
 def no_responses() -> Responses:
-    matrix, indices = np.zeros((0, 0)), np.zeros(0, np.int64)
-    return Responses(matrix, matrix, matrix, indices, indices, matrix, matrix, Ellipsoid.point(0))
+    matrix = np.zeros((0, 0))
+    indices = np.zeros(0, np.int64)
+    return Responses(matrix, matrix, matrix, matrix, indices, indices, matrix, matrix, Ellipsoid.point(0))

@@ -1,11 +1,11 @@
-"""The straight line that stands for a curve F over the tube, on one step.
+"""How far a curve F is from a straight line over the tube, on one step.
 
-The nominal argument y(t) is known, and the true one is y + e with low <= e <= high. The change
-F(y + e) - F(y) is the integral of F's slope from 0 to e. Cut [low, high] into cells; summing each cell's
-least and greatest slope gives a lower and an upper bound that are straight in each cell. A band adds
-absolute |y + e| + share |F(y + e)| to the one and takes it from the other, which keeps the upper bound convex
-in each cell and the lower concave. So for any gain, the change less gain e has its extremes at the cells'
-ends.
+The nominal argument y(t) is known, and the true one is y + e, with e in a range around 0. The change
+F(y + e) - F(y) is the integral of F's slope from 0 to e. Cut the range into cells; summing each cell's least
+and greatest slope gives an **envelope**: a lower and an upper bound that are straight in each cell. A band
+adds absolute |y + e| + share |F(y + e)| to the one and takes it from the other, which keeps the upper bound
+convex in each cell and the lower concave. So for any gain, the change less gain e has its extremes at the
+cells' ends.
 
 The cells and the gain are heuristics. Cells end where a knot begins and ceases to be within reach.
 """
@@ -14,126 +14,227 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+import numpy as np
+
 from ..._arrays import Floats
 from ..arithmetic.jit import inlined, kernel
+from ..arithmetic.records import Record, Records, new_records, records_of
 from ..arithmetic.rounding import TINY, UNIT, larger, up
-from ..signals.tape import ARGUMENT_LINE, Tape, play_slope, play_value
-from ..signals.taylor import NOISE, extremes
+from ..flow.system import LinearSystem
+from ..signals.formulas import Op
+from ..signals.tape import ARGUMENT_LINE, Tape, columns_of_pieces, play, play_slope, play_value, slope_lines
+from ..signals.taylor import NOISE, extremes, set_line
+from .chords import Chord, range_of
 
-MOST_NODES = 48
-# For each knot: its curve, the line of the operand that meets it, that operand's slope along y, and its
-# place.
-KNOT_CURVE, KNOT_LINE, KNOT_GAIN, KNOT_PLACE = range(4)
+_MOST_CELLS = 47
 _STRAIGHT = 1e-9
 _SMOOTH_CELLS = 4  # on each side of 0
 
 
-class Secant(NamedTuple):
-    """The change is within `radius` of gain e + centre."""
+class Knot:
+    curve: int
+    line: int  # of the operand that meets it
+    gain: float  # that operand's slope along y
+    place: float
 
-    gain: float
-    centre: float
-    radius: float
+
+class Cell:
+    """Each bound is its value at the anchor, which is the end nearer to 0, plus its slope times the rest."""
+
+    start: float
+    end: float
+    anchor: float
+    lower: float
+    upper: float
+    lower_slope: float
+    upper_slope: float
+
+
+class Envelope:
+    band_absolute: float
+    band_share: float
+    count: int  # of its cells
+    start: float  # the range of e that they cover
+    end: float
+    least_slope: float
+    most_slope: float
     is_bent: bool
+    y_low: float
+    y_high: float
+    f_low: float  # F(y)
+    f_high: float
+    least_gain: float  # what the linear part holds of it, on this step
+    most_gain: float
 
 
-class Nodes(NamedTuple):
-    """Scratch: the cells' ends, and the bounds on the change there."""
+class Envelopes(NamedTuple):
+    each: Records  # by curve
+    cells: Records  # curve, cell
+    knots: Records
+    cuts: Floats  # scratch
+    work: Floats  # the tape's
 
-    at: Floats
-    lower: Floats
-    upper: Floats
+
+def new_envelopes(system: LinearSystem, knots: Records) -> Envelopes:
+    bands = [{"band_absolute": curve.band[0], "band_share": curve.band[1]} for curve in system.curves]
+    cells = new_records(Cell, (len(bands), _MOST_CELLS))
+    return Envelopes(
+        records_of(Envelope, bands), cells, knots, np.zeros(_MOST_CELLS + 1), system.tape.workspace()
+    )
+
+
+def knots_of(system: LinearSystem, t: float) -> Records:
+    """The knots that the curves' arguments meet. How fast an operand moves with y is found by trying two."""
+    tape = system.tape
+    work = tape.workspace()
+    found = set()
+    play(tape, t, t, t, work)
+    for curve, lines in enumerate(tape.curves):
+        values = []
+        for y in (0.0, 1.0):
+            work[lines[ARGUMENT_LINE], 0] = y
+            play_value(tape, curve, work)
+            values.append(work[:, 0].copy())
+        for line in range(*slope_lines(tape, curve)):
+            op, operand, _ = tape.code[line]
+            if op == Op.PIECE_SLOPE and (gain := values[1][operand] - values[0][operand]):
+                places = tape.tables[0, slice(*columns_of_pieces(tape, line))][1:-1]
+                found |= {(curve, operand, gain, place) for place in places}
+    return records_of(Knot, [dict(zip(Knot.__annotations__, knot, strict=True)) for knot in sorted(found)])
 
 
 @inlined
-def _slopes(
-    tape: Tape, curve: int, start: float, noise: float, ends: tuple[float, float], work: Floats
-) -> tuple[float, float]:
-    """The least and greatest slope for e between the ends, if y is a line from `start`, within `noise`."""
-    argument, (low, high) = work[tape.curves[curve, ARGUMENT_LINE]], ends
-    argument[0] = start + (0.5 * low + 0.5 * high)
-    argument[NOISE] = up(noise + 0.5 * (high - low) + 2 * UNIT * (abs(start) + abs(low) + abs(high)))
+def _set_argument(tape: Tape, curve: int, y: Chord, low: float, high: float, work: Floats) -> None:
+    """y + e, for any e from `low` to `high`."""
+    argument = work[tape.curves[curve, ARGUMENT_LINE]]
+    set_line(argument, y.start + (0.5 * low + 0.5 * high), y.end - y.start, 0.0)
+    rounding = 3 * UNIT * (abs(y.start) + abs(y.end) + abs(low) + abs(high))
+    argument[NOISE] = up(y.radius + 0.5 * (high - low) + rounding)
+
+
+@kernel
+def _slopes(tape: Tape, curve: int, y: Chord, low: float, high: float, work: Floats) -> tuple[float, float]:
+    _set_argument(tape, curve, y, low, high, work)
     return extremes(work[play_slope(tape, curve, True, work)])
 
 
 @inlined
-def _insert(nodes: Floats, count: int, node: float) -> int:
-    if not nodes[0] < node < nodes[count - 1] or count == len(nodes):
+def _insert(cuts: Floats, count: int, cut: float) -> int:
+    if not cuts[0] < cut < cuts[count - 1] or count == len(cuts):
         return count
     place = count
-    while nodes[place - 1] > node:
-        nodes[place], place = nodes[place - 1], place - 1
-    nodes[place] = node
+    while cuts[place - 1] > cut:
+        cuts[place] = cuts[place - 1]
+        place -= 1
+    cuts[place] = cut
     return count + 1
 
 
 @inlined
-def _cut_at_knots(nodes: Floats, count: int, curve: int, knots: Floats, work: Floats) -> int:
+def _cut_at_knots(cuts: Floats, count: int, curve: int, knots: Records, work: Floats) -> int:
     """After `play_value` on y."""
-    low, high, given = nodes[0], nodes[count - 1], count
-    for knot in knots:
-        if knot[KNOT_CURVE] == curve:
-            least, most = extremes(work[int(knot[KNOT_LINE])])
-            nudge = _STRAIGHT * (abs(least) + abs(most) + abs(knot[KNOT_GAIN]) * (high - low))
-            count = _insert(nodes, count, (knot[KNOT_PLACE] - least + nudge) / knot[KNOT_GAIN])
-            count = _insert(nodes, count, (knot[KNOT_PLACE] - most - nudge) / knot[KNOT_GAIN])
+    low = cuts[0]
+    high = cuts[count - 1]
+    given = count
+    for k in range(len(knots)):
+        knot = knots[k]
+        if knot.curve == curve:
+            least, most = extremes(work[knot.line])
+            nudge = _STRAIGHT * (abs(least) + abs(most) + abs(knot.gain) * (high - low))
+            count = _insert(cuts, count, (knot.place - least + nudge) / knot.gain)
+            count = _insert(cuts, count, (knot.place - most - nudge) / knot.gain)
     for cell in range(1, _SMOOTH_CELLS if count == given else 0):
-        count = _insert(nodes, _insert(nodes, count, low * cell / _SMOOTH_CELLS), high * cell / _SMOOTH_CELLS)
+        count = _insert(cuts, count, low * cell / _SMOOTH_CELLS)
+        count = _insert(cuts, count, high * cell / _SMOOTH_CELLS)
     return count
 
 
 @kernel
-def best_secant(
-    tape: Tape,
-    curve: int,
-    reach: tuple[float, float],
-    band: Floats,
-    knots: Floats,
-    nodes: Nodes,
-    work: Floats,
-) -> Secant:
-    """For the line y in the curve's argument, which is overwritten. `reach` is (low, high), around 0."""
-    argument, (low, high), (at, lower, upper) = work[tape.curves[curve, ARGUMENT_LINE]], reach, nodes
-    start, noise, (y_low, y_high) = argument[0], argument[NOISE], extremes(argument)
-    least, most = _slopes(tape, curve, start, noise, reach, work)
-    is_bent, f_low, f_high = not most - least <= _STRAIGHT * (abs(least) + abs(most)) + 8 * TINY, 0.0, 0.0
-    at[0], at[1], at[2], count = low, 0.0, high, 3
-    if is_bent or band[1] != 0:
-        argument[0], argument[NOISE] = start, noise
-        f_low, f_high = extremes(work[play_value(tape, curve, work)])
-        count = _cut_at_knots(at, count, curve, knots, work) if is_bent else count
+def enclose_curve(envelopes: Envelopes, tape: Tape, curve: int, y: Chord, low: float, high: float) -> None:
+    """After `play` on the step: the envelope for low < 0 < high."""
+    envelope = envelopes.each[curve]
+    cuts = envelopes.cuts
+    work = envelopes.work
+    least, most = _slopes(tape, curve, y, low, high, work)
+    envelope.start = low
+    envelope.end = high
+    envelope.least_slope = least
+    envelope.most_slope = most
+    envelope.is_bent = not most - least <= _STRAIGHT * (abs(least) + abs(most)) + 8 * TINY
+    envelope.y_low, envelope.y_high = range_of(y)
+    envelope.f_low = envelope.f_high = 0.0
+    cuts[0] = low
+    cuts[1] = 0.0
+    cuts[2] = high
+    count = 3
+    if envelope.is_bent or envelope.band_share != 0:
+        _set_argument(tape, curve, y, 0.0, 0.0, work)
+        envelope.f_low, envelope.f_high = extremes(work[play_value(tape, curve, work)])
+    if envelope.is_bent:
+        count = _cut_at_knots(cuts, count, curve, envelopes.knots, work)
+    envelope.count = count - 1
 
     zero = 1
-    while at[zero] < 0:
+    while cuts[zero] < 0:
         zero += 1
-    lower[zero], upper[zero] = 0.0, 0.0
-    for node in range(zero + 1, count):
-        cell = (
-            _slopes(tape, curve, start, noise, (at[node - 1], at[node]), work) if is_bent else (least, most)
-        )
-        length = at[node] - at[node - 1]
-        lower[node], upper[node] = lower[node - 1] + cell[0] * length, upper[node - 1] + cell[1] * length
-    for node in range(zero - 1, -1, -1):
-        cell = (
-            _slopes(tape, curve, start, noise, (at[node], at[node + 1]), work) if is_bent else (least, most)
-        )
-        length = at[node + 1] - at[node]
-        lower[node], upper[node] = lower[node + 1] - cell[1] * length, upper[node + 1] - cell[0] * length
+    for sign in (1, -1):
+        lower = 0.0
+        upper = 0.0
+        for near in range(zero, count - 1 if sign > 0 else 0, sign):
+            cell = envelopes.cells[curve, min(near, near + sign)]
+            cell.start = min(cuts[near], cuts[near + sign])
+            cell.end = max(cuts[near], cuts[near + sign])
+            if envelope.is_bent:
+                least, most = _slopes(tape, curve, y, cell.start, cell.end, work)
+            cell.anchor = cuts[near]
+            cell.lower = lower
+            cell.upper = upper
+            cell.lower_slope = least if sign > 0 else most
+            cell.upper_slope = most if sign > 0 else least
+            lower += cell.lower_slope * (cuts[near + sign] - cuts[near])
+            upper += cell.upper_slope * (cuts[near + sign] - cuts[near])
 
-    # Each sum has up to 3 roundings a cell. The few that follow are shares of the same sizes.
-    size, widest = 0.0, 0.0
-    for node in range(count):
-        size += abs(lower[node]) + abs(upper[node])
-        doubt = band[0] * larger(abs(y_low + at[node]), abs(y_high + at[node]))
-        doubt = up(doubt + band[1] * larger(abs(f_low + lower[node]), abs(f_high + upper[node])))
-        lower[node], upper[node], widest = lower[node] - doubt, upper[node] + doubt, larger(widest, doubt)
-    gain = 0.5 * (lower[count - 1] + upper[count - 1] - lower[0] - upper[0]) / (high - low)
-    gain = min(max(gain, least), most) if is_bent and high > low else 0.5 * least + 0.5 * most
-    below, above = 0.0, 0.0
-    for node in range(count):
-        below, above = (
-            larger(below, gain * at[node] - lower[node]),
-            larger(above, upper[node] - gain * at[node]),
+
+@inlined
+def _change(cell: Record, e: float) -> tuple[float, float]:
+    return cell.lower + cell.lower_slope * (e - cell.anchor), cell.upper + cell.upper_slope * (
+        e - cell.anchor
+    )
+
+
+@kernel
+def secant_gain(envelopes: Envelopes, curve: int, low: float, high: float) -> float:
+    """A heuristic: the slope across the middle of the envelope, from `low` to `high`."""
+    envelope = envelopes.each[curve]
+    rise = 0.0
+    for k in range(envelope.count):
+        cell = envelopes.cells[curve, k]
+        rise += (
+            0.5 * (cell.lower_slope + cell.upper_slope) * max(min(cell.end, high) - max(cell.start, low), 0.0)
         )
-    rounding = 16 * UNIT * (1 + band[1]) * (size + widest + abs(gain) * (high - low))
-    return Secant(gain, 0.5 * (above - below), up(0.5 * (above + below) + rounding), is_bent)
+    return rise / (high - low)
+
+
+@kernel
+def offsets(envelopes: Envelopes, curve: int, gain: float, low: float, high: float) -> tuple[float, float]:
+    """How far the change may be below and above gain e, for e from `low` to `high`, within the envelope.
+
+    Each bound has up to 3 roundings a cell. The few that follow are shares of the same sizes.
+    """
+    envelope = envelopes.each[curve]
+    below = 0.0
+    above = 0.0
+    size = 0.0
+    for k in range(envelope.count):
+        cell = envelopes.cells[curve, k]
+        if cell.end < low or cell.start > high:
+            continue
+        for e in (max(cell.start, low), min(cell.end, high)):
+            lower, upper = _change(cell, e)
+            band = envelope.band_absolute * larger(abs(envelope.y_low + e), abs(envelope.y_high + e))
+            band += envelope.band_share * larger(abs(envelope.f_low + lower), abs(envelope.f_high + upper))
+            below = larger(below, gain * e - lower + up(band))
+            above = larger(above, upper - gain * e + up(band))
+            size += abs(lower) + abs(upper) + band
+    rounding = 16 * UNIT * (1 + envelope.band_share) * (size + abs(gain) * (high - low))
+    return up(below + rounding), up(above + rounding)

@@ -6,7 +6,7 @@ vector s, the shifted state v = x - s w obeys
     v' = A v + (A s + b) w + (b1 - s) w',    v(t0) = x(t0) - s w(t0),
 
 and a row c x + d w is c v + (c s + d) w. So w and w' are two free channels, the start gains a column, and
-each state is its shifted one within |s| |w|. With s the steady response to w, the first channel all but
+each state is its shifted one plus s w. With s the steady response to w, the first channel all but
 vanishes: under a road error, the whole car moves with the road. With s = 0 only the width counts. Both ways
 hold, so each row may take the narrower.
 """
@@ -15,18 +15,16 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._arrays import Floats, Integers
-from ..arithmetic.jit import inlined
-from ..arithmetic.rounding import up
+from ..._arrays import Floats
 from ..flow.system import FORCING, LinearSystem, Term, folded
 from ..signals.formulas import ONE, Signal
-from .channels import Channel, Variant
+from .channels import Channel
 
 _BITS = 26  # of s and of the start, so that their product is exact
 
@@ -45,32 +43,17 @@ class Shift(NamedTuple):
         """Whether the width alone bounds what the error does."""
         return not self.error.slope_direction
 
-    def by_rate(self, variants: Sequence[Variant], k: int) -> list[list[Channel]]:
-        """For each variant, what stands for its channel k: w, unless that vanishes in all, and w'."""
-        steady, pairs = list(map(Fraction, self.steady.tolist())), []
+    def by_rate(self, terms: Sequence[Term], error: Channel) -> tuple[Channel, Channel]:
+        """What stands for the error in a system of these terms: the channels of w and of w'."""
+        steady = list(map(Fraction, self.steady.tolist()))
         back = [Term(row, FORCING, -share) for row, share in enumerate(steady)]
-        for terms, channels in variants:
-            moved = [
-                term._replace(coefficient=Fraction(term.coefficient) * steady[term.column])
-                for term in terms
-                if term.column != FORCING and steady[term.column]
-            ]
-            source, direction, width, *_ = error = channels[k]
-            pairs.append(
-                [
-                    Channel(source, _summed([*direction, *moved]), width),
-                    Channel(source, _summed([*error.slope_direction, *back]), error.rate),
-                ]
-            )
-        return pairs if any(rest.direction for rest, _ in pairs) else [pair[1:] for pair in pairs]
-
-
-class Shifts(NamedTuple):
-    """Those of a linear tube, for its kernels."""
-
-    table: Floats
-    owners: Integers  # the set of each
-    start: float  # of the span
+        moved = [
+            term._replace(coefficient=Fraction(term.coefficient) * steady[term.column])
+            for term in terms
+            if term.column != FORCING and steady[term.column]
+        ]
+        level = error._replace(direction=_summed([*error.direction, *moved]), slope_direction=())
+        return level, Channel(error.source, _summed([*error.slope_direction, *back]), error.rate)
 
 
 def shifts_of(system: LinearSystem, channels: Sequence[Channel], t: float) -> dict[int, Shift]:
@@ -83,19 +66,6 @@ def shifts_of(system: LinearSystem, channels: Sequence[Channel], t: float) -> di
     return {
         k: Shift(_steady(system, each, t), each) for k, each in enumerate(channels) if each.rate < math.inf
     }
-
-
-def shift_table(shifts: Iterable[Shift], size: int) -> Floats:
-    """A row for each, as `shift_reach` takes it."""
-    rows = [[*np.abs(steady), error.width, error.start, error.rate] for steady, error in shifts]
-    return np.array(rows, float).reshape(-1, size + 3)
-
-
-@inlined
-def shift_reach(shift: Floats, state: int, elapsed: float) -> float:
-    """At least |s| |w| up to this time since the start."""
-    width, start, rate = shift[len(shift) - 3], shift[len(shift) - 2], shift[len(shift) - 1]
-    return up(shift[state] * min(width, up(start + rate * elapsed)))
 
 
 def _summed(terms: Sequence[Term]) -> list[Term]:

@@ -8,11 +8,6 @@ from ..._arrays import Floats
 from ..arithmetic.jit import inlined
 from ..arithmetic.rounding import UNIT, up
 
-# A source that has multiplied what it senses by this much is feeding on itself, and proves nothing useful.
-RUNAWAY = 50
-# In a control cycle, a second way to bound an error is dropped once it is this much wider in every row.
-CLEAR_LEAD = 1.4
-
 
 class Spread(NamedTuple):
     """Every admissible motion is within its line below, and its line above, the exact nominal solution.
@@ -21,9 +16,9 @@ class Spread(NamedTuple):
     """
 
     lines: Floats  # side, end of the lane, row, lane
-    blame: Floats  # source, side, row, lane: what each adds. An explanation, not a bound
+    blame: Floats  # lane, source, row: what each adds, or NaN for all the rest. An explanation, not a bound
     stop: int  # why the tube ends on this stretch, or GOING
-    culprit: int  # the set that it ends for
+    culprit: int  # the source that it ends for
 
 
 @inlined

@@ -1,0 +1,197 @@
+"""The tube of one stretch: the union of the tubes of the cells that tile a linear system's parameter ranges.
+
+Each cell has the system of its centre, whose solution is found on the nominal one's lanes. The engine then
+carries a tube around that. Without any ranges there is one cell, and its centre is the nominal solution.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+from ..._arrays import Floats
+from ..arithmetic.jit import chaining, inlined, kernel
+from ..arithmetic.packs import Pack, fill_half, greater, in_quads, load_half, store
+from ..arithmetic.room import Room, empty, full, mark, release
+from ..arithmetic.rounding import UNIT, up
+from ..flow.bands import Band
+from ..flow.exact_solution import follow, start_track
+from ..flow.mesh import GROWTH, NORM, WIDTH, Models, Stretch, padded
+from ..flow.step_choice import TOLERANCE, series_order
+from ..flow.stops import Stop
+from ..flow.system import Terms
+from ..flow.transitions import Operator, flows_over
+from .axes import ABOVE, END
+from .driver import Ending, Engine, Nominal, carry_tube, start_sets
+from .responses import Responses, advance_responses, start_responses
+from .spread import Spread
+
+
+class Centres(NamedTuple):
+    """For each cell; empty without any ranges. A centre differs from the nominal system in numbers only."""
+
+    coefficients: Floats  # of its terms
+    powers: Floats  # these two are the last fields of its `Operator`
+    rates: Floats
+    inflations: Floats  # by how much its |A| can exceed the nominal one, term by term
+    tracks: Floats
+    tolerance: float  # of their series
+
+
+class Tube(NamedTuple):
+    engine: Engine
+    responses: Responses  # if it has a readout, it takes the engine's place
+    centres: Centres
+    blamed: int  # how many may be
+
+
+@kernel
+def start_tube(tube: Tube, curves: Any, backward: Any, x0: Floats, span: float, budget: float) -> None:
+    for cell in range(len(tube.centres.tracks)):
+        start_track(tube.centres.tracks[cell], x0)
+    start_sets(tube.engine, curves, backward, budget)
+    if curves is None:  # noqa: SIM102 (numba drops a branch on None only if that is its whole test)
+        if len(tube.responses.readout):
+            start_responses(tube.responses, tube.engine.start, span)
+
+
+@chaining
+def advance_linear_tube(
+    room: Room, tube: Tube, operator: Operator, stretch: Stretch, nominal: Nominal, span: float
+) -> Spread:
+    lines, blame = _new_spread(room, tube, nominal.band)
+    marked = mark(room)
+    ending = Ending(len(stretch.edges) - 1, Stop.GOING.value, 0)
+    if len(tube.responses.readout):
+        advance_responses(room, lines, blame, tube.responses, tube.engine, operator, stretch, nominal, span)
+    elif len(tube.centres.rates):
+        ending = _over_cells(room, lines, blame, tube, operator, stretch, nominal)
+    else:
+        ending = carry_tube(lines, blame, tube.engine, None, None, 0, nominal)
+    release(room, marked)
+    return _ended(lines, blame, ending)
+
+
+@chaining
+def advance_curved_tube(room: Room, tube: Tube, curves: Any, backward: Any, nominal: Nominal) -> Spread:
+    lines, blame = _new_spread(room, tube, nominal.band)
+    return _ended(lines, blame, carry_tube(lines, blame, tube.engine, curves, backward, 0, nominal))
+
+
+@chaining
+def _new_spread(room: Room, tube: Tube, band: Band) -> tuple[Floats, Floats]:
+    height, lanes = band.radius.shape
+    return empty(room, (2, 2, height, lanes)), empty(room, (lanes, tube.blamed, in_quads(height)))
+
+
+@chaining
+def _ended(lines: Floats, blame: Floats, ending: Ending) -> Spread:
+    for side in range(2):
+        for end in range(2):
+            for row in range(lines.shape[2]):
+                lines[side, end, row, ending.lanes :].fill(math.inf)
+    return Spread(lines, blame, ending.stop, ending.culprit)
+
+
+@chaining
+def _over_cells(
+    room: Room, lines: Floats, blame: Floats, tube: Tube, operator: Operator, given: Stretch, nominal: Nominal
+) -> Ending:
+    centres = tube.centres
+    terms = operator.terms
+    stretch = _for_centres(room, given, centres.tolerance)
+    own_lines = full(room, lines.shape, 0.0)
+    own_blame = empty(room, blame.shape)
+    ending = Ending(len(given.edges) - 1, Stop.GOING.value, 0)
+    for cell in range(len(centres.rates)):
+        marked = mark(room)
+        _inflate(stretch.models.lanes, given.models.lanes, centres.inflations[cell])
+        own_terms = Terms(
+            terms.starts,
+            terms.places,
+            centres.coefficients[cell],
+            terms.pairs,
+            terms.pair_of,
+            terms.pairs_in_a,
+        )
+        own = Operator(own_terms, operator.weights, centres.powers[cell], centres.rates[cell])
+        flows = flows_over(room, own, stretch)
+        centre = follow(room, own, stretch, flows, centres.tracks[cell])[0]
+        around = Nominal(nominal.origin, nominal.edges[: ending.lanes + 1], nominal.models, flows, centre)
+        found = carry_tube(own_lines, own_blame, tube.engine, None, None, cell, around)
+        ending = found if found.stop else ending
+        _take_lines(lines, own_lines, centre, nominal.band, cell == 0)
+        _take_blame(blame, own_blame, ending.lanes, cell == 0)
+        release(room, marked)
+    for lane in range(ending.lanes):
+        blame[lane, tube.blamed - 1].fill(math.nan)  # the parameters
+    return ending
+
+
+@chaining
+def _for_centres(room: Room, stretch: Stretch, tolerance: float) -> Stretch:
+    """A copy in which each cell sets the lanes' norms. Its series stop sooner."""
+    coefficients, bounds, degrees, lanes = stretch.models
+    fastest = 0.0
+    for lane in range(padded(stretch)):
+        fastest = max(fastest, lanes[NORM, lane])
+    saved = series_order(fastest, TOLERANCE) - series_order(fastest, max(tolerance, TOLERANCE))
+    models = Models(coefficients, bounds, degrees, empty(room, (len(lanes), padded(stretch))))
+    return Stretch(stretch.edges, models, max(stretch.order - saved, 3))
+
+
+@kernel
+def _inflate(lanes: Floats, nominal: Floats, inflation: float) -> None:
+    for lane in range(lanes.shape[1]):
+        norm = up(nominal[NORM, lane] * inflation)
+        lanes[WIDTH, lane] = nominal[WIDTH, lane]
+        lanes[NORM, lane] = norm
+        lanes[GROWTH, lane] = up(math.exp(norm)) if norm < 700 else math.inf
+
+
+@inlined
+def gap_between(band: Band, other: Band, row: int, at: int) -> tuple[Pack, Pack, Pack]:
+    """Both end values of the one less the other, and how far that can be from the line between them.
+
+    tau^j is within min(1, j (j - 1)/8) of tau. A coefficient rounds once in the difference.
+    """
+    own = band.polynomial.shape[1]
+    others = other.polynomial.shape[1]
+    count = max(own, others)
+    start = load_half(band.polynomial, (row, 0, at)) - load_half(other.polynomial, (row, 0, at))
+    end = fill_half(0.0)
+    bulge = load_half(band.radius, (row, at)) + load_half(other.radius, (row, at))
+    for j in range(count):
+        coefficient = load_half(band.polynomial, (row, j, at)) if j < own else fill_half(0.0)
+        if j < others:
+            coefficient -= load_half(other.polynomial, (row, j, at))
+        end += coefficient
+        bulge += (min(1.0, j * (j - 1) / 8) + (count + 5) * UNIT) * abs(coefficient)
+    return start, end, up(bulge)
+
+
+@kernel
+def _take_lines(lines: Floats, own: Floats, centre: Band, exact: Band, is_first: bool) -> None:
+    """Widen the lines around the `exact` nominal solution, to hold this cell's own around its `centre`.
+
+    The line through the cells' largest end values lies above each cell's line.
+    """
+    for row in range(lines.shape[2]):
+        for at in range(0, lines.shape[3], len(fill_half(0.0))):
+            early, late, bulge = gap_between(centre, exact, row, at)
+            for side in range(2):
+                for end in range(2):
+                    place = side, end, row, at
+                    shift = late if end == END else early
+                    margin = up(load_half(own, place) + bulge)
+                    line = margin + shift if side == ABOVE else margin - shift
+                    store(lines, place, line if is_first else greater(load_half(lines, place), line))
+
+
+@kernel
+def _take_blame(blame: Floats, own: Floats, lanes: int, is_first: bool) -> None:
+    for lane in range(lanes):
+        for blamed in range(blame.shape[1]):
+            for row in range(blame.shape[2]):
+                share = own[lane, blamed, row]
+                blame[lane, blamed, row] = share if is_first else max(share, blame[lane, blamed, row])

@@ -1,0 +1,78 @@
+"""How a model offers its energy E, which caps a tube where the sets fail.
+
+The model answers for this, for every motion that its uncertainty admits: E is the sum of the counted stores,
+each other store holds at most E, and E' is at most the sum of the supplies and of what the bases feed in.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from ..signals.formulas import Signal
+
+
+class Base(NamedTuple):
+    """A spring stands on this signal and its errors: its row is a mass's position less those."""
+
+    signal: Signal
+    source: str  # of the errors
+    mass: int  # the store of that mass's velocity
+    damping: float  # beside the spring. It feeds in at most a quarter of this, times the base's speed squared
+    slope: Signal  # the signal's, where there is damping
+
+
+class Store(NamedTuple):
+    """It holds the integral of a rising force, from where that is 0. A velocity's force is its momentum."""
+
+    row: int | None
+    knots: Sequence[Fraction]  # the force is straight between them, and its end pieces run on
+    forces: Sequence[Fraction]
+    is_counted: bool = True
+    less: int | None = None  # a second row, which comes off the first
+    base: Base | None = None
+
+    def force(self, y: Fraction) -> Fraction:
+        k = min(max(sum(knot <= y for knot in self.knots) - 1, 0), len(self.knots) - 2)
+        slope = (self.forces[k + 1] - self.forces[k]) / (self.knots[k + 1] - self.knots[k])
+        return self.forces[k] + slope * (y - self.knots[k])
+
+    @property
+    def slopes(self) -> list[Fraction]:
+        ends = zip(itertools.pairwise(self.knots), itertools.pairwise(self.forces), strict=True)
+        return [(high - low) / (right - left) for (left, right), (low, high) in ends]
+
+
+class Supply(NamedTuple):
+    """A power of at most gain (signal + its errors) y^exponent, for the value y of a store."""
+
+    signal: Signal
+    source: str
+    gain: Fraction
+    store: int
+    exponent: int  # 0, 1 or 2
+
+
+class Link(NamedTuple):
+    """A row deviates no further than a sum of others, plus multiples of a base's errors and their rate."""
+
+    row: int
+    others: Sequence[tuple[int, Fraction]]  # one or two, each with its factor
+    store: int  # that has the base
+    by_error: Fraction = Fraction(0)
+    by_rate: Fraction = Fraction(0)
+
+
+class Energy(NamedTuple):
+    stores: Sequence[Store]
+    supplies: Sequence[Supply]
+    links: Sequence[Link]  # each may use those before it
+
+    @property
+    def signals(self) -> list[Signal]:
+        """Those that its system must have. A supply's plain number needs none."""
+        bases = [store.base for store in self.stores if store.base]
+        supplied = [each.signal for each in self.supplies if each.signal.literal is None]
+        return [*(each.signal for each in bases), *(each.slope for each in bases if each.damping), *supplied]

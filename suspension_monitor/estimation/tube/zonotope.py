@@ -1,0 +1,353 @@
+"""The tube's one kind of set, with the operations map, add, reduce and support.
+
+    set = centre + sum of [-1, 1] generator + ellipsoid + [-box, box] + [-1, 1] segment
+
+Each operation leaves a set that holds its exact result: what it rounds goes into the box. The generators
+stand in a ring of fixed capacity. `reduce` moves the box and the segment into the ellipsoid, which flows
+without wrapping. So a step has a bounded cost, however long the span.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sized
+from typing import NamedTuple
+
+from ..._arrays import Floats
+from ..arithmetic.jit import inlined, kernel
+from ..arithmetic.matrices import USUAL_SIZE
+from ..arithmetic.packs import PACK, QUAD, Pack, fill_slim, load_as, load_quad, root, slim_width, store, total
+from ..arithmetic.records import Records, new_records
+from ..arithmetic.room import aligned_zeros
+from ..arithmetic.rounding import TINY, UNIT, larger, up
+from ..flow.ellipsoid import Ellipsoid, Ellipsoids, enlarge, make_point, transform
+from .columns import IntervalMatrix, new_columns, sizes_times, states_of, times
+
+CAPACITY = 33 * PACK
+_LEAST_SHARE = 1e-12
+_SPACING = 0.35  # h |A| between two generators that are kept
+_PARALLEL = 1e-9  # the share by which two generators may differ and be merged
+_MOST_GROWTH = 8  # of the anchor, at one sharing
+
+
+class Ring:
+    count: int
+    last: int  # the newest generator. The one before it is the anchor
+    is_point: bool  # the set is the origin alone
+    # Heuristics: the weights with which those two were added, and h |A| between them.
+    last_weight: float
+    anchor_weight: float
+    gap: float
+
+
+class Scratch(NamedTuple):
+    packs: Floats  # state, a slim pack
+    sums: Floats  # likewise
+    quads: Floats  # state, a quad
+    vector: Floats
+
+
+class Zonotope(NamedTuple):
+    states: Sized
+    ring: Records  # one
+    centre: Floats
+    generators: Floats  # state, generator. Zeros fill the last pack in use
+    extent: Floats  # at least the sum of |generator|
+    ellipsoid: Ellipsoid
+    box: Floats  # not yet rounded up
+    segment: Floats
+    scratch: Scratch
+
+
+class Zonotopes(NamedTuple):
+    """The fields of several, stacked."""
+
+    states: Sized
+    rings: Records
+    centres: Floats
+    generators: Floats
+    extents: Floats
+    ellipsoids: Ellipsoids
+    boxes: Floats
+    segments: Floats
+    scratch: Scratch
+
+
+def new_zonotopes(count: int, size: int, start_columns: int) -> Zonotopes:
+    capacity = PACK * math.ceil(max(CAPACITY, start_columns) / PACK)
+    packs, sums = aligned_zeros((2, size, PACK))
+    return Zonotopes(
+        states_of(size),
+        new_records(Ring, count),
+        new_columns(count, size),
+        aligned_zeros((count, size, capacity)),
+        new_columns(count, size),
+        Ellipsoids.new((count,), size),
+        new_columns(count, size),
+        new_columns(count, size),
+        Scratch(packs, sums, new_columns(size, QUAD), new_columns(size)),
+    )
+
+
+@inlined
+def zonotope_at(sets: Zonotopes, k: int) -> Zonotope:
+    radii, shapes, scales, work = sets.ellipsoids
+    return Zonotope(
+        sets.states,
+        sets.rings[k : k + 1],
+        sets.centres[k],
+        sets.generators[k],
+        sets.extents[k],
+        Ellipsoid(radii[k], shapes[k], scales[k], work),
+        sets.boxes[k],
+        sets.segments[k],
+        sets.scratch,
+    )
+
+
+@kernel
+def clear(set_: Zonotope) -> None:
+    """Make it the origin."""
+    ring = set_.ring[0]
+    ring.count = 0
+    ring.is_point = True
+    ring.last_weight = 0.0
+    for vector in (set_.centre, set_.extent, set_.box, set_.segment):
+        vector.fill(0.0)
+    make_point(set_.ellipsoid)
+
+
+@inlined
+def _combination(row: Floats, generators: Floats, at: int, size: int) -> Pack:
+    """The row, applied to a slim pack of generators."""
+    zero = fill_slim(0.0)
+    combined = row[0] * load_as(zero, generators, (0, at))
+    for j in range(1, size):
+        if size <= USUAL_SIZE or row[j] != 0:
+            combined = combined + row[j] * load_as(zero, generators, (j, at))
+    return combined
+
+
+@kernel
+def map_by(set_: Zonotope, flow: IntervalMatrix) -> None:
+    """The image under any matrix within `flow`. A product with its middle rounds n times."""
+    size = len(set_.states)
+    packs, sums, quads, whole = set_.scratch
+    zero = fill_slim(0.0)
+    for i in range(size):
+        unmapped = set_.box[i] + abs(set_.segment[i])
+        whole[i] = up(abs(set_.centre[i]) + set_.extent[i] + set_.ellipsoid.radii[i] + unmapped)
+        quads[i, 0] = unmapped + size * UNIT * whole[i]
+        quads[i, 1] = set_.centre[i]
+        store(sums, (i, 0), zero)
+    for at in range(0, size, QUAD):
+        wrapped = sizes_times(flow.middle, at, quads[:, 0], size)
+        store(set_.box, (at,), wrapped + times(flow.radius, at, whole, size))
+        store(set_.centre, (at,), times(flow.middle, at, quads[:, 1], size))
+    for at in range(0, set_.ring[0].count, slim_width()):
+        for i in range(size):
+            store(packs, (i, 0), _combination(flow.middle[:, i], set_.generators, at, size))
+        for i in range(size):
+            mapped = load_as(zero, packs, (i, 0))
+            store(set_.generators, (i, at), mapped)
+            store(sums, (i, 0), load_as(zero, sums, (i, 0)) + abs(mapped))
+    for i in range(size):
+        set_.extent[i] = up(total(load_as(zero, sums, (i, 0))))
+        set_.segment[i] = 0.0
+    transform(set_.ellipsoid, flow.middle.T, size)
+
+
+@inlined
+def add_box(set_: Zonotope, box: Floats, weight: float) -> None:
+    set_.ring[0].is_point = False
+    for at in range(0, len(set_.states), QUAD):
+        store(set_.box, (at,), load_quad(set_.box, (at,)) + weight * load_quad(box, (at,)))
+
+
+@inlined
+def add_segment(set_: Zonotope, direction: Floats, weight: float) -> None:
+    """One that is small, or old: it is not kept as a generator."""
+    set_.ring[0].is_point = False
+    for i in range(len(set_.states)):
+        segment = weight * direction[i]
+        set_.box[i] += abs(set_.segment[i]) + UNIT * abs(segment)
+        set_.segment[i] = segment
+
+
+@inlined
+def add_to_centre(set_: Zonotope, direction: Floats, weight: float, weight_size: float) -> None:
+    """The weight is right to 6 roundings of `weight_size`."""
+    set_.ring[0].is_point = False
+    for at in range(0, len(set_.states), QUAD):
+        entries = load_quad(direction, (at,))
+        centre = load_quad(set_.centre, (at,)) + weight * entries
+        store(set_.centre, (at,), centre)
+        store(
+            set_.box,
+            (at,),
+            load_quad(set_.box, (at,)) + UNIT * (abs(centre) + 7 * weight_size * abs(entries)),
+        )
+
+
+@inlined
+def _put(set_: Zonotope, place: int, direction: Floats, weight: float) -> None:
+    """Write a generator. The caller keeps the extent."""
+    for i in range(len(set_.states)):
+        set_.generators[i, place] = weight * direction[i]
+        set_.box[i] += UNIT * abs(set_.generators[i, place])
+
+
+@kernel
+def add_generator(set_: Zonotope, direction: Floats, weight: float) -> None:
+    """In a full ring, the oldest makes way. It becomes a segment, after `reduce` has taken the last one."""
+    ring = set_.ring[0]
+    size = len(set_.states)
+    capacity = set_.generators.shape[1]
+    place = ring.last + 1 if ring.count and ring.last + 1 < capacity else 0
+    if ring.count == capacity:
+        reduce(set_)
+        add_segment(set_, set_.generators[:, place], 1.0)
+    elif place % slim_width() == 0:
+        for i in range(size):
+            store(set_.generators, (i, place), fill_slim(0.0))
+    ring.is_point = False
+    ring.last = place
+    ring.count = min(ring.count + 1, capacity)
+    ring.anchor_weight = ring.last_weight
+    ring.last_weight = weight
+    ring.gap = math.inf
+    _put(set_, place, direction, weight)
+    for i in range(size):
+        set_.extent[i] = up(set_.extent[i] + abs(set_.generators[i, place]))
+
+
+@inlined
+def _merge_into_last(set_: Zonotope, direction: Floats, weight: float) -> bool:
+    """Add a generator to the last one, if that is w times the same direction, plus a residual for the box."""
+    ring = set_.ring[0]
+    size = len(set_.states)
+    residual = set_.scratch.vector
+    is_parallel = ring.count > 0
+    for i in range(size if is_parallel else 0):
+        part = ring.last_weight * direction[i]
+        residual[i] = abs(set_.generators[i, ring.last] - part) + UNIT * abs(part)
+        is_parallel &= residual[i] <= _PARALLEL * set_.extent[i]
+    if is_parallel:
+        ring.last_weight = up(ring.last_weight + weight)
+        _put(set_, ring.last, direction, ring.last_weight)
+        for i in range(size):
+            set_.box[i] += residual[i]
+            set_.extent[i] = up(up(set_.extent[i] + weight * abs(direction[i]) + residual[i]))
+    return is_parallel
+
+
+@inlined
+def _share_out_last(set_: Zonotope, direction: Floats, weight: float, theta: float) -> bool:
+    """Add a generator in place of the last one, g, if that lies closely between the anchor and the new one.
+
+    For any alpha and beta, g = alpha anchor + beta direction + e. The residual e goes into the box.
+    """
+    ring = set_.ring[0]
+    if not (ring.gap + theta <= _SPACING and ring.last_weight < _MOST_GROWTH * ring.anchor_weight):
+        return False
+    anchor = (ring.last if ring.last else set_.generators.shape[1]) - 1
+    beta = ring.last_weight * (ring.gap / (ring.gap + theta))
+    alpha = max(ring.last_weight - beta, 0.0) / ring.anchor_weight
+    ring.anchor_weight *= 1 + alpha
+    ring.last_weight = up(weight + beta)
+    ring.gap += theta
+    for i in range(len(set_.states)):
+        old = set_.generators[i, ring.last]
+        behind = alpha * set_.generators[i, anchor]
+        ahead = beta * direction[i]
+        set_.generators[i, anchor] += behind
+        rounding = 4 * UNIT * (abs(old) + abs(behind) + abs(ahead) + abs(set_.generators[i, anchor]))
+        set_.box[i] += abs(old - behind - ahead) + rounding
+        kept = up(set_.extent[i]) - abs(old)
+        set_.extent[i] = up(kept + abs(behind) + ring.last_weight * abs(direction[i]))
+    _put(set_, ring.last, direction, ring.last_weight)
+    return True
+
+
+@kernel
+def add_pair(
+    set_: Zonotope, older: Floats, older_weight: float, newer: Floats, newer_weight: float, theta: float
+) -> None:
+    """Add the two generators that an input leaves behind on a step, whose h |A| is theta.
+
+    From step to step they fan out slowly, so most can join their neighbours.
+    """
+    if not _merge_into_last(set_, older, older_weight):
+        add_generator(set_, older, older_weight)
+    if not _share_out_last(set_, newer, newer_weight, theta):
+        add_generator(set_, newer, newer_weight)
+        set_.ring[0].gap = theta
+
+
+@kernel
+def reduce(set_: Zonotope) -> None:
+    """Move the box and the segment into the ellipsoid."""
+    size = len(set_.states)
+    for i in range(size):
+        set_.box[i] = up(set_.box[i])
+        set_.ellipsoid.scales[i] = max(set_.ellipsoid.scales[i], set_.extent[i] + abs(set_.centre[i]))
+    enlarge(set_.ellipsoid, set_.box, set_.segment, _LEAST_SHARE, size)
+    for i in range(size):
+        set_.box[i] = 0.0
+        set_.segment[i] = 0.0
+
+
+@inlined
+def _generators_support(set_: Zonotope, row: Floats) -> float:
+    """The sum of |row . generator|. Many rows read one state alone."""
+    size = len(set_.states)
+    entries = 0
+    by_extent = 0.0
+    for j in range(size):
+        entries += row[j] != 0
+        by_extent += abs(row[j]) * set_.extent[j]
+    if entries <= 1:
+        return by_extent
+    sums = fill_slim(0.0)
+    for at in range(0, set_.ring[0].count, slim_width()):
+        sums = sums + abs(_combination(row, set_.generators, at, size))
+    return total(sums)
+
+
+@inlined
+def _ellipsoid_support(set_: Zonotope, rows: Floats, at: int, largest: float) -> Pack:
+    """sqrt(c Q c'), in units of the largest radius. Each of its terms rounds 2 n + 8 times."""
+    size = len(set_.states)
+    scaled = set_.scratch.quads
+    inverse = 1 / largest
+    for j in range(size):
+        store(scaled, (j, 0), load_quad(rows, (j, at)) * (set_.ellipsoid.radii[j] * inverse))
+    sizes = abs(load_quad(scaled, (0, 0)))
+    square = load_quad(scaled, (0, 0)) * times(scaled, 0, set_.ellipsoid.shape[0], size)
+    for j in range(1, size):
+        sizes += abs(load_quad(scaled, (j, 0)))
+        square += load_quad(scaled, (j, 0)) * times(scaled, 0, set_.ellipsoid.shape[j], size)
+    return largest * root(up(abs(square) + (2 * size + 8) * UNIT * sizes * sizes))
+
+
+@kernel
+def support(middle: Floats, radius: Floats, set_: Zonotope, rows: Floats, height: int) -> None:
+    """Each of the rows, applied to any point of the set, is within `radius` of `middle`.
+
+    The first rows are those of the identity. A row's product with a vector rounds n times.
+    """
+    size = len(set_.states)
+    boxed = set_.scratch.vector
+    largest = TINY
+    for i in range(size):
+        boxed[i] = up(
+            set_.box[i] + abs(set_.segment[i]) + size * UNIT * (set_.extent[i] + abs(set_.centre[i]))
+        )
+        largest = larger(largest, set_.ellipsoid.radii[i])
+        radius[i] = set_.extent[i]
+    for row in range(size, height):
+        radius[row] = _generators_support(set_, rows[:, row])
+    for at in range(0, height, QUAD):
+        rest = sizes_times(rows, at, boxed, size) + _ellipsoid_support(set_, rows, at, largest)
+        store(radius, (at,), up(load_quad(radius, (at,)) + rest))
+        store(middle, (at,), times(rows, at, set_.centre, size))
