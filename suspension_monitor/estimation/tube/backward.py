@@ -257,7 +257,7 @@ def apply_backward(bounds: Floats, backward: Backward, sources: Records) -> None
     for s in range(len(sources)):
         if sources[s].way == Way.BY_WIDTH:
             own.carried.radius[s].fill(math.inf)
-    add_up(own, sources)
+    add_up(own, sources, 0)
     for side in range(2):
         for at in range(0, bounds.shape[2], QUAD):
             early = _sum_up(

@@ -31,17 +31,19 @@ def _chord(polynomials: Floats, index: int, count: int, radius: float, part: Par
 
     The line goes through the middle of that. Horner's rule rounds term j 2 j times, and tau 3 j times more.
     """
-    bend = up(0.125 * (part.late - part.early + 6 * UNIT) ** 2)
+    bend = up(0.0625 * (part.late - part.early + 6 * UNIT) ** 2)
     start = 0.0
     end = 0.0
     shift = 0.0
     sag = 0.0
     size = 0.0
+    power = float(count)
     for j in range(count - 1, -1, -1):
+        power -= 1
         coefficient = polynomials[index, j, part.lane]
         start = start * part.early + coefficient
         end = end * part.late + coefficient
-        half_sag = 0.5 * min(1.0, j * (j - 1) * bend) * coefficient
+        half_sag = min(0.5, power * (power - 1) * bend) * coefficient
         shift += half_sag
         sag += abs(half_sag)
         size += abs(coefficient)

@@ -29,10 +29,20 @@ from .history import remember
 from .input_response import InputResponses, add_input, bound_response, fill_input_line, reaches_a_state
 from .inputs import begin_inputs, bound_channel, first_outside, guesses_hold, is_zero, nominal_of, reset_input
 from .linear_part import Template, enclose
-from .row_lines import RowLines, add_up, drop_outdone, record_blame, record_step
+from .row_lines import RowLines, add_up, drop_outdone, record_blame, record_step, set_line
 from .sources import Kind
 from .step import LARGEST_NORM, Step, add_bending, bound_bending, compute_flow, scale_by_length, take_flow
-from .zonotope import Zonotopes, add_generator, clear, map_by, reduce, support, zonotope_at
+from .zonotope import (
+    Readout,
+    Zonotopes,
+    add_generator,
+    clear,
+    find_mixed_rows,
+    map_by,
+    reduce,
+    support,
+    zonotope_at,
+)
 
 _TRIALS = 16
 _STEPS_A_LANE = 8  # that the budget allows
@@ -48,9 +58,11 @@ class Engine(NamedTuple):
     owners: Integers  # the source of each
     template: Template
     step: Step
+    readout: Readout  # of the step's rows
     responses: InputResponses
     lines: RowLines
     boxes: Floats  # scratch: end of the step, state
+    first_watched: int  # where the quad of the first row that any source watches begins
     may_drop: bool  # a way to bound a slow error, once it is outdone
 
 
@@ -160,17 +172,17 @@ def _take_step(
     for s in range(len(sources)):
         is_watching |= sources[s].row >= 0
         if sources[s].row < 0:
-            _drive(engine, inputs[s], s, h)
+            _drive(engine, inputs[s], s, h, 0)
 
     holds = not is_watching
     for trial in range(1, _TRIALS + 1 if is_watching else 0):
-        _bound_rows(engine, curves, backward, cell, h)
+        _bound_rows(engine, curves, backward, cell, h, engine.first_watched)
         holds = guesses_hold(inputs, sources, lines.bounds, 0.05 * trial * trial)
         if holds:
             break
     if not holds:
         return Stop.TUBE_DIVERGED.value, _widest_feeder(lines, sources, engine.step)
-    _bound_rows(engine, curves, backward, cell, h)  # the guesses are now what was found, which is narrower
+    _bound_rows(engine, curves, backward, cell, h, 0)  # the guesses are now what was found, which is narrower
     culprit = _first_runaway(lines, sources, inputs)
     if culprit >= 0:
         return Stop.TUBE_DIVERGED.value, culprit
@@ -200,16 +212,16 @@ def _map_sets(engine: Engine, cell: int) -> None:
     step = engine.step
     middle, radius = engine.lines.carried
     count = engine.sources.shape[1]
+    find_mixed_rows(engine.readout, step.states)
     for s in range(count):
         set_ = zonotope_at(engine.sets, cell * count + s)
         is_dropped = engine.inputs[cell, s].is_dropped
         if is_dropped or set_.ring[0].is_point:
-            middle[s].fill(0.0)
-            radius[s].fill(math.inf if is_dropped else 0.0)
+            set_line(engine.lines.carried, s, math.inf if is_dropped else 0.0)
             continue
-        support(middle[s, START], radius[s, START], set_, step.linear.rows.middle, step.height)
+        support(middle[s, START], radius[s, START], set_, engine.readout)
         map_by(set_, step.flow)
-        support(middle[s, END], radius[s, END], set_, step.linear.rows.middle, step.height)
+        support(middle[s, END], radius[s, END], set_, engine.readout)
         for end in range(2):
             for at in range(0, len(step.states), QUAD):
                 store(
@@ -220,23 +232,22 @@ def _map_sets(engine: Engine, cell: int) -> None:
         add_bending(radius[s, START], radius[s, END], step, engine.boxes[START], engine.boxes[END])
 
 
-@kernel
-def _drive(engine: Engine, input_: Record, s: int, h: float) -> None:
-    """Fill the line of what this input adds within the step."""
+@inlined
+def _drive(engine: Engine, input_: Record, s: int, h: float, first: int) -> None:
+    """Fill the line of what this input adds within the step, to the rows from `first` on."""
     middle, radius = engine.lines.driven
     if is_zero(input_):
-        middle[s].fill(0.0)
-        radius[s].fill(0.0)
+        set_line(engine.lines.driven, s, 0.0)
         return
     if not input_.moves and reaches_a_state(engine.step, s):
         bound_response(engine.responses, s, engine.step, h)
         input_.moves = True
-    fill_input_line(middle[s], radius[s], engine.responses, s, engine.step, input_)
+    fill_input_line(middle[s], radius[s], engine.responses, s, engine.step, input_, first)
 
 
 @kernel
-def _bound_rows(engine: Engine, curves: Any, backward: Any, cell: int, h: float) -> None:
-    """If the guesses hold: the inputs that depend on them, and the rows' bounds."""
+def _bound_rows(engine: Engine, curves: Any, backward: Any, cell: int, h: float, first: int) -> None:
+    """If the guesses hold: the inputs that depend on them, and the bounds of the rows from `first` on."""
     sources = engine.sources[cell]
     inputs = engine.inputs[cell]
     for s in range(len(sources)):
@@ -246,8 +257,8 @@ def _bound_rows(engine: Engine, curves: Any, backward: Any, cell: int, h: float)
             bound_channel(inputs[s], sources[s])
         elif curves is not None:
             bound_curve(inputs[s], curves, sources[s].curve)
-        _drive(engine, inputs[s], s, h)
-    add_up(engine.lines, sources)
+        _drive(engine, inputs[s], s, h, first)
+    add_up(engine.lines, sources, first)
     if backward is not None:
         apply_backward(engine.lines.bounds, backward, sources)
     if curves is not None:  # noqa: SIM102 (numba drops a branch on None only if that is its whole test)

@@ -113,7 +113,13 @@ def bound_response(responses: InputResponses, s: int, step: Step, h: float) -> N
 
 @kernel
 def fill_input_line(
-    middle: Floats, radius: Floats, responses: InputResponses, s: int, step: Step, input_: Record
+    middle: Floats,
+    radius: Floats,
+    responses: InputResponses,
+    s: int,
+    step: Step,
+    input_: Record,
+    first_row: int,
 ) -> None:
     """What the input adds to each row within the step, as a line with a radius: end of the step, row."""
     column = len(step.states) + s
@@ -122,25 +128,28 @@ def fill_input_line(
     known = larger(abs(input_.centre_start), abs(input_.centre_end))
     rise = input_.centre_end - input_.centre_start
     zero = fill_quad(0.0)
-    for at in range(0, step.height, QUAD):
+    radius_start = input_.radius_start
+    radius_end = input_.radius_end
+    moves = input_.moves
+    has_centre = input_.has_centre
+    for at in range(first_row, step.height, QUAD):
         direct = load_quad(rows.middle, (column, at))
         direct_radius = load_quad(rows.radius, (column, at))
-        first = load_quad(responses.first, (s, at)) if input_.moves else zero
-        slope = load_quad(responses.slope, (s, at)) if input_.moves else zero
-        rest = load_quad(responses.rest, (s, at)) if input_.moves else zero
+        first = load_quad(responses.first, (s, at)) if moves else zero
+        slope = load_quad(responses.slope, (s, at)) if moves else zero
+        rest = load_quad(responses.rest, (s, at)) if moves else zero
         mean = 0.5 * (abs(first) + abs(first + slope))
         both = 0.25 * unknown * greater(abs(first) - mean, zero)
-        if known != 0:
+        if has_centre:
             both += known * direct_radius
             both += 0.125 * abs(first * rise + slope * input_.centre_start) + abs(slope * rise) * (1 / 15)
-        gained = first * (input_.centre_start + 0.5 * rise) + slope * (
-            0.5 * input_.centre_start + rise * (1 / 6)
-        )
-        store(middle, (START, at), direct * input_.centre_start)
-        store(middle, (END, at), direct * input_.centre_end + gained)
+            gained = first * (input_.centre_start + 0.5 * rise)
+            gained += slope * (0.5 * input_.centre_start + rise * (1 / 6))
+            store(middle, (START, at), direct * input_.centre_start)
+            store(middle, (END, at), direct * input_.centre_end + gained)
         direct_size = abs(direct) + direct_radius
-        late = direct_size * input_.radius_end + mean * unknown + rest * (unknown + known)
-        store(radius, (START, at), both + direct_size * input_.radius_start)
+        late = direct_size * radius_end + mean * unknown + rest * (unknown + known)
+        store(radius, (START, at), both + direct_size * radius_start)
         store(radius, (END, at), both + late)
 
 

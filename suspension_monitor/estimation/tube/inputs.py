@@ -29,6 +29,7 @@ class Input:
     radius_start: float
     radius_end: float
     width: float  # of its channel, on this step
+    has_centre: bool  # whether it is of a kind that may have one
     moves: bool  # whether its response on this step has been bounded
     is_dropped: bool  # a way to bound a slow error that is no longer followed
     # The watched row: its nominal chord, the guess at its deviation, and what the last two steps found.
@@ -93,6 +94,7 @@ def begin_inputs(
         source = sources[s]
         input_ = inputs[s]
         input_.moves = False
+        input_.has_centre = source.kind >= Kind.PARAMETER
         input_.width = width_at(source, elapsed)
         if source.signal:
             input_.width = up(input_.width * magnitude_of(signal_chord(models, source.signal, part)))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import Floats
-from ..arithmetic.packs import PACK, in_quads
+from ..arithmetic.packs import PACK, QUAD, in_quads
 from ..arithmetic.records import new_records, records_of
 from ..flow.stops import Stop
 from ..flow.system import FORCING, LinearSystem, Term
@@ -34,7 +34,7 @@ from .secants import knots_of, new_envelopes
 from .slow_errors import shifts_of
 from .sources import describe, source_records
 from .step import new_step
-from .zonotope import new_zonotopes
+from .zonotope import new_readout, new_zonotopes
 
 # h |A| of a step of a linear system. Its second-order terms cost about a percent there.
 _LINEAR_STEP = 0.35
@@ -126,6 +126,8 @@ class TubePlan:
         system = self._system
         cells, count = self._records.shape
         is_needed = not len(self._responses.readout)
+        step = new_step(system, self._weights, count)
+        watched = self._records["row"][self._records["row"] >= 0]
         engine = Engine(
             self._records,
             new_records(Input, (cells, count)),
@@ -133,10 +135,12 @@ class TubePlan:
             self._start,
             self._owners,
             self._template,
-            new_step(system, self._weights, count),
+            step,
+            new_readout(step.linear.rows.middle, system.height),
             new_input_responses(count, system.size, system.height),
             new_row_lines(count, system.height),
             new_columns(2, system.size),
+            int(watched.min(initial=system.height)) // QUAD * QUAD,
             coarseness > 1 and is_needed,
         )
         centres = self._centres._replace(tracks=np.zeros_like(self._centres.tracks))

@@ -127,7 +127,7 @@ def _add_sources(
             for end in range(2):
                 for row in range(parts.shape[2]):
                     lines.carried.radius[s, end, row] = parts[s, end, row, lane] + direct[s, row] * width
-        add_up(lines, sources)
+        add_up(lines, sources, 0)
         record_step(out, lines, lane, True, True)
         record_blame(blame[lane], lines, sources)
 

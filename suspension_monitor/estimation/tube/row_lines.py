@@ -47,17 +47,26 @@ def new_row_lines(sources: int, height: int) -> RowLines:
 
 
 @inlined
+def set_line(lines: Lines, s: int, radius: float) -> None:
+    """The same radius around 0, in every row."""
+    for end in range(2):
+        for at in range(0, lines.radius.shape[2], QUAD):
+            store(lines.middle, (s, end, at), fill_quad(0.0))
+            store(lines.radius, (s, end, at), fill_quad(radius))
+
+
+@inlined
 def _both(carried: Floats, driven: Floats, s: int, end: int, at: int) -> Pack:
     return load_quad(carried, (s, end, at)) + load_quad(driven, (s, end, at))
 
 
 @kernel
-def add_up(lines: RowLines, sources: Records) -> None:
+def add_up(lines: RowLines, sources: Records, first_row: int) -> None:
     """Fill the bounds and the shares. In each row, a slow error counts by the narrower of its two ways."""
     carried = lines.carried
     driven = lines.driven
     zero = fill_quad(0.0)
-    for at in range(0, lines.bounds.shape[2], QUAD):
+    for at in range(first_row, lines.bounds.shape[2], QUAD):
         early = late = early_middle = late_middle = early_by_rate = late_by_rate = middle_sizes = zero
         for s in range(len(sources)):
             own_early = _both(carried.radius, driven.radius, s, START, at)
@@ -148,7 +157,9 @@ def record_step(out: Floats, lines: RowLines, lane: int, is_first: bool, is_last
 @kernel
 def record_blame(blame: Floats, lines: RowLines, sources: Records) -> None:
     """Into one lane of a `Spread`'s blame."""
-    blame.fill(0.0)
+    for blamed in range(len(blame)):
+        for at in range(0, blame.shape[1], QUAD):
+            store(blame, (blamed, at), fill_quad(0.0))
     for s in range(len(sources)):
         blamed = sources[s].blamed
         for at in range(0, blame.shape[1] if blamed >= 0 else 0, QUAD):

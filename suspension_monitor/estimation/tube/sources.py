@@ -89,7 +89,8 @@ def _slow(shift: Shift, variant: Variant, error: Channel) -> list[Description]:
         Description(level, Role.LEVEL, way, shift=shift.steady.tolist()),
         Description(change, Role.CHANGE, way, start=shift.start_column[None]),
     ]
-    return [*by_rate, Description(error, way=Way.BY_WIDTH)] if shift.has_second_way else by_rate
+    by_width = Description(error._replace(rate=math.inf), way=Way.BY_WIDTH)
+    return [*by_rate, by_width] if shift.has_second_way else by_rate
 
 
 def _require_no_loop(channels: Sequence[Channel]) -> None:

@@ -13,10 +13,25 @@ import math
 from collections.abc import Sized
 from typing import NamedTuple
 
-from ..._arrays import Floats
+import numpy as np
+
+from ..._arrays import Floats, Integers
 from ..arithmetic.jit import inlined, kernel
 from ..arithmetic.matrices import USUAL_SIZE
-from ..arithmetic.packs import PACK, QUAD, Pack, fill_slim, load_as, load_quad, root, slim_width, store, total
+from ..arithmetic.packs import (
+    PACK,
+    QUAD,
+    Pack,
+    fill_quad,
+    fill_slim,
+    if_less,
+    load_as,
+    load_quad,
+    root,
+    slim_width,
+    store,
+    total,
+)
 from ..arithmetic.records import Records, new_records
 from ..arithmetic.room import aligned_zeros
 from ..arithmetic.rounding import TINY, UNIT, larger, up
@@ -27,6 +42,7 @@ CAPACITY = 33 * PACK
 _LEAST_SHARE = 1e-12
 _SPACING = 0.35  # h |A| between two generators that are kept
 _PARALLEL = 1e-9  # the share by which two generators may differ and be merged
+_NEGLIGIBLE = 1e-7  # a box of this share of the extent may wrap for a while
 _MOST_GROWTH = 8  # of the anchor, at one sharing
 
 
@@ -34,6 +50,7 @@ class Ring:
     count: int
     last: int  # the newest generator. The one before it is the anchor
     is_point: bool  # the set is the origin alone
+    has_ellipsoid: bool
     # Heuristics: the weights with which those two were added, and h |A| between them.
     last_weight: float
     anchor_weight: float
@@ -45,6 +62,8 @@ class Scratch(NamedTuple):
     sums: Floats  # likewise
     quads: Floats  # state, a quad
     vector: Floats
+    second_vector: Floats
+    third_vector: Floats
 
 
 class Zonotope(NamedTuple):
@@ -73,6 +92,19 @@ class Zonotopes(NamedTuple):
     scratch: Scratch
 
 
+class Readout(NamedTuple):
+    """Rows, stored by column. The first are those of the identity."""
+
+    rows: Floats
+    height: int
+    is_single: Floats  # for each row: 1 if it reads one state at most, so that the extent gives its support
+    mixed: Integers  # how many others there are, and then each of them
+
+
+def new_readout(rows: Floats, height: int) -> Readout:
+    return Readout(rows, height, np.ones(rows.shape[1]), np.zeros(height + 1, np.int64))
+
+
 def new_zonotopes(count: int, size: int, start_columns: int) -> Zonotopes:
     capacity = PACK * math.ceil(max(CAPACITY, start_columns) / PACK)
     packs, sums = aligned_zeros((2, size, PACK))
@@ -82,10 +114,10 @@ def new_zonotopes(count: int, size: int, start_columns: int) -> Zonotopes:
         new_columns(count, size),
         aligned_zeros((count, size, capacity)),
         new_columns(count, size),
-        Ellipsoids.new((count,), size),
+        Ellipsoids.new((count,), size)._replace(radii=new_columns(count, size)),
         new_columns(count, size),
         new_columns(count, size),
-        Scratch(packs, sums, new_columns(size, QUAD), new_columns(size)),
+        Scratch(packs, sums, new_columns(size, QUAD), *new_columns(3, size)),
     )
 
 
@@ -111,6 +143,7 @@ def clear(set_: Zonotope) -> None:
     ring = set_.ring[0]
     ring.count = 0
     ring.is_point = True
+    ring.has_ellipsoid = False
     ring.last_weight = 0.0
     for vector in (set_.centre, set_.extent, set_.box, set_.segment):
         vector.fill(0.0)
@@ -132,18 +165,23 @@ def _combination(row: Floats, generators: Floats, at: int, size: int) -> Pack:
 def map_by(set_: Zonotope, flow: IntervalMatrix) -> None:
     """The image under any matrix within `flow`. A product with its middle rounds n times."""
     size = len(set_.states)
-    packs, sums, quads, whole = set_.scratch
+    packs, sums, _, boxed, whole, centre = set_.scratch
     zero = fill_slim(0.0)
-    for i in range(size):
-        unmapped = set_.box[i] + abs(set_.segment[i])
-        whole[i] = up(abs(set_.centre[i]) + set_.extent[i] + set_.ellipsoid.radii[i] + unmapped)
-        quads[i, 0] = unmapped + size * UNIT * whole[i]
-        quads[i, 1] = set_.centre[i]
-        store(sums, (i, 0), zero)
     for at in range(0, size, QUAD):
-        wrapped = sizes_times(flow.middle, at, quads[:, 0], size)
-        store(set_.box, (at,), wrapped + times(flow.radius, at, whole, size))
-        store(set_.centre, (at,), times(flow.middle, at, quads[:, 1], size))
+        unmapped = load_quad(set_.box, (at,)) + abs(load_quad(set_.segment, (at,)))
+        sizes = abs(load_quad(set_.centre, (at,))) + load_quad(set_.extent, (at,))
+        sizes = up(sizes + load_quad(set_.ellipsoid.radii, (at,)) + unmapped)
+        store(whole, (at,), sizes)
+        store(boxed, (at,), up(unmapped + size * UNIT * sizes))
+        store(centre, (at,), load_quad(set_.centre, (at,)))
+        store(set_.segment, (at,), fill_quad(0.0))
+    for at in range(0, size, QUAD):
+        store(
+            set_.box, (at,), sizes_times(flow.middle, at, boxed, size) + times(flow.radius, at, whole, size)
+        )
+        store(set_.centre, (at,), times(flow.middle, at, centre, size))
+    for i in range(size):
+        store(sums, (i, 0), zero)
     for at in range(0, set_.ring[0].count, slim_width()):
         for i in range(size):
             store(packs, (i, 0), _combination(flow.middle[:, i], set_.generators, at, size))
@@ -153,8 +191,8 @@ def map_by(set_: Zonotope, flow: IntervalMatrix) -> None:
             store(sums, (i, 0), load_as(zero, sums, (i, 0)) + abs(mapped))
     for i in range(size):
         set_.extent[i] = up(total(load_as(zero, sums, (i, 0))))
-        set_.segment[i] = 0.0
-    transform(set_.ellipsoid, flow.middle.T, size)
+    if set_.ring[0].has_ellipsoid:
+        transform(set_.ellipsoid, flow.middle.T, size)
 
 
 @inlined
@@ -286,8 +324,14 @@ def add_pair(
 
 @kernel
 def reduce(set_: Zonotope) -> None:
-    """Move the box and the segment into the ellipsoid."""
+    """Move the box and the segment into the ellipsoid. While they are mere roundings, they may stay."""
     size = len(set_.states)
+    is_negligible = True
+    for i in range(size):
+        is_negligible &= set_.box[i] + abs(set_.segment[i]) <= _NEGLIGIBLE * set_.extent[i] + 2.0**60 * TINY
+    if is_negligible:
+        return
+    set_.ring[0].has_ellipsoid = True
     for i in range(size):
         set_.box[i] = up(set_.box[i])
         set_.ellipsoid.scales[i] = max(set_.ellipsoid.scales[i], set_.extent[i] + abs(set_.centre[i]))
@@ -297,57 +341,71 @@ def reduce(set_: Zonotope) -> None:
         set_.segment[i] = 0.0
 
 
-@inlined
-def _generators_support(set_: Zonotope, row: Floats) -> float:
-    """The sum of |row . generator|. Many rows read one state alone."""
-    size = len(set_.states)
-    entries = 0
-    by_extent = 0.0
-    for j in range(size):
-        entries += row[j] != 0
-        by_extent += abs(row[j]) * set_.extent[j]
-    if entries <= 1:
-        return by_extent
-    sums = fill_slim(0.0)
-    for at in range(0, set_.ring[0].count, slim_width()):
-        sums = sums + abs(_combination(row, set_.generators, at, size))
-    return total(sums)
-
-
-@inlined
-def _ellipsoid_support(set_: Zonotope, rows: Floats, at: int, largest: float) -> Pack:
+@kernel
+def _add_ellipsoid_support(radius: Floats, set_: Zonotope, readout: Readout) -> None:
     """sqrt(c Q c'), in units of the largest radius. Each of its terms rounds 2 n + 8 times."""
     size = len(set_.states)
+    radii, shape, _, _ = set_.ellipsoid
     scaled = set_.scratch.quads
-    inverse = 1 / largest
-    for j in range(size):
-        store(scaled, (j, 0), load_quad(rows, (j, at)) * (set_.ellipsoid.radii[j] * inverse))
-    sizes = abs(load_quad(scaled, (0, 0)))
-    square = load_quad(scaled, (0, 0)) * times(scaled, 0, set_.ellipsoid.shape[0], size)
-    for j in range(1, size):
-        sizes += abs(load_quad(scaled, (j, 0)))
-        square += load_quad(scaled, (j, 0)) * times(scaled, 0, set_.ellipsoid.shape[j], size)
-    return largest * root(up(abs(square) + (2 * size + 8) * UNIT * sizes * sizes))
+    largest = TINY
+    for i in range(size):
+        largest = larger(largest, radii[i])
+    for at in range(0, readout.height, QUAD):
+        for j in range(size):
+            store(scaled, (j, 0), load_quad(readout.rows, (j, at)) * (radii[j] * (1 / largest)))
+        sizes = fill_quad(0.0)
+        square = fill_quad(0.0)
+        for j in range(size):
+            sizes += abs(load_quad(scaled, (j, 0)))
+            square += load_quad(scaled, (j, 0)) * times(scaled, 0, shape[j], size)
+        reach = largest * root(up(abs(square) + (2 * size + 8) * UNIT * sizes * sizes))
+        store(radius, (at,), load_quad(radius, (at,)) + reach)
 
 
 @kernel
-def support(middle: Floats, radius: Floats, set_: Zonotope, rows: Floats, height: int) -> None:
-    """Each of the rows, applied to any point of the set, is within `radius` of `middle`.
+def find_mixed_rows(readout: Readout, states: Sized) -> None:
+    """After its rows have changed."""
+    readout.mixed[0] = 0
+    for row in range(len(states), readout.height):
+        entries = 0
+        for j in range(len(states)):
+            entries += readout.rows[j, row] != 0
+        readout.is_single[row] = entries <= 1
+        if entries > 1:
+            readout.mixed[0] += 1
+            readout.mixed[readout.mixed[0]] = row
 
-    The first rows are those of the identity. A row's product with a vector rounds n times.
+
+@kernel
+def support(middle: Floats, radius: Floats, set_: Zonotope, readout: Readout) -> None:
+    """Each row, applied to any point of the set, is within `radius` of `middle`.
+
+    The radius is not yet rounded up. A row's product with a vector rounds n times. Until the ring is full,
+    the ellipsoid holds only remainders, and its bounding box will do.
     """
     size = len(set_.states)
+    rows = readout.rows
+    count = set_.ring[0].count
+    is_full = count == set_.generators.shape[1]
     boxed = set_.scratch.vector
-    largest = TINY
-    for i in range(size):
-        boxed[i] = up(
-            set_.box[i] + abs(set_.segment[i]) + size * UNIT * (set_.extent[i] + abs(set_.centre[i]))
+    for at in range(0, size, QUAD):
+        rounding = size * UNIT * (load_quad(set_.extent, (at,)) + abs(load_quad(set_.centre, (at,))))
+        own = load_quad(set_.box, (at,)) + abs(load_quad(set_.segment, (at,))) + rounding
+        store(boxed, (at,), up(own if is_full else own + load_quad(set_.ellipsoid.radii, (at,))))
+    for at in range(0, readout.height, QUAD):
+        single = if_less(
+            fill_quad(0.0),
+            load_quad(readout.is_single, (at,)),
+            sizes_times(rows, at, set_.extent, size),
+            fill_quad(0.0),
         )
-        largest = larger(largest, set_.ellipsoid.radii[i])
-        radius[i] = set_.extent[i]
-    for row in range(size, height):
-        radius[row] = _generators_support(set_, rows[:, row])
-    for at in range(0, height, QUAD):
-        rest = sizes_times(rows, at, boxed, size) + _ellipsoid_support(set_, rows, at, largest)
-        store(radius, (at,), up(load_quad(radius, (at,)) + rest))
+        store(radius, (at,), single + sizes_times(rows, at, boxed, size))
         store(middle, (at,), times(rows, at, set_.centre, size))
+    for k in range(1, readout.mixed[0] + 1):
+        row = readout.mixed[k]
+        sums = fill_slim(0.0)
+        for at in range(0, count, slim_width()):
+            sums = sums + abs(_combination(rows[:, row], set_.generators, at, size))
+        radius[row] += total(sums)
+    if is_full:
+        _add_ellipsoid_support(radius, set_, readout)
