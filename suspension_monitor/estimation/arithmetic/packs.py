@@ -86,6 +86,11 @@ def slim_width() -> int:
 
 
 @inlined
+def half_width() -> int:
+    return len(fill_half(0.0))
+
+
+@inlined
 def load_half(array: Floats, index: tuple[int, ...]) -> Pack:
     return load_as(fill_half(0.0), array, index)
 

@@ -62,7 +62,7 @@ class Engine(NamedTuple):
     responses: InputResponses
     lines: RowLines
     boxes: Floats  # scratch: end of the step, state
-    first_watched: int  # where the quad of the first row that any source watches begins
+    first_watched: int  # where the quad of the first row that any source watches begins, or -1
     may_drop: bool  # a way to bound a slow error, once it is outdone
 
 
@@ -157,7 +157,7 @@ def _is_short_enough(pace: Record, is_bent: bool, theta: float, h: float) -> boo
     return theta <= min(LARGEST_NORM, 1.5 * pace.aim)
 
 
-@kernel
+@inlined
 def _take_step(
     engine: Engine, curves: Any, backward: Any, cell: int, h: float, theta: float
 ) -> tuple[int, int]:
@@ -168,21 +168,19 @@ def _take_step(
     _map_sets(engine, cell)
     if backward is not None:
         carry_backward(backward, engine.step, sources)
-    is_watching = False
     for s in range(len(sources)):
-        is_watching |= sources[s].row >= 0
         if sources[s].row < 0:
             _drive(engine, inputs[s], s, h, 0)
 
-    holds = not is_watching
-    for trial in range(1, _TRIALS + 1 if is_watching else 0):
-        _bound_rows(engine, curves, backward, cell, h, engine.first_watched)
-        holds = guesses_hold(inputs, sources, lines.bounds, 0.05 * trial * trial)
+    # Once the guesses hold they become what was found, which is narrower, and all rows are bounded with that.
+    holds = engine.first_watched < 0
+    for trial in range(1, _TRIALS + 2):
+        _bound_rows(engine, curves, backward, cell, h, 0 if holds else engine.first_watched)
         if holds:
             break
-    if not holds:
-        return Stop.TUBE_DIVERGED.value, _widest_feeder(lines, sources, engine.step)
-    _bound_rows(engine, curves, backward, cell, h, 0)  # the guesses are now what was found, which is narrower
+        if trial > _TRIALS:
+            return Stop.TUBE_DIVERGED.value, _widest_feeder(lines, sources, engine.step)
+        holds = guesses_hold(inputs, sources, lines.bounds, 0.05 * trial * trial)
     culprit = _first_runaway(lines, sources, inputs)
     if culprit >= 0:
         return Stop.TUBE_DIVERGED.value, culprit
@@ -206,7 +204,7 @@ def _take_step(
     return Stop.GOING.value, 0
 
 
-@kernel
+@inlined
 def _map_sets(engine: Engine, cell: int) -> None:
     """Map each set over the step, and fill its line: its supports at both ends, and the margin between."""
     step = engine.step
@@ -219,10 +217,10 @@ def _map_sets(engine: Engine, cell: int) -> None:
         if is_dropped or set_.ring[0].is_point:
             set_line(engine.lines.carried, s, math.inf if is_dropped else 0.0)
             continue
-        support(middle[s, START], radius[s, START], set_, engine.readout)
-        map_by(set_, step.flow)
-        support(middle[s, END], radius[s, END], set_, engine.readout)
         for end in range(2):
+            if end == END:
+                map_by(set_, step.flow)
+            support(middle[s, end], radius[s, end], set_, engine.readout)
             for at in range(0, len(step.states), QUAD):
                 store(
                     engine.boxes,
@@ -245,7 +243,7 @@ def _drive(engine: Engine, input_: Record, s: int, h: float, first: int) -> None
     fill_input_line(middle[s], radius[s], engine.responses, s, engine.step, input_, first)
 
 
-@kernel
+@inlined
 def _bound_rows(engine: Engine, curves: Any, backward: Any, cell: int, h: float, first: int) -> None:
     """If the guesses hold: the inputs that depend on them, and the bounds of the rows from `first` on."""
     sources = engine.sources[cell]

@@ -140,7 +140,7 @@ class TubePlan:
             new_input_responses(count, system.size, system.height),
             new_row_lines(count, system.height),
             new_columns(2, system.size),
-            int(watched.min(initial=system.height)) // QUAD * QUAD,
+            int(watched.min()) // QUAD * QUAD if len(watched) else -1,
             coarseness > 1 and is_needed,
         )
         centres = self._centres._replace(tracks=np.zeros_like(self._centres.tracks))

@@ -22,13 +22,13 @@ from ..arithmetic.packs import (
     PACK,
     QUAD,
     Pack,
+    fill_half,
     fill_quad,
-    fill_slim,
+    half_width,
     if_less,
     load_as,
     load_quad,
     root,
-    slim_width,
     store,
     total,
 )
@@ -58,7 +58,7 @@ class Ring:
 
 
 class Scratch(NamedTuple):
-    packs: Floats  # state, a slim pack
+    packs: Floats  # state, a half pack
     sums: Floats  # likewise
     quads: Floats  # state, a quad
     vector: Floats
@@ -152,8 +152,8 @@ def clear(set_: Zonotope) -> None:
 
 @inlined
 def _combination(row: Floats, generators: Floats, at: int, size: int) -> Pack:
-    """The row, applied to a slim pack of generators."""
-    zero = fill_slim(0.0)
+    """The row, applied to a half pack of generators."""
+    zero = fill_half(0.0)
     combined = row[0] * load_as(zero, generators, (0, at))
     for j in range(1, size):
         if size <= USUAL_SIZE or row[j] != 0:
@@ -166,7 +166,7 @@ def map_by(set_: Zonotope, flow: IntervalMatrix) -> None:
     """The image under any matrix within `flow`. A product with its middle rounds n times."""
     size = len(set_.states)
     packs, sums, _, boxed, whole, centre = set_.scratch
-    zero = fill_slim(0.0)
+    zero = fill_half(0.0)
     for at in range(0, size, QUAD):
         unmapped = load_quad(set_.box, (at,)) + abs(load_quad(set_.segment, (at,)))
         sizes = abs(load_quad(set_.centre, (at,))) + load_quad(set_.extent, (at,))
@@ -182,7 +182,7 @@ def map_by(set_: Zonotope, flow: IntervalMatrix) -> None:
         store(set_.centre, (at,), times(flow.middle, at, centre, size))
     for i in range(size):
         store(sums, (i, 0), zero)
-    for at in range(0, set_.ring[0].count, slim_width()):
+    for at in range(0, set_.ring[0].count, half_width()):
         for i in range(size):
             store(packs, (i, 0), _combination(flow.middle[:, i], set_.generators, at, size))
         for i in range(size):
@@ -245,9 +245,9 @@ def add_generator(set_: Zonotope, direction: Floats, weight: float) -> None:
     if ring.count == capacity:
         reduce(set_)
         add_segment(set_, set_.generators[:, place], 1.0)
-    elif place % slim_width() == 0:
+    elif place % half_width() == 0:
         for i in range(size):
-            store(set_.generators, (i, place), fill_slim(0.0))
+            store(set_.generators, (i, place), fill_half(0.0))
     ring.is_point = False
     ring.last = place
     ring.count = min(ring.count + 1, capacity)
@@ -403,8 +403,8 @@ def support(middle: Floats, radius: Floats, set_: Zonotope, readout: Readout) ->
         store(middle, (at,), times(rows, at, set_.centre, size))
     for k in range(1, readout.mixed[0] + 1):
         row = readout.mixed[k]
-        sums = fill_slim(0.0)
-        for at in range(0, count, slim_width()):
+        sums = fill_half(0.0)
+        for at in range(0, count, half_width()):
             sums = sums + abs(_combination(rows[:, row], set_.generators, at, size))
         radius[row] += total(sums)
     if is_full:
