@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...simulation.scenario import Scenario
 from ...vehicle.corner import Corner
 from ...vehicle.damper import RATE_UNIT
 from ...vehicle.layout import GRAVITY
@@ -18,6 +19,7 @@ from .figure import Figure, Slip
 # Of a saloon car. All but the first are for each kilogram that a corner carries.
 TYPICAL_TRAVEL = 0.06
 _TYPICAL_WHEEL = 0.13
+_TYPICAL_PAYLOAD = 0.3
 _TYPICAL_SPRING = 80.0
 _TYPICAL_TYRE = 650.0
 _TYPICAL_TYRE_DAMPING = 1.0
@@ -26,6 +28,7 @@ _TYPICAL_STOP = 1000.0
 _LIGHT = 20.0  # kg on a corner
 _HEAVY = 5e4
 _WHEEL_SHARES = (0.005, 5.0)
+_PAYLOAD_SHARES = (0.001, 20.0)
 # Hz, of the corner's mass on one part alone. The car of Wu and Yang has 0.28 and 0.32.
 _SOFTEST_SPRING = 0.25
 _SOFTEST_TYRE = 0.3
@@ -74,6 +77,17 @@ def sprung_mass(model: Model) -> tuple[float, list[Slip]]:
         return figure.value, []
     typical = corner.parts.tyre_stiffness / _TYPICAL_TYRE / share
     return figure.meant(typical), [figure.doubted(f"the body would bounce at {bounce:.2g} Hz", typical)]
+
+
+def payload_slips(scenario: Scenario, body_mass: float) -> Iterator[Slip]:
+    """A range is judged by its upper end, which is never below the model's own payload."""
+    figure = Figure(("model", "payload"), scenario._model.parameters["payload"].value, "kg")
+    if isinstance(scenario.uncertainty.get("payload"), list | tuple | np.ndarray):
+        heaviest = scenario._doubts.parameters.get("payload", (0.0, figure.value))[1]
+        figure = Figure(("uncertainty", "payload", 1), heaviest, "kg")
+    share = figure.value / body_mass
+    if share and not _PAYLOAD_SHARES[0] <= share <= _PAYLOAD_SHARES[1]:
+        yield figure.doubted(f"it would weigh {share:.2g} times the body", _TYPICAL_PAYLOAD * body_mass)
 
 
 def carried_by(corner: Corner, mass: float) -> tuple[Carried, list[Slip]]:

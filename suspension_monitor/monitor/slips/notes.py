@@ -9,7 +9,7 @@ import numpy as np
 from ...simulation.scenario import Scenario
 from ...vehicle.model import Place
 from .axles import axle_slips
-from .corners import carried_by, share_of, sprung_mass
+from .corners import carried_by, payload_slips, share_of, sprung_mass
 from .dampers import damper_slips, loop_rate_slips
 from .figure import Slip
 from .roads import road_slips
@@ -37,6 +37,7 @@ def _slips(scenario: Scenario, over_span: bool) -> Iterator[Slip]:
         return
     body_mass, slips = sprung_mass(model)
     yield from slips
+    yield from payload_slips(scenario, body_mass)
     for corner in model.corners:
         carried, slips = carried_by(corner, body_mass * share_of(corner, model))
         yield from slips
