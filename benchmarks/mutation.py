@@ -34,7 +34,7 @@ tube/parameter_cell tube/cell_sums tube/step_bounds tube/step_inputs tube/step_m
 tube/supports tube/inputs tube/carry tube/responses tube/ways tube/slow_errors tube/spread
 tube/secants tube/frozen_step tube/deviation tube/curved_steps tube/guesses
 ranges/band_ranges ranges/row_bounds ranges/peaks ranges/crossings ranges/limits
-../tracing/operations/lookup ../vehicle/damper ../vehicle/quarter_car"""
+../tracing/operations/lookup ../vehicle/parts/damper ../vehicle/cars/quarter_car"""
 _COMPARISONS = "findings proof live checker verdict horizon limits supervisor events"
 _OUTCOMES = "a test fails", "only the ledger fails", "survives", "hangs or breaks"
 _SECONDS_A_MUTANT = 8  # of tests before the ledger

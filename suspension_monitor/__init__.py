@@ -40,36 +40,36 @@ if TYPE_CHECKING:
     from .studies.sweep import sweep as sweep
     from .studies.tune import tune as tune
     from .tracing.sampled import sampled as sampled
-    from .vehicle.damper import Damper as Damper
-    from .vehicle.parts import SpringCurve as SpringCurve
-    from .vehicle.parts import Stop as Stop
-    from .vehicle.quarter_car import QuarterCar as QuarterCar
-    from .vehicle.whole_cars import Axle as Axle
-    from .vehicle.whole_cars import FullCar as FullCar
-    from .vehicle.whole_cars import HalfCar as HalfCar
+    from .vehicle.cars.quarter_car import QuarterCar as QuarterCar
+    from .vehicle.cars.whole_cars import Axle as Axle
+    from .vehicle.cars.whole_cars import FullCar as FullCar
+    from .vehicle.cars.whole_cars import HalfCar as HalfCar
+    from .vehicle.parts.damper import Damper as Damper
+    from .vehicle.parts.springs import SpringCurve as SpringCurve
+    from .vehicle.parts.springs import Stop as Stop
 
 # Names are imported when first used, which keeps numba and scipy off the start-up path.
 _HOMES = {
     "Action": ".monitor.supervisor",
-    "Axle": ".vehicle.whole_cars",
+    "Axle": ".vehicle.cars.whole_cars",
     "CanPublisher": ".bridges.can_frames",
     "Curve": ".simulation.curves",
-    "Damper": ".vehicle.damper",
-    "FullCar": ".vehicle.whole_cars",
+    "Damper": ".vehicle.parts.damper",
+    "FullCar": ".vehicle.cars.whole_cars",
     "Guard": ".loop.guard",
-    "HalfCar": ".vehicle.whole_cars",
+    "HalfCar": ".vehicle.cars.whole_cars",
     "InputError": "._errors",
     "Limit": ".simulation.settings",
     "LinearModel": ".simulation.linear_model",
     "Loop": ".simulation.loop_settings",
     "Monitor": ".monitor.live",
-    "QuarterCar": ".vehicle.quarter_car",
+    "QuarterCar": ".vehicle.cars.quarter_car",
     "Result": ".monitor.result",
     "Scenario": ".simulation.scenario",
     "Solver": ".simulation.settings",
-    "SpringCurve": ".vehicle.parts",
+    "SpringCurve": ".vehicle.parts.springs",
     "Status": ".monitor.status",
-    "Stop": ".vehicle.parts",
+    "Stop": ".vehicle.parts.springs",
     "Supervisor": ".monitor.supervisor",
     "Table": ".estimation.signals.formulas",
     "Verdict": ".monitor.verdict",

@@ -11,7 +11,7 @@ from .._arrays import Floats
 from .._errors import InputError
 from ..monitor.live import Monitor
 from ..simulation.inputs import unknown_input
-from ..vehicle.damper_cover import NO_RATE
+from ..vehicle.parts.damper_cover import NO_RATE
 
 
 class Wiring:

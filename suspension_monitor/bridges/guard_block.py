@@ -11,7 +11,7 @@ import numpy as np
 from .._arrays import Floats
 from ..loop.guard import Guard
 from ..monitor.events import Cause
-from ..vehicle.model import most_specific
+from ..vehicle.inputs import most_specific
 from .block_wiring import Wiring, labels
 from .codes import ACTIONS, STATUSES
 

@@ -13,9 +13,10 @@ from ..estimation.flow.system import FORCING
 from ..estimation.signals.formulas import ONE, Op, Signal, constant_value
 from ..simulation.model_kinds import AnyModel
 from ..tracing.user_signals import as_signal
-from ..vehicle.damper import RATE_UNIT
-from ..vehicle.model import Model, all_keys, given_for, model_of
-from ..vehicle.modes import Plant
+from ..vehicle.inputs import all_keys, given_for
+from ..vehicle.model import Model, model_of
+from ..vehicle.parts.damper import RATE_UNIT
+from ..vehicle.ride.modes import Plant
 
 if TYPE_CHECKING:
     from control import StateSpace

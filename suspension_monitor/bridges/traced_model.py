@@ -10,7 +10,7 @@ from ..simulation.curves import Curve
 from ..simulation.linear_model import LinearModel
 from ..tracing.algebra.curves import Combination, TracedCurve
 from ..tracing.trace import TracedSystem
-from ..vehicle.force_tables import Force
+from ..vehicle.parts.force_tables import Force
 
 
 class _ExactCurve(Curve):

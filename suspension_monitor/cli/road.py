@@ -12,7 +12,7 @@ from .._errors import InputError
 from .options import read_figure
 
 if TYPE_CHECKING:
-    from ..vehicle.roughness import Roughness
+    from ..vehicle.roads.roughness import Roughness
 
 
 def road(
@@ -49,7 +49,7 @@ def road(
     from .._readings import readings_json, recording
     from ..files.inputs.roads import ProfileOptions, read_profile
     from ..files.storage.text import about
-    from ..vehicle.roughness import roughness, stretch
+    from ..vehicle.roads.roughness import roughness, stretch
 
     try:
         options = ProfileOptions(

@@ -16,9 +16,9 @@ from ..estimation.signals.formulas import Table
 from ..simulation.model_kinds import AnyModel, as_model
 from ..simulation.scenario import FORMAT_VERSION, Origin, Scenario, require_version
 from ..simulation.settings import Solver
+from ..vehicle.cars.quarter_car import QuarterCar
 from ..vehicle.corner import PART_TABLES
-from ..vehicle.damper import RATE_UNIT, PositiveStroke
-from ..vehicle.quarter_car import QuarterCar
+from ..vehicle.parts.damper import RATE_UNIT, PositiveStroke
 from .exports.matrices import read_matrix
 from .inputs.damper_maps import read_map
 from .inputs.dampers import read_damper

@@ -15,7 +15,7 @@ from ..estimation.signals.recording import record
 from ..simulation.loop_settings import Loop
 from ..simulation.scenario import Scenario
 from ..vehicle.corner import Corner
-from ..vehicle.model import all_keys, most_specific
+from ..vehicle.inputs import all_keys, most_specific
 
 Plans = dict[str, Floats]  # by the input's name
 

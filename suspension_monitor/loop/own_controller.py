@@ -13,7 +13,7 @@ import numpy as np
 
 from .._arrays import Floats
 from .._errors import InputError, suggest
-from ..vehicle.model import most_specific
+from ..vehicle.inputs import most_specific
 from .commands import Plans
 from .controllers import Controller, Plan
 from .course import Course

@@ -8,10 +8,10 @@ import numpy as np
 
 from .._arrays import Floats
 from .._errors import InputError
+from ..vehicle.cars.quarter_car import QuarterCar
 from ..vehicle.corner import Corner
-from ..vehicle.damper import DamperTable
 from ..vehicle.model import model_of, rest_of
-from ..vehicle.quarter_car import QuarterCar
+from ..vehicle.parts.damper import DamperTable
 from .commands import Commands, Dial
 from .predictor import CarMatrices
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from .._errors import InputError
 from ..simulation.scenario import Scenario
-from ..vehicle.damper import Damper, DamperTable
+from ..vehicle.parts.damper import Damper, DamperTable
 from .course import CAR, Course, with_inputs
 
 

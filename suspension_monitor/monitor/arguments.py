@@ -11,8 +11,9 @@ import numpy as np
 from .._arrays import Floats
 from .._errors import InputError, under
 from ..simulation.inputs import require_within, unknown_input
-from ..vehicle.damper_cover import NO_RATE
-from ..vehicle.model import Model, all_keys, most_specific
+from ..vehicle.inputs import all_keys, most_specific
+from ..vehicle.model import Model
+from ..vehicle.parts.damper_cover import NO_RATE
 
 
 class PlanReader:

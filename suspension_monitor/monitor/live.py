@@ -20,7 +20,7 @@ from ..estimation.arithmetic.choice import compiled
 from ..estimation.flow.mesh import MAX_SUB_STEPS
 from ..estimation.signals.formulas import MAX_TIME
 from ..simulation.scenario import Scenario
-from ..vehicle.model import most_specific
+from ..vehicle.inputs import most_specific
 from .arguments import PlanReader, finite_array
 from .checker import Checker, NotFinite, Slots
 from .horizon import Horizon

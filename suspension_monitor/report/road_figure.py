@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 from .._arrays import Floats
 from .._errors import InputError
 from ..files.storage.atomic import replacing
-from ..vehicle.iso8608 import CLASS_LEVELS, REFERENCE_FREQUENCY
-from ..vehicle.roughness import Roughness
+from ..vehicle.roads.iso8608 import CLASS_LEVELS, REFERENCE_FREQUENCY
+from ..vehicle.roads.roughness import Roughness
 from .pages.plotting import BLUE, label, new_figure, styled, thin_line
 
 _FORMATS = (".png", ".pdf", ".svg")

@@ -12,7 +12,7 @@ from .._spec import Number, Numbers, Spec
 from ..estimation.flow import system
 from ..estimation.signals.expressions import parse
 from ..estimation.signals.formulas import ARGUMENT, pieces
-from ..vehicle.force_tables import Force, rising, table_column
+from ..vehicle.parts.force_tables import Force, rising, table_column
 
 MAX_CURVES = 100
 

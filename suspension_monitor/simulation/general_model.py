@@ -9,7 +9,9 @@ from functools import cached_property
 from ..estimation.flow.system import FORCING, Curve, Term
 from ..estimation.signals.formulas import ONE, Signal
 from ..estimation.tube.channels import Variant
-from ..vehicle.model import Case, Equations, Input, Parameter, Place, Uncertainty, input_error
+from ..vehicle.inputs import Input, Parameter, Place
+from ..vehicle.model import Case, Equations
+from ..vehicle.uncertainty import Uncertainty, input_error
 
 
 @dataclass(frozen=True)

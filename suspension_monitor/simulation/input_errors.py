@@ -10,8 +10,10 @@ from .._spec import Spec
 from ..estimation.flow.system import Curve
 from ..estimation.signals.formulas import ARGUMENT, ZERO, Signal
 from ..tracing.user_signals import as_signal, require_defined
-from ..vehicle.continuity import require_slope
-from ..vehicle.model import Equations, Model, Uncertainty, all_keys, most_specific
+from ..vehicle.inputs import all_keys, most_specific
+from ..vehicle.model import Equations, Model
+from ..vehicle.roads.continuity import require_slope
+from ..vehicle.uncertainty import Uncertainty
 from .inputs import unknown_input
 
 

@@ -15,12 +15,13 @@ from ..estimation.signals.formulas import Op, Signal, constant_value, log
 from ..estimation.signals.poles import require_finite
 from ..estimation.signals.recording import record
 from ..tracing.user_signals import as_signal, require_defined
-from ..vehicle.continuity import require_slope
 from ..vehicle.corner import CornerSettings
-from ..vehicle.damper import NEEDS_KIND, Damper
-from ..vehicle.model import Input, Model, all_keys, corners_hint, given_for
-from ..vehicle.roads import ROADS, Road
-from ..vehicle.tracks import DrivenTable, Wheel
+from ..vehicle.inputs import Input, all_keys, given_for
+from ..vehicle.model import Model, corners_hint
+from ..vehicle.parts.damper import NEEDS_KIND, Damper
+from ..vehicle.roads.continuity import require_slope
+from ..vehicle.roads.named import ROADS, Road
+from ..vehicle.roads.tracks import DrivenTable, Wheel
 
 # A setting may pass its map's end by this share of the map: a rounding, not a step outside.
 _ROUNDING = 1e-9

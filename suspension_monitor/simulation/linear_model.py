@@ -14,7 +14,8 @@ from ..estimation.flow import system
 from ..estimation.flow.system import FORCING, MAX_STATES, Term
 from ..estimation.signals.formulas import ZERO, Signal, parts_of_time
 from ..tracing.user_signals import TracedSignal, as_signal
-from ..vehicle.model import ModelSettings, Place
+from ..vehicle.inputs import Place
+from ..vehicle.model import ModelSettings
 from .curves import MAX_CURVES, Curve
 from .general_model import GeneralModel
 

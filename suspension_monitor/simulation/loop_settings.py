@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field, StrictBool, model_validator
 from .._errors import InputError
 from .._quantities import Duration, measured_in
 from .._spec import NonNegative, Positive, Spec, Whole, as_number
-from ..vehicle.damper import RATE_UNIT
+from ..vehicle.parts.damper import RATE_UNIT
 from .settings import FIXED_STEP_METHODS, Solver
 
 MAX_PREDICTOR_STEPS = 1_000_000  # over one horizon

@@ -7,8 +7,8 @@ from typing import Any
 
 from .._errors import InputError
 from .._spec import Spec, of_kind
-from ..vehicle.quarter_car import QuarterCar
-from ..vehicle.whole_cars import FullCar, HalfCar
+from ..vehicle.cars.quarter_car import QuarterCar
+from ..vehicle.cars.whole_cars import FullCar, HalfCar
 from .linear_model import LinearModel
 
 AnyModel = QuarterCar | HalfCar | FullCar | LinearModel

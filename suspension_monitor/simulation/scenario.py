@@ -17,18 +17,18 @@ from .._spec import Numbers, Spec, as_list
 from ..estimation.pipeline.prepared_system import PreparedSystem, assemble
 from ..estimation.signals.formulas import MAX_TIME, Signal
 from ..tracing.user_signals import TracedSignal, require_defined
+from ..vehicle.inputs import Input
 from ..vehicle.model import (
     CORNER_SIGNALS,
     STIRRED,
     Case,
-    Input,
     Model,
-    Uncertainty,
     corners_hint,
     covered_signals,
     model_of,
     rest_of,
 )
+from ..vehicle.uncertainty import Uncertainty
 from .input_errors import KnownError, equations_with, read_input_errors
 from .inputs import read_inputs, require_known_inputs
 from .lag import lagged

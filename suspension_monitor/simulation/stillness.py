@@ -9,7 +9,8 @@ from ..estimation.signals.formulas import ONE, TIME, Signal, step
 from ..estimation.signals.recording import record
 from ..estimation.signals.tape import play
 from ..estimation.signals.taylor import is_zero
-from ..vehicle.model import Model, Uncertainty
+from ..vehicle.model import Model
+from ..vehicle.uncertainty import Uncertainty
 
 
 def stirred(

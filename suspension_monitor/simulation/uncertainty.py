@@ -12,7 +12,9 @@ from .._errors import InputError, suggest, under
 from .._spec import NonNegative, Spec, as_number
 from ..estimation.arithmetic.rounding import sum_down, up
 from ..estimation.tube.channels import Width
-from ..vehicle.model import Drift, Input, Model, Uncertainty, all_keys, corners_hint, most_specific
+from ..vehicle.inputs import Input, all_keys, most_specific
+from ..vehicle.model import Model, corners_hint
+from ..vehicle.uncertainty import Drift, Uncertainty
 
 
 class _SlowError(Spec):

@@ -7,7 +7,8 @@ from typing import Any
 
 from .._errors import under
 from .._quantities import by_entry_in_si, each_in_si, in_si, signal_in_si
-from ..vehicle.model import Model, Parameter, covered_signals
+from ..vehicle.inputs import Parameter
+from ..vehicle.model import Model, covered_signals
 from .loop_settings import Loop
 from .settings import Limit
 

@@ -16,7 +16,8 @@ from ..files.scenarios import build_scenario, load_model
 from ..files.storage.bundled import find
 from ..files.storage.text import MEGABYTE, reading, require_file
 from ..simulation.scenario import Scenario
-from ..vehicle.model import Model, most_specific
+from ..vehicle.inputs import most_specific
+from ..vehicle.model import Model
 from .keys import Place, places, read_key, with_value
 from .parts import put_together, taken_apart
 from .plan import Plan

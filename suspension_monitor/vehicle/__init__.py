@@ -1,1 +1,1 @@
-"""What a model offers (`model`), cars assembled from corners and their parts, and the roads they drive on."""
+"""What a model offers (`model`), `cars` assembled from corners and `parts`, their `roads` and `ride`."""

@@ -13,10 +13,11 @@ from pydantic import BeforeValidator, Field, StrictBool, model_validator
 from .._errors import InputError, under
 from .._quantities import measured_in, signal_in_si
 from .._spec import Number, Spec
-from .damper import RATE_UNIT, Damper, DamperTable
-from .model import Input, Parameter, Place, given_for
-from .parts import Mass, SizeOrZero, SpringCurve, Stiffness, Stop
-from .tracks import Wheel
+from .inputs import Input, Parameter, Place, given_for
+from .parts.damper import RATE_UNIT, Damper, DamperTable
+from .parts.sizes import Mass, SizeOrZero, Stiffness
+from .parts.springs import SpringCurve, Stop
+from .roads.tracks import Wheel
 
 PART_TABLES = ("spring_curve", "bump_stop", "rebound_stop")
 

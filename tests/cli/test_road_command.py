@@ -7,7 +7,7 @@ from typer.testing import CliRunner
 
 from suspension_monitor._errors import InputError
 from suspension_monitor.cli.road import road
-from suspension_monitor.vehicle.iso8608 import iso8608_profile
+from suspension_monitor.vehicle.roads.iso8608 import iso8608_profile
 
 
 def invoke(*arguments):

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from ..._errors import InputError, under
 from ...simulation.inputs import unknown_input
 from ...simulation.scenario import Scenario
-from ...vehicle.damper_cover import NO_RATE
-from ...vehicle.model import Input, all_keys
+from ...vehicle.inputs import Input, all_keys
+from ...vehicle.parts.damper_cover import NO_RATE
 
 
 def planned_inputs(scenario: Scenario, wanted: Sequence[str]) -> list[str]:

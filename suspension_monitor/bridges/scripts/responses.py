@@ -19,7 +19,7 @@ from ...monitor.result import Result, audit
 from ...simulation.scenario import Scenario
 from ...tracing.refusals import Untraceable
 from ...tracing.user_signals import as_signal
-from ...vehicle.modes import Plant
+from ...vehicle.ride.modes import Plant
 from ..control_systems import input_signal, plant_model
 from .calls import Call, LimitsFor, Prover
 from .integrators import audit_solved, remembering

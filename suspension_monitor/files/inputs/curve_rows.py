@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._arrays import Floats
 from ..._errors import InputError
-from ...vehicle.force_tables import is_sawtooth
+from ...vehicle.parts.force_tables import is_sawtooth
 from ..tables.body import MAX_WORDS
 from ..tables.columns import Table
 from ..tables.reader import read_table

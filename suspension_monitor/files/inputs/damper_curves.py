@@ -9,7 +9,7 @@ import numpy as np
 from ..._arrays import Floats
 from ..._errors import InputError
 from ..._readings import ColumnRead
-from ...vehicle.damper import turned
+from ...vehicle.parts.damper import turned
 from ..tables.axes import data_columns
 from ..tables.columns import Table
 from ..tables.stroke_columns import Columns, CurveColumns

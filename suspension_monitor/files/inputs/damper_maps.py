@@ -12,7 +12,7 @@ import numpy as np
 from ..._arrays import Floats
 from ..._errors import InputError
 from ..._readings import ColumnRead, record
-from ...vehicle.damper import PositiveStroke
+from ...vehicle.parts.damper import PositiveStroke
 from ..storage.text import about
 from ..tables.columns import Table
 from ..tables.headings import choose

@@ -9,7 +9,7 @@ import numpy as np
 from ..._arrays import Floats
 from ..._errors import InputError, suggest
 from ..._readings import record
-from ...vehicle.damper import PositiveStroke
+from ...vehicle.parts.damper import PositiveStroke
 from ..storage.text import about
 from ..tables.axes import data_columns
 from ..tables.columns import Table

@@ -15,8 +15,8 @@ from ..._errors import InputError
 from ..._quantities import RoadSpeed
 from ..._readings import record
 from ...estimation.signals.formulas import Table
-from ...vehicle.damper import NEEDS_KIND, RATE_UNIT
-from ...vehicle.tracks import DrivenTable, Wheel
+from ...vehicle.parts.damper import NEEDS_KIND, RATE_UNIT
+from ...vehicle.roads.tracks import DrivenTable, Wheel
 from ..storage.text import about
 from ..tables.axes import axis_column, require_unit, value_column
 from ..tables.curve_columns import is_velocity

@@ -7,9 +7,9 @@ from typing import Any
 
 from ..._errors import InputError
 from ...simulation.model_kinds import as_model
+from ...vehicle.cars.whole_cars import AXLES
 from ...vehicle.corner import PART_TABLES
 from ...vehicle.layout import GRAVITY
-from ...vehicle.whole_cars import AXLES
 
 _MAY_BE_FILES = (*PART_TABLES, "damping", "setting")
 

@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...vehicle.corner import Corner
-from ...vehicle.damper import RATE_UNIT
+from ...vehicle.inputs import Place
 from ...vehicle.layout import GRAVITY
-from ...vehicle.model import Model, Place
-from ...vehicle.parts import SpringCurve, Stop
+from ...vehicle.model import Model
+from ...vehicle.parts.damper import RATE_UNIT
+from ...vehicle.parts.springs import SpringCurve, Stop
 from .figure import Figure, Slip
 
 # Of a saloon car. All but the first are for each kilogram that a corner carries.

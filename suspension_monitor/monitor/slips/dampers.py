@@ -8,8 +8,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...simulation.scenario import Scenario
-from ...vehicle.damper import RATE_UNIT, DamperTable
-from ...vehicle.model import Place, given_for
+from ...vehicle.inputs import Place, given_for
+from ...vehicle.parts.damper import RATE_UNIT, DamperTable
 from .corners import Carried
 from .figure import Figure, Slip
 from .sampling import values_over

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ..._quantities import in_si
 from ..._spec import key_of
-from ...vehicle.model import Place
+from ...vehicle.inputs import Place
 
 # A unit is suggested if it brings the figure within this factor of a typical one, and first if within that.
 _NEAR = 15.0

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from ...simulation.scenario import Scenario
-from ...vehicle.model import Place
+from ...vehicle.inputs import Place
 from .axles import axle_slips
 from .corners import carried_by, share_of, sprung_mass
 from .dampers import damper_slips, loop_rate_slips

@@ -13,7 +13,7 @@ from ...estimation.signals.recording import record
 from ...simulation.inputs import named_road
 from ...simulation.scenario import Scenario
 from ...vehicle.corner import Corner
-from ...vehicle.model import Place, given_for
+from ...vehicle.inputs import Place, given_for
 from .corners import LONGEST_TRAVEL, TYPICAL_TRAVEL
 from .figure import Figure, Slip
 from .sampling import values_over

@@ -10,7 +10,8 @@ import numpy as np
 from ...simulation.scenario import Scenario
 from ...simulation.settings import THRESHOLDS
 from ...simulation.written_units import unit_of_parameter
-from ...vehicle.model import Place, covered_signals, most_specific
+from ...vehicle.inputs import Place, most_specific
+from ...vehicle.model import covered_signals
 from .corners import LONGEST_TRAVEL, TYPICAL_TRAVEL
 from .figure import Figure, Slip
 from .sampling import values_over

@@ -12,8 +12,8 @@ from ..._spec import Spec
 from ...estimation.signals.formulas import Table
 from ...files.storage.toml_text import toml_key, toml_value
 from ...simulation.scenario import Scenario
-from ...vehicle.tracks import DrivenTable
-from ...vehicle.whole_cars import AXLES
+from ...vehicle.cars.whole_cars import AXLES
+from ...vehicle.roads.tracks import DrivenTable
 
 _LONGEST_VALUE = 3000  # characters; a longer value is replaced by its hash
 _MOST_LIMITS = 20  # more are written as one value

@@ -16,8 +16,8 @@ from ...bridges.state_space import linear_car
 from ...estimation.arithmetic.rounding import sum_down
 from ...monitor.result import Result
 from ...simulation.model_kinds import AnyModel
-from ...vehicle.iso2631 import RATE, weighted_rms
-from ...vehicle.modes import modes, transmissibility
+from ...vehicle.ride.iso2631 import RATE, weighted_rms
+from ...vehicle.ride.modes import modes, transmissibility
 from ..pages.document import Picture, Section, Table
 from ..pages.plotting import legend_above, new_figure
 from .curves import numerical_values, solved_span

@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 from ..._format import round_down, round_up
 from ...bridges.state_space import linear_car
 from ...monitor.result import Result
-from ...vehicle.car import Car
-from ...vehicle.modes import transmissibility
-from ...vehicle.named_modes import NamedMode, named_modes
+from ...vehicle.cars.car import Car
+from ...vehicle.ride.modes import transmissibility
+from ...vehicle.ride.named_modes import NamedMode, named_modes
 from ..pages.document import Picture, Section, Table
 from ..pages.plotting import BLUE, new_figure, pretty_unit
 from .by_corner import at_each_corner, corner_names

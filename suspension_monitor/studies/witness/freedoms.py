@@ -21,7 +21,9 @@ from ...estimation.signals.tape import play
 from ...estimation.signals.taylor import extremes
 from ...simulation.input_errors import KnownError
 from ...simulation.scenario import Scenario
-from ...vehicle.model import Drift, Model, Place, most_specific
+from ...vehicle.inputs import Place, most_specific
+from ...vehicle.model import Model
+from ...vehicle.uncertainty import Drift
 
 _INSIDE = 1 - 1e-6
 # Widths and ranges were rounded outward for the tube, by a few units in the last place.

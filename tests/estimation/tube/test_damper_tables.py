@@ -5,7 +5,7 @@ import pytest
 from real_car import assert_holds, motion, scenario, table
 
 import suspension_monitor as sm
-from suspension_monitor.vehicle.damper import DamperTable
+from suspension_monitor.vehicle.parts.damper import DamperTable
 
 DAMPER = {"velocity": [-3, -0.5, -0.1, 0, 0.1, 0.5, 3], "force": [-3900, -700, -150, 0, 170, 800, 4300]}
 

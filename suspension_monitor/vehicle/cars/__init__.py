@@ -1,0 +1,1 @@
+"""Quarter, half and full cars, all assembled from corners."""

@@ -1,0 +1,248 @@
+"""A car: a rigid body on corners, measured from its unladen rest."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
+
+from ...estimation.flow.system import Term
+from ...estimation.signals.derivative import derivative
+from ...estimation.signals.formulas import ONE, ZERO, Signal
+from ...estimation.tube.channels import Channel, Variant
+from ..corner import Corner
+from ..equations.channels import (
+    cells,
+    input_channels,
+    mass_channels,
+    payload_channel,
+    sag_channels,
+    stiffness_channels,
+    under_a_rate,
+)
+from ..equations.curves import corner_curves
+from ..equations.linear_terms import NET_FORCE, SUPPORT, CornerEquations, helper_rows, onto_body, static_load
+from ..equations.loads import Load, outside_loads
+from ..inputs import Input, Parameter, Place
+from ..layout import GRAVITY, Coordinate, Layout, Range, merged, only, outward
+from ..model import STIRRED, Case, Equations
+from ..statics.rest import Statics
+from ..uncertainty import Uncertainty, input_error
+
+
+class Bar(NamedTuple):
+    """An anti-roll bar between two of a car's corners, by their index."""
+
+    left: int
+    right: int
+    stiffness: Fraction  # N at each wheel, for each metre by which their travels differ
+
+
+@dataclass(frozen=True)
+class Car:
+    """A `Model`. The body's first coordinate is its heave."""
+
+    title: str
+    body: tuple[Coordinate, ...]
+    corners: tuple[Corner, ...]
+    bars: tuple[Bar, ...] = ()
+
+    @cached_property
+    def states(self) -> tuple[str, ...]:
+        return tuple(self.units)[: 2 * (len(self.body) + len(self.corners))]
+
+    @cached_property
+    def units(self) -> dict[str, str]:
+        units: dict[str, str] = {}
+        for each in self.body:
+            units |= {each.position: each.unit, each.velocity: f"{each.unit}/s"}
+        for corner in self.corners:
+            units |= {corner.named("wheel_position"): "m", corner.named("wheel_velocity"): "m/s"}
+        units |= dict.fromkeys(self._each("travel") + self._each("tyre_deflection"), "m")
+        units |= {each.acceleration: f"{each.unit}/s^2" for each in self.body}
+        return units | dict.fromkeys(self._each("damper_force") + self._each("tyre_load"), "N")
+
+    @cached_property
+    def inputs(self) -> dict[str, Input]:
+        own = {name: each for corner in self.corners for name, each in corner.inputs.items()}
+        return own | {name: load.input for name, load in self._loads.items()}
+
+    @cached_property
+    def _loads(self) -> dict[str, Load]:
+        return {load.input.keys[0]: load for load in outside_loads(self.body, self.corners)}
+
+    @cached_property
+    def parameters(self) -> dict[str, Parameter]:
+        own = {name: each for corner in self.corners for name, each in corner.parameters.items()}
+        mass = Parameter(("sprung_mass",), self.body[0].inertia)
+        payload = Parameter(("payload",), self.body[0].payload, may_be_zero=True)
+        return {"sprung_mass": mass, "payload": payload} | own
+
+    @property
+    def entries(self) -> dict[Place, Signal]:
+        return {}
+
+    @property
+    def notes(self) -> list[str]:
+        return [note for corner in self.corners for note in corner.notes()]
+
+    def linearised(self) -> Car:
+        """It counts from the laden rest, and its sprung mass holds the payload."""
+        if not self.body[0].payload:
+            return replace(self, corners=tuple(corner.linearised() for corner in self.corners))
+        corners = []
+        for corner, strut in zip(self.corners, self._statics.struts, strict=True):
+            compression = -self._rest[corner.named("travel")]
+            corners.append(corner.linearised(strut.rate(compression, corner.parts.spring_stiffness or 0.0)))
+        laden = self.with_parameters({"sprung_mass": float(self.body[0].laden_inertia), "payload": 0.0})
+        return replace(laden, corners=tuple(corners))
+
+    def equilibrium(self, name: str) -> float:
+        return float(self._rest.get(name, 0))
+
+    @cached_property
+    def _statics(self) -> Statics:
+        return Statics(self.body, self.corners)
+
+    @cached_property
+    def _rest(self) -> dict[str, Fraction]:
+        payload = Fraction(self.body[0].payload)
+        rest = {
+            corner.named("tyre_load"): static_load(self.body, corner)
+            + corner.share * payload * Fraction(GRAVITY)
+            for corner in self.corners
+        }
+        positions = self._statics.positions((payload, payload), {}) if payload else {}
+        # The ends differ only for a simulated car that was drawn with unlike sides.
+        return rest | {name: (low + high) / 2 for name, (low, high) in positions.items()}
+
+    def cases(self, doubts: Uncertainty) -> list[Case]:
+        """One for each cell of the payload's range. A stiffness moves the rest only under a payload."""
+        ranges = doubts.parameters
+        if "payload" in ranges:
+            parts = cells({"payload": ranges["payload"]}, self.body[0].inertia)
+            return [self._case(doubts._replace(parameters=ranges | part)) for part in parts]
+        return [self._case(doubts)] if self.body[0].payload and ranges.keys() - {"sprung_mass"} else []
+
+    def halves(self, case: Case) -> list[Case]:
+        doubts = case.covered
+        low, high = doubts.parameters.get("payload", (0.0, 0.0))
+        cut = self._statics.cut(low, high)
+        parts = [{"payload": (low, cut)}, {"payload": (cut, high)}] if low < cut < high else []
+        return [self._case(doubts._replace(parameters=doubts.parameters | part)) for part in parts]
+
+    def _case(self, doubts: Uncertainty) -> Case:
+        """Counted from its own rest, a laden car is an unladen one that is heavier, and has its curves moved.
+
+        For the rest is exact: the weight and all that carries it cancel, whatever the parameters are.
+        """
+        heave = self.body[0]
+        ranges = dict(doubts.parameters)
+        light, heavy = map(Fraction, ranges.pop("payload", (heave.payload, heave.payload)))
+        least, most = map(Fraction, ranges.pop("sprung_mass", (heave.inertia, heave.inertia)))
+        ranges["sprung_mass"] = outward((least + light, most + heavy))
+        car = self.with_parameters({"sprung_mass": 0.5 * sum(ranges["sprung_mass"]), "payload": 0.0})
+        sags = self._statics.sags((light, heavy), ranges)
+        corners = tuple(replace(corner, sag=sag) for corner, sag in zip(self.corners, sags, strict=True))
+        offsets = {
+            name: outward(each) for name, each in self._statics.positions((light, heavy), ranges).items()
+        }
+        return Case(replace(car, corners=corners), doubts._replace(parameters=ranges), offsets, doubts)
+
+    def equations(self, signals: Mapping[str, Signal], doubts: Uncertainty | None = None) -> Equations:
+        """A damped tyre feels its road's derivative, or the signal `road_velocity` if there is one."""
+        signals, corners = dict(signals), list(self.corners)
+        for k, corner in enumerate(corners):
+            if corner.parts.tyre_damping and corner.named("road_velocity") not in signals:
+                signals[corner.named("road_velocity")] = derivative(signals[corner.named("road")])
+            if corner.damper and signals[corner.named("damping")] is not corner.damper.stand_in:
+                corners[k], doubts = under_a_rate(corner, doubts)
+        return replace(self, corners=tuple(corners))._equations(signals, doubts)
+
+    def _equations(self, signals: Mapping[str, Signal], doubts: Uncertainty | None) -> Equations:
+        widths, ranges = (doubts.inputs, doubts.parameters) if doubts else ({}, {})
+        helpers = [row for each in self.corners for row in helper_rows(each, each.named("damping") in widths)]
+        needed = {
+            NET_FORCE: "sprung_mass" in ranges,
+            SUPPORT: "payload" in ranges,
+            STIRRED: any(corner.sag.width for corner in self.corners),
+        }
+        layout = Layout([*self.units, *helpers, *(row for row, is_needed in needed.items() if is_needed)])
+        terms = self._terms(layout, signals)
+        curves = [curve for each in self._placed(layout) for curve in corner_curves(each, signals, widths)]
+        if not doubts:
+            return Equations(terms, curves)
+        if curves or not ranges:
+            return Equations(terms, curves, [Variant(terms, self._channels(layout, signals, doubts, ranges))])
+        variants = []
+        for cell in cells(ranges, self.body[0].inertia):
+            car = self.with_parameters({name: 0.5 * (low + high) for name, (low, high) in cell.items()})
+            variants.append(
+                Variant(car._terms(layout, signals), car._channels(layout, signals, doubts, cell))
+            )
+        return Equations(terms, curves, variants)
+
+    def _each(self, quantity: str) -> list[str]:
+        return [corner.named(quantity) for corner in self.corners]
+
+    def _placed(self, layout: Layout) -> list[CornerEquations]:
+        return [CornerEquations(layout, self.body, corner) for corner in self.corners]
+
+    def _terms(self, layout: Layout, signals: Mapping[str, Signal]) -> list[Term]:
+        terms = [
+            term for each in self.body for term in layout.terms(only(each.position), only(each.velocity))
+        ]
+        corners = self._placed(layout)
+        terms += [term for corner in corners for term in corner.terms(signals)]
+        terms += self._weight(layout) + layout.terms(only(STIRRED), signal=signals.get(STIRRED, ONE))
+        for name, load in self._loads.items():
+            if (signal := signals.get(name, ZERO)).literal != 0:
+                terms += layout.terms(load.onto, signal=signal)
+        for left, right, stiffness in self.bars:
+            for own, other in ((corners[left], corners[right]), (corners[right], corners[left])):
+                terms += layout.terms(own.strut, own.travel, -stiffness)
+                terms += layout.terms(own.strut, other.travel, stiffness)
+        return merged(terms)
+
+    def _weight(self, layout: Layout) -> list[Term]:
+        """The payload's: that of the laden body, less the unladen one's, which the springs carry at 0.
+
+        As two terms, it is there in every cell of a range, even if the nominal payload is 0.
+        """
+        heave = self.body[0]
+        if not heave.payload and SUPPORT not in layout.rows:
+            return []
+        onto = onto_body(heave) | only(NET_FORCE)
+        laden = layout.terms(onto, factor=-heave.laden_inertia * Fraction(GRAVITY))
+        return laden + layout.terms(onto | only(SUPPORT), factor=Fraction(heave.inertia) * Fraction(GRAVITY))
+
+    def _channels(
+        self, layout: Layout, signals: Mapping[str, Signal], doubts: Uncertainty, ranges: Mapping[str, Range]
+    ) -> list[Channel]:
+        corners = self._placed(layout)
+        owners = {name: each for each in corners for name in [*each.corner.inputs, *each.corner.parameters]}
+        channels = []
+        for name in doubts.inputs:
+            if name in owners:
+                channels += input_channels(owners[name], name, signals, doubts)
+            else:
+                channels += input_error(name, layout.terms(self._loads[name].onto), signals[name], doubts)
+        for name, span in ranges.items():
+            if name in owners:
+                channels += stiffness_channels(owners[name], name, span)
+            elif name == "payload":
+                channels.append(payload_channel(layout, self.body[0], ranges))
+            else:
+                channels += mass_channels(corners, self.body[0], ranges)
+        return channels + [channel for corner in corners for channel in sag_channels(corner, signals)]
+
+    def with_parameters(self, values: Mapping[str, float]) -> Car:
+        heave = self.body[0]._replace(inertia=values.get("sprung_mass", self.body[0].inertia))
+        heave = heave._replace(payload=values.get("payload", heave.payload))
+        corners = []
+        for corner in self.corners:
+            own = {each.keys[-1]: values[name] for name, each in corner.parameters.items() if name in values}
+            corners.append(replace(corner, parts=corner.parts.model_copy(update=own)))
+        return replace(self, body=(heave, *self.body[1:]), corners=tuple(corners))

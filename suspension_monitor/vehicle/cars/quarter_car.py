@@ -1,0 +1,44 @@
+"""The quarter car: a body on one corner."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, ClassVar, Literal
+
+from ..corner import Corner, CornerSettings
+from ..layout import heave
+from ..model import ModelSettings
+from ..parts.sizes import Mass, Payload
+from .car import Car
+
+
+class _Body(ModelSettings):
+    """A class of its own, so that these keys are listed before the corner's."""
+
+    kind: Literal["quarter-car"] = "quarter-car"
+    sprung_mass: Mass
+    payload: Payload = 0.0
+
+
+class QuarterCar(CornerSettings, _Body):
+    """One corner of a car, measured upward from its rest without the `payload`.
+
+    Figures are numbers in SI units, or text such as "27 N/mm".
+
+    Its inputs are `road` (height), `damping` (N s/m; by default this model's own) and `force`, an
+    actuator that pushes the body up and the wheel down. A damper's map adds `setting`.
+    """
+
+    description: str = ""
+    source: str = ""
+
+    states: ClassVar[tuple[str, ...]] = ("body_position", "body_velocity", "wheel_position", "wheel_velocity")
+    inputs: ClassVar[tuple[str, ...]] = ("damping", "road", "force")
+
+    @property
+    def units(self) -> dict[str, str]:
+        """The unit of each state, then of each output."""
+        return self._assemble({"damping": 0}).units
+
+    def _assemble(self, inputs: Mapping[str, Any]) -> Car:
+        return Car("quarter car", (heave(self.sprung_mass, self.payload),), (Corner(self).fitted(inputs),))

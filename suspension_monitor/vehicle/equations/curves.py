@@ -1,0 +1,101 @@
+"""The real parts of a corner, as curves that add to its linear equations."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
+
+from ...estimation.arithmetic.rounding import UNIT, up
+from ...estimation.flow.system import Curve
+from ...estimation.signals.formulas import ARGUMENT, ZERO, Op, Signal, ramp, substitute
+from ...estimation.tube.channels import Width
+from ..layout import Gains, outward, scaled
+from ..parts.force_tables import Force
+from .linear_terms import CornerEquations
+
+_SLIVER = 2.0**-40
+
+
+def corner_curves(
+    equations: CornerEquations, signals: Mapping[str, Signal], widths: Mapping[str, Width]
+) -> Iterator[Curve]:
+    corner, parts = equations.corner, equations.corner.parts
+    sag = Fraction(corner.sag.travel)
+    origin = ", counted from a laden rest," if sag else ""
+    if corner.damper:
+        yield from _damper(equations, signals, widths)
+    if parts.spring_curve:
+        subject = f"{corner.called('spring')}'s deflection"
+        onto = scaled(equations.strut, parts.motion_ratio)
+        force = _around(parts.spring_curve._force(), -equations.ratio * sag)
+        yield _curve(equations, "spring", "spring_deflection", force, onto, subject + origin)
+    for name, stop, sign in (("bump_stop", parts.bump_stop, -1), ("rebound_stop", parts.rebound_stop, 1)):
+        if stop:
+            subject = f"the travel into {corner.called(name)}"
+            argument = "stop_travel" if corner.sag.width else "travel"
+            force = _around(stop._force(sign), sag)
+            yield _curve(equations, name, argument, force, scaled(equations.strut, -sign), subject + origin)
+    if parts.lift_off:
+        yield _curve(equations, "lift_off", "tyre_push", _lift_off(equations, signals), equations.on_tyre)
+
+
+def _curve(
+    equations: CornerEquations, name: str, argument: str, force: Force, onto: Gains, subject: str = ""
+) -> Curve:
+    layout, named = equations.layout, equations.corner.named
+    row = layout.rows[named(argument)]
+    return Curve(named(name), row, force.formula, layout.direction(onto), force.low, force.high, subject)
+
+
+def _around(force: Force, rest: Fraction) -> Force:
+    """F(rest + y) - F(rest). Its range is rounded inward."""
+    if not rest:
+        return force
+    place = _enclosed(rest)
+    moved = substitute(force.formula, ARGUMENT, ARGUMENT + place) - substitute(force.formula, ARGUMENT, place)
+    low, high = (
+        outward((Fraction(end) - rest,) * 2)[side] if math.isfinite(end) else end
+        for end, side in ((force.low, 1), (force.high, 0))
+    )
+    return Force(moved, low, high)
+
+
+def _lift_off(equations: CornerEquations, signals: Mapping[str, Signal]) -> Force:
+    """What cancels the linear tyre load wherever that is negative."""
+    named, parts = equations.corner.named, equations.corner.parts
+    road = parts.tyre_stiffness * signals[named("road")]
+    road += parts.tyre_damping * signals.get(named("road_velocity"), ZERO)
+    return Force(ramp(-(ARGUMENT + (road + _enclosed(equations.static_load)))))
+
+
+def _enclosed(exact: Fraction) -> Signal:
+    nearest = float(exact)
+    return Signal(Op.NUMBER, (), nearest, 0.0 if nearest == exact else up(UNIT * abs(nearest)))
+
+
+def _damper(
+    equations: CornerEquations, signals: Mapping[str, Signal], widths: Mapping[str, Width]
+) -> Iterator[Curve]:
+    """A setting off by w moves the force F by at most |w G|, where G is the map's sensitivity.
+
+    A band is a share of a curve's own formula. So a sliver S = 2^-40 w G of the force becomes a curve of
+    its own, with a band of 2^40 times itself. A share p of the true force is then at most p |F - S|,
+    which is the first curve's band, plus p |S| + p |w G|.
+    """
+    corner, damper = equations.corner, equations.corner.damper
+    assert damper is not None
+    setting, band = signals.get(corner.named("setting")), widths.get(corner.named("damping"), Width())
+    shares = [("damper", damper.formula(setting), (band.absolute, band.share))]
+    if setting is not None and (width := widths.get(corner.named("setting"))):
+        reach = width.absolute + width.share * (ramp(setting) + ramp(-setting))
+        sliver = (_SLIVER * reach) * damper.sensitivity()
+        shares = [
+            ("damper", shares[0][1] - sliver, shares[0][2]),
+            ("setting", sliver, (0.0, up((1 + band.share) / _SLIVER + band.share))),
+        ]
+    for name, formula, own_band in shares:
+        force, subject = Force(formula, damper.low, damper.high), f"{corner.called('damper')}'s velocity"
+        yield _curve(equations, name, "damper_velocity", force, equations.damper, subject)._replace(
+            band=own_band
+        )

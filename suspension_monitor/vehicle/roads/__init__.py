@@ -1,0 +1,1 @@
+"""Roads: named shapes, random ones, the track under each wheel, and how rough one is."""

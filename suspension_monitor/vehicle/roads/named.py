@@ -1,0 +1,178 @@
+"""Named roads. The front wheel is at distance `speed * t`; lengths are in metres, or text such as "5 cm"."""
+
+from __future__ import annotations
+
+import math
+import re
+from abc import abstractmethod
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from ..._arrays import Floats
+from ..._errors import InputError
+from ..._quantities import Duration, Length, PositiveLength, RoadSpeed, column_in, measured_in
+from ..._spec import NonNegative, Number, Spec, Whole
+from ...estimation.signals.formulas import PI, TIME, Signal, Table, cos, lift, sin, step
+from .iso8608 import iso8608_profile
+from .tracks import Wheel, met_later
+
+_OTHER_SEED = 2**64  # added to a road's seed, for the part of its right track that is its own
+
+_Frequency = Annotated[NonNegative, measured_in("Hz")]
+
+
+class Road(Spec):
+    """A road height as a function of time."""
+
+    @abstractmethod
+    def _signal(self, end: float, wheel: Wheel) -> Signal:
+        """The height under a wheel, at least up to the time `end`."""
+
+
+class _Obstacle(Road):
+    length: PositiveLength
+    speed: RoadSpeed
+    at: Length = 0.0  # the distance at which it begins
+
+    def _crossing(self, wheel: Wheel) -> tuple[Signal, Signal, Signal]:
+        """The share of the obstacle behind the wheel, whether the wheel is on it, and whether it is past."""
+        at = self.at + wheel.behind
+        enter, leave = at / self.speed, (at + self.length) / self.speed
+        if not leave > enter:
+            raise InputError("is too short to resolve this far along the road. Use a step.", "length")
+        past = step(TIME - leave)
+        return (TIME - enter) / (lift(leave) - enter), step(TIME - enter) - past, past
+
+    def _hump(self, height: float, wheel: Wheel) -> Signal:
+        share, on, _ = self._crossing(wheel)
+        return height / 2 * (1 - cos(2 * PI * share)) * on
+
+
+class Bump(_Obstacle):
+    """One smooth hump (a raised cosine) that begins `at` this distance."""
+
+    kind: Literal["bump"] = "bump"
+    height: Length
+
+    def _signal(self, end: float, wheel: Wheel) -> Signal:
+        return self._hump(self.height, wheel)
+
+
+class Pothole(_Obstacle):
+    """One smooth dip (a raised cosine) that begins `at` this distance."""
+
+    kind: Literal["pothole"] = "pothole"
+    depth: PositiveLength
+
+    def _signal(self, end: float, wheel: Wheel) -> Signal:
+        return self._hump(-self.depth, wheel)
+
+
+class Ramp(_Obstacle):
+    """A straight rise over `length`, then level road."""
+
+    kind: Literal["ramp"] = "ramp"
+    height: Length
+
+    def _signal(self, end: float, wheel: Wheel) -> Signal:
+        share, on, past = self._crossing(wheel)
+        return self.height * (share * on + past)
+
+
+class Step(Road):
+    """A kerb `at` this distance."""
+
+    kind: Literal["step"] = "step"
+    height: Length
+    speed: RoadSpeed
+    at: Length = 0.0
+
+    def _signal(self, end: float, wheel: Wheel) -> Signal:
+        return self.height * step(TIME - (self.at + wheel.behind) / self.speed)
+
+
+class Sine(Road):
+    """Endless waves."""
+
+    kind: Literal["sine"] = "sine"
+    amplitude: Length
+    wavelength: PositiveLength
+    speed: RoadSpeed
+
+    def _signal(self, end: float, wheel: Wheel) -> Signal:
+        return self.amplitude * sin(
+            2 * PI * (self.speed / self.wavelength) * (TIME - wheel.behind / self.speed)
+        )
+
+
+class Sweep(Road):
+    """A rig's sine sweep: the frequency, in Hz, changes evenly over `duration` seconds and then stays."""
+
+    kind: Literal["sweep"] = "sweep"
+    amplitude: Length
+    start_frequency: _Frequency
+    end_frequency: _Frequency
+    duration: Duration
+
+    def _signal(self, end: float, wheel: Wheel) -> Signal:
+        rate = (self.end_frequency - self.start_frequency) / (2 * self.duration)
+        after = TIME - self.duration
+        cycles = self.start_frequency * TIME + rate * (TIME * TIME - after * after * step(after))
+        return self.amplitude * sin(2 * PI * cycles)
+
+
+class Iso8608(Road):
+    """A random road of an ISO 8608 roughness class. The same seed gives the same road.
+
+    Under a full car, the left and right tracks have this `coherence` (magnitude-squared) at every wavelength.
+    """
+
+    kind: Literal["iso8608"] = "iso8608"
+    road_class: Literal["A", "B", "C", "D", "E", "F", "G", "H"]
+    speed: RoadSpeed
+    seed: Annotated[Whole, Field(ge=0)] = 0
+    spacing: PositiveLength = 0.05
+    coherence: Annotated[Number, Field(ge=0, le=1)] = 1.0
+
+    def _signal(self, end: float, wheel: Wheel) -> Signal:
+        length = max(self.speed * end, 0.0) + 2 * self.spacing
+        distance, height = iso8608_profile(self.road_class, length, self.seed, self.spacing)
+        if wheel.left < 0 and self.coherence < 1:
+            # a h + b g, with g independent of h and alike, has the coherence a^2 / (a^2 + b^2) with h.
+            _, own = iso8608_profile(self.road_class, length, self.seed + _OTHER_SEED, self.spacing)
+            height = math.sqrt(self.coherence) * height + math.sqrt(1 - self.coherence) * own
+        return _driven(distance, height, self.speed, wheel)
+
+
+class Profile(Road):
+    """Heights at increasing distances, joined by straight lines. Both count from the first point."""
+
+    kind: Literal["profile"] = "profile"
+    distance: Annotated[Any, column_in("m")]
+    height: Annotated[Any, column_in("m")]
+    speed: RoadSpeed
+
+    def _signal(self, end: float, wheel: Wheel) -> Signal:
+        try:
+            table = Table(self.distance, self.height)
+        except InputError as error:
+            keys = [{"t": "distance", "value": "height"}.get(str(key), key) for key in error.keys]
+            problem = error.problem.replace("time", "distance").replace("value", "height")
+            raise InputError(re.sub("; for a jump.*", ".", problem), *keys) from None
+        with np.errstate(all="ignore"):
+            return _driven(table.t - table.t[0], table.value - table.value[0], self.speed, wheel)
+
+
+def _driven(distance: Floats, height: Floats, speed: float, wheel: Wheel) -> Signal:
+    try:
+        return lift(met_later(distance / speed, height, wheel.behind / speed))
+    except InputError:
+        raise InputError("at this speed its times or heights are out of range. Check the units.") from None
+
+
+ROADS: dict[str, type[Road]] = {
+    road.model_fields["kind"].default: road
+    for road in (Bump, Pothole, Ramp, Step, Sine, Sweep, Iso8608, Profile)
+}

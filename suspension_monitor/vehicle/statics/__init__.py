@@ -1,0 +1,1 @@
+"""Where a laden car rests, in exact fractions."""
