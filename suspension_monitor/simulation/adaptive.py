@@ -26,7 +26,8 @@ def adaptive_steps(f: Dynamics, solver: Solver, edges: Floats, x: Floats) -> Ite
         options["jac"] = lambda t, x: f.affine(t, x)[0]
     easy = 0.0  # the length of the last piece, if it took no more than two steps
     for piece in range(len(edges) - 1):
-        a, f.end = float(edges[piece]), float(edges[piece + 1])
+        a = float(edges[piece])
+        f.end = float(edges[piece + 1])
         if f.end - a < _SHORTEST_PIECE * math.ulp(max(-a, f.end)):
             x = x + (f.end - a) * f.slope(a, x)
             yield f.end, x
@@ -35,11 +36,13 @@ def adaptive_steps(f: Dynamics, solver: Solver, edges: Floats, x: Floats) -> Ite
         # long flat piece it is what finds the bump, and BDF and LSODA need it as they restart at order 1.
         carry = f.end - a <= 2 * easy and solver.method not in ("BDF", "LSODA")
         options["first_step"] = min(f.end - a, solver.max_step or math.inf) if carry else None
-        stepper, count = getattr(scipy.integrate, solver.method)(f.slope, a, x, f.end, **options), 0
+        stepper = getattr(scipy.integrate, solver.method)(f.slope, a, x, f.end, **options)
+        count = 0
         while stepper.status == "running":
             message = stepper.step()
             if stepper.status == "failed" or not stepper.t > stepper.t_old:
                 raise SolverFailed((message or "it made no progress").rstrip("."))
-            x, count = stepper.y.copy(), count + 1
+            x = stepper.y.copy()
+            count += 1
             yield min(float(stepper.t), f.end), x
         easy = f.end - a if count <= 2 else 0.0

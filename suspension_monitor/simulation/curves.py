@@ -43,7 +43,8 @@ class Curve(Spec):
         if self.formula is not None:
             with under("formula"):
                 return Force(parse(self.formula, of_curve=True))
-        knots, values = rising(self.y, "y"), table_column(self.value, "value")
+        knots = rising(self.y, "y")
+        values = table_column(self.value, "value")
         if len(values) != len(knots):
             raise InputError(
                 f"has {len(values)} entries, but y has {len(knots)}. Give one for each.", "value"

@@ -14,7 +14,9 @@ class Dynamics:
     """f(t, x) on one step or piece. At its end, a jump has not happened yet."""
 
     def __init__(self, system: LinearSystem) -> None:
-        self._system, self._work, self._error = system, system.tape.workspace(), np.empty(system.size)
+        self._system = system
+        self._work = system.tape.workspace()
+        self._error = np.empty(system.size)
         self.is_linear = not system.curves
         self.end = math.inf
         self.evaluations = 0
@@ -23,7 +25,9 @@ class Dynamics:
         return t if t < self.end else math.nextafter(self.end, -math.inf)
 
     def slope(self, t: float, x: Floats) -> Floats:
-        system, out, t = self._system, np.empty(self._system.size), min(float(t), self.end)
+        system = self._system
+        out = np.empty(self._system.size)
+        t = min(float(t), self.end)
         evaluate(
             out, self._error, system.tape, system.terms, t, self._side(t), np.array(x, np.float64), self._work
         )
@@ -32,7 +36,8 @@ class Dynamics:
 
     def affine(self, t: float, x: Floats | None = None) -> tuple[Floats, Floats]:
         """A(t) and q(t), with each curve's tangent at x, or at rest."""
-        system, t = self._system, min(float(t), self.end)
+        system = self._system
+        t = min(float(t), self.end)
         x = np.zeros(system.size) if x is None else x
         rows = system.matrix(system.linearised(t, self._side(t), x))[: system.size]
         self.evaluations += 1
@@ -43,7 +48,8 @@ class Dynamics:
 
         Only for a linear system.
         """
-        system, t = self._system, np.minimum(t, ends)
+        system = self._system
+        t = np.minimum(t, ends)
         values = system.signals_at(t, np.where(t < ends, t, np.nextafter(ends, -math.inf)))
         count = system.terms.starts[system.size]
         matrices = np.zeros((system.size + 1, system.size + 1, len(t)))

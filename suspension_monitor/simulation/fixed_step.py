@@ -18,7 +18,10 @@ from .dynamics import Dynamics
 
 _BLOCK = 1024  # steps whose matrices are formed together
 _MOST_STATES = 12  # beyond this, forming a step's matrix costs more than taking the step
-_MOST_ITERATIONS, _CONVERGED, _SMALLEST, _SHORTEST_MOVE = 100, 1e-11, 1e-3, 2.0**-12
+_MOST_ITERATIONS = 100
+_CONVERGED = 1e-11
+_SMALLEST = 1e-3
+_SHORTEST_MOVE = 2.0**-12
 
 
 class _OneStep:
@@ -30,7 +33,8 @@ class _OneStep:
     def generator(self, t: Any) -> Floats:
         matrix, forcing = self._f.affine(t)
         generator = np.zeros((len(forcing) + 1, len(forcing) + 1))
-        generator[:-1, :-1], generator[:-1, -1] = matrix, forcing
+        generator[:-1, :-1] = matrix
+        generator[:-1, -1] = forcing
         return generator
 
     def slope(self, t: Any, z: Floats) -> Floats:
@@ -68,7 +72,8 @@ class _CurvedStep(_OneStep):
         for _ in range(_MOST_ITERATIONS):
             self._around = z
             matrix = np.eye(len(z)) - weight * self.generator(b)
-            move, share = self._correction(matrix, b, weight, known, z), 1.0
+            move = self._correction(matrix, b, weight, known, z)
+            share = 1.0
             if not np.abs(move).max() > _CONVERGED * max(np.abs(z[:-1]).max(), _SMALLEST):
                 return z + move
             while share > _SHORTEST_MOVE:
@@ -87,7 +92,8 @@ class _ManySteps(_OneStep):
     """Times have the shape (steps, 1, 1), and z is a matrix for each step."""
 
     def __init__(self, f: Dynamics, ends: Floats) -> None:
-        self._f, self._ends = f, ends
+        self._f = f
+        self._ends = ends
 
     def generator(self, t: Any) -> Floats:
         return self._f.generators(t.ravel(), self._ends)
@@ -104,10 +110,12 @@ class _ManySteps(_OneStep):
         keys = np.ascontiguousarray(flow[:, :-1, :-1]).reshape(len(flow), -1).view(f"V{8 * size**2}")
         _, first, which = np.unique(keys.ravel(), return_index=True, return_inverse=True)
         blocks = np.zeros((len(first), 2 * size, 2 * size))
-        blocks[:, :size, :size], blocks[:, :size, size:] = flow[first, :-1, :-1], np.eye(size)
+        blocks[:, :size, :size] = flow[first, :-1, :-1]
+        blocks[:, :size, size:] = np.eye(size)
         top = expm(blocks)[which, :size]
         flow[:, :-1, -1:] = top[:, :, size:] @ flow[:, :-1, -1:]
-        flow[:, :-1, :-1], flow[:, -1, -1] = top[:, :, :size], 1.0
+        flow[:, :-1, :-1] = top[:, :, :size]
+        flow[:, -1, -1] = 1.0
         return flow
 
 
@@ -153,7 +161,8 @@ STEPPERS: dict[str, Callable[[_OneStep, Any, Any, Floats], Floats]] = {
 
 def grid(edges: Floats, step: float) -> Floats:
     """Even steps, the last one shortened. A point that misses a breakpoint by a rounding moves onto it."""
-    start, end = edges[0], edges[-1]
+    start = edges[0]
+    end = edges[-1]
     rounding = max(1e-9 * step, math.ulp(max(-start, end)))
     times = np.append(start + step * np.arange(max(1, math.ceil((end - start - rounding) / step))), end)
     nearest = np.rint((edges[1:-1] - start) / step).astype(int).clip(0, len(times) - 1)
@@ -164,7 +173,9 @@ def grid(edges: Floats, step: float) -> Floats:
 
 def fixed_steps(f: Dynamics, method: str, times: Floats, x: Floats) -> Iterator[tuple[float, Floats]]:
     """The state at each of `times` after the first. No step is taken before it is asked for."""
-    stepper, one, z = STEPPERS[method], (_OneStep if f.is_linear else _CurvedStep)(f), np.append(x, 1.0)
+    stepper = STEPPERS[method]
+    one = (_OneStep if f.is_linear else _CurvedStep)(f)
+    z = np.append(x, 1.0)
     for a, b in itertools.pairwise(map(float, times)):
         f.end = b
         z = stepper(one, a, b, z)
@@ -188,7 +199,9 @@ def fixed_blocks(f: Dynamics, method: str, times: Floats, x: Floats) -> Iterator
 
 def _all_at_once(f: Dynamics, method: str, times: Floats, x: Floats) -> Floats | None:
     """None if some step fails. Single steps then find out which."""
-    z, a, b = np.append(x, 1.0), times[:-1, None, None], times[1:, None, None]
+    z = np.append(x, 1.0)
+    a = times[:-1, None, None]
+    b = times[1:, None, None]
     identities = np.tile(np.eye(len(z)), (len(a), 1, 1))
     try:
         transitions = STEPPERS[method](_ManySteps(f, times[1:]), a, b, identities)

@@ -35,7 +35,8 @@ def read_input_errors(
     given: Mapping[str, Any], model: Model, doubts: Uncertainty, span: tuple[float, ...]
 ) -> dict[str, KnownError]:
     """By the model's own names for its inputs."""
-    known, errors = all_keys(model.inputs), {}
+    known = all_keys(model.inputs)
+    errors = {}
     for key in given:
         if key not in known:
             raise unknown_input(model, key)
@@ -70,7 +71,8 @@ def equations_with(
     doubts: Uncertainty | None = None,
 ) -> Equations:
     """`signals` are after their lag. A damper's table F(v) becomes F(v) + absolute v + share F(v)."""
-    acting, on_curves = dict(signals), dict[str, KnownError]()
+    acting = dict(signals)
+    on_curves = dict[str, KnownError]()
     for name, error in errors.items():
         if signals[name] is not model.inputs[name].stand_in:
             acting[name] = error.added_to(signals[name])

@@ -42,10 +42,12 @@ def lagged(command: Signal, lag: float, start: float, end: float) -> Signal:
     if command.op not in (Op.HOLD, Op.LINEAR):
         return _solved(command, lag, start, end)
     assert command.table is not None
-    t, values = command.table.t, command.table.value
+    t = command.table.t
+    values = command.table.value
     if command.op == Op.HOLD:
         knots = record([command])[0].edges(start, max(end, t[-1]))
-        levels, slopes = values[(t.searchsorted(knots, "right") - 1).clip(0)], np.zeros(len(knots))
+        levels = values[(t.searchsorted(knots, "right") - 1).clip(0)]
+        slopes = np.zeros(len(knots))
     else:
         knots = np.union1d([start, end], t[t > start])
         levels = np.zeros(len(knots))
@@ -60,7 +62,8 @@ class PlannedLag:
 
     def __init__(self, command: Signal, lag: float, knots: Floats, earliest: float) -> None:
         assert command.op == Op.HOLD and command.table is not None
-        self._command, self._lag = command.table, lag
+        self._command = command.table
+        self._lag = lag
         self.tables = [Table(knots, np.full(len(knots), value), "hold") for value in (earliest, 0.0, 0.0)]
         self.signal = _closed_form(command, lag, self.tables)
 
@@ -108,7 +111,9 @@ def _solved(command: Signal, lag: float, start: float, end: float) -> Signal:
     terms = [Term(0, 0, -rate), Term(0, FORCING, rate, command)]
     first, doubt = sample(record([command])[0], np.array([start]))
     problem = Problem.over(assemble(["lag"], terms, [], np.zeros(1), start, end), first[0], start, end, None)
-    knots, polynomials, radii = [start], [], []
+    knots = [start]
+    polynomials = []
+    radii = []
     try:
         for enclosure in enclose(problem._replace(budget=_MOST_PIECES + len(problem.edges))):
             used = len(enclosure.stretch.edges) - 1
@@ -138,7 +143,8 @@ def _piecewise(knots: Floats, powers: Floats, radii: Floats) -> Signal:
     tails = np.abs(powers)[::-1].cumsum(0)[::-1]
     count = max(int((tails.max(1) > UNIT * tails.max()).sum()), 1)
     left = held(knots[:-1])
-    passed, total = (TIME - left) / (held(knots[1:]) - left), ZERO
+    passed = (TIME - left) / (held(knots[1:]) - left)
+    total = ZERO
     for coefficients in powers[:count][::-1]:
         total = total * passed + held(coefficients)
     return total + held(up(radii + np.abs(powers[count:]).sum(0))) * _WITHIN_ONE

@@ -22,7 +22,8 @@ _PRINTED_TIME = 5e-6
 
 def checked_samples(scenario: Scenario, t: ArrayLike, x: ArrayLike) -> Samples:
     """Samples at strictly increasing times that cover the scenario's span."""
-    times, states = _numbers(t, "t"), _numbers(x, "x")
+    times = _numbers(t, "t")
+    states = _numbers(x, "x")
     size = len(scenario.model.states)
     if times.ndim != 1 or not 2 <= len(times) <= MAX_STEPS + 1:
         raise InputError(f"expected a list of 2 to {MAX_STEPS + 1:,} times, got shape {times.shape}.", "t")
@@ -67,7 +68,8 @@ def _without_repeats(times: Floats, states: Floats) -> Samples:
     that the spline still passes through both.
     """
     kept = np.append((times[1:] != times[:-1]) | (states[1:] != states[:-1]).any(1), True)
-    times, states = times[kept], states[kept]
+    times = times[kept]
+    states = states[kept]
     for row in np.flatnonzero(times[1:] == times[:-1])[::-1]:
         while row >= 0 and times[row] >= times[row + 1]:
             times[row] = math.nextafter(times[row + 1], -math.inf)
@@ -76,7 +78,8 @@ def _without_repeats(times: Floats, states: Floats) -> Samples:
 
 
 def _covering(scenario: Scenario, samples: Samples) -> Samples:
-    (start, end), (times, states) = scenario.t_span, samples
+    start, end = scenario.t_span
+    times, states = samples
     same = _SAME_TIME * (end - start) + 2 * math.ulp(max(-start, end))
     printed = _PRINTED_TIME * (end - start) + same
     if len(times) < 2 or times[0] > start + printed or times[-1] < end - printed:
@@ -93,8 +96,10 @@ def _covering(scenario: Scenario, samples: Samples) -> Samples:
         f = Dynamics(scenario._prepared.system)
         if times[0] > start:
             first = states[0] + (start - times[0]) * f.slope(times[0], states[0])
-            times, states = np.append(start, times), np.vstack([first, states])
+            times = np.append(start, times)
+            states = np.vstack([first, states])
         if times[-1] < end:
             last = states[-1] + (end - times[-1]) * f.slope(times[-1], states[-1])
-            times, states = np.append(times, end), np.vstack([states, last])
+            times = np.append(times, end)
+            states = np.vstack([states, last])
     return Samples(times, states)

@@ -38,14 +38,21 @@ def simulate(
     scenario: Scenario, progress: Progress | None = None, *, effort: Effort | None = None
 ) -> tuple[Samples, str | None]:
     """The samples, as far as the solver got, and why it stopped if that is short of the end."""
-    system, solver, (start, end) = scenario._prepared.system, scenario.solver, scenario.t_span
-    edges, f, x0 = system.tape.edges(start, end), Dynamics(system), scenario._start
+    system = scenario._prepared.system
+    solver = scenario.solver
+    start, end = scenario.t_span
+    edges = system.tape.edges(start, end)
+    f = Dynamics(system)
+    x0 = scenario._start
     if solver.step:
         blocks = fixed_blocks(f, solver.method, grid(edges, solver.step), x0)
     else:
         blocks = ((np.array([t]), x[None]) for t, x in adaptive_steps(f, solver, edges, x0))
-    times, states, failure = array("d", [start]), array("d", x0), None
-    effort, due = effort or Effort(), _REPORT_EVERY
+    times = array("d", [start])
+    states = array("d", x0)
+    failure = None
+    effort = effort or Effort()
+    due = _REPORT_EVERY
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
         try:
@@ -58,7 +65,8 @@ def simulate(
                         "its solution is no longer finite. Use a smaller step or an implicit method"
                     )
                 if len(times) > due:
-                    done, due = (times[-1] - start) / (end - start), len(times) + _REPORT_EVERY
+                    done = (times[-1] - start) / (end - start)
+                    due = len(times) + _REPORT_EVERY
                     _require_hope(len(times) - 1, done, effort)
                     if progress:
                         progress("Simulating", done)

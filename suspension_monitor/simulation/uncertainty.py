@@ -150,7 +150,8 @@ def _range(value: Any, nominal: float) -> tuple[float, float]:
         if not absolute + share * nominal:
             return nominal, nominal
         width = up(absolute + share * nominal)
-        low, high = math.nextafter(nominal - width, -math.inf), math.nextafter(nominal + width, math.inf)
+        low = math.nextafter(nominal - width, -math.inf)
+        high = math.nextafter(nominal + width, math.inf)
     if not 1e-30 <= low <= high <= 1e30:
         raise InputError(f"the range reaches {'zero' if low < 1e-30 else 'past 1e30'}. Narrow it.")
     return low, high

@@ -128,7 +128,9 @@ class Corner:
 
     @property
     def inputs(self) -> dict[str, Input]:
-        parts, damper, lag = self.parts, self.damper, self.parts.damper_lag
+        parts = self.parts
+        damper = self.damper
+        lag = self.parts.damper_lag
         damping, setting = (
             Input(self.keys(key), key, unit, "held", getattr(parts, key), (*self.place, key), lag=lag)
             for key, unit in (("damping", RATE_UNIT), ("setting", ""))

@@ -28,7 +28,8 @@ class Input(NamedTuple):
     is_optional: bool = False  # few scenarios have it, so it is listed and prepared for only where named
 
     def plan_lengths(self, steps: int) -> tuple[int, ...]:
-        held, joined = (steps,), (steps + 1,)
+        held = (steps,)
+        joined = (steps + 1,)
         return {"held": held, "joined": joined, "either": held + joined, "none": ()}[self.plan]
 
 

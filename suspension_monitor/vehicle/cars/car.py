@@ -153,7 +153,8 @@ class Car:
 
     def equations(self, signals: Mapping[str, Signal], doubts: Uncertainty | None = None) -> Equations:
         """A damped tyre feels its road's derivative, or the signal `road_velocity` if there is one."""
-        signals, corners = dict(signals), list(self.corners)
+        signals = dict(signals)
+        corners = list(self.corners)
         for k, corner in enumerate(corners):
             if corner.parts.tyre_damping and corner.named("road_velocity") not in signals:
                 signals[corner.named("road_velocity")] = derivative(signals[corner.named("road")])
@@ -162,7 +163,8 @@ class Car:
         return replace(self, corners=tuple(corners))._equations(signals, doubts)
 
     def _equations(self, signals: Mapping[str, Signal], doubts: Uncertainty | None) -> Equations:
-        widths, ranges = (doubts.inputs, doubts.parameters) if doubts else ({}, {})
+        widths = doubts.inputs if doubts else {}
+        ranges = doubts.parameters if doubts else {}
         helpers = [row for each in self.corners for row in helper_rows(each, each.named("damping") in widths)]
         needed = {
             NET_FORCE: "sprung_mass" in ranges,

@@ -78,7 +78,8 @@ class _OnTwoAxles(ModelSettings):
         wheelbase = Fraction(self.front.distance) + Fraction(self.rear.distance)
         for name, sign in AXLES.items():
             axle: Axle = getattr(self, name)
-            distance, wheel = Fraction(axle.distance), Wheel(behind=float(wheelbase) if sign < 0 else 0.0)
+            distance = Fraction(axle.distance)
+            wheel = Wheel(behind=float(wheelbase) if sign < 0 else 0.0)
             arms = (Fraction(1), -sign * distance)
             yield Corner(axle, arms, 1 - distance / wheelbase, name, place=(name,), wheel=wheel)
 

@@ -28,8 +28,10 @@ _MOST_CELLS = 64
 def input_channels(
     equations: CornerEquations, name: str, signals: Mapping[str, Signal], doubts: Uncertainty
 ) -> list[Channel]:
-    layout, corner = equations.layout, equations.corner
-    role, parts = corner.inputs[name].role, corner.parts
+    layout = equations.layout
+    corner = equations.corner
+    role = corner.inputs[name].role
+    parts = corner.parts
     if role == "force":
         return input_error(name, layout.terms(equations.strut), signals[name], doubts)
     if role == "road":
@@ -38,7 +40,8 @@ def input_channels(
         return input_error(name, layout.terms(onto), signals[name], doubts, by_slope)
     if corner.damper:
         return []  # its curve has the band
-    direction, sensed = layout.terms(equations.damper), layout.rows[corner.named("damper_velocity")]
+    direction = layout.terms(equations.damper)
+    sensed = layout.rows[corner.named("damper_velocity")]
     what = f"{corner.called('damper')}'s velocity"
     return [
         each._replace(sensed=sensed, sensed_limit=corner.max_velocity, sensed_name=what)
@@ -48,7 +51,8 @@ def input_channels(
 
 def under_a_rate(corner: Corner, doubts: Uncertainty | None) -> tuple[Corner, Uncertainty | None]:
     """The corner with a damping rate in place of its damper's table, whose spread becomes a band."""
-    name, cover = corner.named("damping"), corner.damper.cover if corner.damper else None
+    name = corner.named("damping")
+    cover = corner.damper.cover if corner.damper else None
     if cover is None:
         raise InputError(NO_RATE, name)
     if doubts is not None:
@@ -60,11 +64,15 @@ def under_a_rate(corner: Corner, doubts: Uncertainty | None) -> tuple[Corner, Un
 
 def stiffness_channels(equations: CornerEquations, name: str, span: Range) -> list[Channel]:
     """A stiffness off by delta adds delta times its deflection as a force."""
-    layout, corner = equations.layout, equations.corner
-    onto, sensed = scaled(equations.strut, equations.ratio**2), "travel"
+    layout = equations.layout
+    corner = equations.corner
+    onto = scaled(equations.strut, equations.ratio**2)
+    sensed = "travel"
     if name == corner.named("tyre_stiffness"):
-        onto, sensed = equations.contact, "tyre_deflection"
-    width, row = _reach(corner.parameters[name].value, span), layout.rows[corner.named(sensed)]
+        onto = equations.contact
+        sensed = "tyre_deflection"
+    width = _reach(corner.parameters[name].value, span)
+    row = layout.rows[corner.named(sensed)]
     return [Channel("parameters", layout.terms(onto, factor=-1), width, sensed=row, constant=True)]
 
 

@@ -20,7 +20,8 @@ _SLIVER = 2.0**-40
 def corner_curves(
     equations: CornerEquations, signals: Mapping[str, Signal], widths: Mapping[str, Width]
 ) -> Iterator[Curve]:
-    corner, parts = equations.corner, equations.corner.parts
+    corner = equations.corner
+    parts = equations.corner.parts
     sag = Fraction(corner.sag.travel)
     origin = ", counted from a laden rest," if sag else ""
     if corner.damper:
@@ -43,7 +44,8 @@ def corner_curves(
 def _curve(
     equations: CornerEquations, name: str, argument: str, force: Force, onto: Gains, subject: str = ""
 ) -> Curve:
-    layout, named = equations.layout, equations.corner.named
+    layout = equations.layout
+    named = equations.corner.named
     row = layout.rows[named(argument)]
     return Curve(named(name), row, force.formula, layout.direction(onto), force.low, force.high, subject)
 
@@ -63,7 +65,8 @@ def _around(force: Force, rest: Fraction) -> Force:
 
 def _lift_off(equations: CornerEquations, signals: Mapping[str, Signal]) -> Force:
     """What cancels the linear tyre load wherever that is negative."""
-    named, parts = equations.corner.named, equations.corner.parts
+    named = equations.corner.named
+    parts = equations.corner.parts
     road = parts.tyre_stiffness * signals[named("road")]
     road += parts.tyre_damping * signals.get(named("road_velocity"), ZERO)
     return Force(ramp(-(ARGUMENT + (road + _enclosed(equations.static_load)))))
@@ -83,9 +86,11 @@ def _damper(
     its own, with a band of 2^40 times itself. A share p of the true force is then at most p |F - S|,
     which is the first curve's band, plus p |S| + p |w G|.
     """
-    corner, damper = equations.corner, equations.corner.damper
+    corner = equations.corner
+    damper = equations.corner.damper
     assert damper is not None
-    setting, band = signals.get(corner.named("setting")), widths.get(corner.named("damping"), Width())
+    setting = signals.get(corner.named("setting"))
+    band = widths.get(corner.named("damping"), Width())
     shares = [("damper", damper.formula(setting), (band.absolute, band.share))]
     if setting is not None and (width := widths.get(corner.named("setting"))):
         reach = width.absolute + width.share * (ramp(setting) + ramp(-setting))
@@ -95,7 +100,8 @@ def _damper(
             ("setting", sliver, (0.0, up((1 + band.share) / _SLIVER + band.share))),
         ]
     for name, formula, own_band in shares:
-        force, subject = Force(formula, damper.low, damper.high), f"{corner.called('damper')}'s velocity"
+        force = Force(formula, damper.low, damper.high)
+        subject = f"{corner.called('damper')}'s velocity"
         yield _curve(equations, name, "damper_velocity", force, equations.damper, subject)._replace(
             band=own_band
         )

@@ -50,10 +50,14 @@ def onto_wheel(corner: Corner) -> dict[str, Fraction]:
 
 class CornerEquations:
     def __init__(self, layout: Layout, body: Sequence[Coordinate], corner: Corner) -> None:
-        self.layout, self.corner, self.static_load = layout, corner, static_load(body, corner)
+        self.layout = layout
+        self.corner = corner
+        self.static_load = static_load(body, corner)
         self.ratio = Fraction(corner.parts.motion_ratio)  # of the spring's and the damper's motion to travel
-        named, levers = corner.named, list(zip(body, corner.arms, strict=True))
-        self.wheel, self.wheel_rate = only(named("wheel_position")), only(named("wheel_velocity"))
+        named = corner.named
+        levers = list(zip(body, corner.arms, strict=True))
+        self.wheel = only(named("wheel_position"))
+        self.wheel_rate = only(named("wheel_velocity"))
         self.travel = {each.position: arm for each, arm in levers} | scaled(self.wheel, -1)
         self.travel_rate = {each.velocity: arm for each, arm in levers} | scaled(self.wheel_rate, -1)
         #: What one newton adds to each row: between body and wheel, pushing them apart ...
@@ -70,7 +74,9 @@ class CornerEquations:
 
     def terms(self, signals: Mapping[str, Signal]) -> list[Term]:
         """All but the curves. `signals` holds each input and, for a damped tyre, `road_velocity`."""
-        add, named, parts = self.layout.terms, self.corner.named, self.corner.parts
+        add = self.layout.terms
+        named = self.corner.named
+        parts = self.corner.parts
         damping = ZERO if self.corner.damper else signals[named("damping")]
         return [
             *add(self.wheel, self.wheel_rate),

@@ -55,7 +55,8 @@ class DamperTable:
                 "force",
             )
         reach = given.max_velocity or np.inf
-        self.low, self.high = max(float(self.velocity[0]), -reach), min(float(self.velocity[-1]), reach)
+        self.low = max(float(self.velocity[0]), -reach)
+        self.high = min(float(self.velocity[-1]), reach)
         is_map = self.settings is not None
         self.cover = None if is_map else cover_of(self.velocity, self.force[0], min(-self.low, self.high))
         mean_slope = (self.force[:, -1] - self.force[:, 0]).mean() / np.ptp(self.velocity)

@@ -31,13 +31,17 @@ def _wk_sections() -> list[tuple[list[float], list[float]]]:
 def weighted_rms(acceleration: Iterable[Floats]) -> float:
     """The Wk-weighted RMS of a record sampled at RATE and given piece by piece. The filter starts at rest."""
     # By Fourier transform, as importing scipy's filters takes longer than all the rest.
-    ringing, energy, count = np.zeros(_MEMORY), 0.0, 0
+    ringing = np.zeros(_MEMORY)
+    energy = 0.0
+    count = 0
     for piece in acceleration:
         length = 1 << (len(piece) + _MEMORY).bit_length()
         s = 2j * RATE * np.tan(math.pi * np.fft.rfftfreq(length))  # the bilinear transform
         gain = math.prod(np.polyval(above, s) / np.polyval(below, s) for above, below in _wk_sections())
         response = np.fft.irfft(np.fft.rfft(piece, length) * gain, length)
         response[:_MEMORY] += ringing
-        weighted, ringing = response[: len(piece)], response[len(piece) :][:_MEMORY]
-        energy, count = energy + float(weighted @ weighted), count + len(piece)
+        weighted = response[: len(piece)]
+        ringing = response[len(piece) :][:_MEMORY]
+        energy += float(weighted @ weighted)
+        count += len(piece)
     return math.sqrt(energy / count)

@@ -37,7 +37,8 @@ def modes(car: Plant) -> list[Mode]:
     real = np.sort(poles[poles.imag == 0].real)
     pairs = [(pole, pole.conjugate()) for pole in poles[poles.imag > 0]]
     pairs += zip(real[::2], real[1::2], strict=True)
-    noise, found = 1e-12 * np.abs(poles).max(), []
+    noise = 1e-12 * np.abs(poles).max()
+    found = []
     for p, q in pairs:
         omega = math.sqrt(abs(p * q)) if min(abs(p), abs(q)) > noise else 0.0
         decay = -(p + q).real / 2

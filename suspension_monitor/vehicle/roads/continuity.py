@@ -24,10 +24,8 @@ def require_slope(road: Signal, start: float, end: float) -> None:
         raise InputError(f"tyre_damping needs the road's slope, which {error.problem}") from None
     tape, _ = record([road, slope])
     times = tape.edges(start, end)[1:-1]
-    (after, after_doubt), (before, before_doubt) = (
-        sample(tape, times),
-        sample(tape, times, np.nextafter(times, -np.inf)),
-    )
+    after, after_doubt = sample(tape, times)
+    before, before_doubt = sample(tape, times, np.nextafter(times, -np.inf))
     steepest = np.maximum(np.abs(after[:, 1]), np.abs(before[:, 1]))
     jumps = after[:, 0] - before[:, 0]
     allowed = after_doubt[:, 0] + before_doubt[:, 0] + 4 * np.spacing(np.abs(times)) * steepest

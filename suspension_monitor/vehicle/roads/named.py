@@ -39,7 +39,8 @@ class _Obstacle(Road):
     def _crossing(self, wheel: Wheel) -> tuple[Signal, Signal, Signal]:
         """The share of the obstacle behind the wheel, whether the wheel is on it, and whether it is past."""
         at = self.at + wheel.behind
-        enter, leave = at / self.speed, (at + self.length) / self.speed
+        enter = at / self.speed
+        leave = (at + self.length) / self.speed
         if not leave > enter:
             raise InputError("is too short to resolve this far along the road. Use a step.", "length")
         past = step(TIME - leave)

@@ -19,7 +19,10 @@ _FIT_BAND = (0.011, 2.83)  # cycles/m
 _SEGMENT = 200.0  # m of road, at least, in each piece of the averaged spectrum
 
 # The golden car, per unit sprung mass.
-_WHEEL_MASS, _SPRING, _DAMPER, _TYRE = 0.15, 63.3, 6.0, 653.0
+_WHEEL_MASS = 0.15
+_SPRING = 63.3
+_DAMPER = 6.0
+_TYRE = 653.0
 _IRI_SPEED = 80 / 3.6
 _LEAD_IN = 0.5 * _IRI_SPEED  # m whose mean slope the car starts with
 _FOOTPRINT = 0.25  # m over which the tyre averages the road
@@ -56,8 +59,10 @@ def stretch(
     distance: Floats, height: Floats, start: float | None, end: float | None
 ) -> tuple[Floats, Floats]:
     """The part of a profile between two distances, its ends interpolated."""
-    first, last = float(distance[0]), float(distance[-1])
-    start, end = first if start is None else start, last if end is None else end
+    first = float(distance[0])
+    last = float(distance[-1])
+    start = first if start is None else start
+    end = last if end is None else end
     slack = 4 * math.ulp(max(abs(first), abs(last)))
     if not first - slack <= start < end <= last + slack:
         raise InputError(
@@ -93,7 +98,8 @@ def fitted_level(frequency: Floats, density: Floats) -> float | None:
     """The level at 0.1 cycles/m of a line of slope -2, fitted to octave means with equal weights."""
     if not len(frequency):
         return None
-    low, high = max(_FIT_BAND[0], frequency[0]), min(_FIT_BAND[1], frequency[-1] / 2)  # aliased above that
+    low = max(_FIT_BAND[0], frequency[0])
+    high = min(_FIT_BAND[1], frequency[-1] / 2)  # aliased above that
     if high < 4 * low:
         return None
     levels = density * (frequency / REFERENCE_FREQUENCY) ** 2
