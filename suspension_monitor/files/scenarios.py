@@ -214,7 +214,8 @@ class _Files:
             if value.get("kind") == "damper":
                 return self._damper(value)
             is_input = place[0] in ("inputs", "input_errors") or place[-1] == "damping"
-            unit = self._units.get(str(place[-1]).partition("_")[0]) if is_input else None
+            key = place[-2] if isinstance(place[-1], int) else place[-1]  # known errors may be in a list
+            unit = self._units.get(str(key).partition("_")[0]) if is_input else None
             return self.signal(value, unit)
         except InputError as error:
             raise (error if error.file else error.under(*place)) from None

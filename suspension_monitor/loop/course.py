@@ -13,6 +13,7 @@ from .._errors import InputError
 from ..estimation.signals.formulas import Signal, lift
 from ..simulation.fixed_step import grid
 from ..simulation.scenario import Scenario
+from ..vehicle.uncertainty import Disturbance
 from .commands import Commands, Plans
 
 MAX_CYCLES = 1_000_000
@@ -36,8 +37,10 @@ class Course(Commands):
             self.loop.simulate,
             scenario._doubts,
         )
-        widths = {name: doubts.inputs[name] for name in self.previews if name in doubts.inputs}
-        self.misjudged = {name: w for name, w in widths.items() if w.absolute and simulate.preview_error}
+        #: The previews that are told with an error in their own unit.
+        self.misjudged = [
+            name for name in self.previews if simulate.preview_error and doubts.width_of(name).absolute
+        ]
         self.preview_errors = lru_cache(maxsize=1)(self._preview_errors)
         for key, is_stated, needed in [
             ("sensor_noise", doubts.start.any(), "x0"),
@@ -68,11 +71,16 @@ class Course(Commands):
     def _preview_errors(self, t: float) -> Plans:
         """At each edge of the horizon, to be joined linearly."""
         chance = self.chance(_PREVIEW, t) if self.misjudged else None
-        return {name: self._error(name, chance) for name in self.misjudged if chance}
+        return {name: self._total_error(name, chance) for name in self.misjudged if chance}
 
-    def _error(self, name: str, chance: np.random.Generator) -> Floats:
+    def _total_error(self, name: str, chance: np.random.Generator) -> Floats:
+        errors = [error for error in self.scenario._doubts.inputs[name] if error.width.absolute]
+        return np.sum([self._error(error, chance) for error in errors], axis=0)
+
+    def _error(self, error: Disturbance, chance: np.random.Generator) -> Floats:
         """A slow error leans one way and wanders, so that some draws use all of the rate and of the width."""
-        width, drift = self.misjudged[name].absolute, self.scenario._doubts.drifts.get(name)
+        width = error.width.absolute
+        drift = error.drift
         draws = chance.uniform(-1, 1, self.loop.steps + 1)
         if drift is None:
             return width * draws

@@ -153,7 +153,7 @@ class _SimulatedGuard(Guard):
         return Commands(scenario, self._course.by_rate)
 
     def _new_monitor(self) -> Lookahead:
-        return Lookahead(self._commands, list(self._course.misjudged))
+        return Lookahead(self._commands, self._course.misjudged)
 
     def _excuse(self) -> Floats:
         return self._car.solver_error()

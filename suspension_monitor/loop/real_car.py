@@ -49,11 +49,12 @@ def _drawn(course: Course) -> tuple[dict[str, float], dict[str, Response]]:
     """Each parameter, and each input's error, is drawn once and evenly."""
     doubts, chance, responses = course.scenario._doubts, course.chance(CAR), {}
     parameters = {name: float(chance.uniform(*span)) for name, span in doubts.parameters.items()}
-    for name, width in doubts.inputs.items():
+    for name, errors in doubts.inputs.items():
+        draws = chance.uniform(-1, 1, len(errors))
+        shares = [error.width.share for error in errors]
         # Every horizon has a start, so a steady error must keep within the width that holds there.
-        absolute = doubts.drifts[name].start if name in doubts.drifts else width.absolute
-        share = float(chance.uniform(-1, 1))
-        responses[name] = Response(1 + share * width.share, share * absolute)
+        offsets = [error.steady_width for error in errors]
+        responses[name] = Response(1 + float(draws @ shares), float(draws @ offsets))
     return parameters, responses
 
 

@@ -38,8 +38,9 @@ class Thresholds:
         #: The inputs whose error may flip at any speed, although it could be given a rate.
         self.free = {
             name
-            for name, width in doubts.inputs.items()
-            if not (name in doubts.drifts or width.share or inputs[name].role in ("damping", "setting"))
+            for name, errors in doubts.inputs.items()
+            if inputs[name].role not in ("damping", "setting")
+            and not any(error.drift or error.width.share for error in errors)
         }
         self.dampers = {corner.named("damper") for corner in scenario._model.corners}  # as blame names them
         self.each: list[Threshold] = []

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from .._errors import InputError, under
@@ -10,7 +10,7 @@ from .._spec import Spec
 from ..estimation.flow.system import Curve
 from ..estimation.signals.formulas import ARGUMENT, ZERO, Signal
 from ..tracing.user_signals import as_signal, require_defined
-from ..vehicle.inputs import all_keys, most_specific
+from ..vehicle.inputs import addends, all_keys, most_specific
 from ..vehicle.model import Equations, Model
 from ..vehicle.roads.continuity import require_slope
 from ..vehicle.uncertainty import Uncertainty
@@ -23,6 +23,10 @@ class KnownError(NamedTuple):
     absolute: Signal = ZERO
     share: Signal = ZERO
 
+    @classmethod
+    def sum_of(cls, errors: Sequence[KnownError]) -> KnownError:
+        return cls(sum((each.absolute for each in errors), ZERO), sum((each.share for each in errors), ZERO))
+
     def added_to(self, signal: Signal) -> Signal:
         return signal + self.absolute + self.share * signal
 
@@ -33,8 +37,8 @@ class _Share(Spec):
 
 def read_input_errors(
     given: Mapping[str, Any], model: Model, doubts: Uncertainty, span: tuple[float, ...]
-) -> dict[str, KnownError]:
-    """By the model's own names for its inputs."""
+) -> dict[str, tuple[KnownError, ...]]:
+    """By the model's own names for its inputs. An input's errors add."""
     known = all_keys(model.inputs)
     errors = {}
     for key in given:
@@ -46,14 +50,23 @@ def read_input_errors(
         with under(chosen):
             if name in doubts.inputs:
                 raise InputError(f"{name} is also under [uncertainty]. Keep one of the two.")
-            value = given[chosen]
+            errors[name] = _read_errors(given[chosen], wanted.needs_slope, span)
+    return errors
+
+
+def _read_errors(given: Any, needs_slope: bool, span: tuple[float, ...]) -> tuple[KnownError, ...]:
+    errors = []
+    for place, value in addends(given):
+        with under(*place):
             if isinstance(value, Mapping) and "share" in value:
                 share = _Share(**value).share
                 with under("share"):
-                    errors[name] = KnownError(share=_read(share, wanted.needs_slope, *span))
+                    errors.append(KnownError(share=_read(share, needs_slope, *span)))
             else:
-                errors[name] = KnownError(_read(value, wanted.needs_slope, *span))
-    return errors
+                errors.append(KnownError(_read(value, needs_slope, *span)))
+    if not errors:
+        raise InputError("is an empty list. Give a signal, or a list of signals that add.")
+    return tuple(errors)
 
 
 def _read(given: Any, needs_slope: bool, start: float, end: float) -> Signal:
@@ -65,7 +78,7 @@ def _read(given: Any, needs_slope: bool, start: float, end: float) -> Signal:
 
 
 def equations_with(
-    errors: Mapping[str, KnownError],
+    errors: Mapping[str, Sequence[KnownError]],
     model: Model,
     signals: Mapping[str, Signal],
     doubts: Uncertainty | None = None,
@@ -73,7 +86,8 @@ def equations_with(
     """`signals` are after their lag. A damper's table F(v) becomes F(v) + absolute v + share F(v)."""
     acting = dict(signals)
     on_curves = dict[str, KnownError]()
-    for name, error in errors.items():
+    for name, own in errors.items():
+        error = KnownError.sum_of(own)
         if signals[name] is not model.inputs[name].stand_in:
             acting[name] = error.added_to(signals[name])
             continue

@@ -37,7 +37,14 @@ from .model_kinds import AnyModel, as_model
 from .settings import MAX_LIMITS, MAX_STEPS, Limit, Solver
 from .stillness import stirred
 from .uncertainty import read_uncertainty
-from .written_units import limits_in_si, loop_in_si, signals_in_si, state_in_si, uncertainty_in_si
+from .written_units import (
+    errors_in_si,
+    limits_in_si,
+    loop_in_si,
+    signals_in_si,
+    state_in_si,
+    uncertainty_in_si,
+)
 
 FORMAT_VERSION = 1
 
@@ -80,7 +87,7 @@ class Scenario(Spec):
     _signals: dict[str, Signal] = PrivateAttr()
     _doubts: Uncertainty = PrivateAttr()
     _cases: Sequence[Case] = PrivateAttr()
-    _errors: dict[str, KnownError] = PrivateAttr()
+    _errors: dict[str, tuple[KnownError, ...]] = PrivateAttr()
     _lags: dict[tuple[Any, ...], Signal] = PrivateAttr(default_factory=dict)
     _prepared: PreparedSystem = PrivateAttr()
     _origin: Origin | None = PrivateAttr(default=None)
@@ -173,7 +180,7 @@ class Scenario(Spec):
             "inputs": signals_in_si,
             "limits": limits_in_si,
             "uncertainty": uncertainty_in_si,
-            "input_errors": signals_in_si,
+            "input_errors": errors_in_si,
             "loop": loop_in_si,
         }
         for key, convert in converters.items():

@@ -12,9 +12,11 @@ from .._errors import InputError, suggest, under
 from .._spec import NonNegative, Spec, as_number
 from ..estimation.arithmetic.rounding import sum_down, up
 from ..estimation.tube.channels import Width
-from ..vehicle.inputs import Input, all_keys, most_specific
+from ..vehicle.inputs import Input, addends, all_keys, most_specific
 from ..vehicle.model import Model, corners_hint
-from ..vehicle.uncertainty import Drift, Uncertainty
+from ..vehicle.uncertainty import Disturbance, Drift, Uncertainty
+
+_MOST_ERRORS = 16  # of one input
 
 
 class _SlowError(Spec):
@@ -25,7 +27,7 @@ class _SlowError(Spec):
 
 def read_uncertainty(given: Mapping[str, Any], model: Model, settings: Container[str]) -> Uncertainty:
     """`settings` are the keys of the [model] table."""
-    found = Uncertainty(np.zeros(len(model.states)), {}, {}, {})
+    found = Uncertainty(np.zeros(len(model.states)), {}, {})
     known = ["x0", *all_keys(model.inputs, model.parameters)]
     for key, value in given.items():
         value = value.tolist() if isinstance(value, np.ndarray) else value
@@ -41,8 +43,8 @@ def read_uncertainty(given: Mapping[str, Any], model: Model, settings: Container
                 found.start[:] = _start(value, len(model.states))
                 continue
             for name, each in model.inputs.items():
-                if most_specific(each.keys, given) == key:
-                    _read_input(found, name, each, value)
+                if most_specific(each.keys, given) == key and (errors := _errors(value, each)):
+                    found.inputs[name] = errors
             for name, (keys, nominal, may_be_zero) in model.parameters.items():
                 if most_specific(keys, given) != key:
                     continue
@@ -63,23 +65,41 @@ def _require_parts(key: str, given: Container[str], model: Model) -> None:
             raise InputError("only a damper's map has a setting. Widen the damping instead.")
 
 
-def _read_input(found: Uncertainty, name: str, uncertain: Input, value: Any) -> None:
-    """Where a rate cannot be used, the width alone covers every error that it admits."""
-    slow = _SlowError(**value) if isinstance(value, Mapping) else None
-    with under(*(["width"] if slow else [])):
-        width = _width(slow.width if slow else value)
-    if not any(width):
-        return
-    found.inputs[name] = width
-    if slow and not width.share and uncertain.role not in ("damping", "setting"):
-        start = width.absolute if slow.start is None else min(slow.start, width.absolute)
-        found.drifts[name] = Drift(slow.rate, start)
-    elif uncertain.needs_slope:
+def _errors(value: Any, uncertain: Input) -> tuple[Disturbance, ...]:
+    """One error, or a list of errors that add. Those without a width are left out."""
+    if isinstance(value, list | tuple) and not 0 < len(value) <= _MOST_ERRORS:
+        raise InputError(
+            f"a list holds 1 to {_MOST_ERRORS} errors that add, but this has {len(value)}. "
+            "Write it as in [{ width = 0.005, rate = 0.03 }, 0.0004]."
+        )
+    errors = []
+    for place, entry in addends(value):
+        with under(*place):
+            if place and isinstance(entry, int | float) and entry < 0:
+                raise InputError(
+                    f"a half-width cannot be negative, got {entry:g}. An input's list holds errors that add, "
+                    "and is no range: give one half-width around its value."
+                )
+            errors.append(_error(entry, uncertain))
+    return tuple(error for error in errors if any(error.width))
+
+
+def _error(value: Any, uncertain: Input) -> Disturbance:
+    if isinstance(value, Mapping):
+        slow = _SlowError(**value)
+        with under("width"):
+            width = _width(slow.width)
+        start = min(math.inf if slow.start is None else slow.start, width.absolute or math.inf)
+        error = Disturbance(width, Drift(slow.rate, start))
+    else:
+        error = Disturbance(_width(value))
+    if uncertain.needs_slope and any(error.width) and not error.is_slow:
         raise InputError(
             "a road that is free to vary at every instant has no bounded slope, which tyre_damping needs. "
             "Give its rate and a width in metres, as in { width = 0.005, rate = 0.03 }, "
             "or set tyre_damping = 0."
         )
+    return error
 
 
 def _half_width(value: Any) -> float:

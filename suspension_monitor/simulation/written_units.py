@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import operator
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from .._errors import under
@@ -12,6 +13,7 @@ from ..vehicle.model import Model, covered_signals
 from .loop_settings import Loop
 from .settings import Limit
 
+_Converter = Callable[[Any, str | None], Any]  # of a figure, and the unit that it should have
 _PARAMETER_UNITS = {"sprung_mass": "kg", "payload": "kg", "spring_stiffness": "N/m", "tyre_stiffness": "N/m"}
 
 
@@ -22,13 +24,13 @@ def state_in_si(given: Any, states: Sequence[str], units: Mapping[str, str]) -> 
 
 
 def signals_in_si(given: Mapping[str, Any], model: Model) -> dict[str, Any]:
-    """The table [inputs] or [input_errors]."""
-    units = _input_units(model)
-    signals = dict(given)
-    for key in filter(units.__contains__, given):
-        with under(key):
-            signals[key] = signal_in_si(given[key], units[key])
-    return signals
+    """The table [inputs]."""
+    return _by_input(given, model, signal_in_si)
+
+
+def errors_in_si(given: Mapping[str, Any], model: Model) -> dict[str, Any]:
+    """The table [input_errors]."""
+    return _by_input(given, model, _error_in_si)
 
 
 def uncertainty_in_si(given: Mapping[str, Any], model: Model) -> dict[str, Any]:
@@ -73,6 +75,28 @@ def _input_units(model: Model) -> dict[str, str | None]:
     return {key: each.unit if each.role else None for each in model.inputs.values() for key in each.keys}
 
 
+def _by_input(given: Mapping[str, Any], model: Model, convert: _Converter) -> dict[str, Any]:
+    units = _input_units(model)
+    signals = dict(given)
+    for key in filter(units.__contains__, given):
+        with under(key):
+            signals[key] = convert(given[key], units[key])
+    return signals
+
+
+def _by_entry(given: Sequence[Any], si: str | None, convert: _Converter) -> Sequence[Any]:
+    entries = []
+    for index, entry in enumerate(given):
+        with under(index):
+            entries.append(convert(entry, si))
+    return given if all(map(operator.is_, entries, given)) else entries
+
+
+def _error_in_si(given: Any, si: str | None) -> Any:
+    """A signal, or a list of signals that add."""
+    return _by_entry(given, si, signal_in_si) if isinstance(given, list | tuple) else signal_in_si(given, si)
+
+
 def _table_in_si(given: Mapping[str, Any], units: Mapping[str, str | None]) -> dict[str, Any]:
     table = {}
     for key, figure in given.items():
@@ -82,7 +106,9 @@ def _table_in_si(given: Mapping[str, Any], units: Mapping[str, str | None]) -> d
 
 
 def _width_in_si(given: Any, si: str | None) -> Any:
-    """A half-width, a range, or the table of an error that changes slowly. A percentage stays one."""
+    """A half-width, the table of an error that changes slowly, or a list. A percentage stays one."""
+    if isinstance(given, list | tuple):
+        return _by_entry(given, si, _width_in_si)
     if isinstance(given, str) and given.strip().endswith("%"):
         return given
     if not isinstance(given, Mapping):

@@ -53,6 +53,13 @@ def given_for(wanted: Input, inputs: Mapping[str, Any]) -> tuple[Any, Place]:
     )
 
 
+def addends(given: Any) -> list[tuple[Place, Any]]:
+    """What is given as an input's error, or as a list of errors that add: each with its place in that."""
+    if isinstance(given, list | tuple):
+        return [((index,), entry) for index, entry in enumerate(given)]
+    return [((), given)]
+
+
 def all_keys(*groups: Mapping[str, Input] | Mapping[str, Parameter]) -> list[str]:
     """Every name under which one of these may be given."""
     return list(dict.fromkeys(key for group in groups for each in group.values() for key in each.keys[::-1]))

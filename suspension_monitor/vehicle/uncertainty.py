@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from .._arrays import Floats
+from ..estimation.arithmetic.rounding import sum_down
 from ..estimation.flow.system import Term
 from ..estimation.signals.formulas import Signal
 from ..estimation.tube.channels import Channel, Width, channels_for
@@ -18,23 +19,60 @@ class Drift(NamedTuple):
     start: float
 
 
+class Disturbance(NamedTuple):
+    """One error of an input. Without a `drift`, it is free to vary within its width at every instant."""
+
+    width: Width
+    drift: Drift | None = None
+
+    @property
+    def is_slow(self) -> bool:
+        """Whether a tube can use its rate. If not, the width alone covers every error that it admits."""
+        return self.drift is not None and not self.width.share
+
+    @property
+    def steady_width(self) -> float:
+        """The largest constant that it admits, in the input's unit."""
+        return min(self.width.absolute, self.drift.start) if self.drift else self.width.absolute
+
+
 class Uncertainty(NamedTuple):
     """By the model's own names for its inputs and parameters."""
 
     start: Floats  # half-widths
-    inputs: dict[str, Width]
+    inputs: dict[str, tuple[Disturbance, ...]]  # an input's errors add
     parameters: dict[str, tuple[float, float]]
-    drifts: dict[str, Drift]  # of those among `inputs` that change slowly
 
     def __bool__(self) -> bool:
         return bool(self.start.any() or self.inputs or self.parameters)
+
+    def width_of(self, name: str) -> Width:
+        """Of the sum of an input's errors, as |e1 + e2| <= |e1| + |e2|. It is 0 for an input that is sure."""
+        widths = [each.width for each in self.inputs.get(name, ())]
+        return Width(_sum_up(each.absolute for each in widths), _sum_up(each.share for each in widths))
 
 
 def input_error(
     name: str, direction: Sequence[Term], nominal: Signal, doubts: Uncertainty, by_slope: Sequence[Term] = ()
 ) -> list[Channel]:
-    """The channels of an uncertain input. `by_slope` is what the error's own slope adds to the rows."""
-    channels = channels_for(name, direction, doubts.inputs[name], nominal)
-    if (drift := doubts.drifts.get(name)) is None:
-        return channels
-    return [each._replace(rate=drift.rate, start=drift.start, slope_direction=by_slope) for each in channels]
+    """The channels of an uncertain input. `by_slope` is what an error's own slope adds to the rows.
+
+    The input enters the rows as b u, and b (u + e1 + e2) = b u + b e1 + b e2. So each error is a channel of
+    its own along b, with its own width and rate.
+    """
+    channels = []
+    for error in doubts.inputs[name]:
+        for channel in channels_for(name, direction, error.width, nominal):
+            if error.drift and error.is_slow:
+                rate, start = error.drift
+                channel = channel._replace(rate=rate, start=start, slope_direction=by_slope)
+            channels.append(channel)
+    return channels
+
+
+def _sum_up(sizes: Iterable[float]) -> float:
+    """Each addition is rounded up, so a lone size stays as it is."""
+    total = 0.0
+    for size in filter(None, sizes):
+        total = -sum_down(-total, -size)
+    return total

@@ -295,3 +295,13 @@ def test_the_closest_approach_is_no_further_off_than_the_nominal_one_if_the_tube
     code, verdict, _ = search(cli, path)
     assert (code, verdict["witness"]["found"]) == (4, False)
     assert -0.2 < verdict["witness"]["reached"] < nominal
+
+
+def test_errors_that_add_are_written_apart_and_all_are_needed(cli, tmp_path):
+    slow = {"width": 0.005, "rate": 0.03, "start": 0.001}
+    document = car({"road": [slow, 0.0004, "2%"]})
+    path = limit_inside_the_tube(tmp_path, document, "travel", "min", 0.9)
+    first, second, third = found(cli, path)["input_errors"]["road"]
+    assert_within(first, **slow)
+    assert_within(second, 0.0004)
+    assert_within(third["share"], 0.02)

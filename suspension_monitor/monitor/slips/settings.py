@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from ...simulation.scenario import Scenario
 from ...simulation.settings import THRESHOLDS
 from ...simulation.written_units import unit_of_parameter
-from ...vehicle.inputs import Place, most_specific
+from ...vehicle.inputs import Place, addends, most_specific
 from ...vehicle.model import covered_signals
 from .corners import LONGEST_TRAVEL, TYPICAL_TRAVEL
 from .figure import Figure, Slip
@@ -64,17 +64,19 @@ def start_slips(scenario: Scenario) -> Iterator[Slip]:
 def width_slips(scenario: Scenario) -> Iterator[Slip]:
     model = scenario._model
     for name, wanted in model.inputs.items():
-        if (width := _width(scenario, wanted.keys, wanted.unit)) is None:
-            continue
+        widths = list(_widths(scenario, wanted.keys, wanted.unit))
         if wanted.role == "road":
-            yield from _too_large(width, _ERRORS, "nothing would be known of its height")
-        elif wanted.role == "damping":
-            yield from _too_narrow(
-                width, float(values_over(scenario._signals[name], *scenario.t_span)[1].max())
-            )
+            for width in widths:
+                yield from _too_large(width, _ERRORS, "nothing would be known of its height")
+        elif wanted.role in ("damping", "setting") and widths:
+            values = values_over(scenario._signals[name], *scenario.t_span)[1]
+            yield from _like_a_range(widths, float(values.max()))
+            for width in widths if wanted.role == "damping" else ():
+                yield from _too_narrow(width, float(values.max()))
     for parameter in model.parameters.values():
-        if width := _width(scenario, parameter.keys, unit_of_parameter(parameter)):
-            yield from _too_narrow(width, parameter.value)
+        widths = list(_widths(scenario, parameter.keys, unit_of_parameter(parameter)))
+        if len(widths) == 1:  # two are the ends of a range
+            yield from _too_narrow(widths[0], parameter.value)
 
 
 def step_slips(scenario: Scenario) -> Iterator[Slip]:
@@ -97,16 +99,28 @@ def _too_narrow(width: Figure, nominal: float) -> Iterator[Slip]:
         yield width.with_remedy(effect, f'For a share, write "{percent:g}%". Otherwise write its unit.')
 
 
-def _width(scenario: Scenario, keys: tuple[str, ...], unit: str) -> Figure | None:
-    """A half-width that is given as one number."""
+def _like_a_range(widths: Sequence[Figure], nominal: float) -> Iterator[Slip]:
+    if len(widths) == 2 and widths[0].value <= nominal <= widths[1].value:
+        low, high = (width.value for width in widths)
+        total = f"{low + high:.6g} {widths[0].unit}".rstrip()
+        yield Slip(
+            widths[0].place[:2],
+            f"is a list of errors that add, to {total} either way. For a range from {low:.6g} to {high:.6g}, "
+            "give one half-width around its value.",
+        )
+
+
+def _widths(scenario: Scenario, keys: tuple[str, ...], unit: str) -> Iterator[Figure]:
+    """The half-widths that are given as numbers."""
     if (key := most_specific(keys, scenario.uncertainty)) is None:
-        return None
-    place: Place = ("uncertainty", key)
-    given = scenario.uncertainty[key]
-    if isinstance(given, Mapping):
-        place = (*place, "width")
-        given = given["width"]
-    return Figure(place, float(given), unit) if isinstance(given, int | float) else None
+        return
+    for entry, given in addends(scenario.uncertainty[key]):
+        place: Place = ("uncertainty", key, *entry)
+        if isinstance(given, Mapping):
+            place = (*place, "width")
+            given = given["width"]
+        if isinstance(given, int | float):
+            yield Figure(place, float(given), unit)
 
 
 def _climbs(scenario: Scenario, height: float) -> bool:

@@ -61,7 +61,7 @@ def _in_role(result: Result, role: str) -> list[str]:
 def input_range(result: Result, name: str) -> tuple[Floats, Floats, Floats]:
     """Times, the input's values, and the half-width of its uncertainty."""
     t, values = input_curve(result, name)
-    absolute, share = result.scenario._doubts.inputs.get(name, (0.0, 0.0))
+    absolute, share = result.scenario._doubts.width_of(name)
     return t, values, absolute + share * np.abs(values)
 
 

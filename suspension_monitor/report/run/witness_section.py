@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ...estimation.flow.system import sample
+from ...estimation.signals.formulas import Signal
 from ...estimation.signals.recording import record
 from ...monitor.result import Result
+from ...simulation.input_errors import KnownError
 from ...simulation.scenario import Scenario
 from ...studies.witness.finding import Witness
 from ..pages.document import Block, Picture, Section, Table, capped
@@ -41,21 +45,30 @@ def _changes(nominal: Scenario, found: Scenario) -> list[Block]:
     return [Table(["Quantity", "Nominal", "Witness"], rows, caption=f"In SI units.{rest}")] if rows else []
 
 
+def _drawn_errors(scenario: Scenario) -> Iterator[tuple[str, Signal, str]]:
+    """For each input, the sum of its errors in its own unit, and that of its shares, each with a unit."""
+    for name, errors in scenario._errors.items():
+        absolute, share = KnownError.sum_of(errors)
+        if absolute.literal != 0 or share.literal == 0:
+            yield name, absolute, scenario._model.inputs[name].unit
+        if share.literal != 0:
+            yield name, 100 * share, "%"
+
+
 def _errors_picture(scenario: Scenario, caption: str) -> list[Block]:
-    names, (start, end) = list(scenario._errors)[:MOST_INPUTS], scenario.t_span
-    if not names:
+    errors = list(_drawn_errors(scenario))
+    if not errors:
         return []
-    figure, column = panels(len(names), scenario.t_span, 0.85)
-    for axes, name in zip(column, names, strict=True):
-        absolute, share = scenario._errors[name]
-        is_share = share.literal != 0
-        tape = record([100 * share if is_share else absolute])[0]
+    shown = errors[:MOST_INPUTS]
+    start, end = scenario.t_span
+    figure, column = panels(len(shown), scenario.t_span, 0.85)
+    for axes, (name, signal, unit) in zip(column, shown, strict=True):
+        tape = record([signal])[0]
         breaks = tape.edges(start, end)
         before = np.nextafter(breaks[1:], -np.inf)
         t = np.union1d(np.linspace(start, end, _POINTS, endpoint=False), np.r_[breaks[:-1], before])
         axes.plot(*thin_line(t, sample(tape, t)[0][:, 0]), color=BLUE, linewidth=0.8)
-        unit = "%" if is_share else scenario._model.inputs[name].unit
         axes.set(title=label(f"Error of {name}"), ylabel=unit or "value")
-    if len(names) < len(scenario._errors):
-        caption += f" {len(names)} of {len(scenario._errors)} are drawn."
+    if len(shown) < len(errors):
+        caption += f" {len(shown)} of {len(errors)} are drawn."
     return [Picture(figure, caption)]

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -19,9 +18,10 @@ from ...estimation.signals.formulas import Signal, Table, lift
 from ...estimation.signals.recording import record
 from ...estimation.signals.tape import play
 from ...estimation.signals.taylor import extremes
+from ...estimation.tube.channels import Width
 from ...simulation.input_errors import KnownError
 from ...simulation.scenario import Scenario
-from ...vehicle.inputs import Place, most_specific
+from ...vehicle.inputs import Place
 from ...vehicle.model import Model
 from ...vehicle.uncertainty import Drift
 
@@ -94,8 +94,8 @@ def _places(model: Model) -> dict[Place, list[str]]:
 class HeldError:
     """An error that is free at every instant. It has a value for each step of the grid, and is 0 outside."""
 
-    def __init__(self, scenario: Scenario, name: str, grid: Floats) -> None:
-        absolute, share = scenario._doubts.inputs[name]
+    def __init__(self, scenario: Scenario, name: str, grid: Floats, width: Width) -> None:
+        absolute, share = width
         self.name, self.size, self._is_share = name, _STATED * (share or absolute), bool(share)
         knots = np.union1d(grid, scenario.t_span)
         self._caps = _INSIDE * self.size * ((knots >= grid[0]) & (knots < grid[-1]))
@@ -121,8 +121,10 @@ class HeldError:
 class SlowError:
     """An error with a rate: values at knots, joined by straight lines, in the input's own unit."""
 
-    def __init__(self, scenario: Scenario, name: str, grid: Floats, drift: Drift) -> None:
-        self.name, self._drift, self._width = name, drift, scenario._doubts.inputs[name]
+    def __init__(self, scenario: Scenario, name: str, grid: Floats, width: Width, drift: Drift) -> None:
+        self.name = name
+        self._drift = drift
+        self._width = width
         self._signal = scenario._felt(name, scenario._signals[name])
         knots = np.union1d(grid[:: math.ceil(len(grid) / _MOST_SLOW_KNOTS)], [grid[-1], *scenario.t_span])
         self._caps = _INSIDE * self._widths(knots)
@@ -195,22 +197,14 @@ def _least_sizes(signal: Signal, knots: Floats) -> Floats:
     return np.minimum.reduceat(least, edges.searchsorted(knots[:-1]))
 
 
-def _stated_drift(scenario: Scenario, name: str) -> Drift | None:
-    """An uncertain input's rate and start. They bind a witness even where the tube makes no use of them."""
-    given = scenario.uncertainty[
-        most_specific(scenario._model.inputs[name].keys, scenario.uncertainty) or name
-    ]
-    if not isinstance(given, Mapping):
-        return None
-    return Drift(float(given["rate"]), math.inf if given.get("start") is None else float(given["start"]))
-
-
 def errors_on(scenario: Scenario, grid: Floats) -> list[HeldError | SlowError]:
-    """The errors that may be other than 0 on the grid."""
+    """The errors that may be other than 0 on the grid. A rate binds them, even where no tube uses it."""
     errors: list[HeldError | SlowError] = []
-    for name, width in scenario._doubts.inputs.items():
-        if (drift := _stated_drift(scenario, name)) is None:
-            errors.append(HeldError(scenario, name, grid))
-        elif not (width.share and scenario._model.inputs[name].stand_in):  # a table has no one rate in N s/m
-            errors.append(SlowError(scenario, name, grid, drift))
+    for name, stated in scenario._doubts.inputs.items():
+        is_table = scenario._model.inputs[name].stand_in is not None  # which has no one rate in N s/m
+        for width, drift in stated:
+            if drift is None:
+                errors.append(HeldError(scenario, name, grid, width))
+            elif not (width.share and is_table):
+                errors.append(SlowError(scenario, name, grid, width, drift))
     return [error for error in errors if error.size]

@@ -103,7 +103,9 @@ class Search:
         _, parameters, *values = choice
         if (key := parameters.tobytes()) not in self._systems:
             model = self._model(parameters)
-            errors = self._scenario._errors | {error.name: error.known for error in self.errors}
+            errors = dict(self._scenario._errors)
+            for error in self.errors:
+                errors[error.name] = (*errors.get(error.name, ()), error.known)
             terms, curves, _ = equations_with(errors, model, self._signals)
             self._systems = dict(list(self._systems.items())[-1:])  # each holds a copy of every table
             self._systems[key] = LinearSystem(tuple(model.units), len(model.states), terms, curves=curves)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ import numpy as np
 
 from ...files.inputs.signals import locate
 from ...files.storage.toml_text import toml_document
+from ...simulation.input_errors import KnownError
 from ...simulation.scenario import Origin, Scenario
 from .search import Choice, Search
 
@@ -37,21 +38,31 @@ def chosen_document(scenario: Scenario, search: Search, choice: Choice) -> dict[
         for key in place[:-1]:
             table = table[key]
         table[place[-1]] = value
-    for error, values in zip(search.errors, courses, strict=True):
-        if values.any():
-            document.setdefault("input_errors", {})[error.name] = error.written(values)
+    chosen = list(zip(search.errors, courses, strict=True))
+    for name in dict.fromkeys(error.name for error, values in chosen if values.any()):
+        # Errors that add are written apart, so that each can be held against its own width and rate.
+        tables = [error.written(values) for error, values in chosen if error.name == name]
+        document.setdefault("input_errors", {})[name] = tables if len(tables) > 1 else tables[0]
     return document
 
 
 def is_admitted(witness: Scenario, search: Search) -> bool:
     """Whether all that `chosen_document` may change lies, as it was read back, within the uncertainty."""
-    parameters, errors = witness._model.parameters, witness._errors
+    parameters = witness._model.parameters
     values = np.array([parameters[names[0]].value for names in search.places.values()])
     return (
         search.start.admits(np.array(witness.x0))
         and search.parameters.admits(values)
-        and all(error.admits(errors[error.name]) for error in search.errors if error.name in errors)
+        and all(_are_admitted(known, name, search) for name, known in witness._errors.items())
     )
+
+
+def _are_admitted(known: Sequence[KnownError], name: str, search: Search) -> bool:
+    """One input's errors. If the search has none for it, they are the scenario's own."""
+    freedoms = [error for error in search.errors if error.name == name]
+    if not freedoms:
+        return True
+    return all(freedom.admits(error) for freedom, error in zip(freedoms, known, strict=True))
 
 
 def text_of(document: Mapping[str, Any], origin: Origin, path: Path) -> str:

@@ -163,7 +163,7 @@ class Car:
         return replace(self, corners=tuple(corners))._equations(signals, doubts)
 
     def _equations(self, signals: Mapping[str, Signal], doubts: Uncertainty | None) -> Equations:
-        widths = doubts.inputs if doubts else {}
+        widths = {name: doubts.width_of(name) for name in doubts.inputs} if doubts else {}
         ranges = doubts.parameters if doubts else {}
         helpers = [row for each in self.corners for row in helper_rows(each, each.named("damping") in widths)]
         needed = {

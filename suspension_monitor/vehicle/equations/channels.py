@@ -12,12 +12,12 @@ import numpy as np
 from ..._errors import InputError
 from ...estimation.arithmetic.rounding import UNIT, up
 from ...estimation.signals.formulas import ONE, Signal
-from ...estimation.tube.channels import Channel, Width, channels_for
+from ...estimation.tube.channels import Channel, channels_for
 from ..corner import Corner
 from ..layout import GRAVITY, Coordinate, Layout, Range, only, scaled
 from ..model import STIRRED
 from ..parts.damper_cover import NO_RATE
-from ..uncertainty import Uncertainty, input_error
+from ..uncertainty import Disturbance, Uncertainty, input_error
 from .linear_terms import NET_FORCE, SUPPORT, CornerEquations
 
 # Ranges are cut into cells this wide, either way, as what is left over grows with the square of it.
@@ -45,7 +45,7 @@ def input_channels(
     what = f"{corner.called('damper')}'s velocity"
     return [
         each._replace(sensed=sensed, sensed_limit=corner.max_velocity, sensed_name=what)
-        for each in channels_for(corner.named("damper"), direction, doubts.inputs[name], signals[name])
+        for each in channels_for(corner.named("damper"), direction, doubts.width_of(name), signals[name])
     ]
 
 
@@ -56,9 +56,8 @@ def under_a_rate(corner: Corner, doubts: Uncertainty | None) -> tuple[Corner, Un
     if cover is None:
         raise InputError(NO_RATE, name)
     if doubts is not None:
-        doubts = doubts._replace(
-            inputs=doubts.inputs | {name: cover.widened(doubts.inputs.get(name, Width()))}
-        )
+        band = Disturbance(cover.widened(doubts.width_of(name)))
+        doubts = doubts._replace(inputs=doubts.inputs | {name: (band,)})
     return replace(corner, damper=None, max_velocity=cover.max_velocity), doubts
 
 
