@@ -20,7 +20,8 @@ from ..estimation.ranges.row_bounds import ERROR_BOUND, LOWER, UPPER, VALUE, Row
 from ..simulation.samples import checked_samples
 from ..simulation.scenario import Scenario
 from ..simulation.simulate import Progress, simulate
-from .cases import TubeOfCases
+from .cases.halving import halving_may_decide, has_ranges
+from .cases.union import TubeOfCases
 from .diagnosis import Evidence, diagnose
 from .findings import Findings
 from .limits import Thresholds
@@ -153,22 +154,7 @@ def evaluate(
         samples, failure = simulate(scenario, paced(progress))
     if samples.t[-1] < end and not failure:
         failure = "the numerical solution ends there"
-    recorder, note = Recorder(prepared.system.names, start, end, stream), paced(progress)
-
-    def keep(rows: Rows) -> None:
-        recorder.add(rows)
-        note("Proving", (rows.edges[-1] - start) / (end - start))
-
-    thresholds = Thresholds(scenario)
-    solved = min(end, samples.t[-1])
-    if scenario._cases and not is_sampled(prepared):
-        tube = TubeOfCases(scenario, thresholds, solved, paced(progress))
-        alone = prepared._replace(tube=None)
-        problem = Problem.over(alone, scenario._start, start, tube.until, samples, method, interpolant)
-        proof = tube.around(prove(problem, thresholds, lambda rows: keep(tube.widened(rows))))
-    else:
-        problem = Problem.over(prepared, scenario._start, start, solved, samples, method, interpolant)
-        proof = prove(problem, thresholds, keep)
+    recorder, proof, remarks = _prove(scenario, samples, method, interpolant, progress, stream)
     if failure and proof.estimate:
         partial = proof.estimate._replace(reason=failure)
         proof = proof._replace(reason=f"{proof.reason}; also, {failure}", estimate=partial)
@@ -178,9 +164,51 @@ def evaluate(
         recorder.add(_unproved(scenario, samples, recorder.until))
     result = Result(scenario, method, samples, proof, recorder, interpolant, clock)
     result._is_audit = is_audit
+    result._remarks += remarks
     if stream:
         result.trace = recorder.finish()
     return result
+
+
+def _prove(
+    scenario: Scenario,
+    samples: Samples,
+    method: str,
+    interpolant: Interpolant | None,
+    progress: Progress | None,
+    stream: Callable[[Trace], None] | None,
+) -> tuple[Recorder, Proof, list[str]]:
+    """The rows and the proof as far as the samples go, by one tube or by cases, and notes on those."""
+    prepared = scenario._prepared
+    start, end = scenario.t_span
+    solved = min(end, samples.t[-1])
+    thresholds = Thresholds(scenario)
+
+    def record(streamed: Callable[[Trace], None] | None, cases: TubeOfCases | None) -> tuple[Recorder, Proof]:
+        recorder = Recorder(prepared.system.names, start, end, streamed)
+        note = paced(progress)
+
+        def keep(rows: Rows) -> None:
+            recorder.add(cases.widened(rows) if cases else rows)
+            note("Proving", (rows.edges[-1] - start) / (end - start))
+
+        if cases is None:
+            problem = Problem.over(prepared, scenario._start, start, solved, samples, method, interpolant)
+            return recorder, prove(problem, thresholds, keep)
+        alone = prepared._replace(tube=None)
+        problem = Problem.over(alone, scenario._start, start, cases.until, samples, method, interpolant)
+        return recorder, cases.around(prove(cases.mesh.cut(problem), thresholds, keep))
+
+    cases = () if is_sampled(prepared) else scenario._cases
+    if not cases and has_ranges(scenario):
+        # Rows cannot be taken back, so none are streamed until this tube is known to stand.
+        recorder, proof = record(None, None)
+        if halving_may_decide(proof):
+            cases = scenario._model.halves(scenario._doubts)
+        if not cases and not stream:
+            return recorder, proof, []
+    tube = TubeOfCases(scenario, cases, thresholds, solved, paced(progress)) if cases else None
+    return *record(stream, tube), tube.notes if tube else []
 
 
 def _unproved(scenario: Scenario, samples: Samples, start: float) -> Rows:

@@ -45,8 +45,11 @@ class GeneralModel:
     def cases(self, doubts: Uncertainty) -> tuple[()]:
         return ()
 
-    def halves(self, case: Case) -> tuple[()]:
+    def halves(self, doubts: Uncertainty) -> tuple[()]:
         return ()
+
+    def middle(self, doubts: Uncertainty) -> Case:
+        return Case(self, doubts, {}, doubts)
 
     def with_parameters(self, values: Mapping[str, float]) -> GeneralModel:
         return self

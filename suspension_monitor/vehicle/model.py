@@ -37,7 +37,7 @@ class Equations(NamedTuple):
 
 
 class Case(NamedTuple):
-    """Some of the admissible models, where they do not all rest at one place.
+    """The admissible models in a part of the parameters' ranges.
 
     Each of their motions is one that `model` has under `doubts`, with a constant added to each signal.
     """
@@ -85,10 +85,13 @@ class Model(Protocol):
         """A state's or output's value at rest, with the payload."""
 
     def cases(self, doubts: Uncertainty) -> Sequence[Case]:
-        """They cover every motion that starts from its own rest. None if the doubts do not move the rest."""
+        """They cover every motion that starts from its own rest. None where one tube serves as well."""
 
-    def halves(self, case: Case) -> Sequence[Case]:
-        """Two narrower ones that cover it, or none."""
+    def halves(self, doubts: Uncertainty) -> Sequence[Case]:
+        """Two cases that cover the ranges of these doubts, or none if they cannot be cut."""
+
+    def middle(self, doubts: Uncertainty) -> Case:
+        """The single model in the middle of their ranges, with the other doubts."""
 
     def equations(self, signals: Mapping[str, Signal], doubts: Uncertainty | None = None) -> Equations:
         """The model under a signal for each input, after its lag. Variants come where there are doubts."""

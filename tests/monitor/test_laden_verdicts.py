@@ -11,7 +11,7 @@ from car_equations import BUMP
 
 import suspension_monitor as sm
 from suspension_monitor.estimation.ranges.row_bounds import LOWER, UPPER, Rows
-from suspension_monitor.monitor.envelope import Envelope
+from suspension_monitor.monitor.cases.envelope import Envelope
 
 RANGE = {"payload": [0, 120]}
 STOP = {"bump_stop": {"clearance": 0.04, "stiffness": 2e4}}

@@ -14,7 +14,6 @@ from ...estimation.signals.formulas import ONE, ZERO, Signal
 from ...estimation.tube.channels import Channel, Variant
 from ..corner import Corner
 from ..equations.channels import (
-    cells,
     input_channels,
     mass_channels,
     payload_channel,
@@ -28,8 +27,11 @@ from ..equations.loads import Load, outside_loads
 from ..inputs import Input, Parameter, Place
 from ..layout import GRAVITY, Coordinate, Layout, Range, merged, only, outward
 from ..model import STIRRED, Case, Equations
+from ..ranges import cells, middles, widest
 from ..statics.rest import Statics
 from ..uncertainty import Uncertainty, input_error
+
+_MOST_REAL_CASES = 16  # to begin with; halving then goes where it is needed
 
 
 class Bar(NamedTuple):
@@ -119,37 +121,55 @@ class Car:
         return rest | {name: (low + high) / 2 for name, (low, high) in positions.items()}
 
     def cases(self, doubts: Uncertainty) -> list[Case]:
-        """One for each cell of the payload's range. A stiffness moves the rest only under a payload."""
+        """A tube with curves takes its ranges whole. A linear one tiles them itself, but has one rest."""
         ranges = doubts.parameters
-        if "payload" in ranges:
-            parts = cells({"payload": ranges["payload"]}, self.body[0].inertia)
-            return [self._case(doubts._replace(parameters=ranges | part)) for part in parts]
-        return [self._case(doubts)] if self.body[0].payload and ranges.keys() - {"sprung_mass"} else []
+        heave = self.body[0]
+        if ranges and any(corner.real_parts for corner in self.corners):
+            parts = cells(ranges, heave.inertia, _MOST_REAL_CASES)
+        elif "payload" in ranges:
+            parts = cells({"payload": ranges["payload"]}, heave.inertia)
+        elif heave.payload and ranges.keys() - {"sprung_mass"}:
+            parts = [{}]  # under a payload, a stiffness moves the rest
+        else:
+            parts = []
+        return [self._case(doubts, part) for part in parts]
 
-    def halves(self, case: Case) -> list[Case]:
-        doubts = case.covered
-        low, high = doubts.parameters.get("payload", (0.0, 0.0))
-        cut = self._statics.cut(low, high)
-        parts = [{"payload": (low, cut)}, {"payload": (cut, high)}] if low < cut < high else []
-        return [self._case(doubts._replace(parameters=doubts.parameters | part)) for part in parts]
+    def halves(self, doubts: Uncertainty) -> list[Case]:
+        name = widest(doubts.parameters, self.body[0].inertia)
+        low, high = doubts.parameters[name]
+        cut = self._statics.cut(low, high) if name == "payload" else 0.5 * (low + high)
+        spans = [(low, cut), (cut, high)] if low < cut < high else []
+        return [self._case(doubts, {name: span}) for span in spans]
 
-    def _case(self, doubts: Uncertainty) -> Case:
-        """Counted from its own rest, a laden car is an unladen one that is heavier, and has its curves moved.
+    def middle(self, doubts: Uncertainty) -> Case:
+        return self._case(
+            doubts, {name: (value, value) for name, value in middles(doubts.parameters).items()}
+        )
 
+    def _case(self, doubts: Uncertainty, part: Mapping[str, Range]) -> Case:
+        """The cars in this part of the ranges, around the one in its middle.
+
+        Counted from its own rest, a laden car is an unladen one that is heavier, and has its curves moved.
         For the rest is exact: the weight and all that carries it cancel, whatever the parameters are.
         """
         heave = self.body[0]
-        ranges = dict(doubts.parameters)
+        covered = doubts._replace(parameters={**doubts.parameters, **part})
+        ranges = dict(covered.parameters)
         light, heavy = map(Fraction, ranges.pop("payload", (heave.payload, heave.payload)))
         least, most = map(Fraction, ranges.pop("sprung_mass", (heave.inertia, heave.inertia)))
         ranges["sprung_mass"] = outward((least + light, most + heavy))
-        car = self.with_parameters({"sprung_mass": 0.5 * sum(ranges["sprung_mass"]), "payload": 0.0})
+        car = self.with_parameters(middles(ranges) | {"payload": 0.0})
+        uncertain = {name: (low, high) for name, (low, high) in ranges.items() if low < high}
+        if not heavy:
+            return Case(car, doubts._replace(parameters=uncertain), {}, covered)
         sags = self._statics.sags((light, heavy), ranges)
-        corners = tuple(replace(corner, sag=sag) for corner, sag in zip(self.corners, sags, strict=True))
+        corners = tuple(replace(corner, sag=sag) for corner, sag in zip(car.corners, sags, strict=True))
         offsets = {
             name: outward(each) for name, each in self._statics.positions((light, heavy), ranges).items()
         }
-        return Case(replace(car, corners=corners), doubts._replace(parameters=ranges), offsets, doubts)
+        # A sag's channels come with the other doubts, so a laden car keeps one even if it has no width.
+        uncertain = uncertain or {"sprung_mass": ranges["sprung_mass"]}
+        return Case(replace(car, corners=corners), doubts._replace(parameters=uncertain), offsets, covered)
 
     def equations(self, signals: Mapping[str, Signal], doubts: Uncertainty | None = None) -> Equations:
         """A damped tyre feels its road's derivative, or the signal `road_velocity` if there is one."""
@@ -180,7 +200,7 @@ class Car:
             return Equations(terms, curves, [Variant(terms, self._channels(layout, signals, doubts, ranges))])
         variants = []
         for cell in cells(ranges, self.body[0].inertia):
-            car = self.with_parameters({name: 0.5 * (low + high) for name, (low, high) in cell.items()})
+            car = self.with_parameters(middles(cell))
             variants.append(
                 Variant(car._terms(layout, signals), car._channels(layout, signals, doubts, cell))
             )

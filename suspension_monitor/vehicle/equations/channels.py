@@ -2,12 +2,8 @@
 
 from __future__ import annotations
 
-import itertools
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-
-import numpy as np
 
 from ..._errors import InputError
 from ...estimation.arithmetic.rounding import UNIT, up
@@ -19,10 +15,6 @@ from ..model import STIRRED
 from ..parts.damper_cover import NO_RATE
 from ..uncertainty import Disturbance, Uncertainty, input_error
 from .linear_terms import NET_FORCE, SUPPORT, CornerEquations
-
-# Ranges are cut into cells this wide, either way, as what is left over grows with the square of it.
-_CELL = 0.04
-_MOST_CELLS = 64
 
 
 def input_channels(
@@ -128,22 +120,3 @@ def sag_channels(equations: CornerEquations, signals: Mapping[str, Signal]) -> l
 def _reach(centre: float, span: Range) -> float:
     low, high = span
     return up(max(high - centre, centre - low) + 2 * UNIT * high)
-
-
-def cells(ranges: Mapping[str, Range], sprung_mass: float) -> list[dict[str, Range]]:
-    """Boxes that tile the ranges. One empty box if there are none. A payload counts on top of the mass."""
-    bases = {name: sprung_mass if name == "payload" else 0.0 for name in ranges}
-    counts = {
-        name: math.ceil(math.log((bases[name] + high) / (bases[name] + low)) / (2 * _CELL)) or 1
-        for name, (low, high) in ranges.items()
-    }
-    while math.prod(counts.values()) > _MOST_CELLS:
-        counts[max(counts, key=counts.__getitem__)] -= 1
-    cuts = [itertools.pairwise(_cuts(ranges[name], bases[name], count)) for name, count in counts.items()]
-    return [dict(zip(ranges, cell, strict=True)) for cell in itertools.product(*cuts)]
-
-
-def _cuts(span: Range, base: float, count: int) -> list[float]:
-    low, high = span
-    inner = np.geomspace(base + low, base + high, count + 1)[1:-1] - base
-    return [low, *inner.clip(low, high).tolist(), high]

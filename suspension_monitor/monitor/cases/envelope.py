@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from .._arrays import Floats
-from ..estimation.ranges.row_bounds import LOWER, UPPER, Rows
+from ..._arrays import Floats
+from ...estimation.ranges.row_bounds import LOWER, UPPER, Rows
 
 
 class Envelope:
