@@ -25,6 +25,13 @@ def as_number(value: Any) -> Any:
     return number
 
 
+def as_half_width(value: Any) -> float:
+    width: float = as_number(value)
+    if width < 0:
+        raise InputError(f"a half-width cannot be negative, got {width:g}. Give its size, without a sign.")
+    return width
+
+
 Number = Annotated[float, BeforeValidator(as_number)]
 Positive = Annotated[Number, Field(gt=0)]
 NonNegative = Annotated[Number, Field(ge=0)]

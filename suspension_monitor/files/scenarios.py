@@ -31,6 +31,8 @@ from .storage.text import about
 from .storage.toml import located, read_toml
 
 _TABLES = ((), ("model",), ("inputs",), ("solver",), ("uncertainty",), ("input_errors",))  # never a file
+_MATRICES = (("A",), ("B",), ("uncertainty", "x0", "generators"))
+_VECTORS = (("q",), ("x0",), ("uncertainty", "x0"), ("uncertainty", "x0", "box"))
 _HOMES = {
     "[inputs]": (*QuarterCar.inputs, "setting", "pitch_moment", "roll_moment", "body_force", "wheel_force"),
     "[solver]": tuple(Solver.model_fields),
@@ -202,9 +204,11 @@ class _Files:
             if isinstance(value["file"], str):
                 _require_present(locate(self._folder, value["file"]), "file")
             within_model = place[1:] if place[0] == "model" else place
-            if within_model in [("A",), ("B",), ("q",), ("x0",), ("uncertainty", "x0")]:
+            if within_model in _MATRICES:
+                return self._matrix(value)
+            if within_model in _VECTORS:
                 matrix = self._matrix(value)
-                return matrix if place[-1] in ("A", "B") or min(matrix.shape) > 1 else matrix.ravel()
+                return matrix if min(matrix.shape) > 1 else matrix.ravel()
             if within_model[0] == "outputs" and len(within_model) == 2:
                 return self._matrix(value)
             if within_model[0] == "curves":

@@ -58,7 +58,8 @@ class Course(Commands):
     def measured(self, t: float, state: Floats) -> Floats:
         if not self.loop.simulate.sensor_noise:
             return state
-        return state + self.scenario._doubts.start * self.chance(_SENSORS, t).uniform(-1, 1, len(state))
+        generators = self.scenario._doubts.start
+        return state + self.chance(_SENSORS, t).uniform(-1, 1, len(generators)) @ generators
 
     def previewed(self, name: str, t: float, parts: int = 1) -> Floats:
         """Like `edges`, but with this cycle's preview error."""

@@ -58,6 +58,7 @@ class Guard:
         self.scenario, self._loop = scenario, self._commands.loop
         self._monitor = self._new_monitor()
         self._supervisor = Supervisor(**self._loop._supervision())
+        self._start_widths = self.scenario._doubts.start_widths
         self.reset()
 
     def reset(self) -> None:
@@ -157,7 +158,8 @@ class Guard:
                 f"model mismatch: the last usable state is {gap:.6g} s old, but the proof from it "
                 f"covered only {tube.length:.6g} s. Call the guard once a cycle."
             )
-        widths, units = self.scenario._doubts.start, self._commands.model.units
+        widths = self._start_widths
+        units = self._commands.model.units
         with suppress(InputError):  # the verdict says what is wrong with such a state
             x = finite_array(state, "state", [widths.shape])
             if tube.length and tube.missed_by(now, x, widths, units):

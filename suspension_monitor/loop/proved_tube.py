@@ -3,6 +3,7 @@
 The true state was within its widths of the last reading, so it has stayed in that tube if the model, the
 preview and the actuators are as stated. It is also within its widths of the new reading. So the two sets
 meet, state by state; if they do not, one of those statements is false. Any leeway only hides faults.
+For a zonotope, the widths are those of the box around it.
 """
 
 from __future__ import annotations

@@ -234,7 +234,7 @@ class Scenario(Spec):
             acting[STIRRED] = stirred(model, doubts, acting, self.t_span)
         terms, curves, variants = equations_with(self._errors, model, acting, doubts)
         start, end = self.t_span
-        return assemble(tuple(self._model.units), terms, variants, self._doubts.start, start, end, curves)
+        return assemble(tuple(self._model.units), terms, variants, doubts.start_widths, start, end, curves)
 
     def _felt(self, name: str, command: Signal) -> Signal:
         """An input after its lag, which has settled at the start of the span."""

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from .._errors import InputError, suggest, under
-from .._spec import NonNegative, Spec, as_number
+from .._spec import NonNegative, Spec, as_half_width, as_number
 from ..estimation.arithmetic.rounding import sum_down, up
 from ..estimation.tube.channels import Width
 from ..vehicle.inputs import Input, addends, all_keys, most_specific
 from ..vehicle.model import Model, corners_hint
 from ..vehicle.uncertainty import Disturbance, Drift, Uncertainty
+from .start_set import read_start
 
 _MOST_ERRORS = 16  # of one input
 
@@ -27,7 +28,7 @@ class _SlowError(Spec):
 
 def read_uncertainty(given: Mapping[str, Any], model: Model, settings: Container[str]) -> Uncertainty:
     """`settings` are the keys of the [model] table."""
-    found = Uncertainty(np.zeros(len(model.states)), {}, {})
+    found = Uncertainty(np.zeros((0, len(model.states))), {}, {})
     known = ["x0", *all_keys(model.inputs, model.parameters)]
     for key, value in given.items():
         value = value.tolist() if isinstance(value, np.ndarray) else value
@@ -40,7 +41,7 @@ def read_uncertainty(given: Mapping[str, Any], model: Model, settings: Container
                     else f"unknown key. {suggest(key, known)}{corners_hint(model)}"
                 )
             if key == "x0":
-                found.start[:] = _start(value, len(model.states))
+                found = found._replace(start=read_start(value, len(model.states)))
                 continue
             for name, each in model.inputs.items():
                 if most_specific(each.keys, given) == key and (errors := _errors(value, each)):
@@ -102,37 +103,18 @@ def _error(value: Any, uncertain: Input) -> Disturbance:
     return error
 
 
-def _half_width(value: Any) -> float:
-    width = as_number(value)
-    if width < 0:
-        raise InputError(f"a half-width cannot be negative, got {width:g}. Give its size, without a sign.")
-    return width
-
-
-def _start(value: Any, size: int) -> list[float]:
-    if not isinstance(value, list | tuple) or len(value) != size:
-        raise InputError(f"expected a list of {size} half-widths, one for each state.")
-    widths = []
-    for index, entry in enumerate(value):
-        try:
-            widths.append(_half_width(entry))
-        except InputError as error:
-            raise error.under(index) from None
-    return widths
-
-
 def _width(value: Any) -> Width:
     if isinstance(value, Mapping):
         raise InputError("only an input's error may be a table of width, rate and start. Give a half-width.")
     if not isinstance(value, str):
-        return Width(absolute=_half_width(value))
+        return Width(absolute=as_half_width(value))
     try:
         percent = float(value.strip().removesuffix("%")) if value.strip().endswith("%") else None
     except ValueError:
         percent = None
     if percent is None:
         raise InputError(f'expected a number or a percentage such as "10%", got {value[:40]!r}.')
-    return Width(share=up(percent / 100) if _half_width(percent) else 0.0)
+    return Width(share=up(percent / 100) if as_half_width(percent) else 0.0)
 
 
 def _range_from_zero(value: Any, nominal: float) -> tuple[float, float]:

@@ -41,7 +41,7 @@ def uncertainty_in_si(given: Mapping[str, Any], model: Model) -> dict[str, Any]:
     for key, width in given.items():
         with under(key):
             if key == "x0":
-                widths[key] = state_in_si(width, model.states, model.units)
+                widths[key] = _start_set_in_si(width, model)
             elif key in units:
                 widths[key] = _width_in_si(width, units[key])
     return widths
@@ -73,6 +73,24 @@ def unit_of_parameter(parameter: Parameter) -> str:
 def _input_units(model: Model) -> dict[str, str | None]:
     """By every key. A map's setting is a plain number: nothing says whether it counts in A, mA or clicks."""
     return {key: each.unit if each.role else None for each in model.inputs.values() for key in each.keys}
+
+
+def _start_set_in_si(given: Any, model: Model) -> Any:
+    """A box, or a table of a box and generators. Each of those has the units of a state."""
+
+    def state(entries: Any, _: str | None = None) -> Any:
+        return state_in_si(entries, model.states, model.units)
+
+    if not isinstance(given, Mapping):
+        return state(given)
+    table = dict(given)
+    if "box" in table:
+        with under("box"):
+            table["box"] = state(table["box"])
+    if isinstance(table.get("generators"), list | tuple):
+        with under("generators"):
+            table["generators"] = _by_entry(table["generators"], None, state)
+    return table
 
 
 def _by_input(given: Mapping[str, Any], model: Model, convert: _Converter) -> dict[str, Any]:

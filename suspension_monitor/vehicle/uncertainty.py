@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from .._arrays import Floats
 from ..estimation.arithmetic.rounding import sum_down
 from ..estimation.flow.system import Term
@@ -39,12 +41,17 @@ class Disturbance(NamedTuple):
 class Uncertainty(NamedTuple):
     """By the model's own names for its inputs and parameters."""
 
-    start: Floats  # half-widths
+    start: Floats  # a zonotope: x0 plus each row, a generator, times any weight from -1 to 1
     inputs: dict[str, tuple[Disturbance, ...]]  # an input's errors add
     parameters: dict[str, tuple[float, float]]
 
     def __bool__(self) -> bool:
         return bool(self.start.any() or self.inputs or self.parameters)
+
+    @property
+    def start_widths(self) -> Floats:
+        """The half-widths of the box around the start: |sum of w g| <= sum of |g| in each state."""
+        return np.array([_sum_up(sizes[sizes > 0].tolist()) for sizes in np.abs(self.start).T])
 
     def width_of(self, name: str) -> Width:
         """Of the sum of an input's errors, as |e1 + e2| <= |e1| + |e2|. It is 0 for an input that is sure."""

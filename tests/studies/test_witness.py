@@ -229,7 +229,13 @@ def test_a_safe_car_has_none(cli, tmp_path):
 
 @pytest.mark.parametrize(
     "doubts",
-    [{"road": 0.001}, {"road": {"width": 0.01, "rate": 0.01}}, {"x0": [0.01] * 4}, {"sprung_mass": 30}],
+    [
+        {"road": 0.001},
+        {"road": {"width": 0.01, "rate": 0.01}},
+        {"x0": [0.01] * 4},
+        {"x0": {"generators": [[0.01, 0.1, 0, 0]]}},
+        {"sprung_mass": 30},
+    ],
 )
 def test_a_search_that_oversteps_is_not_believed(cli, tmp_path, monkeypatch, doubts):
     monkeypatch.setattr(freedoms, "_INSIDE", 1.001)
@@ -305,3 +311,23 @@ def test_errors_that_add_are_written_apart_and_all_are_needed(cli, tmp_path):
     assert_within(first, **slow)
     assert_within(second, 0.0004)
     assert_within(third["share"], 0.02)
+
+
+@pytest.mark.parametrize("box", [0, 0.01])
+def test_a_start_keeps_to_its_zonotope(cli, tmp_path, box):
+    generator = [0.003, 0, -0.001, 0]
+    document = car({"x0": {"generators": [generator], "box": [0, box, 0, 0]}}, road=0)
+    document["x0"] = [0.001, 0, 0, 0]
+    start = found(cli, limit_inside_the_tube(tmp_path, document, "travel", "max", 0.9))["x0"]
+    weight = start[2] / generator[2]
+    assert 0.9 < weight <= 1
+    assert start[0] == pytest.approx(0.001 + weight * generator[0], rel=1e-15, abs=0)
+    assert abs(start[1]) <= box and start[3] == 0
+
+
+def test_no_witness_starts_from_a_corner_of_the_box_around_a_zonotope(cli, tmp_path):
+    document = car({"x0": {"generators": [[0.01, 0, 0.01, 0]]}}, road=0)
+    path = saved(tmp_path / "car.toml", document, signal="travel", max=0.018)
+    assert not search(cli, path)[1]["witness"]["found"]
+    document["uncertainty"]["x0"] = [0.01, 0, 0.01, 0]
+    assert found(cli, saved(path, document, signal="travel", max=0.018))

@@ -57,8 +57,9 @@ def start_slips(scenario: Scenario) -> Iterator[Slip]:
         start = Figure(("x0", index), scenario.x0[index], model.units[name])
         if not ("_position" in name and _climbs(scenario, abs(start.value))):
             yield from _too_large(start, _MOTIONS, f"no car's {name} comes near it")
-        width = Figure(("uncertainty", "x0", index), float(scenario._doubts.start[index]), start.unit)
-        yield from _too_large(width, _ERRORS, f"nothing would be known of {name}")
+        for place, entries in _start_lists(scenario):
+            width = Figure(("uncertainty", "x0", *place, index), float(entries[index]), start.unit)
+            yield from _too_large(width, _ERRORS, f"nothing would be known of {name}")
 
 
 def width_slips(scenario: Scenario) -> Iterator[Slip]:
@@ -97,6 +98,18 @@ def _too_narrow(width: Figure, nominal: float) -> Iterator[Slip]:
         percent = 100 * width.value if width.value < 1 else width.value
         effect = f"that is {100 * width.value / nominal:.2g}% of {nominal:.6g} {width.unit}"
         yield width.with_remedy(effect, f'For a share, write "{percent:g}%". Otherwise write its unit.')
+
+
+def _start_lists(scenario: Scenario) -> Iterator[tuple[Place, Sequence[float]]]:
+    """The start's box and each of its generators, with their places under its key."""
+    given = scenario.uncertainty.get("x0")
+    if isinstance(given, Mapping):
+        if given.get("box") is not None:
+            yield ("box",), given["box"]
+        if given.get("generators") is not None:
+            yield from ((("generators", k), row) for k, row in enumerate(given["generators"]))
+    elif given is not None:
+        yield (), given
 
 
 def _like_a_range(widths: Sequence[Figure], nominal: float) -> Iterator[Slip]:

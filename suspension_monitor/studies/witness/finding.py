@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,6 +18,7 @@ from ...files.storage.atomic import replacing
 from ...monitor.limits import REACHED
 from ...monitor.result import Result, evaluate
 from ...monitor.status import Status
+from ...simulation.scenario import Scenario
 from ...simulation.simulate import Progress
 from .search import Search
 from .targets import open_limits, targets, way_gone
@@ -109,7 +111,8 @@ def _search(result: Result, nominal: Result, path: Path, progress: Progress | No
         for reach in (crossing[:1] + crossing[1:][-1:])[: _MOST_RUNS - runs]:
             runs += 1
             try:
-                return _written(result, chosen_document(scenario, search, reach.choice), path, search)
+                admits = partial(is_admitted, search=search, choice=reach.choice)
+                return _written(result, chosen_document(scenario, search, reach.choice), path, admits)
             except _UnconfirmedError as error:
                 doubt = f"For that case, {error}" if reach is crossing[0] else doubt
         approaches += [_Approach(target.limit, value, reach.time, doubt) for reach, value in reaches[:1]]
@@ -138,20 +141,23 @@ def _nominal_approaches(result: Result, nominal: Result) -> Iterator[_Approach]:
 
 
 def _written(
-    result: Result, document: Mapping[str, Any], path: Path, search: Search | None = None
+    result: Result, document: Mapping[str, Any], path: Path, admits: Callable[[Scenario], bool] | None = None
 ) -> Witness:
-    """The file takes its name only once it has been read back, admitted and run."""
+    """The file takes its name only once it has been read back, admitted and run.
+
+    Only what a search has found comes with `admits`: the nominal case needs no such check.
+    """
     assert result.scenario._origin is not None
     with replacing(path) as temporary:
         text = text_of(document, result.scenario._origin, path)
         # A file's name may hold bytes that are no text. In the description, that does no harm.
         temporary.write_text(text, encoding="utf-8", errors="replace", newline="\n")
         scenario = load_scenario(temporary)
-        if search and not is_admitted(scenario, search):
+        if admits and not admits(scenario):
             raise _UnconfirmedError("the rounded figures leave the uncertainty.")
         run = evaluate(scenario, None)
         # The solver's error says nothing of the uncertainty, so a search must cross a physical limit.
-        crossed = [c for c in run.warnings if c.confirmed and not (search and c.limit == "max_error")]
+        crossed = [c for c in run.warnings if c.confirmed and not (admits and c.limit == "max_error")]
         if not crossed:
             raise _UnconfirmedError(f"the proof confirms no crossing. {run.reason or ''}".rstrip())
     check = min(crossed, key=lambda each: each.limit == "max_error")
@@ -161,7 +167,7 @@ def _written(
     figure = (round_up if check.limit == "min" else round_down)(reached)
     figure = figure if float(figure) != check.threshold else repr(reached)
     message = (
-        f"A witness is in {path}: in {'that admissible' if search else 'the nominal'} case, {subject} "
+        f"A witness is in {path}: in {'that admissible' if admits else 'the nominal'} case, {subject} "
         f"is proved to reach {with_unit(figure, check.unit)}, past its {check.limit} of "
         f"{with_unit(f'{check.threshold:.12g}', check.unit)}."
     )

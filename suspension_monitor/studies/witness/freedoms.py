@@ -50,13 +50,13 @@ class Box(NamedTuple):
     def written(self, values: Floats) -> list[float]:
         """A range so narrow that a rounding leaves it keeps its nominal value."""
         short = shortened(values)
-        usable = self._holds(short) & (values != self.nominal)
+        usable = self.holds(short) & (values != self.nominal)
         return np.where(usable, short, self.nominal).tolist()
 
     def admits(self, values: Floats) -> bool:
-        return bool(self._holds(values).all())
+        return bool(self.holds(values).all())
 
-    def _holds(self, values: Floats) -> np.ndarray:
+    def holds(self, values: Floats) -> np.ndarray:
         return (values == self.nominal) | ((self.low <= values) & (values <= self.high))
 
 
@@ -66,9 +66,42 @@ def _box(nominal: Floats, low: Floats, high: Floats) -> Box:
     return Box(nominal, np.minimum(low + slack, nominal), np.maximum(high - slack, nominal))
 
 
-def start_box(scenario: Scenario) -> Box:
-    x0, widths = np.array(scenario.x0), scenario._doubts.start
-    return _box(x0, x0 - widths, x0 + widths)
+class StartSet:
+    """The start is x0 plus each generator times a weight from -1 to 1. Its values are those weights."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        stated = scenario._doubts.start
+        self.generators = stated[stated.any(1)]
+        self.nominal = np.zeros(len(self.generators))
+        self._centre = np.array(scenario.x0)
+        widths = scenario._doubts.start_widths
+        self._box = _box(self._centre, self._centre - widths, self._centre + widths)
+        # A state that no generator ties to another is free within its side of the box.
+        self._is_tied = self.generators[np.count_nonzero(self.generators, axis=1) > 1].any(0)
+
+    def point(self, weights: Floats) -> Floats:
+        return self._centre + weights @ self.generators
+
+    def best(self, gradient: Floats) -> Floats:
+        return _INSIDE * np.sign(gradient)
+
+    def written(self, weights: Floats) -> list[float]:
+        in_the_box = self._box.written(self.point(weights))
+        return np.where(self._is_tied, self._nearest(weights), in_the_box).tolist()
+
+    def admits(self, start: Floats, weights: Floats) -> bool:
+        """A flat zonotope may hold no double but its centre. So a tied state may be off by its rounding."""
+        is_nearest = (start == self._nearest(weights)) & (np.abs(weights) <= 1).all()
+        return bool(np.where(self._is_tied, is_nearest, self._box.holds(start)).all())
+
+    def _nearest(self, weights: Floats) -> Floats:
+        """The point with these weights, with each tied state rounded only once."""
+        point = self.point(weights)
+        for state in np.flatnonzero(self._is_tied):
+            products = zip(weights.tolist(), self.generators[:, state].tolist(), strict=True)
+            offset = sum(Fraction(weight) * Fraction(entry) for weight, entry in products)
+            point[state] = float(Fraction(self._centre[state]) + offset)
+        return point
 
 
 def parameter_box(scenario: Scenario) -> tuple[dict[Place, list[str]], Box]:

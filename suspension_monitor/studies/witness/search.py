@@ -18,7 +18,7 @@ from ...estimation.flow.system import LinearSystem
 from ...simulation.input_errors import equations_with
 from ...simulation.scenario import Scenario
 from ...vehicle.model import Model, rest_of
-from .freedoms import Box, HeldError, SlowError, errors_on, parameter_box, start_box
+from .freedoms import Box, HeldError, SlowError, StartSet, errors_on, parameter_box
 from .motion import Adjoint, Motion
 from .targets import Target
 
@@ -26,7 +26,8 @@ _ROUNDS, _SHARES = 15, (1.0, 0.5, 0.2, 0.05)
 _NUDGE = 1e-4  # of a width, for a difference quotient
 _DONE = 1e-3  # a gain, as a share of all gains so far
 
-Choice = Sequence[Floats]  # the start, the parameters, and then the values of each error
+_Freedom = StartSet | Box | HeldError | SlowError
+Choice = Sequence[Floats]  # the start's weights, the parameters, and then the values of each error
 
 
 class Reach(NamedTuple):
@@ -38,10 +39,10 @@ class Reach(NamedTuple):
 class Search:
     def __init__(self, scenario: Scenario, row: int, target: Target) -> None:
         self._scenario, self._row, self._target = scenario, row, target
-        self.start = start_box(scenario)
+        self.start = StartSet(scenario)
         self.places, self.parameters = parameter_box(scenario)
         self.errors = errors_on(scenario, target.grid)
-        self._freedoms: list[Box | HeldError | SlowError] = [self.start, self.parameters, *self.errors]
+        self._freedoms: list[_Freedom] = [self.start, self.parameters, *self.errors]
         self._signals = {name: scenario._felt(name, each) for name, each in scenario._signals.items()}
         self._systems: dict[bytes, LinearSystem] = {}
         self._first, self._aim = target.steps[:-2].searchsorted([target.earliest, target.time]).tolist()
@@ -84,7 +85,7 @@ class Search:
     def _move(self, choice: Choice, guess: Floats | None) -> tuple[Motion, Floats]:
         """The motion, and its heights at the instants that count."""
         target = self._target
-        start = self._rest(choice[1]) + choice[0] if target.start is None else target.start
+        start = self._rest(choice[1]) + self.start.point(choice[0]) if target.start is None else target.start
         motion = Motion(self._system(choice), target.steps, start, guess)
         heights = target.sign * motion.values(self._row, self._first)
         return motion, np.where(np.isfinite(heights), heights, -math.inf)
@@ -129,7 +130,7 @@ class Search:
             by_parameters[place] = (effect + by_start @ (self._rest(nudged) - self._rest(choice[1]))) / nudge[
                 place
             ]
-        found = [by_start, by_parameters, *by_errors]
+        found = [self.start.generators @ by_start, by_parameters, *by_errors]
         return [self._target.sign * np.nan_to_num(each, posinf=0, neginf=0) for each in found]
 
     def _by_error(self, adjoint: Adjoint, choice: Choice, place: int) -> Floats:

@@ -31,7 +31,7 @@ def nominal_document(scenario: Scenario) -> dict[str, Any]:
 def chosen_document(scenario: Scenario, search: Search, choice: Choice) -> dict[str, Any]:
     start, parameters, *courses = choice
     document = nominal_document(scenario)
-    if (start != search.start.nominal).any():
+    if start.any():
         document["x0"] = search.start.written(start)
     for place, value in zip(search.places, search.parameters.written(parameters), strict=True):
         table = document["model"]
@@ -46,12 +46,12 @@ def chosen_document(scenario: Scenario, search: Search, choice: Choice) -> dict[
     return document
 
 
-def is_admitted(witness: Scenario, search: Search) -> bool:
+def is_admitted(witness: Scenario, search: Search, choice: Choice) -> bool:
     """Whether all that `chosen_document` may change lies, as it was read back, within the uncertainty."""
     parameters = witness._model.parameters
     values = np.array([parameters[names[0]].value for names in search.places.values()])
     return (
-        search.start.admits(np.array(witness.x0))
+        search.start.admits(np.array(witness.x0), choice[0])
         and search.parameters.admits(values)
         and all(_are_admitted(known, name, search) for name, known in witness._errors.items())
     )
