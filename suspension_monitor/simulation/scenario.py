@@ -17,18 +17,18 @@ from .._spec import Numbers, Spec, as_list
 from ..estimation.pipeline.prepared_system import PreparedSystem, assemble
 from ..estimation.signals.formulas import MAX_TIME, Signal
 from ..tracing.user_signals import TracedSignal, require_defined
+from ..vehicle.inputs import Input
 from ..vehicle.model import (
     CORNER_SIGNALS,
     STIRRED,
     Case,
-    Input,
     Model,
-    Uncertainty,
     corners_hint,
     covered_signals,
     model_of,
     rest_of,
 )
+from ..vehicle.uncertainty import Uncertainty
 from .input_errors import KnownError, equations_with, read_input_errors
 from .inputs import read_inputs, require_known_inputs
 from .lag import lagged
@@ -37,7 +37,14 @@ from .model_kinds import AnyModel, as_model
 from .settings import MAX_LIMITS, MAX_STEPS, Limit, Solver
 from .stillness import stirred
 from .uncertainty import read_uncertainty
-from .written_units import limits_in_si, loop_in_si, signals_in_si, state_in_si, uncertainty_in_si
+from .written_units import (
+    errors_in_si,
+    limits_in_si,
+    loop_in_si,
+    signals_in_si,
+    state_in_si,
+    uncertainty_in_si,
+)
 
 FORMAT_VERSION = 1
 
@@ -80,7 +87,7 @@ class Scenario(Spec):
     _signals: dict[str, Signal] = PrivateAttr()
     _doubts: Uncertainty = PrivateAttr()
     _cases: Sequence[Case] = PrivateAttr()
-    _errors: dict[str, KnownError] = PrivateAttr()
+    _errors: dict[str, tuple[KnownError, ...]] = PrivateAttr()
     _lags: dict[tuple[Any, ...], Signal] = PrivateAttr(default_factory=dict)
     _prepared: PreparedSystem = PrivateAttr()
     _origin: Origin | None = PrivateAttr(default=None)
@@ -173,7 +180,7 @@ class Scenario(Spec):
             "inputs": signals_in_si,
             "limits": limits_in_si,
             "uncertainty": uncertainty_in_si,
-            "input_errors": signals_in_si,
+            "input_errors": errors_in_si,
             "loop": loop_in_si,
         }
         for key, convert in converters.items():
@@ -227,7 +234,7 @@ class Scenario(Spec):
             acting[STIRRED] = stirred(model, doubts, acting, self.t_span)
         terms, curves, variants = equations_with(self._errors, model, acting, doubts)
         start, end = self.t_span
-        return assemble(tuple(self._model.units), terms, variants, self._doubts.start, start, end, curves)
+        return assemble(tuple(self._model.units), terms, variants, doubts.start_widths, start, end, curves)
 
     def _felt(self, name: str, command: Signal) -> Signal:
         """An input after its lag, which has settled at the start of the span."""

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import operator
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from .._errors import under
 from .._quantities import by_entry_in_si, each_in_si, in_si, signal_in_si
-from ..vehicle.model import Model, Parameter, covered_signals
+from ..vehicle.inputs import Parameter
+from ..vehicle.model import Model, covered_signals
 from .loop_settings import Loop
 from .settings import Limit
 
+_Converter = Callable[[Any, str | None], Any]  # of a figure, and the unit that it should have
 _PARAMETER_UNITS = {"sprung_mass": "kg", "payload": "kg", "spring_stiffness": "N/m", "tyre_stiffness": "N/m"}
 
 
@@ -21,13 +24,13 @@ def state_in_si(given: Any, states: Sequence[str], units: Mapping[str, str]) -> 
 
 
 def signals_in_si(given: Mapping[str, Any], model: Model) -> dict[str, Any]:
-    """The table [inputs] or [input_errors]."""
-    units = _input_units(model)
-    signals = dict(given)
-    for key in filter(units.__contains__, given):
-        with under(key):
-            signals[key] = signal_in_si(given[key], units[key])
-    return signals
+    """The table [inputs]."""
+    return _by_input(given, model, signal_in_si)
+
+
+def errors_in_si(given: Mapping[str, Any], model: Model) -> dict[str, Any]:
+    """The table [input_errors]."""
+    return _by_input(given, model, _error_in_si)
 
 
 def uncertainty_in_si(given: Mapping[str, Any], model: Model) -> dict[str, Any]:
@@ -38,7 +41,7 @@ def uncertainty_in_si(given: Mapping[str, Any], model: Model) -> dict[str, Any]:
     for key, width in given.items():
         with under(key):
             if key == "x0":
-                widths[key] = state_in_si(width, model.states, model.units)
+                widths[key] = _start_set_in_si(width, model)
             elif key in units:
                 widths[key] = _width_in_si(width, units[key])
     return widths
@@ -72,6 +75,46 @@ def _input_units(model: Model) -> dict[str, str | None]:
     return {key: each.unit if each.role else None for each in model.inputs.values() for key in each.keys}
 
 
+def _start_set_in_si(given: Any, model: Model) -> Any:
+    """A box, or a table of a box and generators. Each of those has the units of a state."""
+
+    def state(entries: Any, _: str | None = None) -> Any:
+        return state_in_si(entries, model.states, model.units)
+
+    if not isinstance(given, Mapping):
+        return state(given)
+    table = dict(given)
+    if "box" in table:
+        with under("box"):
+            table["box"] = state(table["box"])
+    if isinstance(table.get("generators"), list | tuple):
+        with under("generators"):
+            table["generators"] = _by_entry(table["generators"], None, state)
+    return table
+
+
+def _by_input(given: Mapping[str, Any], model: Model, convert: _Converter) -> dict[str, Any]:
+    units = _input_units(model)
+    signals = dict(given)
+    for key in filter(units.__contains__, given):
+        with under(key):
+            signals[key] = convert(given[key], units[key])
+    return signals
+
+
+def _by_entry(given: Sequence[Any], si: str | None, convert: _Converter) -> Sequence[Any]:
+    entries = []
+    for index, entry in enumerate(given):
+        with under(index):
+            entries.append(convert(entry, si))
+    return given if all(map(operator.is_, entries, given)) else entries
+
+
+def _error_in_si(given: Any, si: str | None) -> Any:
+    """A signal, or a list of signals that add."""
+    return _by_entry(given, si, signal_in_si) if isinstance(given, list | tuple) else signal_in_si(given, si)
+
+
 def _table_in_si(given: Mapping[str, Any], units: Mapping[str, str | None]) -> dict[str, Any]:
     table = {}
     for key, figure in given.items():
@@ -81,7 +124,9 @@ def _table_in_si(given: Mapping[str, Any], units: Mapping[str, str | None]) -> d
 
 
 def _width_in_si(given: Any, si: str | None) -> Any:
-    """A half-width, a range, or the table of an error that changes slowly. A percentage stays one."""
+    """A half-width, the table of an error that changes slowly, or a list. A percentage stays one."""
+    if isinstance(given, list | tuple):
+        return _by_entry(given, si, _width_in_si)
     if isinstance(given, str) and given.strip().endswith("%"):
         return given
     if not isinstance(given, Mapping):
