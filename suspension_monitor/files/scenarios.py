@@ -16,9 +16,9 @@ from ..estimation.signals.formulas import Table
 from ..simulation.model_kinds import AnyModel, as_model
 from ..simulation.scenario import FORMAT_VERSION, Origin, Scenario, require_version
 from ..simulation.settings import Solver
+from ..vehicle.cars.quarter_car import QuarterCar
 from ..vehicle.corner import PART_TABLES
-from ..vehicle.damper import RATE_UNIT, PositiveStroke
-from ..vehicle.quarter_car import QuarterCar
+from ..vehicle.parts.damper import RATE_UNIT, PositiveStroke
 from .exports.matrices import read_matrix
 from .inputs.damper_maps import read_map
 from .inputs.dampers import read_damper
@@ -31,6 +31,8 @@ from .storage.text import about
 from .storage.toml import located, read_toml
 
 _TABLES = ((), ("model",), ("inputs",), ("solver",), ("uncertainty",), ("input_errors",))  # never a file
+_MATRICES = (("A",), ("B",), ("uncertainty", "x0", "generators"))
+_VECTORS = (("q",), ("x0",), ("uncertainty", "x0"), ("uncertainty", "x0", "box"))
 _HOMES = {
     "[inputs]": (*QuarterCar.inputs, "setting", "pitch_moment", "roll_moment", "body_force", "wheel_force"),
     "[solver]": tuple(Solver.model_fields),
@@ -202,9 +204,11 @@ class _Files:
             if isinstance(value["file"], str):
                 _require_present(locate(self._folder, value["file"]), "file")
             within_model = place[1:] if place[0] == "model" else place
-            if within_model in [("A",), ("B",), ("q",), ("x0",), ("uncertainty", "x0")]:
+            if within_model in _MATRICES:
+                return self._matrix(value)
+            if within_model in _VECTORS:
                 matrix = self._matrix(value)
-                return matrix if place[-1] in ("A", "B") or min(matrix.shape) > 1 else matrix.ravel()
+                return matrix if min(matrix.shape) > 1 else matrix.ravel()
             if within_model[0] == "outputs" and len(within_model) == 2:
                 return self._matrix(value)
             if within_model[0] == "curves":
@@ -214,7 +218,8 @@ class _Files:
             if value.get("kind") == "damper":
                 return self._damper(value)
             is_input = place[0] in ("inputs", "input_errors") or place[-1] == "damping"
-            unit = self._units.get(str(place[-1]).partition("_")[0]) if is_input else None
+            key = place[-2] if isinstance(place[-1], int) else place[-1]  # known errors may be in a list
+            unit = self._units.get(str(key).partition("_")[0]) if is_input else None
             return self.signal(value, unit)
         except InputError as error:
             raise (error if error.file else error.under(*place)) from None

@@ -12,7 +12,7 @@ from .._spec import Number, Numbers, Spec
 from ..estimation.flow import system
 from ..estimation.signals.expressions import parse
 from ..estimation.signals.formulas import ARGUMENT, pieces
-from ..vehicle.force_tables import Force, rising, table_column
+from ..vehicle.parts.force_tables import Force, rising, table_column
 
 MAX_CURVES = 100
 
@@ -43,7 +43,8 @@ class Curve(Spec):
         if self.formula is not None:
             with under("formula"):
                 return Force(parse(self.formula, of_curve=True))
-        knots, values = rising(self.y, "y"), table_column(self.value, "value")
+        knots = rising(self.y, "y")
+        values = table_column(self.value, "value")
         if len(values) != len(knots):
             raise InputError(
                 f"has {len(values)} entries, but y has {len(knots)}. Give one for each.", "value"

@@ -9,7 +9,9 @@ from functools import cached_property
 from ..estimation.flow.system import FORCING, Curve, Term
 from ..estimation.signals.formulas import ONE, Signal
 from ..estimation.tube.channels import Variant
-from ..vehicle.model import Case, Equations, Input, Parameter, Place, Uncertainty, input_error
+from ..vehicle.inputs import Input, Parameter, Place
+from ..vehicle.model import Case, Equations
+from ..vehicle.uncertainty import Uncertainty, input_error
 
 
 @dataclass(frozen=True)
@@ -43,8 +45,11 @@ class GeneralModel:
     def cases(self, doubts: Uncertainty) -> tuple[()]:
         return ()
 
-    def halves(self, case: Case) -> tuple[()]:
+    def halves(self, doubts: Uncertainty) -> tuple[()]:
         return ()
+
+    def middle(self, doubts: Uncertainty) -> Case:
+        return Case(self, doubts, {}, doubts)
 
     def with_parameters(self, values: Mapping[str, float]) -> GeneralModel:
         return self

@@ -27,7 +27,7 @@ from ..flow.bands import Band
 from ..flow.mesh import Models
 from .axes import ABOVE, BELOW, END, START
 from .chords import Part, magnitude_of, range_of, row_chord, signal_chord
-from .potentials import most_energy, reach
+from .potentials import most_within, reach
 from .row_lines import narrow_to
 
 _TRIALS = 24
@@ -37,8 +37,10 @@ class StoreState:
     row: int  # or -1
     less: int  # or -1
     is_counted: bool
-    lower_pieces: int  # the first of each side
-    upper_pieces: int
+    weakest_down: int  # the first piece of each force and side
+    weakest_up: int
+    strongest_down: int
+    strongest_up: int
     signal: int  # of its base, or -1
     slope: int
     damping: float
@@ -55,8 +57,6 @@ class StoreState:
     fall: float
     reach_down: float
     reach_up: float
-    force_down: float
-    force_up: float
     nominal_end: float
     nominal_radius: float
 
@@ -77,6 +77,8 @@ class LinkState:
     first_gain: float
     second_gain: float
     store: int
+    constant: float
+    by_value: float
     by_error: float
     by_rate: float
 
@@ -122,7 +124,7 @@ def _slack(store: Record) -> float:
 
 
 @inlined
-def _speed(store: Record) -> float:
+def _largest(store: Record) -> float:
     return larger(store.reach_down, store.reach_up)
 
 
@@ -161,21 +163,22 @@ def _most_gain(cap: EnergyCap, guess: float, h: float) -> float:
     """What E can gain on the step while it is below the guess. Fills the stores' reaches."""
     for k in range(len(cap.stores)):
         store = cap.stores[k]
-        store.reach_down, store.force_down = reach(cap.pieces, store.lower_pieces, guess)
-        store.reach_up, store.force_up = reach(cap.pieces, store.upper_pieces, guess)
+        store.reach_down = reach(cap.pieces, store.weakest_down, guess)
+        store.reach_up = reach(cap.pieces, store.weakest_up, guess)
     gain = 0.0
     for k in range(len(cap.stores)):
         store = cap.stores[k]
         if store.signal >= 0:
-            gain += store.rise * store.force_down + store.fall * store.force_up
+            gain += store.rise * most_within(cap.pieces, store.strongest_down, store.reach_down)[1]
+            gain += store.fall * most_within(cap.pieces, store.strongest_up, store.reach_up)[1]
             gain += h * (
-                up(store.stiffness * _slack(store)) * _speed(cap.stores[store.mass]) + store.damped_power
+                up(store.stiffness * _slack(store)) * _largest(cap.stores[store.mass]) + store.damped_power
             )
     for k in range(len(cap.supplies)):
         supply = cap.supplies[k]
         power = supply.factor
         for _ in range(supply.exponent):
-            power = up(power * _speed(cap.stores[supply.store]))
+            power = up(power * _largest(cap.stores[supply.store]))
         gain += h * power
     return up(gain)
 
@@ -217,7 +220,7 @@ def bound_energy(
             bounds[BELOW, END, store.row] = store.reach_down + end + margin
             bounds[ABOVE, START, store.row] = store.reach_up - start + margin
             bounds[ABOVE, END, store.row] = store.reach_up - end + margin
-    for k in range(len(cap.links)):
+    for k in range(len(cap.links) if level.next_energy < math.inf else 0):
         _follow_link(bounds, cap.links[k], cap.stores[cap.links[k].store])
 
 
@@ -229,12 +232,14 @@ def _scaled(bounds: Floats, side: int, end: int, row: int, gain: float) -> float
 
 @inlined
 def _follow_link(bounds: Floats, link: Record, store: Record) -> None:
-    errors = link.by_error * store.error + link.by_rate * store.error_rate
+    radius = link.constant + link.by_error * store.error + link.by_rate * store.error_rate
+    if link.by_value:
+        radius += link.by_value * (_largest(store) + _slack(store))
     for side in range(2):
         for end in range(2):
             first = _scaled(bounds, side, end, link.first, link.first_gain)
             second = _scaled(bounds, side, end, link.second, link.second_gain)
-            bounds[side, end, link.row] = up(first + second + errors)
+            bounds[side, end, link.row] = up(first + second + radius)
 
 
 @kernel
@@ -259,10 +264,9 @@ def lower_energy(cap: EnergyCap, bounds: Floats) -> None:
             below += abs(bounds[ABOVE, END, store.less])
             above += abs(bounds[BELOW, END, store.less])
         margin = store.nominal_radius + _slack(store) + 2 * UNIT * abs(store.nominal_end)
-        lowest = most_energy(cap.pieces, store.lower_pieces, up(below + margin) - store.nominal_end)
-        held += larger(
-            lowest, most_energy(cap.pieces, store.upper_pieces, up(above + margin) + store.nominal_end)
-        )
+        lowest = most_within(cap.pieces, store.strongest_down, up(below + margin) - store.nominal_end)[0]
+        highest = most_within(cap.pieces, store.strongest_up, up(above + margin) + store.nominal_end)[0]
+        held += larger(lowest, highest)
     level = cap.level[0]
     gain = level.next_energy - level.energy
     level.energy = up(held) if up(held) < level.next_energy else level.next_energy

@@ -6,6 +6,7 @@ each other store holds at most E, and E' is at most the sum of the supplies and 
 
 from __future__ import annotations
 
+import bisect
 import itertools
 from collections.abc import Sequence
 from fractions import Fraction
@@ -24,18 +25,14 @@ class Base(NamedTuple):
     slope: Signal  # the signal's, where there is damping
 
 
-class Store(NamedTuple):
-    """It holds the integral of a rising force, from where that is 0. A velocity's force is its momentum."""
+class Force(NamedTuple):
+    """Straight between its knots. Its end pieces run on."""
 
-    row: int | None
-    knots: Sequence[Fraction]  # the force is straight between them, and its end pieces run on
+    knots: Sequence[Fraction]
     forces: Sequence[Fraction]
-    is_counted: bool = True
-    less: int | None = None  # a second row, which comes off the first
-    base: Base | None = None
 
-    def force(self, y: Fraction) -> Fraction:
-        k = min(max(sum(knot <= y for knot in self.knots) - 1, 0), len(self.knots) - 2)
+    def at(self, y: Fraction) -> Fraction:
+        k = min(max(bisect.bisect_right(self.knots, y) - 1, 0), len(self.knots) - 2)
         slope = (self.forces[k + 1] - self.forces[k]) / (self.knots[k + 1] - self.knots[k])
         return self.forces[k] + slope * (y - self.knots[k])
 
@@ -43,6 +40,21 @@ class Store(NamedTuple):
     def slopes(self) -> list[Fraction]:
         ends = zip(itertools.pairwise(self.knots), itertools.pairwise(self.forces), strict=True)
         return [(high - low) / (right - left) for (left, right), (low, high) in ends]
+
+
+class Store(NamedTuple):
+    """It holds the integral of a rising force, from where that is 0. A velocity's force is its momentum.
+
+    The true force lies between the `weakest` and the `strongest`, and is no steeper than the steepest piece
+    of that one. All three are 0 at one place.
+    """
+
+    row: int | None
+    weakest: Force
+    strongest: Force
+    is_counted: bool = True
+    less: int | None = None  # a second row, which comes off the first
+    base: Base | None = None
 
 
 class Supply(NamedTuple):
@@ -56,11 +68,14 @@ class Supply(NamedTuple):
 
 
 class Link(NamedTuple):
-    """A row deviates no further than a sum of others, plus multiples of a base's errors and their rate."""
+    """A row deviates no further than a sum of others, plus a radius."""
 
     row: int
     others: Sequence[tuple[int, Fraction]]  # one or two, each with its factor
-    store: int  # that has the base
+    # The radius is a constant, plus multiples of a store's value, of its base's errors, and of their rate.
+    store: int
+    constant: Fraction = Fraction(0)
+    by_value: Fraction = Fraction(0)
     by_error: Fraction = Fraction(0)
     by_rate: Fraction = Fraction(0)
 
@@ -69,6 +84,7 @@ class Energy(NamedTuple):
     stores: Sequence[Store]
     supplies: Sequence[Supply]
     links: Sequence[Link]  # each may use those before it
+    parameters: str = ""  # the source of the channels for which the stores' own spread answers
 
     @property
     def signals(self) -> list[Signal]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from fractions import Fraction
 
@@ -28,19 +27,19 @@ def new_energy_cap(system: LinearSystem, energy: Energy | None, sources: Sequenc
     pieces: list[dict[str, float]] = []
     stores = []
     for store in energy.stores:
-        bottom = lowest_point(store)
-        assert bottom is not None
-        lower = pieces_of(store, bottom, -1)
         state = {
             "row": -1 if store.row is None else store.row,
             "less": -1 if store.less is None else store.less,
             "is_counted": store.is_counted,
-            "lower_pieces": len(pieces),
-            "upper_pieces": len(pieces) + len(lower),
-            "stiffness": up(float(max(store.slopes))),
+            "stiffness": up(float(max(store.strongest.slopes))),
         }
+        for name, force in (("weakest", store.weakest), ("strongest", store.strongest)):
+            bottom = lowest_point(force)
+            assert bottom is not None
+            for side, sign in (("down", -1), ("up", 1)):
+                state[f"{name}_{side}"] = len(pieces)
+                pieces += pieces_of(force, bottom, sign)
         stores.append(state | _base(system, store.base))
-        pieces += [*lower, *pieces_of(store, bottom, 1)]
     uncertain = {each.channel.source for each in sources}
     supplies = [
         each
@@ -69,8 +68,9 @@ def _is_usable(energy: Energy, sources: Sequence[Description]) -> bool:
     known = {store.base.source for store in energy.stores if store.base}
     known |= {supply.source for supply in energy.supplies}
     channels = [each.channel for each in sources[1:] if each.curve < 0]
-    is_convex = all(lowest_point(store) is not None for store in energy.stores)
-    return is_convex and all(each.source in known and not each.constant for each in channels)
+    forces = [force for store in energy.stores for force in (store.weakest, store.strongest)]
+    is_convex = all(lowest_point(force) is not None for force in forces)
+    return is_convex and all(each.source in known | {energy.parameters} for each in channels)
 
 
 def _counted(names: Sequence[str], sources: Sequence[Description], roles: set[Role]) -> Floats:
@@ -110,6 +110,5 @@ def _link(link: Link) -> dict[str, float]:
         "first_gain": float(first_gain),
         "second_gain": float(second_gain),
         "store": link.store,
-        "by_error": math.fabs(link.by_error),
-        "by_rate": math.fabs(link.by_rate),
+        **{name: float(getattr(link, name)) for name in ("constant", "by_value", "by_error", "by_rate")},
     }

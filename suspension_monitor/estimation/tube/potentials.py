@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ..arithmetic.jit import inlined, kernel
 from ..arithmetic.records import Records
 from ..arithmetic.rounding import TINY, UNIT, up
-from .energy_model import Store
+from .energy_model import Force
 
 
 class Piece:
@@ -33,35 +33,35 @@ class Value(NamedTuple):
     force_margin: float
 
 
-def lowest_point(store: Store) -> Fraction | None:
+def lowest_point(table: Force) -> Fraction | None:
     """Where the force is 0. None unless it rises, and changes its sign."""
-    slopes = store.slopes
+    slopes = table.slopes
     if min(slopes) < 0:
         return None
     for k, slope in enumerate(slopes):
         if slope:
-            root = store.knots[k] - store.forces[k] / slope
-            if store.force(root) == 0:
+            root = table.knots[k] - table.forces[k] / slope
+            if table.at(root) == 0:
                 return root
     return None
 
 
-def pieces_of(store: Store, bottom: Fraction, sign: int) -> list[dict[str, float]]:
+def pieces_of(table: Force, bottom: Fraction, sign: int) -> list[dict[str, float]]:
     """Each is exact at its start, which is its knot as a double. Only the results are rounded.
 
     A piece is thus used up to a rounding of its end too far. That costs the change of slope times this
     distance in force, and times its square in energy.
     """
-    knots = sorted(sign * knot for knot in store.knots if sign * knot > sign * bottom)
+    knots = sorted(sign * knot for knot in table.knots if sign * knot > sign * bottom)
     places = [sign * bottom, *knots]
-    rises = sum(abs(high - low) for low, high in itertools.pairwise(store.slopes))
-    distance = 2 * Fraction(UNIT) * max(map(abs, [bottom, *store.knots]))
+    rises = sum(abs(high - low) for low, high in itertools.pairwise(table.slopes))
+    distance = 2 * Fraction(UNIT) * max(map(abs, [bottom, *table.knots]))
     blur = up(float(rises * (distance + distance**2)))
     pieces = []
     energy = Fraction(0)
     for place, following in zip(places, [*knots, places[-1] + 1], strict=True):
-        force = sign * store.force(sign * place)
-        slope = (sign * store.force(sign * following) - force) / (following - place)
+        force = sign * table.at(sign * place)
+        slope = (sign * table.at(sign * following) - force) / (following - place)
         moved = Fraction(float(place)) - place
         piece = {
             "start": float(place),
@@ -88,22 +88,25 @@ def _value(pieces: Records, k: int, y: float) -> Value:
     return Value(energy, energy_margin, piece.force + added, up(8 * UNIT * force_size + piece.blur))
 
 
-@kernel
-def most_energy(pieces: Records, first: int, y: float) -> float:
-    """At least U, anywhere from the lowest point out to y, on the side whose pieces begin at `first`."""
+@inlined
+def _piece_at(pieces: Records, first: int, y: float) -> int:
     k = first
     while not pieces[k].is_last and pieces[k + 1].start <= y:
         k += 1
-    value = _value(pieces, k, pieces[k].start if y < pieces[k].start else y)
-    return up(abs(value.energy) + value.energy_margin)
+    return k
 
 
 @kernel
-def reach(pieces: Records, first: int, energy: float) -> tuple[float, float]:
-    """A place on this side past which U exceeds the energy, and at least the force up to there.
+def most_within(pieces: Records, first: int, y: float) -> tuple[float, float]:
+    """At least U and the force, from the lowest point out to y, on the side whose pieces begin at `first`."""
+    k = _piece_at(pieces, first, y)
+    value = _value(pieces, k, pieces[k].start if y < pieces[k].start else y)
+    return up(abs(value.energy) + value.energy_margin), up(abs(value.force) + value.force_margin)
 
-    The place is found roughly, and then checked. Both are infinite if that fails.
-    """
+
+@kernel
+def reach(pieces: Records, first: int, energy: float) -> float:
+    """A place on this side past which U exceeds the energy. It is found roughly, and then checked."""
     k = first
     aim = energy * (1 + 1e-6) + 4 * pieces[k].blur + 2.0**40 * TINY
     while not pieces[k].is_last and pieces[k + 1].energy <= aim:
@@ -112,13 +115,7 @@ def reach(pieces: Records, first: int, energy: float) -> tuple[float, float]:
     left = aim - piece.energy
     distance = 2 * left / (piece.force + math.sqrt(piece.force * piece.force + 2 * piece.slope * left))
     y = piece.start + distance + 4 * UNIT * abs(piece.start)
-    while not pieces[k].is_last and pieces[k + 1].start <= y:
-        k += 1
+    k = _piece_at(pieces, k, y)
     value = _value(pieces, k, y)
-    if (
-        y >= pieces[k].start
-        and value.energy > up(energy + value.energy_margin)
-        and value.force > value.force_margin
-    ):
-        return y, up(value.force + value.force_margin)
-    return math.inf, math.inf
+    is_past = value.energy > up(energy + value.energy_margin) and value.force > value.force_margin
+    return y if is_past and y >= pieces[k].start else math.inf

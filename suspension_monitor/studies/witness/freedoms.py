@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -19,9 +18,12 @@ from ...estimation.signals.formulas import Signal, Table, lift
 from ...estimation.signals.recording import record
 from ...estimation.signals.tape import play
 from ...estimation.signals.taylor import extremes
+from ...estimation.tube.channels import Width
 from ...simulation.input_errors import KnownError
 from ...simulation.scenario import Scenario
-from ...vehicle.model import Drift, Model, Place, most_specific
+from ...vehicle.inputs import Place
+from ...vehicle.model import Model
+from ...vehicle.uncertainty import Drift
 
 _INSIDE = 1 - 1e-6
 # Widths and ranges were rounded outward for the tube, by a few units in the last place.
@@ -48,13 +50,13 @@ class Box(NamedTuple):
     def written(self, values: Floats) -> list[float]:
         """A range so narrow that a rounding leaves it keeps its nominal value."""
         short = shortened(values)
-        usable = self._holds(short) & (values != self.nominal)
+        usable = self.holds(short) & (values != self.nominal)
         return np.where(usable, short, self.nominal).tolist()
 
     def admits(self, values: Floats) -> bool:
-        return bool(self._holds(values).all())
+        return bool(self.holds(values).all())
 
-    def _holds(self, values: Floats) -> np.ndarray:
+    def holds(self, values: Floats) -> np.ndarray:
         return (values == self.nominal) | ((self.low <= values) & (values <= self.high))
 
 
@@ -64,9 +66,42 @@ def _box(nominal: Floats, low: Floats, high: Floats) -> Box:
     return Box(nominal, np.minimum(low + slack, nominal), np.maximum(high - slack, nominal))
 
 
-def start_box(scenario: Scenario) -> Box:
-    x0, widths = np.array(scenario.x0), scenario._doubts.start
-    return _box(x0, x0 - widths, x0 + widths)
+class StartSet:
+    """The start is x0 plus each generator times a weight from -1 to 1. Its values are those weights."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        stated = scenario._doubts.start
+        self.generators = stated[stated.any(1)]
+        self.nominal = np.zeros(len(self.generators))
+        self._centre = np.array(scenario.x0)
+        widths = scenario._doubts.start_widths
+        self._box = _box(self._centre, self._centre - widths, self._centre + widths)
+        # A state that no generator ties to another is free within its side of the box.
+        self._is_tied = self.generators[np.count_nonzero(self.generators, axis=1) > 1].any(0)
+
+    def point(self, weights: Floats) -> Floats:
+        return self._centre + weights @ self.generators
+
+    def best(self, gradient: Floats) -> Floats:
+        return _INSIDE * np.sign(gradient)
+
+    def written(self, weights: Floats) -> list[float]:
+        in_the_box = self._box.written(self.point(weights))
+        return np.where(self._is_tied, self._nearest(weights), in_the_box).tolist()
+
+    def admits(self, start: Floats, weights: Floats) -> bool:
+        """A flat zonotope may hold no double but its centre. So a tied state may be off by its rounding."""
+        is_nearest = (start == self._nearest(weights)) & (np.abs(weights) <= 1).all()
+        return bool(np.where(self._is_tied, is_nearest, self._box.holds(start)).all())
+
+    def _nearest(self, weights: Floats) -> Floats:
+        """The point with these weights, with each tied state rounded only once."""
+        point = self.point(weights)
+        for state in np.flatnonzero(self._is_tied):
+            products = zip(weights.tolist(), self.generators[:, state].tolist(), strict=True)
+            offset = sum(Fraction(weight) * Fraction(entry) for weight, entry in products)
+            point[state] = float(Fraction(self._centre[state]) + offset)
+        return point
 
 
 def parameter_box(scenario: Scenario) -> tuple[dict[Place, list[str]], Box]:
@@ -92,8 +127,8 @@ def _places(model: Model) -> dict[Place, list[str]]:
 class HeldError:
     """An error that is free at every instant. It has a value for each step of the grid, and is 0 outside."""
 
-    def __init__(self, scenario: Scenario, name: str, grid: Floats) -> None:
-        absolute, share = scenario._doubts.inputs[name]
+    def __init__(self, scenario: Scenario, name: str, grid: Floats, width: Width) -> None:
+        absolute, share = width
         self.name, self.size, self._is_share = name, _STATED * (share or absolute), bool(share)
         knots = np.union1d(grid, scenario.t_span)
         self._caps = _INSIDE * self.size * ((knots >= grid[0]) & (knots < grid[-1]))
@@ -119,8 +154,10 @@ class HeldError:
 class SlowError:
     """An error with a rate: values at knots, joined by straight lines, in the input's own unit."""
 
-    def __init__(self, scenario: Scenario, name: str, grid: Floats, drift: Drift) -> None:
-        self.name, self._drift, self._width = name, drift, scenario._doubts.inputs[name]
+    def __init__(self, scenario: Scenario, name: str, grid: Floats, width: Width, drift: Drift) -> None:
+        self.name = name
+        self._drift = drift
+        self._width = width
         self._signal = scenario._felt(name, scenario._signals[name])
         knots = np.union1d(grid[:: math.ceil(len(grid) / _MOST_SLOW_KNOTS)], [grid[-1], *scenario.t_span])
         self._caps = _INSIDE * self._widths(knots)
@@ -193,22 +230,14 @@ def _least_sizes(signal: Signal, knots: Floats) -> Floats:
     return np.minimum.reduceat(least, edges.searchsorted(knots[:-1]))
 
 
-def _stated_drift(scenario: Scenario, name: str) -> Drift | None:
-    """An uncertain input's rate and start. They bind a witness even where the tube makes no use of them."""
-    given = scenario.uncertainty[
-        most_specific(scenario._model.inputs[name].keys, scenario.uncertainty) or name
-    ]
-    if not isinstance(given, Mapping):
-        return None
-    return Drift(float(given["rate"]), math.inf if given.get("start") is None else float(given["start"]))
-
-
 def errors_on(scenario: Scenario, grid: Floats) -> list[HeldError | SlowError]:
-    """The errors that may be other than 0 on the grid."""
+    """The errors that may be other than 0 on the grid. A rate binds them, even where no tube uses it."""
     errors: list[HeldError | SlowError] = []
-    for name, width in scenario._doubts.inputs.items():
-        if (drift := _stated_drift(scenario, name)) is None:
-            errors.append(HeldError(scenario, name, grid))
-        elif not (width.share and scenario._model.inputs[name].stand_in):  # a table has no one rate in N s/m
-            errors.append(SlowError(scenario, name, grid, drift))
+    for name, stated in scenario._doubts.inputs.items():
+        is_table = scenario._model.inputs[name].stand_in is not None  # which has no one rate in N s/m
+        for width, drift in stated:
+            if drift is None:
+                errors.append(HeldError(scenario, name, grid, width))
+            elif not (width.share and is_table):
+                errors.append(SlowError(scenario, name, grid, width, drift))
     return [error for error in errors if error.size]
