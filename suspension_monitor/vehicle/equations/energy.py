@@ -103,7 +103,7 @@ def _damper_velocity(equations: CornerEquations, inertias: Mapping[str, Interval
 
 
 def _curves_force(equations: CornerEquations) -> Force:
-    """What the spring's curve and the stops add to the force that pulls the travel back, but for a constant."""
+    """What the spring's curve and the stops add to the pull on the travel, but for a constant."""
     parts = equations.corner.parts
     # Each table, with the factor and the offset that make its argument of the travel.
     tables = [(_line(Fraction(0)), Fraction(1), Fraction(0))]
@@ -133,7 +133,7 @@ def _strut(equations: CornerEquations, weight: Fraction, doubts: Uncertainty) ->
             places = [left + rests[0], *inner, right + rests[1]]
             slope = pick(Force(places, list(map(curves.at, places))).slopes) + spring * equations.ratio**2
             forces.append(forces[-1] + slope * (right - left))
-        return Force(knots, [force - forces[knots.index(0)] + weight for force in forces])
+        return Force(knots, [force - forces[knots.index(Fraction(0))] + weight for force in forces])
 
     softest, stiffest = _range(doubts, corner.named("spring_stiffness"), corner.parts.spring_stiffness or 0)
     return Store(equations.layout.rows[corner.named("travel")], extreme(min, softest), extreme(max, stiffest))

@@ -180,7 +180,7 @@ def _short_steps():
     """Sub-steps so short that generators are shared, in a store so small that they are also folded."""
     model = sm.LinearModel(A=[["-t"]], B=[["1 + step(t - 6)*t"]], inputs=["u"])
     scenario = sm.Scenario(t_span=(1, 7), x0=[1], model=model, inputs={"u": 1}, uncertainty={"u": 0.3})
-    with mock.patch("suspension_monitor.estimation.tube.generators.CAPACITY", PACK):
+    with mock.patch("suspension_monitor.estimation.tube.zonotope.CAPACITY", PACK):
         yield from _figures(scenario, [1.0, 7.0], lanes=62)
 
 

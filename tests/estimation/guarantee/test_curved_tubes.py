@@ -18,6 +18,7 @@ from suspension_monitor.estimation.signals import formulas as f
 from suspension_monitor.estimation.tube.channels import Channel, Variant
 
 _STEPS, _MOTIONS = 400, 200
+WINDOWS = 0, 40, 5000  # of the backward pass: none, one that ends in a box, and one that reaches the start
 
 
 def terms_of(rows):
@@ -86,7 +87,7 @@ class Mass(NamedTuple):
             Channel("slow", along([0, self.k, self.k, -1]), size["slow"], **road),
         ]
         variant = Variant(terms, [channel for channel in channels if channel.width])
-        return assemble("xva", terms, [variant], np.full(2, size["start"] / 2), 0.0, end, [curve])
+        return assemble("xva", terms, [variant], np.eye(2) * size["start"] / 2, 0.0, end, [curve])
 
     def acceleration(self, t, x, signs, road):
         y, size = x[self.reads] - road, self.widths
@@ -121,9 +122,10 @@ class Mass(NamedTuple):
         return np.array(found)
 
 
+@pytest.mark.parametrize("window", WINDOWS)
 @pytest.mark.parametrize("doubt", [*DOUBTS, "all"])
 @seeded(6)
-def test_the_tube_of_a_curve_holds_extreme_motions(doubt, rng):
+def test_the_tube_of_a_curve_holds_extreme_motions(doubt, window, rng):
     force, size = pick(rng, *FORCES), decades(rng, -2, -1)
     widths = {name: size * (1 if doubt == name else 0.3 * (doubt == "all")) for name in DOUBTS}
     x0 = np.array([rng.uniform(-0.3, 0.3), rng.uniform(0.5, 1)])
@@ -132,12 +134,13 @@ def test_the_tube_of_a_curve_holds_extreme_motions(doubt, rng):
     )
     t = np.linspace(0, rng.uniform(0.3, 2.5), _STEPS + 1)
     motions = mass.motions(rng, t)
-    tube = tube_at(t, mass.prepared(t[-1]), x0)[:, :3]
+    tube = tube_at(t, mass.prepared(t[-1])._replace(window=window), x0)[:, :3]
     assert excess(tube, motions.min(2).T, motions.max(2).T, 1e-4) <= 3
 
 
+@pytest.mark.parametrize("window", WINDOWS)
 @seeded(20)
-def test_the_tube_of_a_scalar_curve_is_nearly_exact(rng):
+def test_the_tube_of_a_scalar_curve_is_nearly_exact(window, rng):
     """x' = F(x) + w keeps the order of motions, so the extremes are those of constant errors."""
     force, sign, (start, width) = FORCES[pick(rng, *FORCES)], pick(rng, -1, 0.3), decades(rng, -3, -1, 2)
     terms, t, x0 = terms_of([[0], [1]]), np.linspace(0, 0.7, 1001), rng.uniform(-0.1, 0.4)
@@ -149,8 +152,33 @@ def test_the_tube_of_a_scalar_curve_is_nearly_exact(rng):
         return sign * force(lambda y: np.maximum(y, 0), np.tanh, x, t) + width * sides
 
     x = solve_ivp(slope, t[[0, -1]], x0 + start * sides, "DOP853", t, rtol=1e-12, atol=1e-14).y
-    tube = tube_at(t, assemble("x", terms, [variant], np.array([start]), 0.0, t[-1], [curve]), [x0])
+    tube = tube_at(
+        t,
+        assemble("x", terms, [variant], np.array([[start]]), 0.0, t[-1], [curve])._replace(window=window),
+        [x0],
+    )
     assert excess(tube[:, 0], *x, 1e-6) <= 1.6
+
+
+@seeded(10)
+def test_the_backward_pass_pays_nothing_on_the_near_side_of_a_convex_kink(rng):
+    """x' = -k max(x, 0) from anywhere within a width of 0: the highest end is exp(-k t) times that width."""
+    k, width, t = rng.uniform(1, 4), decades(rng, -3, 0), np.array([0.5, 1.0])
+    terms, curve = terms_of([[0], [1]]), Curve("part", 1, -k * f.ramp(f.ARGUMENT), {0: 1})
+    prepared = assemble("x", terms, [], np.array([[width]]), 0.0, 1.0, [curve])
+    forward, (lowest, highest) = (tube_at(t, prepared._replace(window=each), [0])[:, 0] for each in (0, 5000))
+    assert (lowest <= -width).all() and (lowest >= forward[0]).all()
+    assert (width * np.exp(-k * t) <= highest).all() and (highest <= 0.9 * forward[1]).all()
+
+
+@pytest.mark.parametrize("gain", [0.2, 0.6])
+def test_a_channel_senses_what_has_moved_into_the_ellipsoid(gain):
+    """x' = w with |w| <= gain |x| reaches exp(gain t). A fast second state fills the ring many times over."""
+    terms, t = terms_of([[0, 0], [0, -300], [1, 0]]), np.linspace(0, 4, 41)
+    band = Channel("band", along([1]), gain, sensed=2)
+    prepared = assemble("xy", terms, [Variant(terms, [band])], np.zeros((0, 2)), 0.0, t[-1])
+    highest = tube_at(t, prepared, [1, 0])[1, 0]
+    assert (np.exp(gain * t) <= highest).all() and (highest <= 1.1 * np.exp(gain * t)).all()
 
 
 def most_reached(rows, pushes, x0, t, error):
@@ -173,7 +201,7 @@ def most_reached(rows, pushes, x0, t, error):
     return readings @ expm(rows[:size] * t[-1]) @ x0 + np.outer([-1, 1], reach)
 
 
-@pytest.mark.parametrize("tube", ["linear", "curved"])
+@pytest.mark.parametrize("tube", ["linear", "curved", "backward"])
 @pytest.mark.parametrize("more", ["nothing", "its slope", "a parameter"])
 @seeded(8)
 def test_a_slow_error_is_held_at_its_worst(tube, more, rng):
@@ -184,11 +212,12 @@ def test_a_slow_error_is_held_at_its_worst(tube, more, rng):
     error = Channel("w", along(pushes[:, 0]), width, slope_direction=along(pushes[:, 1]), **slowly)
     # The last row is what the parameter senses, and the argument of a curve that is a straight line.
     acts, x0 = np.r_[rng.normal(size=size + 1), 0] / size, width * rng.normal(size=size)
-    gain, reach, terms = 0.3 * (tube == "curved"), 0.04 * (more == "a parameter"), terms_of(rows)
+    gain, reach, terms = 0.3 * (tube != "linear"), 0.04 * (more == "a parameter"), terms_of(rows)
     parameter = Channel("parameters", along(acts), reach, sensed=size + 1, constant=True)
     curves = [Curve("line", size + 1, gain * f.ARGUMENT, dict(enumerate(acts[:-1])))] if gain else []
     variant = Variant(list(terms) if reach and not gain else terms, [error, parameter] if reach else [error])
-    prepared = assemble("abcy"[-size - 1 :], terms, [variant], np.zeros(size), 0.0, t[-1], curves)
+    prepared = assemble("abcy"[-size - 1 :], terms, [variant], np.zeros((0, size)), 0.0, t[-1], curves)
+    prepared = prepared._replace(window=1000 * (tube == "backward"))
 
     reached = []
     for delta, last in itertools.product({-reach, reach}, (10, 60)):
@@ -212,7 +241,7 @@ def test_a_tube_ends_where_a_table_does(limited, limit, is_proved):
     )
     curve = Curve("part", 1, f.ramp(-f.ARGUMENT - 1), {0: 1}, high=limits["curve"])
     band = Channel("band", along([1]), 1e-6, sensed=1, sensed_limit=limits["channel"], sensed_name="x")
-    prepared = assemble("x", terms, [Variant(terms, [band])], np.array([0.5]), 0.0, 1.0, [curve])
+    prepared = assemble("x", terms, [Variant(terms, [band])], np.array([[0.5]]), 0.0, 1.0, [curve])
     if is_proved:
         assert 1.5 <= tube_at(np.ones(1), prepared, [0])[1, 0, 0] <= 1.501
     else:

@@ -18,7 +18,7 @@ from suspension_monitor.estimation.flow.series import EXP, PHI, amplify
 from suspension_monitor.estimation.flow.transitions import flows_over
 from suspension_monitor.estimation.pipeline.enclosure import Problem, enclose
 from suspension_monitor.estimation.ranges import band_ranges
-from suspension_monitor.estimation.tube.parameter_cell import chord
+from suspension_monitor.estimation.tube.cells import gap_between
 
 
 def small_system(rng, forced):
@@ -185,12 +185,13 @@ def test_a_first_passage_is_never_late_and_barely_early(rng):
 
 
 @seeded(40)
-def test_a_band_is_within_its_margin_of_the_chord(rng):
-    band, coefficients, radius = random_band(rng)
-    first, last, margin = (float(pack[0]) for pack in chord(band, band, False, 0, 0))
+def test_the_gap_between_two_bands_is_within_its_margin_of_the_chord(rng):
+    (a, own, own_radius), (b, other, other_radius) = random_band(rng), random_band(rng)
+    first, last, margin = (float(pack[0]) for pack in gap_between(a, b, 0, 0))
     for tau in map(arb, (0, 0.5, 0.8, 1)):
-        assert abs(horner(coefficients, tau) - first - (arb(last) - first) * tau) + radius <= margin
-    assert margin <= 1.001 * (radius + np.abs(coefficients[2:]).sum()) + 1e-13
+        gap = horner(own, tau) - horner(other, tau)
+        assert abs(gap - first - (arb(last) - first) * tau) + own_radius + other_radius <= margin
+    assert margin <= 1.001 * (own_radius + other_radius + np.abs([*own[2:], *other[2:]]).sum()) + 1e-13
 
 
 @seeded(40)

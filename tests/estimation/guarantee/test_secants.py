@@ -1,0 +1,65 @@
+"""A curve's envelope and its offsets from a secant, against exact values."""
+
+import numpy as np
+import pytest
+from estimation.guarantee.balls import decades, pick, seeded
+from estimation.guarantee.kinks import Kink
+from estimation.guarantee.test_tube_step import call
+from flint import arb
+
+from suspension_monitor.estimation.flow.system import Curve, LinearSystem, Term
+from suspension_monitor.estimation.signals import formulas as f
+from suspension_monitor.estimation.signals.tape import play
+from suspension_monitor.estimation.tube.chords import Chord
+from suspension_monitor.estimation.tube.secants import (
+    enclose_curve,
+    knots_of,
+    new_envelopes,
+    offsets,
+    secant_gain,
+)
+
+
+def broken_line(rng):
+    knots = np.sort(rng.normal(size=pick(rng, 2, 3, 6, 60)))
+    values = np.cumsum(np.diff(knots, prepend=0) * rng.normal(size=len(knots)))
+    line, gain = Kink([], knots.tolist(), values.tolist(), []), pick(rng, 1.0, -2.0)
+    return f.pieces(knots, values, gain * f.ARGUMENT), lambda y, t: line.at(gain * y)
+
+
+CURVES = {
+    "pieces": broken_line,
+    "cubic": lambda rng: (f.ARGUMENT**3, lambda y, t: y * y * y),
+    "friction": lambda rng: (f.tanh(9 * f.ARGUMENT), lambda y, t: (9 * y).tanh()),
+    "moving": lambda rng: (f.TIME * f.ramp(f.ARGUMENT - f.TIME + 1), lambda y, t: t * (y - t + 1).max(0)),
+}
+
+
+@pytest.mark.parametrize("kind", CURVES)
+@seeded(40)
+def test_the_offsets_hold_every_change_and_the_band(kind, rng):
+    formula, curve = CURVES[kind](rng)
+    band = tuple((pick(rng, 0, 1) * rng.random(2) * rng.integers(2, size=2)).tolist())
+    system = LinearSystem("x", 1, [Term(1, 0, 1.0)], curves=[Curve("part", 1, formula, {0: 1.0}, band=band)])
+    envelopes, end = new_envelopes(system, knots_of(system, 1.0)), 1 + float(decades(rng, -6, -1))
+    start, rise, noise = rng.normal() / 2, *(pick(rng, 0, 1) * float(decades(rng, -6, -1)) for _ in range(2))
+    y = Chord(start, start + rise, noise)
+    guess = (decades(rng, -3, 0, 2) * [-1, 1]).tolist()
+    low, high = (each * pick(rng, 0, 1, 1, rng.random()) for each in guess)
+    play(system.tape, 1.0, end, 1.0, envelopes.work)
+    call(enclose_curve, envelopes, system.tape, 0, y, *guess)
+    gain = pick(rng, call(secant_gain, envelopes, 0, *guess), rng.normal())
+    below, above = call(offsets, envelopes, 0, gain, low, high)
+
+    lowest, highest = [], []
+    for tau, side in [(0, -1), (0, 1), (1, -1), (1, 1), (rng.random(), 0)]:
+        at, t = y.start + (arb(y.end) - y.start) * tau + side * noise, 1 + (arb(end) - 1) * tau
+        for e in np.clip([0, *np.linspace(low, high, 17)], low, high).tolist():
+            width = band[0] * abs(at + e) + band[1] * abs(curve(at + e, t))
+            miss = curve(at + e, t) - curve(at, t) - arb(gain) * e
+            lowest.append(width - miss)
+            highest.append(width + miss)
+    for misses, offset in ((lowest, below), (highest, above)):
+        assert all(miss <= offset or miss < 1e-70 for miss in misses)  # the latter is the balls' own width
+    if kind == "pieces" and len(system.tape.tables[0]) <= 3 and rise == noise == 0:
+        assert below + above <= 1.2 * (max(map(float, lowest)) + max(map(float, highest))) + 1e-7
