@@ -69,7 +69,8 @@ class KernelCache(FunctionCache):
 
     def __init__(self, function: Any) -> None:
         config: Any = numba.config
-        users_choice, config.CACHE_DIR = config.CACHE_DIR, FOLDER
+        users_choice = config.CACHE_DIR
+        config.CACHE_DIR = FOLDER
         try:
             super().__init__(function)
         finally:

@@ -21,7 +21,8 @@ _SHARE = 0.5
 _LEAST_SECONDS = 3.0  # no shorter job is worth a wait
 _TELLING_SECONDS = 1.0  # before that, a job's pace says little
 _HINT_SECONDS = 5.0
-_RUN_OF_JOBS, _RUN_FACTOR = 3, 4  # from the third job on, expect four times the work so far
+_RUN_OF_JOBS = 3  # from this job on ...
+_RUN_FACTOR = 4  # ... expect this many times the work so far
 _STIFF_WORK = 1e6  # such a job may fall back on short sub-steps at any time, so its pace foretells nothing
 
 _forced = ContextVar("forced", default=False)
@@ -31,7 +32,8 @@ class _Account:
     """This process's plain work, in seconds of processor time."""
 
     def __init__(self) -> None:
-        self.spent, self.jobs = 0.0, 0
+        self.spent = 0.0
+        self.jobs = 0
         self.kernels: dict[Any, float] = {}  # with the seconds that compiling each would take
         self.compiles = os.environ.get("SUSPENSION_MONITOR_COMPILE") == "always"
 
@@ -43,7 +45,8 @@ class _Account:
         self.compiles = self.compiles or seconds > self.allowance
 
     def add(self, seconds: float) -> None:
-        before, self.spent = self.spent, self.spent + seconds
+        before = self.spent
+        self.spent = self.spent + seconds
         self.expect(self.spent)
         if before <= _HINT_SECONDS < self.spent and not self.compiles:
             logging.getLogger(__name__).info(

@@ -81,7 +81,8 @@ def _explain_once() -> None:
 @contextmanager
 def _reported(kernel: Any, arguments: tuple[Any, ...]) -> Iterator[None]:
     parts = [each.part for each in _parts(kernel, arguments) - {kernel} if hasattr(each, "part")]
-    began, finished = time.monotonic(), threading.Event()
+    began = time.monotonic()
+    finished = threading.Event()
 
     def report() -> None:
         while not finished.wait(_REPORT_SECONDS):

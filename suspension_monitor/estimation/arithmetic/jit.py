@@ -41,7 +41,8 @@ def kernel(function: Function) -> Function:
     compiled.get_call_template = lambda given, named: part.get_call_template(
         tuple(map(unliteral, given)), named
     )
-    compiled.part, compiled.get_overload = part, part.get_overload
+    compiled.part = part
+    compiled.get_overload = part.get_overload
     # numba asks this what to call, and only while it has no machine code for the arguments' types.
     compiled._compile_for_args = partial(choose, compiled)
     return cast(Function, compiled)

@@ -31,7 +31,8 @@ def multiply(out: Floats, a: Floats, b: Floats) -> None:
 @inlined
 def multiply_small(out: Floats, a: Floats, b: Floats) -> None:
     """The same for narrow matrices, where a test for zero costs more than it saves."""
-    width, zero = b.shape[1], fill_quad(0.0)
+    width = b.shape[1]
+    zero = fill_quad(0.0)
     for first in range(0, width if width >= QUAD else 0, QUAD):
         at = min(first, width - QUAD)
         for i in range(len(a)):

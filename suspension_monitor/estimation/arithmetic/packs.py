@@ -23,7 +23,8 @@ from numba.extending import lower_builtin, models, register_model, type_callable
 from ..._arrays import Floats
 from .jit import inlined
 
-PACK, QUAD = 32, 4
+PACK = 32
+QUAD = 4
 Pack = Any
 
 
@@ -116,7 +117,8 @@ def _vector(kind: Any) -> Any:
     return ir.VectorType(ir.DoubleType(), kind.width)
 
 
-_PACK, _QUAD = _PackType(PACK), _PackType(QUAD)
+_PACK = _PackType(PACK)
+_QUAD = _PackType(QUAD)
 register_model(_PackType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _vector(kind)))
 
 
@@ -179,7 +181,8 @@ def _fill(context: Any, builder: Any, call: Any, values: Any) -> Any:
 def _intrinsic(name: str) -> Callable[..., Any]:
     def build(context: Any, builder: Any, call: Any, values: Any) -> Any:
         pack = call.return_type
-        kind, symbol = ir.FunctionType(_vector(pack), [_vector(pack)]), f"llvm.{name}.v{pack.width}f64"
+        kind = ir.FunctionType(_vector(pack), [_vector(pack)])
+        symbol = f"llvm.{name}.v{pack.width}f64"
         return builder.call(cgutils.get_or_insert_function(builder.module, kind, symbol), values)
 
     return build
@@ -191,16 +194,15 @@ def _select_less(builder: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any
 
 def _folding(join: Callable[..., Any]) -> Callable[..., Any]:
     def build(context: Any, builder: Any, call: Any, values: Any) -> Any:
-        pack, width = values[0], call.args[0].width // 2
+        pack = values[0]
+        width = call.args[0].width // 2
         while width:
             halves = (
                 ir.Constant(ir.VectorType(ir.IntType(32), width), list(range(first, first + width)))
                 for first in (0, width)
             )
-            pack, width = (
-                join(builder, *(builder.shuffle_vector(pack, pack, half) for half in halves)),
-                width // 2,
-            )
+            pack = join(builder, *(builder.shuffle_vector(pack, pack, half) for half in halves))
+            width = width // 2
         return builder.extract_element(pack, ir.IntType(32)(0))
 
     return build

@@ -69,7 +69,8 @@ class _WholeLibrary(_Library):
                 if is_ours(function.name) and is_large and not is_inlined and _can_add_attributes():
                     function.add_function_attribute("noinline")
         config: Any = numba.config
-        users_choice, config.LOOP_VECTORIZE = config.LOOP_VECTORIZE, 0
+        users_choice = config.LOOP_VECTORIZE
+        config.LOOP_VECTORIZE = 0
         try:
             super()._optimize_final_module()
         finally:

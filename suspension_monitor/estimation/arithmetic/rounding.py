@@ -50,5 +50,6 @@ def is_as_assumed(nudge: float, least: float) -> bool:
 def sum_down(a: float, b: float) -> float:
     """a + b, rounded down. Taking the larger from the sum is exact, and shows which way that rounded."""
     total = a + b
-    large, small = (a, b) if abs(a) >= abs(b) else (b, a)
+    large = a if abs(a) >= abs(b) else b
+    small = b if abs(a) >= abs(b) else a
     return math.nextafter(total, -math.inf) if math.isfinite(total) and total - large > small else total

@@ -46,7 +46,9 @@ def mend_outputs(
     The outputs of `curve` become their values at each lane's end, which is all that is shown of them.
     `unforced` are the system's `error_terms`.
     """
-    (exact, curve, error), edges, marked = bands, stretch.edges, mark(room)
+    exact, curve, error = bands
+    edges = stretch.edges
+    marked = mark(room)
     models = new_models(room, len(tape.results), stretch.models.lanes.shape[1])
     copy_into(models.coefficients, stretch.models.coefficients)
     copy_into(models.bounds, stretch.models.bounds)
@@ -83,7 +85,9 @@ def _store_secants(
             apart = up(max(-low, high) + gap)
             reach = up(load_argument(tape, terms, curve, exact, lane, work) + apart)
             copy_model(model, work[slope_within(tape, curve, reach, True, work)])
-            doubt, model[CUT], model[NOISE] = up((model[CUT] + model[NOISE]) * apart), 0.0, 0.0
+            doubt = up((model[CUT] + model[NOISE]) * apart)
+            model[CUT] = 0.0
+            model[NOISE] = 0.0
             if not doubt <= _SURE * magnitude(model) * apart and is_smooth(tape, curve):
                 low, high = extremes(work[lines[ARGUMENT_LINE]])
                 doubt = _narrow(model, doubt, apart, curve_range(tape, curve, low, high, cells, work))
@@ -109,7 +113,9 @@ def _narrow(gain: Floats, doubt: float, apart: float, found: CurveRange) -> floa
 def _store_end_values(
     band: Band, edges: Floats, tape: Tape, terms: Terms, work: Floats, x: Floats, rows: Floats
 ) -> None:
-    count, values, errors = band.polynomial.shape[1], rows[0], rows[1]
+    count = band.polynomial.shape[1]
+    values = rows[0]
+    errors = rows[1]
     for lane in range(len(edges) - 1):
         for i in range(len(x)):
             x[i] = 0.0

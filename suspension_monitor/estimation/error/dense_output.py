@@ -47,7 +47,8 @@ class Interpolant(NamedTuple):
         for j in reversed(range(self.degree)):
             shift, node, scale = self.factors[j][:, pieces]
             factor = shift + (t - node) / scale
-            value, slope = self.coefficients[j][:, pieces] + factor * value, value / scale + factor * slope
+            slope = value / scale + factor * slope
+            value = self.coefficients[j][:, pieces] + factor * value
         return np.ascontiguousarray(value.T), np.ascontiguousarray(slope.T)
 
     @np.errstate(all="ignore")
@@ -63,13 +64,16 @@ class Interpolant(NamedTuple):
         c_0 only takes part in sums: one here, and d + 1 at most in scipy. A power that underflows there
         is magnified by its coefficient, which the last term pays for.
         """
-        degree, coefficients = self.degree, self.coefficients[:, :, pieces]
+        degree = self.degree
+        coefficients = self.coefficients[:, :, pieces]
         polynomial = np.zeros((coefficients.shape[1], degree + 1, len(pieces)))
-        polynomial[:, 0], sizes = coefficients[-1], np.abs(coefficients)
+        polynomial[:, 0] = coefficients[-1]
+        sizes = np.abs(coefficients)
         moving = np.zeros_like(sizes[0])
         for j in reversed(range(degree)):
             shift, node, scale = self.factors[j][:, pieces]
-            ratio, share = (starts - node) / scale, (ends - starts) / scale
+            ratio = (starts - node) / scale
+            share = (ends - starts) / scale
             raised = share * polynomial[:, :-1]
             polynomial *= shift + ratio
             polynomial[:, 1:] += raised
@@ -81,10 +85,14 @@ class Interpolant(NamedTuple):
 
 def interpolant_band(interpolant: Interpolant, terms: Terms, samples: Samples, stretch: Stretch) -> Band:
     """The interpolant and its outputs on a trimmed stretch. No joint or sample lies inside a sub-step."""
-    edges, size, degree = stretch.edges, samples.x.shape[1], interpolant.degree
+    edges = stretch.edges
+    size = samples.x.shape[1]
+    degree = interpolant.degree
     states = interpolant.on(interpolant.joints.searchsorted(edges[:-1], "right"), edges[:-1], edges[1:])
     _reach_samples(states, edges, samples)
-    height, lanes, used = len(terms.starts) - 1, len(stretch.widths), len(edges) - 1
+    height = len(terms.starts) - 1
+    lanes = len(stretch.widths)
+    used = len(edges) - 1
     count = degree + 1 + int(stretch.models.degrees.max())
     band = Band(np.zeros((height, count, lanes)), np.zeros((height, lanes)))
     band.polynomial[:size, : degree + 1, :used], band.radius[:size, :used] = states
@@ -99,7 +107,8 @@ def _reach_samples(band: Band, edges: Floats, samples: Samples) -> None:
     A solver's samples miss its interpolant by a few roundings, and `rows.bound_at_samples` counts on them
     being in the band.
     """
-    (polynomial, radius), (t, x) = band, samples
+    polynomial, radius = band
+    t, x = samples
     found = np.minimum(t.searchsorted(edges), len(t) - 1)
     lanes = np.flatnonzero(t[found[1:]] == edges[1:])
     ending = polynomial[:, :, lanes]

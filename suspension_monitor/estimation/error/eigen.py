@@ -40,7 +40,9 @@ def residual_band(system: LinearSystem, stretch: Stretch, spline: Band, degree: 
     The exact s differs from its polynomial by one of this degree within the radius. By Markov's
     inequality, the slope of that on [0, 1] is within 2 degree^2 times the radius: 18 for a cubic.
     """
-    size, lanes, widths = system.size, len(stretch.widths), stretch.widths
+    size = system.size
+    lanes = len(stretch.widths)
+    widths = stretch.widths
     rows = Band(np.empty((size, ORDER + degree + 1, lanes)), np.empty((size, lanes)))
     apply_rows(None, rows, 0, system.terms, stretch.models, spline, size, degree)
     slope = np.zeros_like(rows.polynomial)
@@ -57,8 +59,12 @@ class EigenBound:
     def __init__(
         self, system: LinearSystem, t0: float, x0: Floats, interpolant: Interpolant | None = None
     ) -> None:
-        self._system, self._t0, self._x0, self._interpolant = system, t0, x0, interpolant
-        self._degree, self._jumped = interpolant.degree if interpolant else 3, 0.0
+        self._system = system
+        self._t0 = t0
+        self._x0 = x0
+        self._interpolant = interpolant
+        self._degree = interpolant.degree if interpolant else 3
+        self._jumped = 0.0
         size = system.size
         # One share pays for every product with V. The real and the imaginary part of an entry of V w each
         # sum 2n real products, so each is within 2n UNIT |V| |w|, and the modulus within sqrt(2) times
@@ -78,7 +84,8 @@ class EigenBound:
             raise NoProof(
                 "A(t0) has no usable basis of eigenvectors, which the method 'eigen' needs. Use 'tight'"
             )
-        self._inflation, self._slowest = up(1 / (1 - gap)), values.real.max()
+        self._inflation = up(1 / (1 - gap))
+        self._slowest = values.real.max()
         self._gain = up(np.abs(self._basis).sum(1).max())
         self._couplings = self._split_couplings(values)
         self._h_max = self._d_max = 0.0
@@ -92,14 +99,13 @@ class EigenBound:
         3 instead of all those. The subtraction takes 1, and the product with V takes 3n. That is 4n + m + 4.
         Twice the share is 8n + 40, which allows 4n + 36 terms with one signal in one entry of A.
         """
-        system, size = self._system, self._system.size
+        system = self._system
+        size = self._system.size
         couplings = []
         for signal in np.union1d(0, system.terms.places[system.in_a, 1]):
             chosen = system.in_a & (system.terms.places[:, 1] == signal)
-            where, entries = (
-                (system.rows[chosen], system.terms.places[chosen, 0]),
-                system.terms.coefficients[chosen],
-            )
+            where = (system.rows[chosen], system.terms.places[chosen, 0])
+            entries = system.terms.coefficients[chosen]
             part, sizes = np.zeros((2, size, size))
             np.add.at(part, where, entries)
             np.add.at(sizes, where, np.abs(entries))
@@ -111,7 +117,8 @@ class EigenBound:
     @np.errstate(all="ignore")
     def bands(self, stretch: Stretch, spline: Band) -> tuple[Band, Band]:
         """The exact solution and the error. An output's error is C e."""
-        system, bound = self._system, self._bound(stretch, spline)
+        system = self._system
+        bound = self._bound(stretch, spline)
         columns, signals = system.terms.places.T
         gains = np.zeros((system.height, len(system.signals)))
         np.add.at(gains, (system.rows, signals), np.abs(system.terms.coefficients) * (columns != FORCING))
@@ -123,7 +130,8 @@ class EigenBound:
         return Band(spline.polynomial, around), Band(np.zeros((len(radius), 1, len(stretch.widths))), radius)
 
     def _bound(self, stretch: Stretch, spline: Band) -> Floats:
-        size, padding = self._system.size, len(stretch.widths) + 1 - len(stretch.edges)
+        size = self._system.size
+        padding = len(stretch.widths) + 1 - len(stretch.edges)
         edges = np.pad(stretch.edges, (0, padding), "edge")
         if self._y0 is None:
             offset = self._x0 - spline.polynomial[:size, 0, 0]
@@ -134,12 +142,14 @@ class EigenBound:
         pushed = _supremum(np.tensordot(self._inverse, residual.polynomial, 1)) + doubt
         d_max = _running(self._d_max, up(self._inflation * up(pushed.max(0)) / stretch.widths))
         h_max = _running(self._h_max, up(self._inflation * self._coupling(stretch)))
-        self._d_max, self._h_max = d_max[-1 - padding], h_max[-1 - padding]
+        self._d_max = d_max[-1 - padding]
+        self._h_max = h_max[-1 - padding]
 
         rate = self._slowest + size * h_max
         # The bound rises with L. This much covers the rounding of L, of T and of their product.
         rate += 8 * UNIT * (abs(self._slowest) + size * h_max)
-        early, late = rate * (edges[:-1] - self._t0), rate * (edges[1:] - self._t0)
+        early = rate * (edges[:-1] - self._t0)
+        late = rate * (edges[1:] - self._t0)
         spread = (edges[1:] - self._t0) * np.where(np.abs(late) > TINY, np.expm1(late) / late, 1.0)
         bound = up(self._y0 * up(np.exp(np.maximum(early, late))) + d_max * up(spread))
         if self._interpolant:
@@ -148,9 +158,12 @@ class EigenBound:
 
     def _jumps(self, interpolant: Interpolant, edges: Floats, growths: Floats) -> Floats:
         """What the jumps of s so far add to |y| on each lane, over which exp(L h) is at most `growths`."""
-        ends, joints = edges[1:], interpolant.joints
-        left, right = joints.searchsorted(ends), joints.searchsorted(ends, "right")
-        before, after = interpolant.on(left, ends, ends), interpolant.on(right, ends, ends)
+        ends = edges[1:]
+        joints = interpolant.joints
+        left = joints.searchsorted(ends)
+        right = joints.searchsorted(ends, "right")
+        before = interpolant.on(left, ends, ends)
+        after = interpolant.on(right, ends, ends)
         gaps = np.abs(after.polynomial[:, 0] - before.polynomial[:, 0]) + before.radius + after.radius
         jumps = np.where(left < right, up(self._inflation * up(self._sizes @ gaps).max(0)), 0.0)
         added = np.zeros(len(ends))
@@ -161,12 +174,14 @@ class EigenBound:
 
     def _coupling(self, stretch: Stretch) -> Floats:
         """The largest modulus in V (A P - P Sigma) on each lane."""
-        models, lanes = stretch.models, len(stretch.widths)
+        models = stretch.models
+        lanes = len(stretch.widths)
         top = max(models.degrees[signal] for signal, _, _ in self._couplings)
         polynomial = np.zeros((self._system.size**2, top + 1, lanes), complex)
         doubt = np.zeros((self._system.size**2, lanes))
         for signal, matrix, error in self._couplings:
-            size, remainder = models.bounds[SIZE, signal], models.bounds[REMAINDER, signal]
+            size = models.bounds[SIZE, signal]
+            remainder = models.bounds[REMAINDER, signal]
             polynomial += np.multiply.outer(matrix.ravel(), models.coefficients[signal, : top + 1])
             rounding = 2 * (len(self._couplings) + 1) * UNIT * size
             doubt += np.outer(np.abs(matrix), remainder + rounding) + np.outer(error, size + remainder)

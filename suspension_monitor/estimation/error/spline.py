@@ -43,7 +43,9 @@ class _Slopes(NamedTuple):
 @chaining
 def spline_band(room: Room, tape: Tape, terms: Terms, samples: Samples, stretch: Stretch) -> Band:
     """The interpolating solution and its outputs. No sample time lies strictly inside a sub-step."""
-    size, height, lanes = samples.x.shape[1], len(terms.starts) - 1, padded(stretch)
+    size = samples.x.shape[1]
+    height = len(terms.starts) - 1
+    lanes = padded(stretch)
     count = 4 + top_degree(stretch.models)
     band = Band(full(room, (height, count, lanes), 0.0), full(room, (height, lanes), 0.0))
     slopes = _Slopes(empty(room, (2, size)), empty(room, (2, size)))
@@ -56,11 +58,13 @@ def spline_band(room: Room, tape: Tape, terms: Terms, samples: Samples, stretch:
 def _recall(work: Floats, tape: Tape, models: Models, lane: int, at_end: bool) -> None:
     """Put the signals' values at one end of a lane where `play` would have put them."""
     for signal in range(len(tape.results)):
-        line, top = tape.results[signal], models.degrees[signal] if at_end else 0
+        line = tape.results[signal]
+        top = models.degrees[signal] if at_end else 0
         value = 0.0
         for j in range(top + 1):
             value += models.coefficients[signal, j, lane]
-        work[line, 0], work[line, CUT] = value, models.bounds[REMAINDER, signal, lane]
+        work[line, 0] = value
+        work[line, CUT] = models.bounds[REMAINDER, signal, lane]
         work[line, NOISE] = top * UNIT * models.bounds[SIZE, signal, lane]
 
 
@@ -78,13 +82,16 @@ def _fill(
     The slopes enter s as H m0 u (1 - u)^2 and -H m1 u^2 (1 - u). Both shapes peak at 4/27, so an error in
     a slope moves s by at most 4/27 H times itself.
     """
-    (t, x), edges, models = samples, stretch.edges, stretch.models
+    t, x = samples
+    edges = stretch.edges
+    models = stretch.models
     step = last_not_after(t, edges[0])
     for lane in range(len(edges) - 1):
         moved_on = edges[lane] >= t[step + 1]
         if moved_on:
             step += 1
-        start, end = t[step], t[step + 1]
+        start = t[step]
+        end = t[step + 1]
         if moved_on or lane == 0:
             last = lane
             while last + 2 < len(edges) and edges[last + 1] < end:
@@ -98,11 +105,14 @@ def _fill(
                     supply_values(tape, terms, x[step + side], work)
                 combine(slopes.values[side], slopes.errors[side], tape, terms, x[step + side], work)
         length = end - start
-        offset, share = (edges[lane] - start) / length, (edges[lane + 1] - edges[lane]) / length
+        offset = (edges[lane] - start) / length
+        share = (edges[lane + 1] - edges[lane]) / length
         for i in range(x.shape[1]):
             rise = x[step + 1, i] - x[step, i]
-            left, right = length * slopes.values[_LEFT, i], length * slopes.values[_RIGHT, i]
-            square, cube = 3 * rise - 2 * left - right, left + right - 2 * rise
+            left = length * slopes.values[_LEFT, i]
+            right = length * slopes.values[_RIGHT, i]
+            square = 3 * rise - 2 * left - right
+            cube = left + right - 2 * rise
             out = band.polynomial[i]
             out[0, lane] = x[step, i] + offset * (left + offset * (square + offset * cube))
             out[1, lane] = share * (left + offset * (2 * square + 3 * offset * cube))

@@ -36,7 +36,9 @@ def multiply_pairs(
 ) -> None:
     """Coefficient j of S X for as many of the terms' pairs as `shared` has packs. x has degree `top`."""
     for pair in range(len(shared)):
-        column, signal, part = terms.pairs[pair, 0], terms.pairs[pair, 1], fill(0.0)
+        column = terms.pairs[pair, 0]
+        signal = terms.pairs[pair, 1]
+        part = fill(0.0)
         for power in range(max(0, j - top), min(j, models.degrees[signal]) + 1):
             part += load(models.coefficients, (signal, power, at)) * load(x, (column, j - power, x_at))
         store(shared, (pair, 0), part)
@@ -58,7 +60,8 @@ def product(
     """Coefficient j of the row applied to x, after `multiply_pairs`."""
     total = fill(0.0)
     for term in range(terms.starts[row], terms.starts[row + 1]):
-        column, signal = terms.places[term, 0], terms.places[term, 1]
+        column = terms.places[term, 0]
+        signal = terms.places[term, 1]
         if column == FORCING:
             if forced and j <= models.degrees[signal]:
                 total += terms.coefficients[term] * load(models.coefficients, (signal, j, at))
@@ -91,10 +94,13 @@ def leftover(terms: Terms, row: int, models: Models, tails: Floats, kept: int, f
     A summand passes through at most (degree of S) additions within its term, and then through one for each
     term of the row. Over all powers, a term's summands add up to at most |c| |S| |X| in magnitude.
     """
-    first, last, top = terms.starts[row], terms.starts[row + 1], tails.shape[1] - 1
+    first = terms.starts[row]
+    last = terms.starts[row + 1]
+    top = tails.shape[1] - 1
     total = fill(0.0)
     for term in range(first, last):
-        column, signal = terms.places[term, 0], terms.places[term, 1]
+        column = terms.places[term, 0]
+        signal = terms.places[term, 1]
         if column == FORCING and not forced:
             continue
         degree = models.degrees[signal]
@@ -120,7 +126,8 @@ def magnitude_product(
     """At least sup |row| times a non-negative vector."""
     total = fill(0.0)
     for term in range(terms.starts[row], terms.starts[row + 1]):
-        column, signal = terms.places[term, 0], terms.places[term, 1]
+        column = terms.places[term, 0]
+        signal = terms.places[term, 1]
         if column != FORCING and signal == 0:
             total += abs(terms.coefficients[term]) * load(vector, (column, vector_at))
         elif column != FORCING:
@@ -136,7 +143,8 @@ def apply_rows(
     """Enclose each row of `out` after the `skipped` ones, for any `size` states within the band x."""
     if len(out.radius) > skipped:
         marked = mark(room)
-        tails, shared = empty(room, (size, degree + 1, PACK)), empty(room, (len(terms.pairs), PACK))
+        tails = empty(room, (size, degree + 1, PACK))
+        shared = empty(room, (len(terms.pairs), PACK))
         _apply_rows(out, skipped, terms, models, x, tails, shared)
         release(room, marked)
 
@@ -145,7 +153,8 @@ def apply_rows(
 def _apply_rows(
     out: Band, skipped: int, terms: Terms, models: Models, x: Band, tails: Floats, shared: Floats
 ) -> None:
-    top, kept = tails.shape[1] - 1, out.polynomial.shape[1]
+    top = tails.shape[1] - 1
+    kept = out.polynomial.shape[1]
     for at in range(0, out.radius.shape[1], PACK):
         add_tails(tails, x.polynomial, 1.0, True, at)
         for j in range(kept):

@@ -51,11 +51,9 @@ class Ellipsoids(NamedTuple):
 
     @classmethod
     def new(cls, shape: tuple[int, ...], size: int) -> Ellipsoids:
-        radii, scales, shapes = (
-            np.zeros((*shape, size)),
-            np.zeros((*shape, size)),
-            np.zeros((*shape, size, size)),
-        )
+        radii = np.zeros((*shape, size))
+        scales = np.zeros((*shape, size))
+        shapes = np.zeros((*shape, size, size))
         return cls(radii, shapes, scales, np.zeros((WORK_MATRICES, size, size)))
 
 

@@ -61,7 +61,10 @@ def follow(
     room: Room, operator: Operator, stretch: Stretch, flows: Flows, track: Floats
 ) -> tuple[Band, Ends]:
     """The exact solution and its outputs on the next stretch, and its states at each lane's end."""
-    terms, size, count, lanes = operator.terms, len(operator.weights), stretch.order + 1, padded(stretch)
+    terms = operator.terms
+    size = len(operator.weights)
+    count = stretch.order + 1
+    lanes = padded(stretch)
     height = len(terms.starts) - 1
     band = Band(empty(room, (height, count, lanes)), empty(room, (height, lanes)))
     ends = Ends(empty(room, (size, lanes)), empty(room, (size, lanes)))
@@ -91,7 +94,9 @@ def _solve(
     z: Floats, ends: Floats, start: Floats, flows: Floats, terms: Terms, stretch: Stretch, shared: Floats
 ) -> None:
     """Chain the lanes' affine maps from `start`, which moves to the end, and expand about each start."""
-    (size, lanes), models, used = ends.shape, stretch.models, len(stretch.edges) - 1
+    size, lanes = ends.shape
+    models = stretch.models
+    used = len(stretch.edges) - 1
     for at in range(0, lanes, PACK):
         for i in range(size):
             store(z, (i, 0, at), fill(0.0))
@@ -105,7 +110,8 @@ def _solve(
                     total += flows[lane, i, j] * start[j]
                 ends[i, lane] = total
             for i in range(size):
-                z[i, 0, lane], start[i] = start[i], ends[i, lane]
+                z[i, 0, lane] = start[i]
+                start[i] = ends[i, lane]
         expand(z, at, terms, shared, models, at, True)
 
 
@@ -121,8 +127,13 @@ def _bound(
     work: _Work,
 ) -> None:
     """radius = exp(N) |r| + local error bounds |x - z| on the whole of each lane."""
-    terms, weights, models, order = operator.terms, operator.weights, stretch.models, stretch.order
-    (z, radius), size, used = band, len(weights), len(stretch.edges) - 1
+    terms = operator.terms
+    weights = operator.weights
+    models = stretch.models
+    order = stretch.order
+    z, radius = band
+    size = len(weights)
+    used = len(stretch.edges) - 1
     tails, recent, local, jump, box, no_segment = work
     for at in range(0, radius.shape[1], PACK):
         add_tails(tails, z, 1.0, True, at)
@@ -135,7 +146,8 @@ def _bound(
         amplify(local, PHI, terms, models, weights, order, recent, at)
         for lane in range(at, min(at + PACK, used)):
             for i in range(size):
-                radius[i, lane], box[i] = remainder.radii[i], local[i, lane] + jump[i, lane]
+                radius[i, lane] = remainder.radii[i]
+                box[i] = local[i, lane] + jump[i, lane]
                 remainder.scales[i] = max(remainder.scales[i], RELATIVE_SCALE * abs(z[i, 0, lane]))
             add_drift(box, remainder.radii, flows.errors[lane], weights)
             # A share of at least 1/k costs a factor sqrt(k) at most, whatever the heuristic makes of it.

@@ -54,7 +54,8 @@ class Stretch(NamedTuple):
 
     def trimmed(self) -> Stretch:
         """A copy for numpy: no spare room past the padding, and zeros past each signal's degree."""
-        (coefficients, bounds, degrees, lanes), count = self.models, padded(self)
+        coefficients, bounds, degrees, lanes = self.models
+        count = padded(self)
         is_set = np.arange(coefficients.shape[1])[:, None] <= degrees[:, None, None]
         kept = np.where(is_set, coefficients[:, :, :count], 0.0)
         models = Models(kept, bounds[:, :, :count].copy(), degrees.copy(), lanes[:, :count].copy())
@@ -88,11 +89,13 @@ def new_models(room: Room, signals: int, lanes: int) -> Models:
 @inlined
 def store_signal(models: Models, signal: int, lane: int, model: Floats) -> None:
     """Powers past a signal's degree are not set."""
-    top, size = int(model[DEGREE]), 0.0
+    top = int(model[DEGREE])
+    size = 0.0
     for j in range(models.degrees[signal] + 1, top + 1):
         models.coefficients[signal, j].fill(0.0)
     for j in range(top + 1):
-        models.coefficients[signal, j, lane], size = model[j], size + abs(model[j])
+        models.coefficients[signal, j, lane] = model[j]
+        size += abs(model[j])
     for j in range(top + 1, models.degrees[signal] + 1):
         models.coefficients[signal, j, lane] = 0.0
     models.bounds[SIZE, signal, lane] = size
@@ -116,7 +119,8 @@ def weighted_rate(terms: Terms, weights: Floats, sizes: Floats) -> float:
     for row in range(len(weights)):
         total = 0.0
         for term in range(terms.starts[row], terms.starts[row + 1]):
-            column, signal = terms.places[term, 0], terms.places[term, 1]
+            column = terms.places[term, 0]
+            signal = terms.places[term, 1]
             if column != FORCING:
                 total += abs(terms.coefficients[term]) * (sizes[signal] * weights[column])
         rate = larger(rate, up(total / weights[row]))
@@ -135,7 +139,8 @@ def measure_signals(sizes: Floats, tape: Tape, work: Floats) -> None:
 def fill_lane(models: Models, lane: int, width: float, rate: float, tape: Tape, work: Floats) -> None:
     """Keep the signals that are in `work`. `rate` is their `weighted_rate`."""
     norm = up(width * rate)
-    models.lanes[WIDTH, lane], models.lanes[NORM, lane] = width, norm
+    models.lanes[WIDTH, lane] = width
+    models.lanes[NORM, lane] = norm
     models.lanes[GROWTH, lane] = up(math.exp(norm)) if norm < 700 else math.inf
     for signal in range(len(tape.results)):
         store_signal(models, signal, lane, work[tape.results[signal]])
@@ -145,7 +150,9 @@ def fill_lane(models: Models, lane: int, width: float, rate: float, tape: Tape, 
 def pad(models: Models, used: int) -> None:
     """Fill the last pack with lanes of no width, which repeat the signals of the last real one."""
     for lane in range(used, -(-used // PACK) * PACK):
-        models.lanes[WIDTH, lane], models.lanes[NORM, lane], models.lanes[GROWTH, lane] = 0.0, 0.0, 1.0
+        models.lanes[WIDTH, lane] = 0.0
+        models.lanes[NORM, lane] = 0.0
+        models.lanes[GROWTH, lane] = 1.0
         for signal in range(len(models.degrees)):
             for j in range(models.degrees[signal] + 1):
                 models.coefficients[signal, j, lane] = models.coefficients[signal, j, used - 1]

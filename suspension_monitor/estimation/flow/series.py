@@ -19,8 +19,10 @@ from .bands import add_tails, leftover, magnitude_product, multiply_pairs, produ
 from .mesh import GROWTH, NORM, WIDTH, Models
 from .system import Terms
 
-EXP, PHI = 0, 1
-_REST_SHARE, _UNDERFLOW = 2.0**-8, 2.0**10 * TINY
+EXP = 0
+PHI = 1
+_REST_SHARE = 2.0**-8
+_UNDERFLOW = 2.0**10 * TINY
 
 
 @kernel
@@ -88,7 +90,8 @@ def amplify(
         old = PACK - old
         if j < order and (j < 4 or j % 2):
             continue
-        last, felt = fill(0.0), fill(0.0)
+        last = fill(0.0)
+        felt = fill(0.0)
         for i in range(len(weights)):
             last = greater(last, load(recent, (i, old)) * (1 / weights[i]))
         rest = up(
@@ -130,7 +133,8 @@ def transitions(
                 store(x, (i, 0, 0), end_value(x, i, 0))
                 for lane in range(PACK):
                     flows[at + lane, i, column] = x[i, 0, lane]
-        truncation, rounding = fill(0.0), fill(0.0)
+        truncation = fill(0.0)
+        rounding = fill(0.0)
         for i in range(size):
             truncation = greater(truncation, defect(terms, i, models, tails, False, at) * (1 / weights[i]))
             rounding = greater(rounding, end_rounding(tails, i) * (1 / weights[i]))

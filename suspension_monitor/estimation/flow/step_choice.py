@@ -44,7 +44,9 @@ _NEGLIGIBLE = 2.0**-150
 @inlined
 def start_cursor(cursor: Floats, start: float) -> None:
     cursor.fill(0.0)
-    cursor[AT], cursor[FOLLOWING], cursor[STRIDE] = start, 1.0, math.inf
+    cursor[AT] = start
+    cursor[FOLLOWING] = 1.0
+    cursor[STRIDE] = math.inf
 
 
 @inlined
@@ -127,7 +129,8 @@ def note_scales(scales: Floats, tape: Tape, work: Floats) -> None:
 
 @inlined
 def series_order(norm: float, tolerance: float) -> int:
-    order, last_term = 3, norm**3 / 6
+    order = 3
+    last_term = norm**3 / 6
     while last_term > tolerance and order < MAX_ORDER:
         order += 1
         last_term *= norm / order
@@ -138,7 +141,8 @@ def series_order(norm: float, tolerance: float) -> int:
 def _measure_far(sizes: Floats, tape: Tape, work: Floats) -> None:
     """How large each signal's polynomial gets, on average, out to _REACH."""
     for signal in range(len(sizes)):
-        model, sizes[signal] = work[tape.results[signal]], 0.0
+        model = work[tape.results[signal]]
+        sizes[signal] = 0.0
         for j in range(int(model[DEGREE]) + 1):
             sizes[signal] += abs(model[j]) * _REACHES[j]
 
@@ -156,16 +160,20 @@ def _march(
     work: Floats,
 ) -> tuple[int, int]:
     """Fill lanes, each as long as the one before suggests, or shorter. Returns their count and order."""
-    times, models, scales, span = (
-        stretch.edges,
-        stretch.models,
-        cursor[SCALES:],
-        edges[len(edges) - 1] - edges[0],
-    )
-    times[0], following, stride = cursor[AT], int(cursor[FOLLOWING]), cursor[STRIDE]
-    lane, fastest, negligible, (longest, widest) = 0, 0.0, negligible_remainder(tape), limits
+    times = stretch.edges
+    models = stretch.models
+    scales = cursor[SCALES:]
+    span = edges[len(edges) - 1] - edges[0]
+    times[0] = cursor[AT]
+    following = int(cursor[FOLLOWING])
+    stride = cursor[STRIDE]
+    lane = 0
+    fastest = 0.0
+    negligible = negligible_remainder(tape)
+    longest, widest = limits
     while lane < len(times) - 1 and following < len(edges):
-        a, edge = times[lane], edges[following]
+        a = times[lane]
+        edge = edges[following]
         stride = max(min(stride, widest), shortest(a, span))
         b = even_end(a, edge, stride)
         play(tape, a, b, a, work)
@@ -181,15 +189,20 @@ def _march(
             stride = (b - a) * max(0.125, 0.9 / larger(for_a, for_signals))
             continue
         if for_signals == math.inf:
-            cursor[AT], cursor[STUCK] = a, Stop.POLE.value
+            cursor[AT] = a
+            cursor[STUCK] = Stop.POLE.value
             return 0, 1
         fill_lane(models, lane, b - a, rate, tape, work)
         note_scales(scales, tape, work)
         stride = min(2 * max(stride, b - a), 0.97 * (b - a) / max(for_a, 1.05 * for_signals, TINY))
-        fastest, lane, following = max(fastest, (b - a) * far_rate), lane + 1, following + (b == edge)
+        fastest = max(fastest, (b - a) * far_rate)
+        lane += 1
+        following += b == edge
         times[lane] = b
 
     pad(models, lane)
-    cursor[AT], cursor[FOLLOWING], cursor[STRIDE] = times[lane], following, stride
+    cursor[AT] = times[lane]
+    cursor[FOLLOWING] = following
+    cursor[STRIDE] = stride
     cursor[DONE] += lane
     return lane, min(series_order(fastest, TOLERANCE) + top_degree(models), MAX_ORDER)

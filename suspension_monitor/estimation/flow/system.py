@@ -80,7 +80,10 @@ class LinearSystem:
         also: Iterable[Signal] = (),
         curves: Sequence[Curve] = (),
     ) -> None:
-        self.names, self.size, self.height, self.curves = tuple(names), size, len(names), tuple(curves)
+        self.names = tuple(names)
+        self.size = size
+        self.height = len(names)
+        self.curves = tuple(curves)
         self.linear_terms = list(terms)
         supplied = [Signal(Op.SUPPLIED, number=1.0 + k) for k in range(2 * len(curves))]
         used = [ONE, *(folded(term).signal for term in self.linear_terms), *also, *supplied]
@@ -90,11 +93,9 @@ class LinearSystem:
         for curve, lines, gain, offset in zip(
             curves, self.tape.curves, supplied[::2], supplied[1::2], strict=True
         ):
-            lines[ARGUMENT_ROW], lines[GAIN], lines[OFFSET] = (
-                curve.argument,
-                self.signals[gain],
-                self.signals[offset],
-            )
+            lines[ARGUMENT_ROW] = curve.argument
+            lines[GAIN] = self.signals[gain]
+            lines[OFFSET] = self.signals[offset]
             self.curve_terms += self._stand_ins(curve, gain, offset)
         self._set_terms(self.linear_terms + self.curve_terms)
 
@@ -137,12 +138,11 @@ class LinearSystem:
 
     def linearised(self, t: ArrayLike, side: ArrayLike, x: ArrayLike) -> Floats:
         """The same with each curve's tangent at x, for one time or for a row of x at each of several."""
-        times, sides = np.array(t, np.float64, ndmin=1), np.array(side, np.float64, ndmin=1)
+        times = np.array(t, np.float64, ndmin=1)
+        sides = np.array(side, np.float64, ndmin=1)
         if self.curves:
-            out, states = (
-                np.empty((len(times), len(self.signals))),
-                np.array(x, np.float64, ndmin=2, order="C"),
-            )
+            out = np.empty((len(times), len(self.signals)))
+            states = np.array(x, np.float64, ndmin=2, order="C")
             _linearised(out, self.tape, self.terms, times, sides, states, self.tape.workspace())
         else:
             out = self.signals_at(times, sides)
@@ -163,7 +163,8 @@ class LinearSystem:
 
 
 def _pairs(places: Integers, in_a: np.ndarray) -> tuple[Integers, Integers, int]:
-    pairs, pair_of = dict[tuple[int, ...], int](), np.zeros(len(places), np.int64)
+    pairs = dict[tuple[int, ...], int]()
+    pair_of = np.zeros(len(places), np.int64)
     takers = np.flatnonzero((places[:, 0] != FORCING) & (places[:, 1] != 0))
     pair_of[takers] = [pairs.setdefault(tuple(place), len(pairs)) for place in places[takers].tolist()]
     of_a = pair_of[takers[in_a[takers]]].max(initial=-1) + 1
@@ -230,12 +231,16 @@ def combine(out: Floats, error: Floats, tape: Tape, terms: Terms, x: Floats, wor
 
 @inlined
 def _row(tape: Tape, terms: Terms, row: int, x: Floats, work: Floats) -> tuple[float, float]:
-    first, last = terms.starts[row], terms.starts[row + 1]
+    first = terms.starts[row]
+    last = terms.starts[row + 1]
     share = (last - first + 2) * UNIT + COEFFICIENT_ERROR
-    total, bound = 0.0, 0.0
+    total = 0.0
+    bound = 0.0
     for term in range(first, last):
-        column, line = terms.places[term, 0], tape.results[terms.places[term, 1]]
-        state, coefficient = 1.0 if column == FORCING else x[column], terms.coefficients[term]
+        column = terms.places[term, 0]
+        line = tape.results[terms.places[term, 1]]
+        state = 1.0 if column == FORCING else x[column]
+        coefficient = terms.coefficients[term]
         total += coefficient * (work[line, 0] * state)
         doubt = share * abs(work[line, 0]) + work[line, CUT] + work[line, NOISE] + TINY
         bound += abs(coefficient) * (doubt * abs(state) + TINY)

@@ -41,7 +41,8 @@ def operator_of(system: LinearSystem, weights: Floats) -> Operator:
     size = system.size
     if size < _POWERS_FROM_SIZE or not system.has_constant_a:
         return Operator(system.terms, weights, np.empty((0, 0)), 0.0)
-    a, powers = system.matrix(np.ones(len(system.signals) + 1))[:size, :size], [np.eye(size)]
+    a = system.matrix(np.ones(len(system.signals) + 1))[:size, :size]
+    powers = [np.eye(size)]
     with np.errstate(all="ignore"):
         rate = math.ldexp(0.5, math.frexp((np.abs(a) @ weights / weights).max() + TINY)[1])
         for j in range(1, MAX_ORDER + 1):
@@ -51,14 +52,19 @@ def operator_of(system: LinearSystem, weights: Floats) -> Operator:
 
 @chaining
 def flows_over(room: Room, operator: Operator, stretch: Stretch) -> Flows:
-    terms, size, lanes, count = operator.terms, len(operator.weights), padded(stretch), stretch.order + 1
+    terms = operator.terms
+    size = len(operator.weights)
+    lanes = padded(stretch)
+    count = stretch.order + 1
     flows = Flows(empty(room, (lanes, size, size)), empty(room, (lanes,)))
     marked = mark(room)
     if len(operator.powers):
-        entries, factors = view(flows.matrices, 0, (lanes, size * size)), empty(room, (lanes, MAX_ORDER + 1))
+        entries = view(flows.matrices, 0, (lanes, size * size))
+        factors = empty(room, (lanes, MAX_ORDER + 1))
         _from_powers(entries, flows.errors, operator, stretch.models.lanes, factors)
     else:
-        series, tails = empty(room, (size, count, PACK)), empty(room, (size, count, PACK))
+        series = empty(room, (size, count, PACK))
+        tails = empty(room, (size, count, PACK))
         shared = empty(room, (terms.pairs_in_a, PACK))
         transitions(
             flows.matrices, flows.errors, terms, stretch.models, operator.weights, series, tails, shared
@@ -78,7 +84,8 @@ def _from_powers(entries: Floats, errors: Floats, operator: Operator, lanes: Flo
     One more UNIT covers underflow, as the weights are within a factor of 1e100 of each other.
     """
     for lane in range(len(errors)):
-        theta, factors[lane, 0] = lanes[NORM, lane], 1.0
+        theta = lanes[NORM, lane]
+        factors[lane, 0] = 1.0
         for j in range(MAX_ORDER):
             factors[lane, j + 1] = factors[lane, j] * (lanes[WIDTH, lane] * operator.rate)
         rest = theta ** (MAX_ORDER + 1) / _LAST_FACTORIAL

@@ -29,10 +29,13 @@ def new_equations(size: int) -> Equations:
 @inlined
 def _slope(lane: LaneSystem, z: Floats, row: int, j: int) -> float:
     """Coefficient j of A z + q."""
-    terms, total = lane.terms, 0.0
+    terms = lane.terms
+    total = 0.0
     for term in range(terms.starts[row], terms.starts[row + 1]):
-        column, line = terms.places[term, 0], lane.tape.results[terms.places[term, 1]]
-        top, part = int(lane.work[line, DEGREE]), 0.0
+        column = terms.places[term, 0]
+        line = lane.tape.results[terms.places[term, 1]]
+        top = int(lane.work[line, DEGREE])
+        part = 0.0
         if column != FORCING:
             for power in range(min(j, top) + 1):
                 part += lane.work[line, power] * z[column, j - power, 0]
@@ -58,7 +61,8 @@ def collocate(z: Floats, lane: LaneSystem, h: float, equations: Equations) -> tu
     slow mode that defect is nothing, and z is its series. A fast one takes the course without a defect, and
     misses the start by what is left of its transient. A second pass mends the rounding of the first.
     """
-    size, right = len(lane.weights), equations.right
+    size = len(lane.weights)
+    right = equations.right
     _assemble(equations.matrix, lane, h)
     _factorise(equations)
     for i in range(size):
@@ -78,14 +82,17 @@ def collocate(z: Floats, lane: LaneSystem, h: float, equations: Equations) -> tu
 
 @inlined
 def _assemble(matrix: Floats, lane: LaneSystem, h: float) -> None:
-    terms, size = lane.terms, len(lane.weights)
+    terms = lane.terms
+    size = len(lane.weights)
     for row in range(len(matrix)):
         for column in range(len(matrix)):
             matrix[row, column] = 0.0
-        j, i = row // size, row % size
+        j = row // size
+        i = row % size
         matrix[row, (row + size) % len(matrix)] = -(j + 1.0) if j < TOP else 1.0
         for term in range(terms.starts[i], terms.starts[i + 1]):
-            column, line = terms.places[term, 0], lane.tape.results[terms.places[term, 1]]
+            column = terms.places[term, 0]
+            line = lane.tape.results[terms.places[term, 1]]
             for power in range(min(j, int(lane.work[line, DEGREE])) + 1 if column != FORCING else 0):
                 scaled = h * terms.coefficients[term] * lane.weights[column] / lane.weights[i]
                 matrix[row, (j - power) * size + column] += scaled * lane.work[line, power]
@@ -94,7 +101,8 @@ def _assemble(matrix: Floats, lane: LaneSystem, h: float) -> None:
 @inlined
 def _factorise(equations: Equations) -> None:
     """Gauss with pivots, in place. Skipping zeros makes it nearly a banded solve."""
-    matrix, count = equations.matrix, len(equations.right)
+    matrix = equations.matrix
+    count = len(equations.right)
     for k in range(count):
         pivot = k
         for row in range(k + 1, count):
@@ -106,7 +114,8 @@ def _factorise(equations: Equations) -> None:
         above = matrix[k, k + 1 :]
         for row in range(k + 1, count):
             if matrix[row, k] != 0:
-                factor, below = matrix[row, k] / matrix[k, k], matrix[row, k + 1 :]
+                factor = matrix[row, k] / matrix[k, k]
+                below = matrix[row, k + 1 :]
                 matrix[row, k] = factor
                 for column in range(len(below)):
                     below[column] -= factor * above[column]

@@ -67,8 +67,10 @@ def is_narrow(box: Floats) -> np.ndarray:
 
 
 def family_of(system: LinearSystem, box: Floats) -> Family:
-    size, (columns, signals) = system.size, system.terms.places[system.in_a].T
-    rows, coefficients = system.rows[system.in_a], system.terms.coefficients[system.in_a]
+    size = system.size
+    columns, signals = system.terms.places[system.in_a].T
+    rows = system.rows[system.in_a]
+    coefficients = system.terms.coefficients[system.in_a]
 
     def matrix(values: Floats, entries: Floats = coefficients) -> Floats:
         dense = np.zeros((size, size))
@@ -96,7 +98,8 @@ def is_semidefinite(matrix: Floats, doubt: Floats) -> bool:
     It is, if it is L L' plus a matrix whose diagonal dominates. L may be anything, and is a Cholesky factor
     of a little less. Scaling by powers of two is exact.
     """
-    size, diagonal = len(matrix), np.diagonal(matrix)
+    size = len(matrix)
+    diagonal = np.diagonal(matrix)
     if not (np.isfinite(matrix).all() and (diagonal > 1e-200).all() and (diagonal < 1e200).all()):
         return False
     scales = np.ldexp(1.0, -(np.frexp(diagonal)[1] // 2))
@@ -147,7 +150,8 @@ def least_rate(form: Floats, powers: Sequence[Power]) -> float:
 
 def damped_form_of(form: Floats, family: Family, rate: float) -> Floats | None:
     """A matrix G for this nu. The sum over the corners of P W^-1 P is tried, and checked."""
-    corners, nothing = list(_dissipations(form, powers_of(form, family), rate)), np.zeros_like(form)
+    corners = list(_dissipations(form, powers_of(form, family), rate))
+    nothing = np.zeros_like(form)
     total = np.sum([form @ np.linalg.solve(matrix, form) for matrix, _ in corners], axis=0)
     total = total + total.T + 1e-9 * np.diag(np.diagonal(total))
     holds = all(
@@ -164,17 +168,16 @@ def ball_of(form: Floats) -> tuple[Floats, Floats] | None:
 
     If [[P, I], [I, S]] is semidefinite, then S >= P^-1, so the ellipsoid of S holds that of P^-1.
     """
-    size, inverse = len(form), np.linalg.inv(form)
+    size = len(form)
+    inverse = np.linalg.inv(form)
     for growth in (1e-9, 1e-6, 1e-3, 0.1):
         radii = np.sqrt(np.abs(np.diagonal(inverse))) * (1 + growth)
         shape = 0.5 * (inverse + inverse.T) / np.outer(radii, radii) * (1 + growth) + 2 * _SPARE * np.eye(
             size
         )
         square = (shape - _SPARE * np.eye(size)) * np.outer(radii, radii)
-        block, doubt = (
-            np.block([[form, np.eye(size)], [np.eye(size), square]]),
-            np.zeros((2 * size, 2 * size)),
-        )
+        block = np.block([[form, np.eye(size)], [np.eye(size), square]])
+        doubt = np.zeros((2 * size, 2 * size))
         doubt[size:, size:] = 4 * UNIT * np.abs(square)
         if (np.diagonal(shape) <= 1).all() and is_semidefinite(block, doubt):
             return radii, shape

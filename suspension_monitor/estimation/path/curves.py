@@ -37,23 +37,30 @@ def load_row(model: Floats, terms: Terms, row: int, states: Band, lane: int) -> 
 
     The row has constant coefficients and no forcing.
     """
-    first, last, count = terms.starts[row], terms.starts[row + 1], states.polynomial.shape[1]
-    size, gap = 0.0, 0.0
+    first = terms.starts[row]
+    last = terms.starts[row + 1]
+    count = states.polynomial.shape[1]
+    size = 0.0
+    gap = 0.0
     for j in range(count):
         total = 0.0
         for term in range(first, last):
             part = terms.coefficients[term] * states.polynomial[terms.places[term, 0], j, lane]
-            total, size = total + part, size + abs(part)
+            total += part
+            size += abs(part)
         if j <= ORDER:
             model[j] = total
         else:
             gap += abs(total)
     for term in range(first, last):
         gap += abs(terms.coefficients[term]) * states.radius[terms.places[term, 0], lane]
-    model[DEGREE], model[CUT], model[NOISE] = min(count - 1, ORDER), 0.0, 0.0
+    model[DEGREE] = min(count - 1, ORDER)
+    model[CUT] = 0.0
+    model[NOISE] = 0.0
     tidy(model)
     gap = up(gap + model[CUT] + model[NOISE] + ((last - first) * UNIT + COEFFICIENT_ERROR) * size)
-    model[CUT], model[NOISE] = 0.0, 0.0
+    model[CUT] = 0.0
+    model[NOISE] = 0.0
     return gap if gap < math.inf else math.inf
 
 
@@ -85,7 +92,8 @@ def slope_ranges(system: LinearSystem, t: float) -> Floats:
 @inlined
 def argument_gain(tape: Tape, terms: Terms, curve: int, sizes: Floats) -> float:
     """At least the argument, if no state exceeds its size."""
-    row, total = tape.curves[curve, ARGUMENT_ROW], 0.0
+    row = tape.curves[curve, ARGUMENT_ROW]
+    total = 0.0
     for term in range(terms.starts[row], terms.starts[row + 1]):
         total += abs(terms.coefficients[term]) * sizes[terms.places[term, 0]]
     return up(total)
@@ -109,6 +117,8 @@ def distance(a: Floats, b: Floats, scratch: Floats) -> float:
 @inlined
 def recall_polynomial(model: Floats, models: Models, signal: int, lane: int) -> None:
     """A signal's polynomial on a lane, as a model without remainder."""
-    model[DEGREE], model[CUT], model[NOISE] = models.degrees[signal], 0.0, 0.0
+    model[DEGREE] = models.degrees[signal]
+    model[CUT] = 0.0
+    model[NOISE] = 0.0
     for j in range(models.degrees[signal] + 1):
         model[j] = models.coefficients[signal, j, lane]

@@ -37,7 +37,9 @@ def measure_defects(
     """`leftover` pays for the rounding of h (A z + q), and for its powers past those of z. The slope of z
     rounds once, and the difference is off by a share of itself.
     """
-    terms, models, count = operator.terms, stretch.models, z.shape[1]
+    terms = operator.terms
+    models = stretch.models
+    count = z.shape[1]
     for at in range(0, z.shape[2], PACK):
         add_tails(tails, z, 1.0, True, at)
         width = load(models.lanes, (WIDTH, at))
@@ -70,5 +72,6 @@ def spread_radii(
     for at in range(0, radius.shape[1], PACK):
         amplify(radius, EXP, operator.terms, stretch.models, operator.weights, stretch.order, work, at)
         for i in range(len(operator.weights)):
-            grown, cap = up(load(radius, (i, at)) + load(errors.local, (i, at))), load(errors.cap, (i, at))
+            grown = up(load(radius, (i, at)) + load(errors.local, (i, at)))
+            cap = load(errors.cap, (i, at))
             store(radius, (i, at), if_less(grown, cap, grown, cap))

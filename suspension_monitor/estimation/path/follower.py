@@ -97,23 +97,24 @@ def try_stretch(
     steering = follower.steering
     state = follower.state
     ellipsoid, balls, carried, recent = follower.remainder
-    weights, span = follower.weightings[int(steering[_WEIGHTING])], edges[len(edges) - 1] - edges[0]
+    weights = follower.weightings[int(steering[_WEIGHTING])]
+    span = edges[len(edges) - 1] - edges[0]
     blank, work = new_stretch(room, tape, len(state), budget)
     system = LaneSystem(tape, terms, weights, state, work)
     if not steering[_IS_RETRY]:
         _plan_first_trial(follower, system, longest, span)
     progress = cursor, state, balls.radius, balls.held, carried, recent, ellipsoid.radii, ellipsoid.scales
-    before, old_shape = (
-        empty(room, (len(progress), len(cursor) + len(state))),
-        empty(room, ellipsoid.shape.shape),
-    )
+    before = empty(room, (len(progress), len(cursor) + len(state)))
+    old_shape = empty(room, ellipsoid.shape.shape)
     for k in range(len(progress)):
         copy_into(before[k, : len(progress[k])], progress[k])
     copy_into(old_shape, ellipsoid.shape)
     start = empty(room, state.shape)
     copy_into(start, state)
 
-    may_ask, norms, margins = steering[_MAY_ASK] != 0, follower.norms, follower.margins[_IN_USE]
+    may_ask = steering[_MAY_ASK] != 0
+    norms = follower.norms
+    margins = follower.margins[_IN_USE]
     pace = Pace(
         steering[_LONGEST], steering[LEAST_LONG], steering[_HIGHEST_RATE], follower.weightings, may_ask
     )
@@ -132,7 +133,8 @@ def try_stretch(
         may_ask,
     )
     _steer(follower, system, marched.largest, marched.wants_norm, bounded.swelling)
-    stretch, kept = marched.path.stretch, _lanes_to_keep(steering, marched, bounded)
+    stretch = marched.path.stretch
+    kept = _lanes_to_keep(steering, marched, bounded)
     steering[_IS_RETRY] = kept < 0
     if kept < 0:
         for k in range(len(progress)):
@@ -159,8 +161,12 @@ def _widest_margin(system: LaneSystem, curve: int, size: float) -> float:
 @kernel
 def _plan_first_trial(follower: Follower, system: LaneSystem, longest: float, span: float) -> None:
     """Long lanes may lose a factor, to a growing norm or a change of norm, only on a small remainder."""
-    steering, margins, (ellipsoid, _, _, recent) = follower.steering, follower.margins, follower.remainder
-    steering[_LONGEST], steering[_HIGHEST_RATE], steering[_MAY_ASK] = longest, 1e300, 1.0
+    steering = follower.steering
+    margins = follower.margins
+    ellipsoid, _, _, recent = follower.remainder
+    steering[_LONGEST] = longest
+    steering[_HIGHEST_RATE] = 1e300
+    steering[_MAY_ASK] = 1.0
     if weighted_size(ellipsoid.radii, system.weights) > _SMALL * steering[_LARGEST] + 1e-200:
         has_several = len(follower.norms.rate) > 1 and len(recent) > 0
         steering[_HIGHEST_RATE] = -math.inf if has_several else 1 / span
@@ -177,22 +183,27 @@ def _plan_first_trial(follower: Follower, system: LaneSystem, longest: float, sp
 @inlined
 def _widen_margins(follower: Follower, system: LaneSystem, size: float) -> bool:
     """For the curves whose remainder has outgrown theirs. Returns whether any had room to widen."""
-    recent, margins, is_wider = follower.remainder.recent, follower.margins[_IN_USE], False
+    recent = follower.remainder.recent
+    margins = follower.margins[_IN_USE]
+    is_wider = False
     for curve in range(len(recent)):
         widest = _widest_margin(system, curve, size)
         if max(margins[curve], BLUR / 16 / _WIDEST_MARGIN * widest) < recent[curve] < widest:
-            margins[curve], is_wider = 2 * _MARGIN * recent[curve], True
+            margins[curve] = 2 * _MARGIN * recent[curve]
+            is_wider = True
     return is_wider
 
 
 @inlined
 def _ask_for_norm(follower: Follower, system: LaneSystem) -> bool:
     """Returns whether it will be looked for."""
-    terms, is_granted = system.terms, follower.steering[MAY_ADD] != 0
+    terms = system.terms
+    is_granted = follower.steering[MAY_ADD] != 0
     for term in range(terms.starts[len(system.weights)]):
         if terms.places[term, 0] != FORCING:
             signal = terms.places[term, 1]
-            low, high = follower.wanted[0, signal], follower.wanted[1, signal]
+            low = follower.wanted[0, signal]
+            high = follower.wanted[1, signal]
             is_granted = is_granted and math.isfinite(low) and math.isfinite(high)
     follower.steering[WANTS_NORM] = is_granted
     return is_granted
@@ -231,12 +242,17 @@ def _broken_off(
     room: Room, follower: Follower, cursor: Floats, edges: Floats, whole: Stretch, bounded: Bounded
 ) -> Followed:
     """Keep the lanes with a proof, and step back to their end. The remainder has got no further."""
-    used, (polynomial, radius), size = bounded.proved, bounded.exact, len(follower.state)
+    used = bounded.proved
+    polynomial, radius = bounded.exact
+    size = len(follower.state)
     stretch = Stretch(whole.edges[: used + 1], whole.models, whole.order)
-    cursor[AT], cursor[DONE], cursor[STUCK] = whole.edges[used], follower.remainder.carried[0], 0.0
+    cursor[AT] = whole.edges[used]
+    cursor[DONE] = follower.remainder.carried[0]
+    cursor[STUCK] = 0.0
     cursor[FOLLOWING] = last_not_after(edges, cursor[AT]) + 1
     copy_into(follower.margins[_ASKED], follower.margins[_IN_USE])
-    lanes, height = padded(stretch), len(radius)
+    lanes = padded(stretch)
+    height = len(radius)
     exact = Band(empty(room, (height, polynomial.shape[1], lanes)), empty(room, (height, lanes)))
     ends = Ends(empty(room, (size, lanes)), empty(room, (size, lanes)))
     copy_lanes(exact.polynomial, exact.radius, polynomial, radius, lanes)

@@ -23,7 +23,9 @@ def by_gronwall(
 
     After a term j >= 2 theta the series falls by half or more each time, so its rest is within that term.
     """
-    theta, term, following = up(h * weighted_rate(terms, weights, sizes)), scratch[0], scratch[1]
+    theta = up(h * weighted_rate(terms, weights, sizes))
+    term = scratch[0]
+    following = scratch[1]
     for i in range(len(weights)):
         term[i] = vector[i] = vector[i] if theta <= _LARGEST_NORM else math.inf
     first = rest = weighted_size(term, weights)
@@ -37,7 +39,8 @@ def by_gronwall(
                     )
             following[i] = up(total * (h / j))
         for i in range(len(weights)):
-            term[i], vector[i] = following[i], vector[i] + following[i]
+            term[i] = following[i]
+            vector[i] = vector[i] + following[i]
         rest = weighted_size(term, weights)
         if j >= 2 * theta and rest <= 0.002 * first + 2.0**40 * TINY:
             break
@@ -83,7 +86,10 @@ def box_in_norm(form: Floats, box: Floats) -> float:
 @kernel
 def ellipsoid_in_norm(form: Floats, ellipsoid: Ellipsoid) -> float:
     """|r|_P^2 is at most the trace of P Q. Its n^2 terms have 5 roundings each, and |P_ij|^2 <= P_ii P_jj."""
-    radii, largest, trace, size = ellipsoid.radii, TINY, 0.0, 0.0
+    radii = ellipsoid.radii
+    largest = TINY
+    trace = 0.0
+    size = 0.0
     for radius in radii:
         largest = larger(largest, radius)
     for i in range(len(radii)):

@@ -29,13 +29,16 @@ def first_knot(
         if tape.code[line, 0] != op:
             continue
         left, right = columns_of_pieces(tape, line)
-        g, knots = work[tape.code[line, 1]], tape.tables[0, left:right]
+        g = work[tape.code[line, 1]]
+        knots = tape.tables[0, left:right]
         margin = 2 * g[NOISE] + tick * (magnitude(g) - abs(g[0])) + 8 * UNIT * abs(g[0]) + 16 * TINY
         for side in range(2):
-            index, sign = piece_at(knots, g[0]) + side, 2.0 * side - 1
+            index = piece_at(knots, g[0]) + side
+            sign = 2.0 * side - 1
             if not 0 < index < len(knots) - 1:
                 continue
-            knot, blur = knots[index], g[CUT] + g[NOISE]
+            knot = knots[index]
+            blur = g[CUT] + g[NOISE]
             distance = sign * (knot - g[0])
             level = knot + sign * (-margin if distance > 2 * margin else 2 * margin)
             allowed = sign * level + blur + 0.25 * margin
@@ -61,12 +64,17 @@ def _past(g: Floats, sign: float, level: float, tau: float) -> float:
 @inlined
 def _first_root(g: Floats, sign: float, level: float, tolerance: float) -> float:
     """By the Illinois rule. If no probe is past the level, the lane only grazes it: half will show that."""
-    early, before, late, after = 0.0, _past(g, sign, level, 0.0), 0.0, 0.0
+    early = 0.0
+    before = _past(g, sign, level, 0.0)
+    late = 0.0
+    after = 0.0
     for probe in range(1, _PROBES + 1):
-        late, after = probe / _PROBES, _past(g, sign, level, probe / _PROBES)
+        late = probe / _PROBES
+        after = _past(g, sign, level, probe / _PROBES)
         if after > 0:
             break
-        early, before = late, after
+        early = late
+        before = after
     if not after > 0:
         return 0.5
     moved = 0
@@ -76,7 +84,13 @@ def _first_root(g: Floats, sign: float, level: float, tolerance: float) -> float
         if abs(value) <= tolerance:
             return tau
         if value > 0:
-            late, after, before, moved = tau, value, 0.5 * before if moved > 0 else before, 1
+            late = tau
+            after = value
+            before = 0.5 * before if moved > 0 else before
+            moved = 1
         else:
-            early, before, after, moved = tau, value, 0.5 * after if moved < 0 else after, -1
+            early = tau
+            before = value
+            after = 0.5 * after if moved < 0 else after
+            moved = -1
     return late

@@ -30,7 +30,9 @@ from .polynomials import TOP, Gathered, LaneSystem, coefficient_size, taylor_ser
 
 # Shares of the state's size: how far lanes keep from a knot, and the defects that are good enough.
 BLUR = 2.0**-41
-_SERIES_DEFECT, _LONG_DEFECT, _CURVE_DEFECT = 2.0**-50, 2.0**-44, 2.0**-45
+_SERIES_DEFECT = 2.0**-50
+_LONG_DEFECT = 2.0**-44
+_CURVE_DEFECT = 2.0**-45
 _NEWTON_STEPS = 7
 
 
@@ -54,13 +56,17 @@ class Fit(NamedTuple):
 def _take_tangent(tape: Tape, curve: int, work: Floats, scratch: Floats) -> None:
     """K = F'(Y) and O = F(Y) - K Y as polynomials, after `play_value`."""
     lines = tape.curves[curve]
-    gain, offset = work[tape.results[lines[GAIN]]], work[tape.results[lines[OFFSET]]]
+    gain = work[tape.results[lines[GAIN]]]
+    offset = work[tape.results[lines[OFFSET]]]
     copy_model(gain, work[lines[SLOPE_LINE]])
-    gain[CUT], gain[NOISE] = 0.0, 0.0
+    gain[CUT] = 0.0
+    gain[NOISE] = 0.0
     subtract_line(offset, work[lines[VALUE_LINE]], gain, work[lines[ARGUMENT_LINE]], scratch)
-    offset[CUT], offset[NOISE] = 0.0, 0.0
+    offset[CUT] = 0.0
+    offset[NOISE] = 0.0
     tidy(offset)
-    offset[CUT], offset[NOISE] = 0.0, 0.0
+    offset[CUT] = 0.0
+    offset[NOISE] = 0.0
 
 
 @kernel
@@ -68,7 +74,8 @@ def start_tangents(lane: LaneSystem, scratch: Scratch) -> None:
     """The tangents where the lane starts. On a straight piece they are final."""
     terms = lane.terms
     for curve in range(len(lane.tape.curves)):
-        lines, value = lane.tape.curves[curve], 0.0
+        lines = lane.tape.curves[curve]
+        value = 0.0
         for term in range(terms.starts[lines[ARGUMENT_ROW]], terms.starts[lines[ARGUMENT_ROW] + 1]):
             value += terms.coefficients[term] * lane.start[terms.places[term, 0]]
         set_line(lane.work[lines[ARGUMENT_LINE]], value, 0.0, 0.0)
@@ -84,7 +91,9 @@ def _root(excess: float, power: int) -> float:
 @kernel
 def fit_lane(lane: LaneSystem, h: float, tick: float, blur: float, is_long: bool, scratch: Scratch) -> Fit:
     """Newton's method on the whole polynomial: each step doubles the coefficients that are right."""
-    tape, work, z = lane.tape, lane.work, scratch.z.polynomial
+    tape = lane.tape
+    work = lane.work
+    z = scratch.z.polynomial
     for _ in range(_NEWTON_STEPS):
         degree, missed = (
             collocate(z, lane, h, scratch.equations)
@@ -97,9 +106,11 @@ def fit_lane(lane: LaneSystem, h: float, tick: float, blur: float, is_long: bool
         excess = _root(missed / ((_LONG_DEFECT if is_long else _SERIES_DEFECT) * size + TINY), TOP + 1)
         if not (excess <= 1 and size < math.inf):
             return Fit(larger(excess, 1.1), 1.0, degree, size)
-        share, is_settled = 1.0, True
+        share = 1.0
+        is_settled = True
         for curve in range(len(tape.curves)):
-            lines, scale = tape.curves[curve], argument_gain(tape, lane.terms, curve, lane.weights)
+            lines = tape.curves[curve]
+            scale = argument_gain(tape, lane.terms, curve, lane.weights)
             gap = load_argument(tape, lane.terms, curve, scratch.z, 0, work)
             reach = scratch.margins[curve] + scale * max(blur, BLUR * size) + 64 * TINY
             slope = work[slope_within(tape, curve, max(reach, 2 * gap), False, work)]
@@ -110,9 +121,11 @@ def fit_lane(lane: LaneSystem, h: float, tick: float, blur: float, is_long: bool
             )
             if share < 1:
                 continue
-            argument, gain = work[lines[ARGUMENT_LINE]], work[tape.results[lines[GAIN]]]
+            argument = work[lines[ARGUMENT_LINE]]
+            gain = work[tape.results[lines[GAIN]]]
             argument[NOISE] = 0.0
-            value, misfit = work[play_value(tape, curve, work)], scratch.second_model
+            value = work[play_value(tape, curve, work)]
+            misfit = scratch.second_model
             subtract_line(misfit, value, gain, argument, scratch.model)
             add(misfit, misfit, work[tape.results[lines[OFFSET]]], -1.0)
             allowed = _CURVE_DEFECT * magnitude(value) + 8 * UNIT * magnitude(gain) * scale * size

@@ -74,7 +74,8 @@ def _keep(path: Path, count: int, lane: LaneSystem, z: Floats) -> None:
     for i in range(len(z)):
         end = 0.0
         for j in range(TOP, -1, -1):
-            path.z[i, j, count], end = z[i, j, 0], end + z[i, j, 0]
+            path.z[i, j, count] = z[i, j, 0]
+            end += z[i, j, 0]
         path.ends[i, count] = lane.start[i] = end
 
 
@@ -87,24 +88,37 @@ def march(
     Returns their count, their highest degree, the largest size of the state, whether a norm is wanted, and
     the weighting to go on with, or -1.
     """
-    tape, work, times, scales = lane.tape, lane.work, path.stretch.edges, cursor[SCALES:]
-    times[0], following, stride, span = (
-        cursor[AT],
-        int(cursor[FOLLOWING]),
-        cursor[STRIDE],
-        edges[len(edges) - 1] - edges[0],
-    )
-    count, degree, pause, asks, negligible = 0, 3, 0, False, negligible_remainder(tape)
-    knot, blur, largest, growth, better = math.inf, 0.0, 0.0, 0.0, -1
+    tape = lane.tape
+    work = lane.work
+    times = path.stretch.edges
+    scales = cursor[SCALES:]
+    times[0] = cursor[AT]
+    following = int(cursor[FOLLOWING])
+    stride = cursor[STRIDE]
+    span = edges[len(edges) - 1] - edges[0]
+    count = 0
+    degree = 3
+    pause = 0
+    asks = False
+    negligible = negligible_remainder(tape)
+    knot = math.inf
+    blur = 0.0
+    largest = 0.0
+    growth = 0.0
+    better = -1
     while count < len(times) - 1 and following < len(edges) and growth < _MOST_GROWTH:
-        a, edge, least = times[count], edges[following], shortest(times[count], span)
+        a = times[count]
+        edge = edges[following]
+        least = shortest(times[count], span)
         stride = max(stride, least)
         b = min(even_end(a, edge, stride), knot)
-        h, is_shortest = b - a, min(stride, b - a) <= 1.5 * least
+        h = b - a
+        is_shortest = min(stride, b - a) <= 1.5 * least
         play(tape, a, b, a, work)
         start_tangents(lane, scratch)
         measure_signals(path.sizes, tape, work)
-        rate, tick = weighted_rate(lane.terms, lane.weights, path.sizes), 4 * least / h
+        rate = weighted_rate(lane.terms, lane.weights, path.sizes)
+        tick = 4 * least / h
         for other in range(len(pace.weightings) if h * rate > 0.3 * pace.longest else 0):
             if _BETTER * weighted_rate(lane.terms, pace.weightings[other], path.sizes) < rate:
                 better = other
@@ -121,7 +135,8 @@ def march(
             break
         if (fit.excess <= 1 and share == 1) or is_shortest:
             found = fit_lane(lane, h, tick, blur, is_long, scratch)
-            fit, share = Fit(larger(fit.excess, found.excess), 1.0, found.degree, found.size), found.share
+            fit = Fit(larger(fit.excess, found.excess), 1.0, found.degree, found.size)
+            share = found.share
             if fit.excess <= 1:
                 blur = max(blur, BLUR * fit.size)
         if share < 1 and not is_shortest:
@@ -138,7 +153,8 @@ def march(
             fit = Fit(max(fit.excess, h * norm_rate), 1.0, fit.degree, fit.size)
             growth += max(h * norm_rate, 0.0) if fit.excess <= 1 else 0.0
         if not fit.excess <= 1 and not is_shortest:
-            stride, knot = h * max(0.125, 0.9 / fit.excess), math.inf
+            stride = h * max(0.125, 0.9 / fit.excess)
+            knot = math.inf
             pause = _PAUSE if is_long and stride * rate < pace.least_long else pause
             continue
         if not fit.size < math.inf:
@@ -165,16 +181,17 @@ def march(
             ):
                 stride = 2.1 * pace.least_long / rate
         blur = max(BLUR * fit.size, blur * (1 - min(0.5, 0.2 * h * rate)))
-        degree, largest, pause, knot = (
-            max(degree, fit.degree),
-            max(largest, fit.size),
-            max(pause - 1, 0),
-            math.inf,
-        )
-        count, following = count + 1, following + (b == edge)
+        degree = max(degree, fit.degree)
+        largest = max(largest, fit.size)
+        pause = max(pause - 1, 0)
+        knot = math.inf
+        count += 1
+        following += b == edge
         times[count] = b
 
     pad(path.stretch.models, count)
-    cursor[AT], cursor[FOLLOWING], cursor[STRIDE] = times[count], following, stride
+    cursor[AT] = times[count]
+    cursor[FOLLOWING] = following
+    cursor[STRIDE] = stride
     cursor[DONE] += count
     return count, degree, largest, asks, better

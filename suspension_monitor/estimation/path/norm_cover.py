@@ -30,13 +30,16 @@ def covering(norms: Norm, is_energy: bool, box: Floats, held: int, slow: float) 
 
     Rates below `slow` count alike, and among equals the one that is `held` stays: a change costs a factor.
     """
-    best, lowest = -1, math.inf
+    best = -1
+    lowest = math.inf
     for norm in range(len(norms.rate)):
         holds = (norms.is_energy[norm] != 0) == is_energy
         rate = max(norms.rate[norm], slow)
         for signal in range(box.shape[1]):
-            low, high = norms.box[norm, 0, signal], norms.box[norm, 1, signal]
+            low = norms.box[norm, 0, signal]
+            high = norms.box[norm, 1, signal]
             holds = holds and (low == -math.inf or (low <= box[0, signal] and box[1, signal] <= high))
         if holds and (best < 0 or rate < lowest or (rate == lowest and norm == held)):
-            best, lowest = norm, rate
+            best = norm
+            lowest = rate
     return best

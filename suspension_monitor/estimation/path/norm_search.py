@@ -29,7 +29,8 @@ class NormLibrary:
     """The norms of one system. Each was asked for by a lane, and serves all later proofs."""
 
     def __init__(self, system: LinearSystem, weights: Floats) -> None:
-        self._system, self._weights = system, weights
+        self._system = system
+        self._weights = weights
         self.signals = system.terms.places[system.in_a, 1]  # those in A
         template = no_norm(system, np.empty((2, len(system.signals))))
         self.stacked = Norm(*(np.empty((0, *field.shape)) for field in template))
@@ -104,20 +105,20 @@ class NormLibrary:
                 yield hull
 
     def _quadratic(self, box: Floats, slow: float) -> Norm:
-        best, least = no_norm(self._system, box), math.inf
+        best = no_norm(self._system, box)
+        least = math.inf
         with _quietly():
             family = family_of(self._system, box)
             for form in _forms(family, self._weights, slow):
                 form = (form + form.T) / (2 * np.diagonal(form).max())
-                rate, ball = least_rate(form, list(powers_of(form, family))), ball_of(form)
+                rate = least_rate(form, list(powers_of(form, family)))
+                ball = ball_of(form)
                 if ball and rate < math.inf:
                     # What the norm loses, in e-folds: over the span, and against the states' own sizes.
                     spread = np.sqrt(np.diagonal(form)) @ self._weights * (ball[0] / self._weights).max()
                     if (cost := max(rate / slow, -1) + math.log(spread)) < least:
-                        best, least = (
-                            best._replace(rate=np.array(rate), form=form, radii=ball[0], shape=ball[1]),
-                            cost,
-                        )
+                        best = best._replace(rate=np.array(rate), form=form, radii=ball[0], shape=ball[1])
+                        least = cost
             if least < math.inf:
                 rate = float(best.rate) + 0.3 * max(abs(float(best.rate)), slow)
                 if (damped := damped_form_of(best.form, family, rate)) is not None:
@@ -141,7 +142,8 @@ def _forms(family: Family, weights: Floats, slow: float) -> Iterator[Floats]:
     rates, modes = np.linalg.eig(family.middle * weights / weights[:, None])
     is_modal = np.linalg.cond(modes) < _WORST_BASIS
     basis = weights[:, None] * (cdf2rdf(rates, modes)[1] if is_modal else np.eye(size))
-    inverse, slowest = np.linalg.inv(basis), rates.real.max()
+    inverse = np.linalg.inv(basis)
+    slowest = rates.real.max()
     a = inverse @ family.middle @ basis
     if is_modal:
         yield inverse.T @ inverse
@@ -159,16 +161,19 @@ def _forms(family: Family, weights: Floats, slow: float) -> Iterator[Floats]:
 
 def _loops(swings: list[Floats], a: Floats) -> tuple[Floats, Floats]:
     """The swings as B diag(d) C with |d| <= 1, scaled so that each loop hears the others as they hear it."""
-    pushes, readings = [], []
+    pushes = []
+    readings = []
     for swing in swings:
         left, sizes, right = np.linalg.svd(swing)
         kept = sizes > 1e-9 * sizes[0]
         pushes.append(left[:, kept] * np.sqrt(sizes[kept]))
         readings.append(right[kept] * np.sqrt(sizes[kept, None]))
-    b, c = np.hstack(pushes), np.vstack(readings)
+    b = np.hstack(pushes)
+    c = np.vstack(readings)
     probe = np.median(np.abs(np.linalg.eigvals(a))) * (1 + 1j) + 1e-100
     heard = np.abs(c @ np.linalg.solve(probe * np.eye(len(a)) - a, b))
-    heard, scales = heard - np.diag(np.diagonal(heard)) + 1e-12 * heard.max() + 1e-300, np.ones(len(c))
+    heard = heard - np.diag(np.diagonal(heard)) + 1e-12 * heard.max() + 1e-300
+    scales = np.ones(len(c))
     for _ in range(30):
         scales = np.sqrt(scales * np.sqrt(heard @ scales / (heard.T @ (1 / scales))))
     return b * scales, c / scales[:, None]
@@ -178,7 +183,8 @@ def _small_gain_forms(a: Floats, pushes: Floats, readings: Floats) -> Iterator[F
     """Solutions of A' P + P A + P B B' P + C' C + Q = 0, which make P A + A' P negative for every d."""
     from scipy.linalg import solve_continuous_are, solve_continuous_lyapunov
 
-    decay, heard = np.diag(np.abs(np.diagonal(a)) + 1e-100), readings.T @ readings
+    decay = np.diag(np.abs(np.diagonal(a)) + 1e-100)
+    heard = readings.T @ readings
     even, own = (np.linalg.norm(solve_continuous_lyapunov(a.T, -q), 2) for q in (decay, heard))
     for share in (1.0, 1e-2, 1e-4):
         with contextlib.suppress(ValueError):

@@ -31,7 +31,9 @@ class PathPlan:
 
     def follower(self, may_stride: bool) -> Follower:
         """Memory for one proof at a time. Long lanes are tried only if it `may_stride`."""
-        size, curves, steering = self.system.size, len(self._domains), np.zeros(STEERING)
+        size = self.system.size
+        curves = len(self._domains)
+        steering = np.zeros(STEERING)
         strides = may_stride and size <= MOST_STATES
         steering[LEAST_LONG] = max(_LEAST_GAIN, size**3 / 20) if strides else math.inf
         steering[MAY_ADD] = not self.norms.is_full
@@ -54,7 +56,8 @@ class PathPlan:
         """With the norm that it wants."""
         if not self.norms.is_full:
             self.norms.add(follower.wanted, start, end)
-        follower.steering[WANTS_NORM], follower.steering[MAY_ADD] = False, not self.norms.is_full
+        follower.steering[WANTS_NORM] = False
+        follower.steering[MAY_ADD] = not self.norms.is_full
         return follower._replace(norms=self.norms.stacked)
 
 

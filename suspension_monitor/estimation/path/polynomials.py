@@ -56,21 +56,28 @@ def coefficient_size(z: Floats, j: int, weights: Floats) -> float:
 @kernel
 def taylor_series(z: Floats, lane: LaneSystem, h: float, room: Gathered) -> tuple[int, float]:
     """Returns the degree, and the size of the first coefficient that is left out."""
-    size, work, (fixed, moving, coefficients, series) = len(lane.weights), lane.work, room
+    size = len(lane.weights)
+    work = lane.work
+    fixed, moving, coefficients, series = room
     count, degree = _gather(room, lane, h)
     for i in range(size):
         series[0, i] = lane.start[i]
     total = last = missed = _size(series[0], lane.weights)
     top = TOP
     for j in range(TOP + 1):
-        now, following, share = series[j], series[j + 1], 1 / (j + 1)
+        now = series[j]
+        following = series[j + 1]
+        share = 1 / (j + 1)
         for i in range(size):
             slope = 0.0
             for k in range(size):
                 slope += fixed[i, k] * now[k]
             following[i] = slope * share
         for term in range(count):
-            row, column, line, part = moving[term, 0], moving[term, 1], moving[term, 2], 0.0
+            row = moving[term, 0]
+            column = moving[term, 1]
+            line = moving[term, 2]
+            part = 0.0
             if column != FORCING:
                 for power in range(min(j, int(work[line, DEGREE])) + 1):
                     part += work[line, power] * series[j - power, column]
@@ -79,9 +86,11 @@ def taylor_series(z: Floats, lane: LaneSystem, h: float, room: Gathered) -> tupl
             following[row] += coefficients[term] * part * share
         missed = _size(following, lane.weights)
         if degree <= j < TOP and missed + last <= _NOTHING * total:
-            top, missed = j + 1, 0.0
+            top = j + 1
+            missed = 0.0
             break
-        total, last = total + missed, missed
+        total += missed
+        last = missed
     for i in range(size):
         for j in range(TOP + 1):
             z[i, j, 0] = series[j, i] if j <= top else 0.0
@@ -99,17 +108,23 @@ def _size(vector: Floats, weights: Floats) -> float:
 @inlined
 def _gather(room: Gathered, lane: LaneSystem, h: float) -> tuple[int, int]:
     """Sort the terms. Returns how many are moving, and the highest degree of a signal, or 2."""
-    terms, count, degree = lane.terms, 0, 2
+    terms = lane.terms
+    count = 0
+    degree = 2
     for line in lane.tape.results:
         degree = max(degree, int(lane.work[line, DEGREE]))
     for row in range(len(lane.weights)):
         for column in range(len(lane.weights)):
             room.fixed[row, column] = 0.0
         for term in range(terms.starts[row], terms.starts[row + 1]):
-            column, line = terms.places[term, 0], lane.tape.results[terms.places[term, 1]]
+            column = terms.places[term, 0]
+            line = lane.tape.results[terms.places[term, 1]]
             if column != FORCING and lane.work[line, DEGREE] == 0:
                 room.fixed[row, column] += h * terms.coefficients[term] * lane.work[line, 0]
             else:
-                room.moving[count, 0], room.moving[count, 1], room.moving[count, 2] = row, column, line
-                room.coefficients[count], count = h * terms.coefficients[term], count + 1
+                room.moving[count, 0] = row
+                room.moving[count, 1] = column
+                room.moving[count, 2] = line
+                room.coefficients[count] = h * terms.coefficients[term]
+                count += 1
     return count, degree

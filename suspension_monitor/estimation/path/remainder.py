@@ -108,11 +108,14 @@ class Vectors(NamedTuple):
 def _measure_misfits(
     curves: CurveBounds, system: LaneSystem, lanes: Lanes, lane: int, scratch: Vectors
 ) -> None:
-    tape, work, models = system.tape, system.work, lanes.stretch.models
+    tape = system.tape
+    work = system.work
+    models = lanes.stretch.models
     play(tape, lanes.stretch.edges[lane], lanes.stretch.edges[lane + 1], lanes.stretch.edges[lane], work)
     for curve in range(len(tape.curves)):
         lines = tape.curves[curve]
-        gain, offset = work[tape.results[lines[GAIN]]], work[tape.results[lines[OFFSET]]]
+        gain = work[tape.results[lines[GAIN]]]
+        offset = work[tape.results[lines[OFFSET]]]
         recall_polynomial(gain, models, lines[GAIN], lane)
         recall_polynomial(offset, models, lines[OFFSET], lane)
         curves.gaps[curve] = load_argument(tape, system.terms, curve, lanes.z, lane, work)
@@ -128,7 +131,10 @@ def _measure_slopes(
     curves: CurveBounds, system: LaneSystem, lanes: Lanes, lane: int, scratch: Vectors
 ) -> float:
     """If the guesses hold: the deltas, the box and the forcing. Returns about the sum of h delta |b| |c|."""
-    tape, work, h, feedback = system.tape, system.work, lanes.stretch.models.lanes[WIDTH, lane], 0.0
+    tape = system.tape
+    work = system.work
+    h = lanes.stretch.models.lanes[WIDTH, lane]
+    feedback = 0.0
     for i in range(len(system.weights)):
         scratch.forcing[i] = lanes.errors.defect[i, lane]
     for curve in range(len(tape.curves)):
@@ -227,13 +233,17 @@ def carry_remainder(
     Returns the number of lanes with a proof, the curve that left its domain there or -1, and why it
     broke off, which it does only if it `may_ask`.
     """
-    tape, weights, models = system.tape, system.weights, lanes.stretch.models
+    tape = system.tape
+    weights = system.weights
+    models = lanes.stretch.models
     recent = remainder.recent
     for lane in range(len(lanes.stretch.edges) - 1):
-        h, is_short = models.lanes[WIDTH, lane], models.lanes[NORM, lane] <= 2 * LONGEST
+        h = models.lanes[WIDTH, lane]
+        is_short = models.lanes[NORM, lane] <= 2 * LONGEST
         for i in range(len(weights)):
             scratch.entry[i] = abs(lanes.z.polynomial[i, 0, lane] - system.start[i])
-            system.start[i], is_short = lanes.ends[i, lane], is_short and scratch.entry[i] == 0
+            system.start[i] = lanes.ends[i, lane]
+            is_short = is_short and scratch.entry[i] == 0
         _measure_misfits(curves, system, lanes, lane, scratch)
         for curve in range(len(tape.curves)):
             curves.guesses[curve] = 1.5 * recent[curve]
@@ -251,7 +261,8 @@ def carry_remainder(
             for curve in range(len(tape.curves)):
                 reach = argument_gain(tape, system.terms, curve, scratch.bound)
                 if not reach < curves.guesses[curve]:
-                    holds, curves.guesses[curve] = False, 2 * reach
+                    holds = False
+                    curves.guesses[curve] = 2 * reach
             if holds:
                 break
         if may_ask and (feedback > _SWELLING or not holds):

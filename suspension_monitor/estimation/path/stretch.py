@@ -59,7 +59,9 @@ def march_stretch(
     wanted: Floats,
 ) -> Marched:
     """Fill the blank stretch. If it ends for a norm, `wanted` is the box of signals that it should hold."""
-    size, most, sizes = len(system.weights), blank.models.lanes.shape[1], empty(room, (wanted.shape[1],))
+    size = len(system.weights)
+    most = blank.models.lanes.shape[1]
+    sizes = empty(room, (wanted.shape[1],))
     path = Path(blank, empty(room, (size, TOP + 1, most)), full(room, (size, most), 0.0), wanted, sizes)
     scratch = Scratch(
         Band(empty(room, (size, TOP + 1, 1)), full(room, (size, 1), 0.0)),
@@ -100,17 +102,25 @@ def bound_stretch(
     may_ask: bool,
 ) -> Bounded:
     """`system.start` is where the stretch was to start. Where it swells, the path's box asks for a norm."""
-    path, stretch, terms, count = marched.path, marched.path.stretch, system.terms, marched.degree + 1
-    size, height, lanes = len(system.weights), len(terms.starts) - 1, padded(stretch)
-    operator, rows = Operator(terms, system.weights, empty(room, (0, 0)), 0.0), (size, lanes)
+    path = marched.path
+    stretch = marched.path.stretch
+    terms = system.terms
+    count = marched.degree + 1
+    size = len(system.weights)
+    height = len(terms.starts) - 1
+    lanes = padded(stretch)
+    operator = Operator(terms, system.weights, empty(room, (0, 0)), 0.0)
+    rows = (size, lanes)
     exact = Band(full(room, (height, count, lanes), 0.0), full(room, (height, lanes), math.inf))
     ends = Ends(full(room, rows, 0.0), full(room, rows, math.inf))
     copy_lanes(exact.polynomial, ends.value, path.z, path.ends, len(stretch.edges) - 1)
 
     marked = mark(room)
-    z, radius = Band(exact.polynomial[:size], full(room, rows, 0.0)), exact.radius[:size]
+    z = Band(exact.polynomial[:size], full(room, rows, 0.0))
+    radius = exact.radius[:size]
     errors = LaneErrors(empty(room, rows), empty(room, rows), empty(room, rows), full(room, rows, math.inf))
-    tails, last_terms = empty(room, (size, count, PACK)), empty(room, (size, 2 * PACK))
+    tails = empty(room, (size, count, PACK))
+    last_terms = empty(room, (size, 2 * PACK))
     shared = empty(room, (terms.pairs_in_a, PACK))
     measure_defects(errors, z.polynomial, ends.value, operator, stretch, tails, last_terms, shared)
     each = empty(room, (5, len(domains)))

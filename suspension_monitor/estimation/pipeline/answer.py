@@ -37,7 +37,8 @@ def answer_size(limits: Limits) -> int:
 
 @inlined
 def answer_in(block: Floats, limits: Limits) -> Answer:
-    count, extremes = len(limits.figures), FIGURES + 5 * len(limits.figures)
+    count = len(limits.figures)
+    extremes = FIGURES + 5 * len(limits.figures)
     return Answer(
         block[:FIGURES],
         block[FIGURES : FIGURES + 2 * count],
@@ -52,7 +53,8 @@ def answer_in(block: Floats, limits: Limits) -> Answer:
 def clear_answer(answer: Answer) -> None:
     """Nothing is proved."""
     answer.figures.fill(0.0)
-    answer.figures[STATUS], answer.figures[VIOLATION] = UNKNOWN, math.inf
+    answer.figures[STATUS] = UNKNOWN
+    answer.figures[VIOLATION] = math.inf
     answer.crossings.fill(math.inf)
     answer.bases.fill(0.0)
     answer.blame.fill(-math.inf)
@@ -61,7 +63,8 @@ def clear_answer(answer: Answer) -> None:
 
 @inlined
 def conclude(answer: Answer, limits: Limits, start: float) -> None:
-    figures, first = answer.figures, first_violation(answer.crossings)
+    figures = answer.figures
+    first = first_violation(answer.crossings)
     is_whole = figures[STOP] == Stop.FINISHED.value
     figures[STATUS] = status_of(limits, answer.crossings, answer.extremes, is_whole)
     figures[VIOLATION] = sum_down(first, -start)
@@ -80,6 +83,7 @@ def rows_in(block: Floats, signals: int, lanes: int) -> Rows:
 
 
 def good_rows(report: Floats, signals: int) -> Rows:
-    lanes, good = int(report[LANES]), int(report[GOOD])
+    lanes = int(report[LANES])
+    good = int(report[GOOD])
     edges, columns, at_sample = rows_in(report[len(report) - rows_size(signals, lanes) :], signals, lanes)
     return Rows(edges[: good + 1], columns[:, :, :good], at_sample[:good] != 0)

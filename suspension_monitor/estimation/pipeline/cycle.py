@@ -22,13 +22,16 @@ from .task import EDGES, SAMPLES, Task
 PLAN_FIELDS = 5
 FIRST, LENGTH, COLUMN, COLUMNS, IS_TIMED = range(PLAN_FIELDS)
 # A lag follows a PLAN, and has three tables: the knots, and each transient's size and radius.
-PLAN, LAG_TABLES = 0, 1
+PLAN = 0
+LAG_TABLES = 1
 # It stands between LOWEST and HIGHEST as the cycle begins, if that IS_GIVEN. Otherwise it has settled.
 TIME_CONSTANT, IS_GIVEN, LOWEST, HIGHEST = range(4)
 # Spans of time: that which all of the scenario's own tables cover, and that on which its signals are vetted.
 COVERED, VETTED = range(2)
 # Who is at fault, besides plan k, which is k, and its lag's state, which is k plus the number of plans.
-BAD_CLOCK, BAD_STATE, BAD_PREDICTION = -1, -2, -3
+BAD_CLOCK = -1
+BAD_STATE = -2
+BAD_PREDICTION = -3
 
 
 class Cycle(NamedTuple):
@@ -47,7 +50,9 @@ class Cycle(NamedTuple):
 
 
 def no_cycle() -> Cycle:
-    vector, matrix, table = np.zeros(0), np.zeros((0, 0)), np.zeros((0, 0), np.int64)
+    vector = np.zeros(0)
+    matrix = np.zeros((0, 0))
+    table = np.zeros((0, 0), np.int64)
     return Cycle(vector, table, matrix, table, matrix, vector, vector, vector, matrix, False)
 
 
@@ -83,7 +88,8 @@ def _check_data(cycle: Cycle, x0: Floats, prediction: Floats) -> tuple[int, int]
         if stop:
             return stop, k
     for lag in range(len(cycle.lags)):
-        state, k = cycle.lag_states[lag], cycle.lags[lag, PLAN]
+        state = cycle.lag_states[lag]
+        k = cycle.lags[lag, PLAN]
         stop = _fault_in(state[LOWEST:], cycle.ranges[k])
         if state[IS_GIVEN] and stop:
             return stop, len(cycle.plans) + k
@@ -92,7 +98,9 @@ def _check_data(cycle: Cycle, x0: Floats, prediction: Floats) -> tuple[int, int]
 
 @kernel
 def _check_clock(cycle: Cycle, grid: Floats) -> int:
-    start, end, spans = grid[0], grid[len(grid) - 1], cycle.spans
+    start = grid[0]
+    end = grid[len(grid) - 1]
+    spans = cycle.spans
     for k in range(1, len(grid)):
         if not grid[k] > grid[k - 1]:
             return Stop.CLOCK_TOO_LARGE.value
@@ -106,14 +114,19 @@ def _check_clock(cycle: Cycle, grid: Floats) -> int:
 @kernel
 def _write_plans(tables: Floats, cycle: Cycle, grid: Floats) -> None:
     for plan in cycle.plans:
-        first, length, column = plan[FIRST], plan[LENGTH], plan[COLUMN]
+        first = plan[FIRST]
+        length = plan[LENGTH]
+        column = plan[COLUMN]
         for k in range(plan[COLUMNS]):
             tables[0, column + k] = grid[0] + cycle.knots[k] if plan[IS_TIMED] else grid[k]
             tables[1, column + k] = cycle.given[first + min(k, length - 1)]
     for lag in range(len(cycle.lags)):
-        plan, state = cycle.plans[cycle.lags[lag, PLAN]], cycle.lag_states[lag]
-        times, levels = tables[0, plan[COLUMN] :], tables[1, plan[COLUMN] :]
-        low, high = min(state[LOWEST], state[HIGHEST]), max(state[LOWEST], state[HIGHEST])
+        plan = cycle.plans[cycle.lags[lag, PLAN]]
+        state = cycle.lag_states[lag]
+        times = tables[0, plan[COLUMN] :]
+        levels = tables[1, plan[COLUMN] :]
+        low = min(state[LOWEST], state[HIGHEST])
+        high = max(state[LOWEST], state[HIGHEST])
         transient = unsettled(low, high, levels[0]) if state[IS_GIVEN] and plan[COLUMNS] else (0.0, 0.0)
         for k in range(plan[COLUMNS]):
             knot = max(times[k], grid[0])
@@ -122,14 +135,20 @@ def _write_plans(tables: Floats, cycle: Cycle, grid: Floats) -> None:
                 transient = next_transient(transient, lags, levels[k] - levels[k - 1], (0.0, 0.0))
             for table, value in enumerate((knot, transient[0], transient[1])):
                 column = cycle.lags[lag, LAG_TABLES + table] + k
-                tables[0, column], tables[1, column] = times[k], value
+                tables[0, column] = times[k]
+                tables[1, column] = value
 
 
 @kernel
 def _merge_edges(edges: Floats, cycle: Cycle, grid: Floats) -> int:
     """The grid, with every knot and breakpoint inside it. Returns their count, or 0 if they do not fit."""
-    (knots, breakpoints), count = (cycle.knots, cycle.breakpoints), 1
-    edges[0], step, knot, point = grid[0], 1, 0, last_not_after(breakpoints, grid[0])
+    knots = cycle.knots
+    breakpoints = cycle.breakpoints
+    count = 1
+    edges[0] = grid[0]
+    step = 1
+    knot = 0
+    point = last_not_after(breakpoints, grid[0])
     while step < len(grid):
         last = edges[count - 1]
         while knot < len(knots) and not grid[0] + knots[knot] > last:
@@ -140,14 +159,17 @@ def _merge_edges(edges: Floats, cycle: Cycle, grid: Floats) -> int:
         edge = min(edge, breakpoints[point]) if point < len(breakpoints) else edge
         if count == len(edges):
             return 0
-        edges[count], count, step = edge, count + 1, step + (edge == grid[step])
+        edges[count] = edge
+        count += 1
+        step += edge == grid[step]
     return count
 
 
 @inlined
 def load_cycle(task: Task, cycle: Cycle) -> tuple[int, int, float]:
     """Returns GOING or a fault, who is at fault, and the origin of the proof's times."""
-    grid, clock = task.samples.t, cycle.given[0]
+    grid = task.samples.t
+    clock = cycle.given[0]
     stop, culprit = _check_data(cycle, task.x0, task.samples.x[: int(task.settings[SAMPLES])])
     copy_into(grid, cycle.grid)
     if cycle.needs_clock and not stop:

@@ -126,19 +126,25 @@ def side_of_tube(exact: Band, lines: Floats, side: int) -> Band:
 def stretches(problem: Problem, prover: Prover, last_work: int) -> Iterator[None]:
     """Pauses after each stretch, with the `last_work` done. Raises `NoProof` where they cannot go on."""
     prepared, x0, edges, samples, method, _, interpolant = problem
-    system, shelf, eigen = prepared.system, prover.task.shelf, None
+    system = prepared.system
+    shelf = prover.task.shelf
+    eigen = None
     if method == "eigen":
         prover.advance(BEGIN)
         if system.curves:
             raise NoProof("the method 'eigen' is for linear models, and this one has curves. Use 'tight'")
         eigen = EigenBound(system, edges[0], x0, interpolant) if edges[-1] > edges[0] else None
-    has_python_stage, first, stop = eigen or (samples and interpolant), BEGIN, 0
+    has_python_stage = eigen or (samples and interpolant)
+    first = BEGIN
+    stop = 0
     while not stop:
-        stop, first = prover.advance(first | SOLVE | (0 if has_python_stage else last_work)), 0
+        stop = prover.advance(first | SOLVE | (0 if has_python_stage else last_work))
+        first = 0
         if not prover.task.answer[LANES]:
             continue
         if has_python_stage:
-            stretch, exact = get_stretch(shelf)[0].trimmed(), get_band(shelf, EXACT)
+            stretch = get_stretch(shelf)[0].trimmed()
+            exact = get_band(shelf, EXACT)
             if samples and interpolant:
                 _replace(shelf, SPLINE, interpolant_band(interpolant, system.terms, samples, stretch))
                 put_band(shelf, ERROR, difference(shelf.room, exact, get_band(shelf, SPLINE)))

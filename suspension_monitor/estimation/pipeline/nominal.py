@@ -53,17 +53,16 @@ class AlongPath(NamedTuple):
 
 @chaining
 def by_series(series: Series, task: Task, figures: Floats, edges: Floats, is_new: bool) -> None:
-    shelf, cursor, operator = (
-        task.shelf,
-        task.cursor,
-        Operator(task.terms, series.weights, series.powers, series.rate),
-    )
+    shelf = task.shelf
+    cursor = task.cursor
+    operator = Operator(task.terms, series.weights, series.powers, series.rate)
     if is_new:
         start_track(series.track, task.x0)
     longest = task.settings[LONGEST], task.settings[WIDEST]
     budget = int(task.settings[BUDGET] - cursor[DONE])
     stretch = next_stretch(shelf.room, task.tape, task.terms, series.weights, edges, cursor, longest, budget)
-    figures[STOP], figures[LANES] = cursor[STUCK], len(stretch.edges) - 1
+    figures[STOP] = cursor[STUCK]
+    figures[LANES] = len(stretch.edges) - 1
     if figures[LANES]:
         flows = flows_over(shelf.room, operator, stretch)
         exact, ends = follow(shelf.room, operator, stretch, flows, series.track)
@@ -75,12 +74,16 @@ def by_series(series: Series, task: Task, figures: Floats, edges: Floats, is_new
 
 @chaining
 def along_path(path: AlongPath, task: Task, figures: Floats, edges: Floats, is_new: bool) -> None:
-    shelf, cursor = task.shelf, task.cursor
+    shelf = task.shelf
+    cursor = task.cursor
     if is_new:
         start_path(path.follower, task.x0)
-    longest, budget = task.settings[LONGEST], int(task.settings[BUDGET] - cursor[DONE])
+    longest = task.settings[LONGEST]
+    budget = int(task.settings[BUDGET] - cursor[DONE])
     found = try_stretch(shelf.room, path.follower, task.tape, task.terms, edges, cursor, longest, budget)
-    figures[STOP], figures[CULPRIT], figures[LANES] = found.stop, found.curve, len(found.stretch.edges) - 1
+    figures[STOP] = found.stop
+    figures[CULPRIT] = found.curve
+    figures[LANES] = len(found.stretch.edges) - 1
     put_stretch(shelf, found.stretch, found.proved)
     put_band(shelf, EXACT, found.exact)
     put_ends(shelf, found.ends)
@@ -89,7 +92,8 @@ def along_path(path: AlongPath, task: Task, figures: Floats, edges: Floats, is_n
 @chaining
 def compare(task: Task, samples: Samples) -> None:
     """The numerical solution, and its error. Python puts an interpolant in its place."""
-    shelf, exact = task.shelf, get_band(task.shelf, EXACT)
+    shelf = task.shelf
+    exact = get_band(task.shelf, EXACT)
     height, lanes = exact.radius.shape
     if len(samples.t) and not task.settings[HAS_INTERPOLANT]:
         spline = spline_band(shelf.room, task.tape, task.terms, samples, get_stretch(shelf)[0])

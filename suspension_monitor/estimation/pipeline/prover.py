@@ -69,8 +69,12 @@ class Prover:
         may_stride: bool = True,
         spare_powers: int = 0,
     ) -> None:
-        system, plan, self._prepared, self.budget = prepared.system, prepared.tube, prepared, budget
-        self.limits, self.cycle = limits._replace(sources=len(plan.sources) if plan else 0), cycle
+        system = prepared.system
+        plan = prepared.tube
+        self._prepared = prepared
+        self.budget = budget
+        self.limits = limits._replace(sources=len(plan.sources) if plan else 0)
+        self.cycle = cycle
         settings = np.zeros(SETTINGS)
         settings[:] = prepared.longest, prepared.widest, budget, len(edges), len(samples.t), False, *PROBES
         self.task = Task(
@@ -126,11 +130,9 @@ class Prover:
 
     def reason(self) -> str | None:
         """Why the proof has ended early, if it has. A pole is bad input, and is raised."""
-        stop, culprit, plan = (
-            Stop(int(self.task.answer[STOP])),
-            int(self.task.answer[CULPRIT]),
-            self._prepared.tube,
-        )
+        stop = Stop(int(self.task.answer[STOP]))
+        culprit = int(self.task.answer[CULPRIT])
+        plan = self._prepared.tube
         if stop in (Stop.GOING, Stop.FINISHED):
             return None
         if stop == Stop.POLE:
@@ -150,8 +152,12 @@ class Prover:
 
 def _room_for(prepared: PreparedSystem, spare_powers: int, answer: int) -> int:
     """The most doubles that one stretch takes, at the highest order, with all of its lanes."""
-    system, powers = prepared.system, MAX_ORDER + 2
-    size, height, signals, lanes = system.size, system.height, len(system.signals), most_lanes(system.size)
+    system = prepared.system
+    powers = MAX_ORDER + 2
+    size = system.size
+    height = system.height
+    signals = len(system.signals)
+    lanes = most_lanes(system.size)
     models = lanes * ((signals + 1) * (powers + 2) + 4)
     scratch = PACK * (2 * size * (powers + 1) + len(system.terms.pairs) + 128 + spare_powers) + 8 * size**2
     solution = lanes * (size**2 + 4 * size + (height + 1) * powers) + scratch

@@ -15,7 +15,14 @@ from ..flow.mesh import Models, Stretch
 from ..flow.transitions import Flows
 
 # A slot is a place in the room and a shape. Each of these is the first of two, but for the stretch's six.
-_STRETCH, _FLOWS, EXACT, SPLINE, ERROR, _ENDS, _TUBE, SLOTS = 0, 6, 8, 10, 12, 14, 16, 18
+_STRETCH = 0
+_FLOWS = 6
+EXACT = 8
+SPLINE = 10
+ERROR = 12
+_ENDS = 14
+_TUBE = 16
+SLOTS = 18
 SLOT_SIZE = 5
 
 
@@ -34,7 +41,8 @@ def _put(shelf: Shelf, slot: int, array: Any) -> None:
 @inlined
 def _two(shelf: Shelf, slot: int) -> tuple[Floats, Floats]:
     """Of three axes and of two."""
-    first, second = shelf.slots[slot], shelf.slots[slot + 1]
+    first = shelf.slots[slot]
+    second = shelf.slots[slot + 1]
     return (
         view(shelf.room, first[0], (first[1], first[2], first[3])),
         view(shelf.room, second[0], (second[1], second[2])),
@@ -61,12 +69,14 @@ def put_stretch(shelf: Shelf, stretch: Stretch, proved: int) -> None:
     _put(shelf, _STRETCH + 2, stretch.models.lanes)
     _put(shelf, _STRETCH + 3, stretch.models.bounds)
     _put(shelf, _STRETCH + 4, stretch.models.degrees)
-    shelf.slots[_STRETCH + 5, 0], shelf.slots[_STRETCH + 5, 1] = stretch.order, proved
+    shelf.slots[_STRETCH + 5, 0] = stretch.order
+    shelf.slots[_STRETCH + 5, 1] = proved
 
 
 @inlined
 def get_stretch(shelf: Shelf) -> tuple[Stretch, int]:
-    (room, slots), (coefficients, lanes) = shelf, _two(shelf, _STRETCH + 1)
+    room, slots = shelf
+    coefficients, lanes = _two(shelf, _STRETCH + 1)
     signals, _, most = coefficients.shape
     bounds = view(room, slots[_STRETCH + 3, 0], (2, signals, most))
     degrees = view(room, slots[_STRETCH + 4, 0], (signals,)).view(np.int64)
@@ -83,7 +93,9 @@ def put_flows(shelf: Shelf, flows: Flows) -> None:
 
 @inlined
 def get_flows(shelf: Shelf) -> Flows:
-    place, lanes, size = shelf.slots[_FLOWS, 0], shelf.slots[_FLOWS, 1], shelf.slots[_FLOWS, 2]
+    place = shelf.slots[_FLOWS, 0]
+    lanes = shelf.slots[_FLOWS, 1]
+    size = shelf.slots[_FLOWS, 2]
     return Flows(
         view(shelf.room, place, (lanes, size, size)), view(shelf.room, shelf.slots[_FLOWS + 1, 0], (lanes,))
     )
@@ -97,7 +109,8 @@ def put_ends(shelf: Shelf, ends: Ends) -> None:
 
 @inlined
 def get_ends(shelf: Shelf) -> Ends:
-    (room, slots), shape = shelf, (shelf.slots[_ENDS, 1], shelf.slots[_ENDS, 2])
+    room, slots = shelf
+    shape = (shelf.slots[_ENDS, 1], shelf.slots[_ENDS, 2])
     return Ends(view(room, slots[_ENDS, 0], shape), view(room, slots[_ENDS + 1, 0], shape))
 
 
@@ -110,7 +123,8 @@ def put_tube(shelf: Shelf, lines: Floats, blame: Floats) -> None:
 @inlined
 def get_tube(shelf: Shelf) -> tuple[Floats, Floats]:
     """The lines and the blame of a `Spread`. Both are empty for a proof without a tube."""
-    lines, blame = shelf.slots[_TUBE], shelf.slots[_TUBE + 1]
+    lines = shelf.slots[_TUBE]
+    blame = shelf.slots[_TUBE + 1]
     return (
         view(shelf.room, lines[0], (lines[1], lines[2], lines[3], lines[4])),
         view(shelf.room, blame[0], (blame[1], blame[2], blame[3])),

@@ -32,7 +32,10 @@ class InterpolatingSolution:
         interpolant: Interpolant | None = None,
     ) -> None:
         self._interpolant = interpolant
-        self._prepared, self._x0, self._span, self._samples = prepared._replace(tube=None), x0, span, samples
+        self._prepared = prepared._replace(tube=None)
+        self._x0 = x0
+        self._span = span
+        self._samples = samples
 
     def __call__(self, t: ArrayLike) -> Floats:
         """s(t), in floating point."""
@@ -47,7 +50,8 @@ class InterpolatingSolution:
 
     def forward_error(self, t: ArrayLike) -> tuple[Floats, Floats]:
         """Proved lower and upper bounds on the exact solution minus s. Infinite where there is no proof."""
-        times, size = self._times(t), len(self._x0)
+        times = self._times(t)
+        size = len(self._x0)
         problem = Problem.over(
             self._prepared,
             self._x0,
@@ -57,10 +61,12 @@ class InterpolatingSolution:
             interpolant=self._interpolant,
         )
         from_left = self._interpolant is not None and self._interpolant.side == "left"
-        centre, radius = np.zeros((len(times), size)), np.full((len(times), size), math.inf)
+        centre = np.zeros((len(times), size))
+        radius = np.full((len(times), size), math.inf)
         try:
             for enclosure in enclose(problem._replace(edges=np.union1d(problem.edges, times))):
-                edges, error = enclosure.stretch.edges, enclosure.error
+                edges = enclosure.stretch.edges
+                error = enclosure.error
                 begun = times > edges[0] if from_left and edges[0] > self._span[0] else times >= edges[0]
                 here = np.flatnonzero(begun & (times <= edges[-1]))
                 edge = edges.searchsorted(times[here])
@@ -72,14 +78,13 @@ class InterpolatingSolution:
                     radius[here] = up(error.radius[:size, lane] + rounding).T
         except NoProof:
             pass
-        centre, radius = (
-            np.where(radius < math.inf, centre, 0.0),
-            np.where(radius < math.inf, radius, math.inf),
-        )
+        centre = np.where(radius < math.inf, centre, 0.0)
+        radius = np.where(radius < math.inf, radius, math.inf)
         return self._shaped(t, centre - radius), self._shaped(t, centre + radius)
 
     def _times(self, t: ArrayLike) -> Floats:
-        times, (start, end) = np.array(t, np.float64).ravel(), self._span
+        times = np.array(t, np.float64).ravel()
+        start, end = self._span
         if not ((times >= start) & (times <= end)).all():
             raise InputError(f"times must lie within the span, {start:g} to {end:g} s.", "t")
         return times
@@ -95,15 +100,15 @@ class InterpolatingSolution:
             return self._interpolant.value_and_slope(times)
         t, x = self._samples
         step = np.clip(t.searchsorted(times, "right") - 1, 0, len(t) - 2)
-        start, end = t[step], t[step + 1]
-        length, rise = (end - start)[:, None], x[step + 1] - x[step]
+        start = t[step]
+        end = t[step + 1]
+        length = (end - start)[:, None]
+        rise = x[step + 1] - x[step]
         left = length * self._slopes(start, start, x[step])
         right = length * self._slopes(end, np.nextafter(end, -math.inf), x[step + 1])
-        square, cube, u = (
-            3 * rise - 2 * left - right,
-            left + right - 2 * rise,
-            (times - start)[:, None] / length,
-        )
+        square = 3 * rise - 2 * left - right
+        cube = left + right - 2 * rise
+        u = (times - start)[:, None] / length
         return x[step] + u * (left + u * (square + u * cube)), (
             left + u * (2 * square + 3 * u * cube)
         ) / length

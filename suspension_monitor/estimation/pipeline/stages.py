@@ -61,7 +61,11 @@ from .task import BUDGET, EDGES, HAS_INTERPOLANT, LEAST, NUDGE, SAMPLES, Task
 
 # What a call does, as flags. It may BEGIN a proof. For one stretch, it may SOLVE the nominal problem, WIDEN
 # that by the tube, and REDUCE it to rows. With ONWARD it goes on to the end, or until it wants a norm.
-BEGIN, SOLVE, WIDEN, REDUCE, ONWARD = 1, 2, 4, 8, 16
+BEGIN = 1
+SOLVE = 2
+WIDEN = 4
+REDUCE = 8
+ONWARD = 16
 STRETCH = SOLVE | WIDEN | REDUCE
 
 
@@ -81,19 +85,25 @@ def advance_proof(
 
     The last three are the fields of a `TubeMemory`, if there is a tube.
     """
-    answer, room = answer_in(task.answer, limits), task.shelf.room
-    figures, is_new = answer.figures, work & BEGIN != 0
+    answer = answer_in(task.answer, limits)
+    room = task.shelf.room
+    figures = answer.figures
+    is_new = work & BEGIN != 0
     if is_new:
         clear_answer(answer)
     if not is_as_assumed(task.settings[NUDGE], task.settings[LEAST]):
-        figures[STOP], figures[LANES], figures[GOOD] = Stop.ROUNDING_MODE.value, 0.0, 0.0
+        figures[STOP] = Stop.ROUNDING_MODE.value
+        figures[LANES] = 0.0
+        figures[GOOD] = 0.0
         return Stop.ROUNDING_MODE.value
     if is_new and len(cycle.grid):
         figures[STOP], figures[CULPRIT], figures[ORIGIN] = load_cycle(task, cycle)
         if figures[STOP]:
             return int(figures[STOP])
-    edges, used = task.edges[: int(task.settings[EDGES])], int(task.settings[SAMPLES])
-    samples, span = Samples(task.samples.t[:used], task.samples.x[:used]), (edges[0], edges[len(edges) - 1])
+    edges = task.edges[: int(task.settings[EDGES])]
+    used = int(task.settings[SAMPLES])
+    samples = Samples(task.samples.t[:used], task.samples.x[:used])
+    span = (edges[0], edges[len(edges) - 1])
     if is_new:
         release(room, LINE)
         _begin(task, limits, answer, span)
@@ -102,7 +112,8 @@ def advance_proof(
     while may_go_on:
         if work & SOLVE:
             release(room, LINE)
-            figures[LANES], figures[GOOD] = 0.0, 0.0
+            figures[LANES] = 0.0
+            figures[GOOD] = 0.0
             if not figures[STOP] and is_hopeless(task.cursor, span[0], span[1], task.settings[BUDGET]):
                 figures[STOP] = Stop.OVER_BUDGET.value
             if figures[STOP]:
@@ -127,7 +138,8 @@ def advance_proof(
             _reduce(task, limits, answer, samples)
         if work & WIDEN and not figures[STOP] and task.cursor[AT] >= span[1]:
             figures[STOP] = Stop.FINISHED.value
-        may_go_on, is_new = work & ONWARD != 0 and not figures[STOP], False
+        may_go_on = work & ONWARD != 0 and not figures[STOP]
+        is_new = False
         if path is not None:
             may_go_on = may_go_on and not path.follower.steering[WANTS_NORM]
     conclude(answer, limits, span[0])
@@ -138,22 +150,26 @@ def advance_proof(
 
 @chaining
 def _begin(task: Task, limits: Limits, answer: Answer, span: tuple[float, float]) -> None:
-    room, size, start = task.shelf.room, len(task.x0), span[0]
+    room = task.shelf.room
+    size = len(task.x0)
+    start = span[0]
     start_cursor(task.cursor, start)
     task.shelf.slots.fill(0)
-    answer.figures[UNTIL], answer.figures[STOP] = (
-        start,
-        Stop.GOING.value if span[1] > start else Stop.FINISHED.value,
-    )
-    rows, is_known = empty(room, (2, limits.signals)), False
+    answer.figures[UNTIL] = start
+    answer.figures[STOP] = Stop.GOING.value if span[1] > start else Stop.FINISHED.value
+    rows = empty(room, (2, limits.signals))
+    is_known = False
     for k in range(len(limits.figures)):
-        base, signal = limits.figures[k, BASE], limits.places[2 * k, 1]
+        base = limits.figures[k, BASE]
+        signal = limits.places[2 * k, 1]
         if math.isnan(base) and not is_known:
-            work, is_known = full(room, (len(task.tape.code) + SPARE_ROWS, WIDTH), 0.0), True
+            work = full(room, (len(task.tape.code) + SPARE_ROWS, WIDTH), 0.0)
+            is_known = True
             evaluate(rows[0], rows[1], task.tape, task.terms, start, start, task.x0, work)
         if math.isnan(base):
             base = task.x0[signal] if signal < size else rows[0, signal]
-        answer.bases[k], answer.levels[2 * k] = base, limits.figures[k, VALUE]
+        answer.bases[k] = base
+        answer.levels[2 * k] = limits.figures[k, VALUE]
         answer.levels[2 * k + 1] = warning_level(limits, k, base)
 
 
@@ -182,13 +198,17 @@ def _nominal(shelf: Shelf, origin: float) -> Nominal:
 def _keep(shelf: Shelf, figures: Floats, spread: Spread) -> None:
     put_tube(shelf, spread.lines, spread.blame)
     if spread.stop:
-        figures[STOP], figures[CULPRIT] = spread.stop, spread.culprit
+        figures[STOP] = spread.stop
+        figures[CULPRIT] = spread.culprit
 
 
 @chaining
 def _reduce(task: Task, limits: Limits, answer: Answer, samples: Samples) -> None:
-    shelf, figures, edges = task.shelf, answer.figures, get_stretch(task.shelf)[0].edges
-    (lines, blame), lanes = get_tube(shelf), len(edges) - 1
+    shelf = task.shelf
+    figures = answer.figures
+    edges = get_stretch(task.shelf)[0].edges
+    lines, blame = get_tube(shelf)
+    lanes = len(edges) - 1
     block = empty(shelf.room, (len(task.answer) + rows_size(limits.signals, lanes),))
     rows = rows_in(block[len(task.answer) :], limits.signals, lanes)
     copy_into(rows.edges, edges)
@@ -206,7 +226,9 @@ def _reduce(task: Task, limits: Limits, answer: Answer, samples: Samples) -> Non
     )
     if limits.sources:
         note_blame(answer.blame, limits, rows.columns, good, lines, blame)
-    figures[GOOD], figures[UNTIL], figures[REPORT_AT] = good, edges[good], place_in(shelf.room, block)
+    figures[GOOD] = good
+    figures[UNTIL] = edges[good]
+    figures[REPORT_AT] = place_in(shelf.room, block)
     figures[REPORT_END] = figures[REPORT_AT] + len(block)
     if good < lanes and not figures[STOP]:
         figures[STOP] = Stop.OVERFLOW.value

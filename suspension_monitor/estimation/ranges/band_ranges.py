@@ -38,8 +38,10 @@ class Ranges(NamedTuple):
 
 
 # A tube has short lanes, and is not tight enough to gain from the fine setting.
-_FINE_DEGREE, _COARSE_DEGREE = 11, 7
-FINE, COARSE = Grid(True, 32), Grid(False, 8)
+_FINE_DEGREE = 11
+_COARSE_DEGREE = 7
+FINE = Grid(True, 32)
+COARSE = Grid(False, 8)
 # The error of a solver's own interpolant swings more often within a step than the spline's does.
 INTERPOLANT_CELLS = 256
 _ROUGH = 2.0**-7
@@ -96,24 +98,29 @@ def _of_signal(
     """
     # Up to 2 roundings a degree to centre and 2 to evaluate, and 4 to add the margins. A line adds up to 8:
     # one in each of its ends, one each to form its middle and its slope, and the sums with P.
-    rounding, line_rounding = (4 * degree + 4) * UNIT, (4 * degree + 12) * UNIT
-    zero, infinity, huge = fill_slim(0.0), fill_slim(math.inf), fill_slim(HUGE)
-    step, cell, has_tube = len(zero), 1 / cells, len(lines) > 0
+    rounding = (4 * degree + 4) * UNIT
+    line_rounding = (4 * degree + 12) * UNIT
+    zero = fill_slim(0.0)
+    infinity = fill_slim(math.inf)
+    huge = fill_slim(HUGE)
+    step = len(zero)
+    cell = 1 / cells
+    has_tube = len(lines) > 0
     peaks = rests = zero
     for at in range(0, used, step):
         size, rest = _centre(centred, band.polynomial, degree, signal, at)
-        curvature, distance = zero, 1.0
+        curvature = zero
+        distance = 1.0
         for j in range(2, degree + 1):
             curvature = curvature + j * (j - 1) * distance * abs(load_as(zero, centred, (j * step,)))
             distance *= 0.5
-        middle, slope = load_as(zero, centred, (0,)), load_as(zero, centred, (step,))
+        middle = load_as(zero, centred, (0,))
+        slope = load_as(zero, centred, (step,))
         bulge = _bulge(slope, curvature, cell)
         below, fall, below_size = _line(lines, BELOW, signal, at) if has_tube else (zero, zero, zero)
         above, rise, above_size = _line(lines, ABOVE, signal, at) if has_tube else (zero, zero, zero)
-        low_bulge, high_bulge = (
-            _bulge(slope - fall, curvature, cell),
-            _bulge(slope + rise, curvature, cell),
-        )
+        low_bulge = _bulge(slope - fall, curvature, cell)
+        high_bulge = _bulge(slope + rise, curvature, cell)
 
         least = most = lowest = highest = middle
         is_monotone = total(bulge + low_bulge + high_bulge) == 0
@@ -124,14 +131,19 @@ def _of_signal(
             for j in range(degree - 3, -1, -2):
                 even = even * (x * x) + load_as(zero, centred, (j * step,))
                 odd = odd * (x * x) + load_as(zero, centred, ((j + 1) * step,))
-            low, high = even - abs(odd * x), even + abs(odd * x)
-            least, most = if_less(low, least, low, least), if_less(most, high, high, most)
+            low = even - abs(odd * x)
+            high = even + abs(odd * x)
+            least = if_less(low, least, low, least)
+            most = if_less(most, high, high, most)
             if has_tube:
-                low, high = even - abs((odd - fall) * x), even + abs((odd + rise) * x)
-                lowest, highest = if_less(low, lowest, low, lowest), if_less(highest, high, high, highest)
+                low = even - abs((odd - fall) * x)
+                high = even + abs((odd + rise) * x)
+                lowest = if_less(low, lowest, low, lowest)
+                highest = if_less(highest, high, high, highest)
 
         peak = if_less(most, -1.0 * least, -1.0 * least, most)
-        peaks, rests = if_less(peaks, peak, peak, peaks), if_less(rests, rest, rest, rests)
+        peaks = if_less(peaks, peak, peak, peaks)
+        rests = if_less(rests, rest, rest, rests)
         radius = load_as(zero, band.radius, (signal, at)) + rest
         margin = radius + rounding * size
         scale = size + margin
@@ -159,17 +171,18 @@ def _bulge(slope: Pack, curvature: Pack, cell: float) -> Pack:
 def _line(lines: Floats, side: int, signal: int, at: int) -> tuple[Pack, Pack, Pack]:
     """Its middle, its slope, and the sizes of its ends."""
     like = fill_slim(0.0)
-    start, end = (
-        load_as(like, lines, (side, START, signal, at)),
-        load_as(like, lines, (side, END, signal, at)),
-    )
+    start = load_as(like, lines, (side, START, signal, at))
+    end = load_as(like, lines, (side, END, signal, at))
     return 0.5 * (start + end), end - start, abs(start) + abs(end)
 
 
 @inlined
 def _centre(centred: Floats, polynomial: Floats, degree: int, signal: int, at: int) -> tuple[Pack, Pack]:
     """Load the coefficients up to `degree`, centred on tau = 1/2. Returns their size, and the rest's."""
-    zero, size, rest, count = fill_slim(0.0), fill_slim(0.0), fill_slim(0.0), polynomial.shape[1]
+    zero = fill_slim(0.0)
+    size = fill_slim(0.0)
+    rest = fill_slim(0.0)
+    count = polynomial.shape[1]
     step = len(zero)
     for j in range(degree + 1, count):
         rest += abs(load_as(zero, polynomial, (signal, j, at)))
@@ -194,15 +207,21 @@ def first_passage(band: Band, signal: int, lane: int, sign: float, level: float)
     """
     polynomial = band.polynomial[signal]
     top = len(polynomial) - 1
-    size, speed, curvature = 0.0, 0.0, 0.0
+    size = 0.0
+    speed = 0.0
+    curvature = 0.0
     for j in range(top + 1):
         term = abs(polynomial[j, lane])
-        size, speed, curvature = size + term, speed + j * term, curvature + j * (j - 1) * term
+        size += term
+        speed += j * term
+        curvature += j * (j - 1) * term
     # Horner's rule rounds twice a degree, in the value and in the slope; the sums below, four times.
     margin = band.radius[signal, lane] + (2 * top + 4) * UNIT * (size + speed + curvature)
-    tau, stride = 0.0, 1.0
+    tau = 0.0
+    stride = 1.0
     for _ in range(_MOST_TRIALS):
-        value, slope = 0.0, 0.0
+        value = 0.0
+        slope = 0.0
         for j in range(top, -1, -1):
             slope = slope * tau + value
             value = value * tau + sign * polynomial[j, lane]

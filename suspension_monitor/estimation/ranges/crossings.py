@@ -23,7 +23,9 @@ class Levels(NamedTuple):
 @inlined
 def _side_of_tube(out: Band, bands: Bands, side: int, signal: int, lane: int) -> None:
     """As the one signal and lane of `out`."""
-    (polynomial, radius), lines, kept = bands.exact, bands.lines, out.polynomial[0]
+    polynomial, radius = bands.exact
+    lines = bands.lines
+    kept = out.polynomial[0]
     for j in range(len(kept)):
         kept[j, 0] = polynomial[signal, j, lane]
     ends = lines[side, START, signal, lane], lines[side, END, signal, lane]
@@ -39,9 +41,11 @@ def find_crossings(times: Floats, levels: Levels, rows: Rows, good: int, bands: 
     A row past a level is looked at closely. If it is then proved within the level after all, the row
     is tightened to it, so that the reported bounds and the crossings always agree.
     """
-    edges, columns = rows.edges, rows.columns
+    edges = rows.edges
+    columns = rows.columns
     for k in range(len(times)):
-        column, signal = levels.places[k, 0], levels.places[k, 1]
+        column = levels.places[k, 0]
+        signal = levels.places[k, 1]
         sign = -1.0 if column == LOWER else 1.0
         level = sign * levels.values[k]
         for lane in range(good if times[k] == math.inf else 0):
@@ -58,6 +62,7 @@ def find_crossings(times: Floats, levels: Levels, rows: Rows, good: int, bands: 
             if tau == math.inf:
                 columns[column, signal, lane] = levels.values[k]
                 continue
-            a, width = edges[lane], edges[lane + 1] - edges[lane]
+            a = edges[lane]
+            width = edges[lane + 1] - edges[lane]
             times[k] = max(a, a + width * tau - up(4 * UNIT * (abs(a) + width)))
             break

@@ -27,7 +27,8 @@ class Limits(NamedTuple):
 
 @inlined
 def warning_level(limits: Limits, k: int, base: float) -> float:
-    value, warn_at = limits.figures[k, VALUE], limits.figures[k, WARN_AT]
+    value = limits.figures[k, VALUE]
+    warn_at = limits.figures[k, WARN_AT]
     early = base + warn_at * (value - base)
     if warn_at == 1 or not math.isfinite(early):
         return value
@@ -37,7 +38,9 @@ def warning_level(limits: Limits, k: int, base: float) -> float:
 @inlined
 def is_confirmed(limits: Limits, k: int, extremes: Floats) -> bool:
     """Whether the nominal model is proved to cross the threshold."""
-    column, signal, value = limits.places[2 * k, 0], limits.places[2 * k, 1], limits.figures[k, VALUE]
+    column = limits.places[2 * k, 0]
+    signal = limits.places[2 * k, 1]
+    value = limits.figures[k, VALUE]
     if column == LOWER:
         return extremes[REACHED_LOW, signal] < value
     return extremes[ERROR_FLOOR if column == ERROR_BOUND else REACHED_HIGH, signal] > value
@@ -72,12 +75,15 @@ def note_blame(
     A threshold's row of `blame` has its worst bound so far, and there the error and each source's part.
     """
     for k in range(len(blame)):
-        column, signal, worst = limits.places[2 * k, 0], limits.places[2 * k, 1], -1
+        column = limits.places[2 * k, 0]
+        signal = limits.places[2 * k, 1]
+        worst = -1
         side = 0 if column == LOWER else 1
         for lane in range(good if column != ERROR_BOUND else 0):
             reach = (2 * side - 1) * columns[column, signal, lane]
             if reach > blame[k, 0]:
-                blame[k, 0], worst = reach, lane
+                blame[k, 0] = reach
+                worst = lane
         if worst >= 0:
             blame[k, 1] = columns[ERROR_BOUND, signal, worst]
             width = max(lines[side, START, signal, worst], lines[side, END, signal, worst])

@@ -14,7 +14,8 @@ from .row_bounds import ERROR_BOUND, LOWER, UPPER
 # A peak is found to this share of its distance from the level, or to its rounding.
 _SHARE = 2.0**-10
 # The narrowest cell, and that for the rest of a lane once a very flat peak has used up its trials.
-_FINEST, _HASTY = 2.0**-30, 2.0**-10
+_FINEST = 2.0**-30
+_HASTY = 2.0**-10
 _MOST_TRIALS = 4000
 
 
@@ -22,13 +23,19 @@ _MOST_TRIALS = 4000
 def sharpen(levels: Levels, lanes: int, bands: Bands, ranges: Ranges) -> None:
     """Narrow the exact and error ranges, wherever that could raise what is reached near or past a level."""
     for k in range(len(levels.values)):
-        column, signal = levels.places[k, 0], levels.places[k, 1]
-        found, band = (ranges.error, bands.error) if column == ERROR_BOUND else (ranges.exact, bands.exact)
-        level, best = -levels.values[k] if column == LOWER else levels.values[k], -math.inf
+        column = levels.places[k, 0]
+        signal = levels.places[k, 1]
+        found = ranges.error if column == ERROR_BOUND else ranges.exact
+        band = bands.error if column == ERROR_BOUND else bands.exact
+        level = -levels.values[k] if column == LOWER else levels.values[k]
+        best = -math.inf
         for side in range(1 if column == UPPER else 0, 1 if column == LOWER else 2):
-            sign, outer, inner = 2.0 * side - 1, HIGH if side else LOW, PEAK if side else DIP
+            sign = 2.0 * side - 1
+            outer = HIGH if side else LOW
+            inner = PEAK if side else DIP
             for lane in range(lanes):
-                bound, reached = sign * found[outer, signal, lane], sign * found[inner, signal, lane]
+                bound = sign * found[outer, signal, lane]
+                reached = sign * found[inner, signal, lane]
                 if not level < bound < math.inf:
                     continue
                 best = max(best, reached)
@@ -49,27 +56,41 @@ def peak(band: Band, signal: int, lane: int, sign: float, level: float) -> tuple
     """
     polynomial = band.polynomial[signal]
     top = len(polynomial) - 1
-    size, second, third = 0.0, 0.0, 0.0
+    size = 0.0
+    second = 0.0
+    third = 0.0
     for j in range(top + 1):
         term = abs(polynomial[j, lane])
-        size, second, third = size + term, second + j * (j - 1) * term, third + j * (j - 1) * (j - 2) * term
+        size += term
+        second += j * (j - 1) * term
+        third += j * (j - 1) * (j - 2) * term
     # Horner's rule rounds twice a degree, also for P''; adding the bulge and the margin, four times at most.
     share = (2 * top + 4) * UNIT
     rounding = share * size
     left = seen = most = sign * polynomial[0, lane]
-    tau, width, trials = 0.0, 1.0, 0
+    tau = 0.0
+    width = 1.0
+    trials = 0
     while tau < 1:
-        end, right, slope, bend = min(tau + width, 1.0), 0.0, 0.0, 0.0
+        end = min(tau + width, 1.0)
+        right = 0.0
+        slope = 0.0
+        bend = 0.0
         for j in range(top, -1, -1):
-            bend, slope = bend * end + 2 * slope, slope * end + right
+            bend = bend * end + 2 * slope
+            slope = slope * end + right
             right = right * end + sign * polynomial[j, lane]
-        seen, trials = max(seen, right), trials + 1
+        seen = max(seen, right)
+        trials += 1
         curvature = min(second, abs(bend) + share * second + width * third)
         highest = max(left, right) + up(0.125 * curvature * width * width)
         narrowest = _FINEST if trials < _MOST_TRIALS else _HASTY
         if width > narrowest and highest > seen + max(rounding, _SHARE * abs(seen - level)):
             width *= 0.5
         else:
-            tau, left, most, width = end, right, max(most, highest), 2 * width
+            tau = end
+            left = right
+            most = max(most, highest)
+            width = 2 * width
     margin = up(band.radius[signal, lane] + rounding)
     return seen - margin, most + margin

@@ -28,9 +28,13 @@ def reduce_to_rows(
     extremes: Floats,
 ) -> int:
     """Fill the rows, whose edges are given, up to the first that is not finite. Returns its index."""
-    marked, has_tube, used = mark(room), len(bands.lines) > 0, len(rows.at_sample)
-    signals, (_, count, lanes) = extremes.shape[1], bands.exact.polynomial.shape
-    exact, error = empty(room, (PEAK + 1, signals, lanes)), empty(room, (PEAK + 1, signals, lanes))
+    marked = mark(room)
+    has_tube = len(bands.lines) > 0
+    used = len(rows.at_sample)
+    signals = extremes.shape[1]
+    _, count, lanes = bands.exact.polynomial.shape
+    exact = empty(room, (PEAK + 1, signals, lanes))
+    error = empty(room, (PEAK + 1, signals, lanes))
     tube = empty(room, (HIGH + 1, signals, lanes)) if has_tube else exact
     grid = COARSE if has_tube else FINE
     centred = empty(room, (room_to_centre(max(count, bands.error.polynomial.shape[1])),))

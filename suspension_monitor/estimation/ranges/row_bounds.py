@@ -48,7 +48,8 @@ def no_extremes(signals: int) -> Floats:
 @inlined
 def _extreme(so_far: float, values: Floats, sign: float) -> float:
     """The largest, or with a sign of -1 the least. No value is NaN."""
-    like, whole = fill_quad(0.0), len(values) // QUAD * QUAD
+    like = fill_quad(0.0)
+    whole = len(values) // QUAD * QUAD
     largest = fill_quad(sign * so_far)
     for at in range(0, whole, QUAD):
         value = sign * load_as(like, values, (at,))
@@ -64,10 +65,12 @@ def sum_powers(sums: Floats, sizes: Floats, polynomial: Floats, first: int) -> N
     """For the signals from `first` on: their values at each lane's end, and the sums of |coefficients|."""
     for signal in range(first, len(sums)):
         for at in range(0, sums.shape[1], len(fill_half(0.0))):
-            value, size = fill_half(0.0), fill_half(0.0)
+            value = fill_half(0.0)
+            size = fill_half(0.0)
             for j in range(polynomial.shape[1] - 1, -1, -1):
                 term = load_as(value, polynomial, (signal, j, at))
-                value, size = value + term, size + abs(term)
+                value = value + term
+                size = size + abs(term)
             store(sums, (signal, at), value)
             store(sizes, (signal, at), size)
 
@@ -76,7 +79,8 @@ def sum_powers(sums: Floats, sizes: Floats, polynomial: Floats, first: int) -> N
 def fill_rows(columns: Floats, extremes: Floats, values: Floats, ranges: Ranges) -> int:
     """Fill the columns from the ranges, up to the first row that is not finite. Returns its index."""
     exact, error, tube = ranges
-    signals, good = columns.shape[1], columns.shape[2]
+    signals = columns.shape[1]
+    good = columns.shape[2]
     for signal in range(signals):
         lost = 0
         for lane in range(good):
@@ -117,7 +121,8 @@ def bound_at_samples(
     edges, columns, at_sample = rows
     if len(samples.t):
         sum_powers(sums[0], sums[1], error.polynomial, len(ends.value))
-    count, sample = error.polynomial.shape[1], last_not_after(samples.t, edges[0])
+    count = error.polynomial.shape[1]
+    sample = last_not_after(samples.t, edges[0])
     if len(samples.t) and samples.t[sample] < edges[0]:
         sample += 1
     for lane in range(len(at_sample)):
@@ -134,9 +139,11 @@ def bound_at_samples(
                 value = sums[0, signal, lane] if edge else error.polynomial[signal, 0, 0]
                 size = sums[1, signal, lane] if edge else abs(value)
                 margin = up(error.radius[signal, lane] + (count + 1) * UNIT * size)
-            bound, floor = columns[ERROR_BOUND, signal, lane], 0.0
+            bound = columns[ERROR_BOUND, signal, lane]
+            floor = 0.0
             if margin < math.inf:
-                bound, floor = min(abs(value) + margin, bound), max(abs(value) - margin, 0.0)
+                bound = min(abs(value) + margin, bound)
+                floor = max(abs(value) - margin, 0.0)
             extremes[SAMPLE_BOUND, signal] = max(extremes[SAMPLE_BOUND, signal], bound)
             extremes[SAMPLE_FLOOR, signal] = max(extremes[SAMPLE_FLOOR, signal], floor)
             extremes[SAMPLE_GAP, signal] = max(extremes[SAMPLE_GAP, signal], bound - floor)

@@ -47,7 +47,8 @@ def _prepare(out: Floats, rate: Floats, g: Floats) -> tuple[float, float, float,
     """Fill `rate`. Returns g's lowest and highest value, |rate|, and the recurrence's rounding share."""
     top = int(g[DEGREE])
     out[DEGREE] = ORDER if top else 0
-    rate[0], rate[DEGREE] = 0.0, top
+    rate[0] = 0.0
+    rate[DEGREE] = top
     for j in range(1, top + 1):
         rate[j] = j * g[j]
     low, high = extremes(g)
@@ -66,8 +67,10 @@ def _convolved(a: Floats, b: Floats, j: int) -> float:
 @inlined
 def _finish(out: Floats, g: Floats, cut: float, noise: float, lipschitz: float, a: float, b: float) -> None:
     """Set the remainder, or fall back on the range between a and b, which came from libm."""
-    out[CUT], out[NOISE] = up(cut + lipschitz * g[CUT]), up(noise + lipschitz * g[NOISE])
-    half_width, rounding = 0.5 * abs(b - a), up((LIBM + UNIT) * max(abs(a), abs(b)))
+    out[CUT] = up(cut + lipschitz * g[CUT])
+    out[NOISE] = up(noise + lipschitz * g[NOISE])
+    half_width = 0.5 * abs(b - a)
+    rounding = up((LIBM + UNIT) * max(abs(a), abs(b)))
     if not out[CUT] + out[NOISE] <= half_width + rounding:
         set_line(out, 0.5 * a + 0.5 * b, 0.0, rounding)
         # The range of a shorter interval would be narrower, unless it is all rounding: g's, or libm's.
@@ -85,7 +88,8 @@ def exponential(out: Floats, g: Floats, rate: Floats) -> None:
     out[0] = math.exp(g[0])
     for j in range(1, int(out[DEGREE]) + 1):
         out[j] = _convolved(rate, out, j) / j
-    growth, largest = math.exp(up(high - low)), math.exp(high)
+    growth = math.exp(up(high - low))
+    largest = math.exp(high)
     cut = growth * up(product_tail(rate, out) / (ORDER + 1))
     noise = growth * up(LIBM * out[0] + share * (speed * magnitude(out)))
     _finish(out, g, cut, noise, up(largest), math.exp(low), largest)
@@ -95,9 +99,12 @@ def exponential(out: Floats, g: Floats, rate: Floats) -> None:
 def sine_cosine(sine: Floats, cosine: Floats, g: Floats, rate: Floats) -> None:
     """(C + iS)' = i G' (C + iS) is a rotation, so errors add up without growing."""
     _, _, speed, share = _prepare(sine, rate, g)
-    sine[0], cosine[0], cosine[DEGREE] = math.sin(g[0]), math.cos(g[0]), sine[DEGREE]
+    sine[0] = math.sin(g[0])
+    cosine[0] = math.cos(g[0])
+    cosine[DEGREE] = sine[DEGREE]
     for j in range(1, int(sine[DEGREE]) + 1):
-        sine[j], cosine[j] = _convolved(rate, cosine, j) * (1 / j), _convolved(rate, sine, j) * (-1 / j)
+        sine[j] = _convolved(rate, cosine, j) * (1 / j)
+        cosine[j] = _convolved(rate, sine, j) * (-1 / j)
     cut = (product_tail(rate, sine) + product_tail(rate, cosine)) / (ORDER + 1)
     noise = LIBM + share * (speed * (magnitude(sine) + magnitude(cosine)))
     _finish(sine, g, cut, noise, 1.0, -1.0, 1.0)
@@ -127,7 +134,8 @@ def hyperbolic_tangent(out: Floats, g: Floats, rate: Floats, square: Floats) -> 
         square[j - 1] = out[0] * out[j - 1] + _convolved(out, out, j - 1)
         out[j] = ((rate[j] if j <= rate[DEGREE] else 0.0) - _convolved(rate, square, j)) / j
     size = magnitude(out)
-    out[CUT], out[NOISE] = 0.0, TINY
+    out[CUT] = 0.0
+    out[NOISE] = TINY
     multiply(square, out, out)
     growth = math.exp(up(speed * (1 + size)))
     cut = growth * up(product_tail(rate, square) / (ORDER + 1) + speed * square[CUT])
@@ -145,7 +153,9 @@ def logarithm(out: Floats, g: Floats, rate: Floats, out_rate: Floats) -> None:
     if not low > 0:
         set_unbounded(out)
         return
-    out[0], out_rate[0], out_rate[DEGREE] = math.log(g[0]), 0.0, out[DEGREE]
+    out[0] = math.log(g[0])
+    out_rate[0] = 0.0
+    out_rate[DEGREE] = out[DEGREE]
     for j in range(1, int(out[DEGREE]) + 1):
         out_rate[j] = ((rate[j] if j <= rate[DEGREE] else 0.0) - _convolved(g, out_rate, j)) / g[0]
         out[j] = out_rate[j] / j
@@ -166,24 +176,31 @@ def power(out: Floats, g: Floats, exponent: float, rate: Floats, out_rate: Float
     low, high, speed, share = _prepare(out, rate, g)
     sign = 1.0
     if exponent == -1 and high < 0:
-        sign, low, high = -1.0, -high, -low
+        sign = -1.0
+        low, high = -high, -low
     if not (low > 0 or (exponent > 0 and high >= 0 and exponent % 1 != 0)):
         set_unbounded(out)
         return
-    at_low, at_high = math.pow(max(low, 0.0), exponent), math.pow(high, exponent)
-    least, most = min(at_low, at_high), up(max(at_low, at_high))
+    at_low = math.pow(max(low, 0.0), exponent)
+    at_high = math.pow(high, exponent)
+    least = min(at_low, at_high)
+    most = up(max(at_low, at_high))
     if not (low > 0 and least > TINY):
         _finish(out, g, math.inf, 0.0, 0.0, sign * at_low, sign * at_high)
         return
-    out[0], out_rate[0], out_rate[DEGREE] = sign * math.pow(abs(g[0]), exponent), 0.0, out[DEGREE]
+    out[0] = sign * math.pow(abs(g[0]), exponent)
+    out_rate[0] = 0.0
+    out_rate[DEGREE] = out[DEGREE]
     for j in range(1, int(out[DEGREE]) + 1):
         out_rate[j] = (exponent * _convolved(rate, out, j) - _convolved(g, out_rate, j)) / g[0]
         out[j] = out_rate[j] / j
-    size, tail = magnitude(g), product_tail(g, out_rate) + abs(exponent) * product_tail(rate, out)
+    size = magnitude(g)
+    tail = product_tail(g, out_rate) + abs(exponent) * product_tail(rate, out)
     products = abs(exponent) * up(speed * magnitude(out)) + size * magnitude(out_rate)
     defect = up(share * products + TINY * (size + abs(exponent)))
     spread = most / least
-    cut, noise = spread * up(up(tail / (ORDER + 1)) / low), spread * up(LIBM * abs(out[0]) + defect / low)
+    cut = spread * up(up(tail / (ORDER + 1)) / low)
+    noise = spread * up(LIBM * abs(out[0]) + defect / low)
     # The Lipschitz constant |a| most/low may underflow, as for 1/exp(400), so the remainder is divided first.
     steepness = up(abs(exponent) * most)
     cut += steepness * up(g[CUT] / low) if g[CUT] else 0.0

@@ -57,15 +57,20 @@ def parse(text: str, of_curve: bool = False) -> Signal:
 
 class _Parser:
     def __init__(self, text: str, of_curve: bool) -> None:
-        self.text, self.depth, self.of_curve = text, 0, of_curve
+        self.text = text
+        self.depth = 0
+        self.of_curve = of_curve
         self.values = _VALUES | {"y": formulas.ARGUMENT} if of_curve else _VALUES
         self.matches = _TOKEN.finditer(text.replace("\N{MINUS SIGN}", "-"))
-        self.token, self.column = "", 0
+        self.token = ""
+        self.column = 0
         self.take()
 
     def take(self) -> str:
-        taken, found = self.token, next(self.matches, None)
-        self.token, self.column = (found.group(), found.start()) if found else ("", len(self.text))
+        taken = self.token
+        found = next(self.matches, None)
+        self.token = found.group() if found else ""
+        self.column = found.start() if found else len(self.text)
         if self.of_curve and self.token in _JUMPS:
             raise self.error(
                 f"'{self.token}' makes a force that jumps with the state, for which there is no proof,",
@@ -87,7 +92,8 @@ class _Parser:
     def product(self) -> Signal:
         total = self.factor()
         while self.token in ("*", "/"):
-            operator, operand = self.take(), self.factor()
+            operator = self.take()
+            operand = self.factor()
             if operator == "/" and operand.literal == 0:
                 raise self.error("a division by zero", "Change the divisor.")
             total = total * operand if operator == "*" else total / operand

@@ -46,7 +46,9 @@ class Table:
         if interpolation not in ("linear", "hold"):
             remedy = suggest(str(interpolation), ["linear", "hold"])
             raise InputError(f"{interpolation!r} is not known. {remedy}", "interpolation")
-        self.t, self.value, self.interpolation = _column(t, "t"), _column(value, "value"), interpolation
+        self.t = _column(t, "t")
+        self.value = _column(value, "value")
+        self.interpolation = interpolation
         if len(self.t) != len(self.value):
             raise InputError(
                 f"has {len(self.t)} times but {len(self.value)} values. Give one value per time."
@@ -143,10 +145,13 @@ class Signal:
         if exponent != round(exponent) or abs(exponent) > _MAX_PRODUCT_POWER:
             return Signal(Op.POWER, (self,), exponent)
         # Products, unlike a real power, are smooth through zero and allow a negative base.
-        result, square, left = ONE, self, abs(round(exponent))
+        result = ONE
+        square = self
+        left = abs(round(exponent))
         while left:
             result = result * square if left % 2 else result
-            square, left = square * square, left // 2
+            square = square * square
+            left = left // 2
         return result if exponent >= 0 else _reciprocal(result)
 
     __radd__ = __add__
@@ -168,7 +173,9 @@ def lift(value: Signal | Table | float) -> Signal:
     return Signal(Op.NUMBER, number=float(value))
 
 
-ZERO, ONE, TIME = lift(0.0), lift(1.0), Signal(Op.TIME)
+ZERO = lift(0.0)
+ONE = lift(1.0)
+TIME = Signal(Op.TIME)
 PI = Signal(Op.NUMBER, (), math.pi, 1.3e-16)
 E = Signal(Op.NUMBER, (), math.e, 1.5e-16)
 ARGUMENT = Signal(Op.SUPPLIED)  # what a curve is a function of
@@ -181,7 +188,8 @@ def _function(op: Op, number: float = 0.0) -> Callable[[Signal], Signal]:
 
 
 exp, log, sin, cos, tanh = map(_function, (Op.EXP, Op.LOG, Op.SIN, Op.COS, Op.TANH))
-sqrt, _reciprocal = _function(Op.POWER, 0.5), _function(Op.POWER, -1.0)
+sqrt = _function(Op.POWER, 0.5)
+_reciprocal = _function(Op.POWER, -1.0)
 
 
 def pieces(knots: ArrayLike, values: ArrayLike, operand: Signal) -> Signal:

@@ -41,8 +41,10 @@ def rescue(out: Floats, op: int, exponent: float, a: Floats, b: Floats) -> None:
     out[FLOOR] = 0.0
     if op < Op.ADD:
         return
-    (low, high), (other_low, other_high) = _range(a), _range(b)
-    floor, given = 0.0, _floor(low, high)
+    low, high = _range(a)
+    other_low, other_high = _range(b)
+    floor = 0.0
+    given = _floor(low, high)
     if op == Op.ADD:
         floor = _floor(low + other_low, high + other_high)
     elif op == Op.SUBTRACT:

@@ -43,7 +43,8 @@ def _product(a: _Ball, b: _Ball) -> _Ball:
 
 def _exact_line(signal: Signal) -> tuple[_Ball, _Ball] | None:
     """Offset and slope, if the signal is a straight line made of sums, products and quotients."""
-    nodes, lines = in_order([signal]), dict[Signal, tuple[_Ball, _Ball]]()
+    nodes = in_order([signal])
+    lines = dict[Signal, tuple[_Ball, _Ball]]()
     if len(nodes) > _MOST_NODES:
         return None
     for node in nodes:
@@ -109,7 +110,9 @@ def _halves(x: float) -> tuple[float, float]:
 @inlined
 def _exact_product(x: float, y: float) -> tuple[float, float]:
     """Dekker's product: x y as rounded, and exactly what that lost. Overflow gives no finite number."""
-    (x_high, x_low), (y_high, y_low), product = _halves(x), _halves(y), x * y
+    x_high, x_low = _halves(x)
+    y_high, y_low = _halves(y)
+    product = x * y
     return product, (((x_high * y_high - product) + x_high * y_low) + x_low * y_high) + x_low * y_low
 
 
@@ -123,14 +126,13 @@ def phase(out: Floats, numbers: Floats, a: float, b: float) -> None:
     turns, and the rise has five roundings of its own. As |small| is at most UNIT times the number of
     turns, nothing is lost before about 1/UNIT of them.
     """
-    leading, rest, slope_error, offset, offset_error = (
-        numbers[0],
-        numbers[1],
-        numbers[2],
-        numbers[3],
-        numbers[4],
-    )
-    (first, second), small = _exact_product(leading, a), rest * a
+    leading = numbers[0]
+    rest = numbers[1]
+    slope_error = numbers[2]
+    offset = numbers[3]
+    offset_error = numbers[4]
+    first, second = _exact_product(leading, a)
+    small = rest * a
     turns = (first - np.rint(first)) + (second - np.rint(second)) + offset + small
     rise = (leading + rest) * (b - a)
     doubt = 5 * UNIT * (1 + abs(small) + abs(rise)) + slope_error * max(abs(a), abs(b)) + offset_error

@@ -11,7 +11,8 @@ from .taylor import CUT, DEGREE, NOISE, extremes, magnitude, set_line
 @inlined
 def last_not_after(times: Floats, t: float) -> int:
     """The index of the last of the rising `times` that is not after t; 0 if all are."""
-    row, after = 0, len(times)
+    row = 0
+    after = len(times)
     while after - row > 1:
         middle = (row + after) // 2
         if times[middle] <= t:
@@ -41,15 +42,18 @@ def hull(model: Floats, points: Floats) -> tuple[float, float]:
     C(i, j)/C(p, j) g_j. No weight exceeds 1, and a summand rounds in one division and p additions. One
     more UNIT pays for adding the margin. The model must be finite.
     """
-    top, choices = int(model[DEGREE]), 1.0
+    top = int(model[DEGREE])
+    choices = 1.0
     for j in range(top + 1):
-        points[j], choices = model[j] / choices, choices * (top - j) / (j + 1)
+        points[j] = model[j] / choices
+        choices = choices * (top - j) / (j + 1)
     for done in range(top):
         for i in range(top, done, -1):
             points[i] += points[i - 1]
     low = high = points[0]
     for i in range(1, top + 1):
-        low, high = min(low, points[i]), max(high, points[i])
+        low = min(low, points[i])
+        high = max(high, points[i])
     margin = up(model[CUT] + model[NOISE] + (top + 2) * UNIT * magnitude(model))
     return low - margin, high + margin
 
@@ -69,7 +73,8 @@ def follow_pieces(
     The value is the line of the piece on which g starts. Past that piece's ends, the function leaves the
     line by at most the distance times the largest change of slope.
     """
-    piece, (low, high) = piece_at(knots, g[0]), extremes(g)
+    piece = piece_at(knots, g[0])
+    low, high = extremes(g)
     first, last = _pieces_around(knots, piece, low, high)
     if first != last and g[DEGREE] > 1:
         low, high = hull(g, scratch)
@@ -78,7 +83,8 @@ def follow_pieces(
     for other in range(first, last + 1):
         if other != piece:
             other_slope = _slope(knots, values, other)
-            least, most = min(least, other_slope), max(most, other_slope)
+            least = min(least, other_slope)
+            most = max(most, other_slope)
     if first == last and values[piece + 1] == values[piece]:
         set_line(out, 0.0 if is_slope else values[piece], 0.0, 0.0)
         return
@@ -92,9 +98,12 @@ def follow_pieces(
     # From the nearer knot, so that small values keep their digits. Beside the slope's roundings, the
     # distance has one and its product another.
     near = piece + (abs(g[0] - knots[piece + 1]) < abs(g[0] - knots[piece]))
-    out[0], out[DEGREE], distance = values[near] + slope * (g[0] - knots[near]), g[DEGREE], 0.0
+    out[0] = values[near] + slope * (g[0] - knots[near])
+    out[DEGREE] = g[DEGREE]
+    distance = 0.0
     for j in range(1, int(g[DEGREE]) + 1):
-        out[j], distance = slope * g[j], distance + abs(g[j])
+        out[j] = slope * g[j]
+        distance += abs(g[j])
     rounding = (5 * UNIT * abs(slope) + TINY) * (distance + abs(g[0] - knots[near]) + g[CUT] + g[NOISE])
     beyond = max(
         knots[piece] - low if first < piece else 0.0, high - knots[piece + 1] if last > piece else 0.0

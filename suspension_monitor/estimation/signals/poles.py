@@ -58,7 +58,8 @@ def _find_pole(tape: Tape, edges: Floats, work: Floats) -> float:
     """March on, halving the step wherever the enclosure is unbounded. NaN if that never gets stuck."""
     halvings = 0
     for piece in range(len(edges) - 1):
-        a, width = edges[piece], edges[piece + 1] - edges[piece]
+        a = edges[piece]
+        width = edges[piece + 1] - edges[piece]
         while a < edges[piece + 1] and halvings < _MOST_HALVINGS:
             b = min(a + width, edges[piece + 1])
             play(tape, a, b, a, work)
@@ -67,9 +68,11 @@ def _find_pole(tape: Tape, edges: Floats, work: Floats) -> float:
                 bounded = bounded and work[line, CUT] < math.inf
             is_shortest = b - a <= shortest(a, edges[len(edges) - 1] - edges[0])
             if bounded and (is_shortest or not _has_doubtful_root(tape, work)):
-                a, width = b, 2 * width
+                a = b
+                width = 2 * width
             elif is_shortest:
                 return a
             else:
-                width, halvings = 0.5 * (b - a), halvings + 1
+                width = 0.5 * (b - a)
+                halvings += 1
     return math.nan

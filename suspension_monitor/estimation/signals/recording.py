@@ -23,11 +23,14 @@ def record(signals: Sequence[Signal], curves: Sequence[Signal] = ()) -> tuple[Ta
     ]
     values = [substitute(curve, ARGUMENT, own) for curve, own in zip(curves, arguments, strict=True)]
     roots = [*signals, *slopes, *values]
-    nodes, constant, moving = in_order(roots), set[Signal](), depending_on(arguments, slopes + values)
+    nodes = in_order(roots)
+    constant = set[Signal]()
+    moving = depending_on(arguments, slopes + values)
     for node in nodes:
         if node.op == Op.NUMBER or (node.operands and constant.issuperset(node.operands)):
             constant.add(node)
-    needed, writer = set(roots), _Writer()
+    needed = set(roots)
+    writer = _Writer()
     for node in reversed(nodes):
         if node in needed and node.op in (Op.SIN, Op.COS) and (numbers := phase_numbers(node.operands[0])):
             writer.phases[node] = numbers
@@ -43,7 +46,8 @@ def record(signals: Sequence[Signal], curves: Sequence[Signal] = ()) -> tuple[Ta
         sections.append([first, *stops, writer.line_of[slope], writer.line_of[value], 0, 0, 0])
     tables = np.empty((2, writer.columns))
     for table, place in (*writer.of_time.items(), *writer.of_operands.items()):
-        tables[0, place], tables[1, place] = table.t, table.value
+        tables[0, place] = table.t
+        tables[1, place] = table.value
     return Tape(
         np.array([line[:3] for line in writer.lines], np.int64),
         np.array([line[3:] for line in writer.lines], np.float64),

@@ -72,7 +72,8 @@ def _table_piece(
     if op == Op.HOLD or side < times[0] or after == len(times) or values[after] == values[row]:
         set_line(out, 0.0 if op == Op.SLOPE else values[row], 0.0, 0.0)
         return
-    rise, length = values[after] - values[row], times[after] - times[row]
+    rise = values[after] - values[row]
+    length = times[after] - times[row]
     if op == Op.SLOPE:
         set_line(out, rise / length, 0.0, up(3 * UNIT * abs(rise / length)))
     else:
@@ -85,7 +86,8 @@ def _table_piece(
 def _rescue_lines(tape: Tape, start: int, stop: int, work: Floats) -> None:
     for line in range(start, stop):
         op = tape.code[line, 0]
-        first, second = (tape.code[line, 1], tape.code[line, 2]) if op >= Op.ADD else (line, line)
+        first = tape.code[line, 1] if op >= Op.ADD else line
+        second = tape.code[line, 2] if op >= Op.ADD else line
         rescue(work[line], op, tape.numbers[line, 0], work[first], work[second])
 
 
@@ -127,12 +129,11 @@ def columns_of_pieces(tape: Tape, line: int) -> tuple[int, int]:
 
 @inlined
 def _play_pieces(tape: Tape, line: int, centred: bool, work: Floats) -> None:
-    (left, right), is_slope = columns_of_pieces(tape, line), tape.code[line, 0] == Op.PIECE_SLOPE
-    knots, values, scratch = (
-        tape.tables[0, left:right],
-        tape.tables[1, left:right],
-        work[len(tape.code) + _SCRATCH],
-    )
+    left, right = columns_of_pieces(tape, line)
+    is_slope = tape.code[line, 0] == Op.PIECE_SLOPE
+    knots = tape.tables[0, left:right]
+    values = tape.tables[1, left:right]
+    scratch = work[len(tape.code) + _SCRATCH]
     follow_pieces(work[line], work[tape.code[line, 1]], knots, values, is_slope, centred, scratch)
 
 
@@ -154,15 +155,16 @@ def _play_curve(tape: Tape, start: int, stop: int, centred: bool, work: Floats) 
 def _play_lines(
     tape: Tape, start: int, stop: int, times: tuple[float, float, float], centred: bool, work: Floats
 ) -> None:
-    (a, b, side), scratch, second_scratch = (
-        times,
-        work[len(tape.code) + _SCRATCH],
-        work[len(tape.code) + _SECOND_SCRATCH],
-    )
+    a, b, side = times
+    scratch = work[len(tape.code) + _SCRATCH]
+    second_scratch = work[len(tape.code) + _SECOND_SCRATCH]
     with_floor = 0
     for line in range(start, stop):
-        op, first, second = tape.code[line, 0], tape.code[line, 1], tape.code[line, 2]
-        number, out = tape.numbers[line, 0], work[line]
+        op = tape.code[line, 0]
+        first = tape.code[line, 1]
+        second = tape.code[line, 2]
+        number = tape.numbers[line, 0]
+        out = work[line]
         if op == Op.SUPPLIED:
             continue
         if op == Op.NUMBER:
@@ -194,7 +196,8 @@ def _play_lines(
         elif op == Op.TANH:
             hyperbolic_tangent(out, work[first], scratch, second_scratch)
         else:
-            sine, cosine = (out, second_scratch) if op == Op.SIN else (second_scratch, out)
+            sine = out if op == Op.SIN else second_scratch
+            cosine = second_scratch if op == Op.SIN else out
             sine_cosine(sine, cosine, work[first], scratch)
         tidy(out)
         if out[CUT] == np.inf:

@@ -14,7 +14,9 @@ from ..arithmetic.jit import inlined
 from ..arithmetic.rounding import HUGE, TINY, UNIT, up
 
 ORDER = 14
-DEGREE, CUT, NOISE = ORDER + 1, ORDER + 2, ORDER + 3
+DEGREE = ORDER + 1
+CUT = ORDER + 2
+NOISE = ORDER + 3
 FLOOR = ORDER + 4  # set and read by overflow.py alone
 WIDTH = ORDER + 5
 # A CUT below this is what up() allows for underflow, which no shorter interval takes away.
@@ -23,7 +25,11 @@ _UNDERFLOW = 2.0**40 * TINY
 
 @inlined
 def set_line(out: Floats, start: float, rise: float, noise: float) -> None:
-    out[0], out[1], out[DEGREE], out[CUT], out[NOISE] = start, rise, 1.0 if rise else 0.0, 0.0, noise
+    out[0] = start
+    out[1] = rise
+    out[DEGREE] = 1.0 if rise else 0.0
+    out[CUT] = 0.0
+    out[NOISE] = noise
 
 
 @inlined
@@ -59,9 +65,11 @@ def variation(model: Floats) -> float:
 @inlined
 def extremes(model: Floats) -> tuple[float, float]:
     """A lowest and a highest value of the signal on [0, 1]."""
-    fall, rise = 0.0, 0.0
+    fall = 0.0
+    rise = 0.0
     for j in range(1, int(model[DEGREE]) + 1):
-        fall, rise = fall + max(-model[j], 0.0), rise + max(model[j], 0.0)
+        fall += max(-model[j], 0.0)
+        rise += max(model[j], 0.0)
     # 2 UNIT |g_0| and the slack in up() pay for the last subtraction and addition.
     margin = model[CUT] + model[NOISE] + 2 * UNIT * abs(model[0])
     return model[0] - up(fall + margin), model[0] + up(rise + margin)
@@ -79,14 +87,17 @@ def tidy(model: Floats) -> None:
     if not size + model[CUT] + model[NOISE] < HUGE:
         set_unbounded(model)
         return
-    top, dropped = int(model[DEGREE]), 0.0
+    top = int(model[DEGREE])
+    dropped = 0.0
     while top > 1 and abs(model[top]) <= UNIT * size:
         dropped += abs(model[top])
         top -= 1
     if top < model[DEGREE]:
-        model[DEGREE], model[NOISE] = top, up(model[NOISE] + dropped)
+        model[DEGREE] = top
+        model[NOISE] = up(model[NOISE] + dropped)
     if 0 < model[CUT] < _UNDERFLOW:
-        model[CUT], model[NOISE] = 0.0, up(model[NOISE] + model[CUT])
+        model[NOISE] = up(model[NOISE] + model[CUT])
+        model[CUT] = 0.0
 
 
 @inlined
@@ -95,15 +106,18 @@ def add(out: Floats, a: Floats, b: Floats, sign: float) -> None:
     out[DEGREE] = max(a[DEGREE], b[DEGREE])
     for j in range(int(out[DEGREE]) + 1):
         out[j] = (a[j] if j <= a[DEGREE] else 0.0) + sign * (b[j] if j <= b[DEGREE] else 0.0)
-    out[CUT], out[NOISE] = a[CUT] + b[CUT], a[NOISE] + b[NOISE]
+    out[CUT] = a[CUT] + b[CUT]
+    out[NOISE] = a[NOISE] + b[NOISE]
     if not is_zero(out):
-        out[CUT], out[NOISE] = up(out[CUT]), up(out[NOISE] + UNIT * magnitude(out))
+        out[CUT] = up(out[CUT])
+        out[NOISE] = up(out[NOISE] + UNIT * magnitude(out))
 
 
 @inlined
 def product_tail(a: Floats, b: Floats) -> float:
     """The sum of |a_i b_j| over i + j > ORDER: what a product loses when it is cut at ORDER."""
-    total, suffix = 0.0, 0.0
+    total = 0.0
+    suffix = 0.0
     for i in range(ORDER + 1 - int(b[DEGREE]), int(a[DEGREE]) + 1):
         suffix += abs(b[ORDER + 1 - i])
         total += abs(a[i]) * suffix
@@ -119,14 +133,16 @@ def multiply(out: Floats, a: Floats, b: Floats) -> None:
     if is_zero(a) or is_zero(b):
         set_line(out, 0.0, 0.0, 0.0)
         return
-    top_a, top_b = int(a[DEGREE]), int(b[DEGREE])
+    top_a = int(a[DEGREE])
+    top_b = int(b[DEGREE])
     out[DEGREE] = min(top_a + top_b, ORDER)
     for j in range(int(out[DEGREE]) + 1):
         total = 0.0
         for i in range(max(0, j - top_b), min(j, top_a) + 1):
             total += a[i] * b[j - i]
         out[j] = total
-    size_a, size_b = magnitude(a), magnitude(b)
+    size_a = magnitude(a)
+    size_b = magnitude(b)
     rounding = (min(top_a, top_b) + 1) * UNIT * (size_a * size_b)
     out[NOISE] = up(size_a * b[NOISE] + size_b * a[NOISE] + a[NOISE] * b[NOISE] + rounding)
     out[CUT] = up((size_a + a[NOISE] + a[CUT]) * b[CUT] + (size_b + b[NOISE]) * a[CUT] + product_tail(a, b))

@@ -17,7 +17,8 @@ _DECAY_ERROR = UNIT + LIBM
 @inlined
 def unsettled(lowest: float, highest: float, level: float) -> tuple[float, float]:
     """D_0, if y starts anywhere between these two, under a held command."""
-    low, high = lowest - level, highest - level
+    low = lowest - level
+    high = highest - level
     return 0.5 * (low + high), up(0.5 * (high - low) + 4 * UNIT * (abs(low) + abs(high)))
 
 
@@ -31,7 +32,9 @@ def next_transient(
     A slope has 3 roundings, its product with T one, and at most 3 sums follow, so 8 UNIT of each
     summand covers them. The product with the decay has 2 roundings and the decay's own error.
     """
-    (size, radius), (before, after), decay = last, pulls, math.exp(-lags)
+    size, radius = last
+    before, after = pulls
+    decay = math.exp(-lags)
     doubt = 8 * UNIT * (abs(jump) + abs(after) + abs(before))
     spread = radius * (decay + _DECAY_ERROR) + (_DECAY_ERROR + 2 * UNIT) * abs(size) + doubt
     return size * decay + (after - before - jump), spread * (1 + 8 * UNIT) + TINY
