@@ -12,9 +12,10 @@ _ROUNDING = {"UNIT", "TINY", "LIBM", "COEFFICIENT_ERROR", "_ROUNDING", "_SUMMAND
 # What is assigned to one of these is a bound, even before it is rounded up.
 _BOUND = re.compile(
     r"(rounding|margins?|cut|noise|doubt|rest|missed|tail|products|half_width|slope_error|near|off|both|box|"
+    r"radius|signal_error|offset_radius|turns_error|start_error|push_error|"
     r"known|cause|curvature|curving|series|bend|spill|first_order|kept|areas|nominal|extent|dropped|supremum|pushed|bulge|reading|bases)\b"
     r"|out\[(CUT|NOISE|s, (START|END), row|END, :|:, :, 1:, size)"
-    r"|radius\[|work\[line, NOISE|models.bounds\[REMAINDER"
+    r"|radius\[|work\[line, NOISE|models.remainders\["
 )
 # Allocations, thresholds of heuristics, and what only shares a bound's name.
 _NO_TERM = re.compile(

@@ -11,10 +11,9 @@ from .._arrays import Floats
 from .._errors import InputError, under
 from ..estimation.flow.stops import Stop
 from ..estimation.pipeline.answer import CULPRIT, GOOD, REPORT_AT, REPORT_END, STATUS
-from ..estimation.pipeline.cycle import IS_GIVEN, VETTED
+from ..estimation.pipeline.cycle import IS_GIVEN
 from ..estimation.pipeline.shelf import Shelf
 from ..estimation.pipeline.stages import BEGIN, STRETCH
-from ..estimation.pipeline.task import SAMPLES
 from ..estimation.signals.coverage import covers
 from ..simulation.inputs import require_admissible, require_within
 from ..simulation.scenario import Scenario
@@ -45,7 +44,7 @@ class Checker:
         self._legend = Legend(thresholds, plan.sources if plan else ())
         self._has_curves = bool(horizon.prepared.system.curves)
         self._given: Any = self._prover.cycle.given.data
-        self._settings = self._task.settings.data
+        self._samples_in_use = self._task.settings["samples"].data
         self._answer, self._room = self._task.answer.data, self._task.shelf.room.data
         self._prover.compile()
 
@@ -60,7 +59,7 @@ class Checker:
             if type(given) is not _ARRAY or given.dtype is not _DOUBLE or given.shape != shape:
                 return False
             slot[...] = given
-        self._settings[SAMPLES] = shape[0] if len(arguments) == len(slots) else 0
+        self._samples_in_use[0] = shape[0] if len(arguments) == len(slots) else 0
         for lag in self.horizon.lags.values():
             lag[IS_GIVEN] = False
         return True
@@ -75,7 +74,7 @@ class Checker:
     ) -> None:
         """Data that have been read. `lagged` gives an interval in which a planned input's lag stands."""
         task, horizon = self._task, self.horizon
-        task.x0[:], task.settings[SAMPLES] = x0, 0 if prediction is None else len(prediction)
+        task.x0[:], self._samples_in_use[0] = x0, 0 if prediction is None else len(prediction)
         if prediction is not None:
             task.samples.x[:] = prediction
         for name, slot in horizon.plans.items():
@@ -122,12 +121,12 @@ class Checker:
         if stop == Stop.NOT_VETTED:
             for name, signal in horizon.restricted.items():
                 require_admissible(inputs[name], signal, start, end)
-            spans = self._prover.cycle.spans
+            vetted = self._prover.cycle.vetted
             try:
-                spans[VETTED] = start, end
+                vetted[:] = start, end
                 return self._prover.advance(BEGIN | STRETCH)
             finally:
-                spans[VETTED] = self._scenario.t_span
+                vetted[:] = self._scenario.t_span
         if stop == Stop.CLOCK_TOO_LARGE:
             raise InputError(
                 "is so large that the steps cannot be told apart. Count time from the start of the drive.",

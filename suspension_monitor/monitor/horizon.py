@@ -8,9 +8,10 @@ from collections.abc import Container, Mapping
 import numpy as np
 
 from .._arrays import Floats
+from ..estimation.arithmetic.records import new_records
 from ..estimation.error.spline import Samples
 from ..estimation.flow.system import sample
-from ..estimation.pipeline.cycle import PLAN_FIELDS, Cycle
+from ..estimation.pipeline.cycle import Cycle, Lag, Plan
 from ..estimation.pipeline.prover import Prover
 from ..estimation.ranges.limits import Limits
 from ..estimation.signals.formulas import Op, Table, in_order, lift
@@ -75,12 +76,12 @@ class Horizon:
         # A plan that nothing in the model uses has no table on the tape.
         columns = [places.get(table, slice(0, 0)) for table in tables.values()]
         plans = [
-            (first, length, own.start, own.stop - own.start, name in timed)
+            (first, length, own.start, own.stop - own.start, name in timed, *allowed_range(inputs[name]))
             for (name, length), first, own in zip(lengths.items(), firsts, columns, strict=False)
         ]
         lags = {name: lag for name, lag in lags.items() if tables[name] in places}
         lag_places = [
-            [list(lengths).index(name), *(places[t].start for t in lag.tables)] for name, lag in lags.items()
+            (list(lengths).index(name), *(places[t].start for t in lag.tables)) for name, lag in lags.items()
         ]
         steps = tape.numbers[tape.code[:, 0] == Op.STEP, 0]
         covered = [
@@ -89,14 +90,14 @@ class Horizon:
         ]
         cycle = Cycle(
             np.zeros(firsts[-1]),
-            np.array(plans, np.int64).reshape(-1, PLAN_FIELDS),
-            np.array([allowed_range(inputs[name]) for name in lengths], float).reshape(-1, 2),
-            np.array(lag_places, np.int64).reshape(-1, 4),
+            np.array(plans, new_records(Plan, 0).dtype),
+            np.array(lag_places, new_records(Lag, 0).dtype),
             np.array([[inputs[name].lag, 0, 0, 0] for name in lags], float).reshape(-1, 4),
             grid,
             next((knots[name].copy() for name in lengths if name in timed), np.zeros(0)),
             np.unique(np.concatenate([steps, *(table.t for table in self.own_tables)])),
-            np.array([covered, scenario.t_span if self.restricted else (-math.inf, math.inf)], float),
+            np.array(covered, float),
+            np.array(scenario.t_span if self.restricted else (-math.inf, math.inf), float),
             needs_clock,
         )
         size = len(scenario.x0)

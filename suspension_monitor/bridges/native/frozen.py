@@ -13,7 +13,6 @@ import numpy as np
 from ..._arrays import Floats
 from ..._errors import InputError
 from ...estimation.arithmetic.choice import compiled
-from ...estimation.path.follower import MAY_ADD
 from ...estimation.pipeline.nominal import AlongPath
 from ...estimation.pipeline.stages import BEGIN, ONWARD, STRETCH
 from ...monitor.live import Monitor
@@ -66,7 +65,7 @@ class Frozen:
             _log.info("Rehearsing %d cycles, to find what the proof will need.", len(_VIGOURS))
             self._stock_norms()
         for path in self._paths():
-            path.follower.steering[MAY_ADD] = 0
+            path.follower.steering["may_add"] = False
         #: Those of the kernel, for a whole check.
         self.arguments = (BEGIN | STRETCH | ONWARD, *self.prover.arguments)
 
@@ -82,7 +81,7 @@ class Frozen:
     def notes(self) -> list[str]:
         """What a user might not expect of this export."""
         notes, cycle = [], self.prover.cycle
-        first, last = cycle.spans[:, 0].max(), cycle.spans[:, 1].min()
+        first, last = max(cycle.covered[0], cycle.vetted[0]), min(cycle.covered[1], cycle.vetted[1])
         if cycle.needs_clock and math.isfinite(last - first):
             notes.append(
                 f"The scenario's own signals are known only from t = {first:g} to {last:g} s. "

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator
 
 from ...estimation.flow.stops import Stop
 from ...estimation.pipeline import answer, cycle
-from ...estimation.pipeline.task import SAMPLES
 from ...estimation.ranges.row_bounds import ERROR_BOUND, ERROR_FLOOR, LOWER, REACHED_HIGH, REACHED_LOW, UPPER
 from ...estimation.signals.formulas import MAX_TIME
 from ...monitor import divergence
@@ -28,7 +27,7 @@ def wrapper_source(interface: Interface) -> str:
         "CLOCK": frozen.prover.cycle.given,
         "STATE": task.x0,
         "PREDICTION": task.samples.x,
-        "SAMPLES": task.settings[SAMPLES:],
+        "SAMPLES": task.settings["samples"],
         "STOP": found.figures[answer.STOP :],
         "CULPRIT": found.figures[answer.CULPRIT :],
         "STATUS": found.figures[answer.STATUS :],

@@ -19,7 +19,7 @@ from ..flow.mesh import Models, Stretch, new_models, store_signal
 from ..flow.system import FORCING, LinearSystem, Terms, evaluate
 from ..path.curves import load_argument, slope_within
 from ..signals.pieces import hull
-from ..signals.tape import ARGUMENT_LINE, GAIN, OFFSET, SPARE_ROWS, Tape, play
+from ..signals.tape import SPARE_ROWS, Tape, play
 from ..signals.taylor import CUT, NOISE, WIDTH, copy_model, extremes, magnitude, set_line
 from .wide_curves import MOST_CELLS, Cells, CurveRange, curve_range, is_smooth
 
@@ -49,9 +49,10 @@ def mend_outputs(
     exact, curve, error = bands
     edges = stretch.edges
     marked = mark(room)
-    models = new_models(room, len(tape.results), stretch.models.lanes.shape[1])
+    models = new_models(room, len(tape.results), len(stretch.models.widths))
     copy_into(models.coefficients, stretch.models.coefficients)
-    copy_into(models.bounds, stretch.models.bounds)
+    copy_into(models.sizes, stretch.models.sizes)
+    copy_into(models.remainders, stretch.models.remainders)
     copy_into(models.degrees, stretch.models.degrees)
     work = full(room, (len(tape.code) + SPARE_ROWS, WIDTH), 0.0)
     each = empty(room, (4, MOST_CELLS))
@@ -81,27 +82,30 @@ def _store_secants(
         for curve in range(len(tape.curves)):
             lines = tape.curves[curve]
             gap = load_argument(tape, terms, curve, error, lane, work)
-            low, high = hull(work[lines[ARGUMENT_LINE]], model)
-            apart = up(max(-low, high) + gap)
+            low, high = hull(work[lines.argument_line], model)
+            apart = up(max(-low, high) + gap)  # at least |c (x - s)|
+            # Both c x and c s are within this of the polynomial of c x.
             reach = up(load_argument(tape, terms, curve, exact, lane, work) + apart)
             copy_model(model, work[slope_within(tape, curve, reach, True, work)])
-            doubt = up((model[CUT] + model[NOISE]) * apart)
+            offset_radius = up((model[CUT] + model[NOISE]) * apart)
             model[CUT] = 0.0
             model[NOISE] = 0.0
-            if not doubt <= _SURE * magnitude(model) * apart and is_smooth(tape, curve):
-                low, high = extremes(work[lines[ARGUMENT_LINE]])
-                doubt = _narrow(model, doubt, apart, curve_range(tape, curve, low, high, cells, work))
-            store_signal(models, lines[GAIN], lane, model)
-            set_line(model, 0.0, 0.0, doubt)
-            store_signal(models, lines[OFFSET], lane, model)
+            if not offset_radius <= _SURE * magnitude(model) * apart and is_smooth(tape, curve):
+                low, high = extremes(work[lines.argument_line])
+                offset_radius = _narrow(
+                    model, offset_radius, apart, curve_range(tape, curve, low, high, cells, work)
+                )
+            store_signal(models, lines.gain, lane, model)
+            set_line(model, 0.0, 0.0, offset_radius)
+            store_signal(models, lines.offset, lane, model)
 
 
 @inlined
-def _narrow(gain: Floats, doubt: float, apart: float, found: CurveRange) -> float:
+def _narrow(gain: Floats, offset_radius: float, apart: float, found: CurveRange) -> float:
     """Replace the gain, and return its offset's bound, if what was found bounds the change more closely."""
     steepest = max(-found.least_slope, found.most_slope)
-    if not min(steepest * apart, found.rise) < magnitude(gain) * apart + doubt:
-        return doubt
+    if not min(steepest * apart, found.rise) < magnitude(gain) * apart + offset_radius:
+        return offset_radius
     if not steepest * apart < found.rise:
         set_line(gain, 0.0, 0.0, 0.0)
         return found.rise

@@ -23,7 +23,7 @@ from numpy.typing import NDArray
 from ..._arrays import Floats
 from ..arithmetic.rounding import COEFFICIENT_ERROR, TINY, UNIT, up
 from ..flow.bands import Band, apply_rows
-from ..flow.mesh import REMAINDER, SIZE, Stretch
+from ..flow.mesh import Stretch
 from ..flow.stops import NoProof
 from ..flow.system import FORCING, LinearSystem
 from ..signals.taylor import ORDER
@@ -122,7 +122,7 @@ class EigenBound:
         columns, signals = system.terms.places.T
         gains = np.zeros((system.height, len(system.signals)))
         np.add.at(gains, (system.rows, signals), np.abs(system.terms.coefficients) * (columns != FORCING))
-        radius = up(up(gains @ stretch.models.bounds.sum(0)) * bound)
+        radius = up(up(gains @ (stretch.models.sizes + stretch.models.remainders)) * bound)
         radius[: system.size] = bound
         around = up(spline.radius + radius)
         # The samples and the computed values of an interpolant are only somewhere in its band.
@@ -135,11 +135,14 @@ class EigenBound:
         edges = np.pad(stretch.edges, (0, padding), "edge")
         if self._y0 is None:
             offset = self._x0 - spline.polynomial[:size, 0, 0]
-            doubt = spline.radius[:size, 0] + self._share * np.abs(offset)
-            self._y0 = up(self._inflation * (np.abs(self._inverse @ offset) + self._sizes @ doubt).max())
+            start_error = spline.radius[:size, 0] + self._share * np.abs(offset)
+            self._y0 = up(
+                self._inflation * (np.abs(self._inverse @ offset) + self._sizes @ start_error).max()
+            )
         residual = residual_band(self._system, stretch, spline, self._degree)
-        doubt = self._sizes @ up(residual.radius + self._share * np.abs(residual.polynomial).sum(1))
-        pushed = _supremum(np.tensordot(self._inverse, residual.polynomial, 1)) + doubt
+        push_error = self._sizes @ up(residual.radius + self._share * np.abs(residual.polynomial).sum(1))
+        pushed = _supremum(np.tensordot(self._inverse, residual.polynomial, 1)) + push_error
+        # The band is that of h d, hence the division.
         d_max = _running(self._d_max, up(self._inflation * up(pushed.max(0)) / stretch.widths))
         h_max = _running(self._h_max, up(self._inflation * self._coupling(stretch)))
         self._d_max = d_max[-1 - padding]
@@ -150,6 +153,7 @@ class EigenBound:
         rate += 8 * UNIT * (abs(self._slowest) + size * h_max)
         early = rate * (edges[:-1] - self._t0)
         late = rate * (edges[1:] - self._t0)
+        # (exp(L T) - 1)/L rises with T, so the lane's end bounds it.
         spread = (edges[1:] - self._t0) * np.where(np.abs(late) > TINY, np.expm1(late) / late, 1.0)
         bound = up(self._y0 * up(np.exp(np.maximum(early, late))) + d_max * up(spread))
         if self._interpolant:
@@ -178,14 +182,14 @@ class EigenBound:
         lanes = len(stretch.widths)
         top = max(models.degrees[signal] for signal, _, _ in self._couplings)
         polynomial = np.zeros((self._system.size**2, top + 1, lanes), complex)
-        doubt = np.zeros((self._system.size**2, lanes))
+        margin = np.zeros((self._system.size**2, lanes))
         for signal, matrix, error in self._couplings:
-            size = models.bounds[SIZE, signal]
-            remainder = models.bounds[REMAINDER, signal]
+            size = models.sizes[signal]
+            remainder = models.remainders[signal]
             polynomial += np.multiply.outer(matrix.ravel(), models.coefficients[signal, : top + 1])
             rounding = 2 * (len(self._couplings) + 1) * UNIT * size
-            doubt += np.outer(np.abs(matrix), remainder + rounding) + np.outer(error, size + remainder)
-        return up((_supremum(polynomial) + doubt).max(0))
+            margin += np.outer(np.abs(matrix), remainder + rounding) + np.outer(error, size + remainder)
+        return up((_supremum(polynomial) + margin).max(0))
 
 
 def _supremum(polynomial: np.ndarray) -> Floats:

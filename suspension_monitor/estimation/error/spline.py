@@ -10,7 +10,7 @@ from ..arithmetic.jit import chaining, inlined, kernel
 from ..arithmetic.room import Room, empty, full
 from ..arithmetic.rounding import UNIT, up
 from ..flow.bands import Band, apply_rows
-from ..flow.mesh import REMAINDER, SIZE, Models, Stretch, padded, top_degree
+from ..flow.mesh import Models, Stretch, padded, top_degree
 from ..flow.system import Terms, combine, supply_values
 from ..signals.pieces import last_not_after
 from ..signals.tape import SPARE_ROWS, Tape, play
@@ -23,7 +23,9 @@ from ..signals.taylor import CUT, NOISE, WIDTH
 #     in the linear one, and fewer in the others.
 # That makes 19, so 5 are spare. The sample x_k meets only the last addition, and is paid for apart.
 _ROUNDING = 24 * UNIT
-_LEFT, _RIGHT = range(2)
+# The ends of a step, as an axis: the sample at that end is the step's own plus this.
+_LEFT = 0
+_RIGHT = 1
 
 
 class Samples(NamedTuple):
@@ -64,8 +66,8 @@ def _recall(work: Floats, tape: Tape, models: Models, lane: int, at_end: bool) -
         for j in range(top + 1):
             value += models.coefficients[signal, j, lane]
         work[line, 0] = value
-        work[line, CUT] = models.bounds[REMAINDER, signal, lane]
-        work[line, NOISE] = top * UNIT * models.bounds[SIZE, signal, lane]
+        work[line, CUT] = models.remainders[signal, lane]
+        work[line, NOISE] = top * UNIT * models.sizes[signal, lane]
 
 
 @kernel

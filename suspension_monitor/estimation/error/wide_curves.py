@@ -15,7 +15,7 @@ from ..._arrays import Floats
 from ..arithmetic.jit import inlined, kernel
 from ..arithmetic.rounding import UNIT, larger, up
 from ..signals.formulas import Op
-from ..signals.tape import ARGUMENT_LINE, Tape, play_slope, play_value, slope_lines
+from ..signals.tape import Tape, play_slope, play_value, slope_lines
 from ..signals.taylor import extremes, set_line
 
 MOST_CELLS = 96
@@ -50,7 +50,7 @@ def is_smooth(tape: Tape, curve: int) -> bool:
 @inlined
 def _set_argument(tape: Tape, curve: int, start: float, end: float, work: Floats) -> None:
     radius = up(0.5 * (end - start) + 2 * UNIT * max(abs(start), abs(end)))
-    set_line(work[tape.curves[curve, ARGUMENT_LINE]], 0.5 * start + 0.5 * end, 0.0, radius)
+    set_line(work[tape.curves[curve].argument_line], 0.5 * start + 0.5 * end, 0.0, radius)
 
 
 @kernel

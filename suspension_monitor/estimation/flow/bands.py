@@ -12,7 +12,7 @@ from ..arithmetic.jit import chaining, inlined, kernel
 from ..arithmetic.packs import PACK, Pack, fill, load, store
 from ..arithmetic.room import Room, empty, mark, release
 from ..arithmetic.rounding import COEFFICIENT_ERROR, TINY, UNIT, up
-from .mesh import REMAINDER, SIZE, Models
+from .mesh import Models
 from .system import FORCING, Terms
 
 # A summand of `product` is c S_p X_q: a coefficient, one of a signal's and one of a state's. Besides the
@@ -104,8 +104,8 @@ def leftover(terms: Terms, row: int, models: Models, tails: Floats, kept: int, f
         if column == FORCING and not forced:
             continue
         degree = models.degrees[signal]
-        rounding = (_SUMMAND_ERROR + (degree + last - first) * UNIT) * load(models.bounds, (SIZE, signal, at))
-        missed = rounding + load(models.bounds, (REMAINDER, signal, at)) + TINY
+        rounding = (_SUMMAND_ERROR + (degree + last - first) * UNIT) * load(models.sizes, (signal, at))
+        missed = rounding + load(models.remainders, (signal, at)) + TINY
         if column == FORCING:
             for power in range(kept, degree + 1):
                 missed += abs(load(models.coefficients, (signal, power, at)))
@@ -131,7 +131,7 @@ def magnitude_product(
         if column != FORCING and signal == 0:
             total += abs(terms.coefficients[term]) * load(vector, (column, vector_at))
         elif column != FORCING:
-            supremum = load(models.bounds, (SIZE, signal, at)) + load(models.bounds, (REMAINDER, signal, at))
+            supremum = load(models.sizes, (signal, at)) + load(models.remainders, (signal, at))
             total += abs(terms.coefficients[term]) * (supremum * load(vector, (column, vector_at)) + TINY)
     return up(total)
 

@@ -26,7 +26,12 @@ from .series import EXP, PHI, amplify, defect, end_rounding, end_value, expand
 from .system import Terms
 from .transitions import Flows, Operator
 
-_START, _DONE, _RADII, _SCALES, _SHAPE = range(5)
+# The rows of a track. It is one block, so that a tube can stack one for each of its cells.
+_START = 0  # of the next lane
+_DONE = 1  # its first number counts the lanes so far
+_RADII = 2  # from here on, the remainder's `Ellipsoid`
+_SCALES = 3
+_SHAPE = 4  # and all further rows
 
 
 class Ends(NamedTuple):
@@ -143,6 +148,7 @@ def _bound(
             store(
                 jump, (i, at), abs(end_value(z, i, at) - load(ends.value, (i, at))) + end_rounding(tails, i)
             )
+        # The local error is phi(N) sup |D|.
         amplify(local, PHI, terms, models, weights, order, recent, at)
         for lane in range(at, min(at + PACK, used)):
             for i in range(size):
@@ -154,6 +160,7 @@ def _bound(
             advance(remainder, flows.matrices[lane], box, no_segment, 1 / (done + lane + 1))
             for i in range(size):
                 ends.radius[i, lane] = remainder.radii[i]
+        # So far `radius` bounds |r| as each lane starts.
         amplify(radius, EXP, terms, models, weights, order, recent, at)
         for i in range(size):
             store(radius, (i, at), up(load(radius, (i, at)) + load(local, (i, at))))

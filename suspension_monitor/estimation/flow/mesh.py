@@ -22,19 +22,18 @@ from .system import FORCING, Terms
 MAX_SUB_STEPS = 50_000_000
 MAX_ORDER = 24
 LONGEST = 2.75  # h |A| of the longest sub-step
-SIZE, REMAINDER = range(2)
-WIDTH, NORM, GROWTH = range(3)
 
 
 class Models(NamedTuple):
     """Taylor models of a system's signals, with the sub-step as the last index."""
 
     coefficients: Floats  # signal, power of tau, lane
-    bounds: Floats  # SIZE (the sum of |coefficients|) or REMAINDER, signal, lane
+    sizes: Floats  # signal, lane: the sum of |coefficients|
+    remainders: Floats  # signal, lane
     degrees: Integers
-    # WIDTH is h, within UNIT of the exact difference of the edges. NORM is at least h times the weighted
-    # maximum norm of the entrywise supremum of |A|, and GROWTH is at least exp(NORM).
-    lanes: Floats
+    widths: Floats  # h, within UNIT of the exact difference of the edges
+    norms: Floats  # theta: at least h times the weighted maximum norm of the entrywise supremum of |A|
+    growths: Floats  # at least exp(theta)
 
 
 class Stretch(NamedTuple):
@@ -46,20 +45,23 @@ class Stretch(NamedTuple):
 
     @property
     def widths(self) -> Floats:
-        return self.models.lanes[WIDTH]
-
-    @property
-    def norm(self) -> Floats:
-        return self.models.lanes[NORM]
+        return self.models.widths
 
     def trimmed(self) -> Stretch:
         """A copy for numpy: no spare room past the padding, and zeros past each signal's degree."""
-        coefficients, bounds, degrees, lanes = self.models
+        models = self.models
         count = padded(self)
-        is_set = np.arange(coefficients.shape[1])[:, None] <= degrees[:, None, None]
-        kept = np.where(is_set, coefficients[:, :, :count], 0.0)
-        models = Models(kept, bounds[:, :, :count].copy(), degrees.copy(), lanes[:, :count].copy())
-        return Stretch(self.edges, models, self.order)
+        is_set = np.arange(models.coefficients.shape[1])[:, None] <= models.degrees[:, None, None]
+        kept = Models(
+            coefficients=np.where(is_set, models.coefficients[:, :, :count], 0.0),
+            sizes=models.sizes[:, :count].copy(),
+            remainders=models.remainders[:, :count].copy(),
+            degrees=models.degrees.copy(),
+            widths=models.widths[:count].copy(),
+            norms=models.norms[:count].copy(),
+            growths=models.growths[:count].copy(),
+        )
+        return Stretch(self.edges, kept, self.order)
 
 
 @inlined
@@ -79,10 +81,13 @@ def top_degree(models: Models) -> int:
 @chaining
 def new_models(room: Room, signals: int, lanes: int) -> Models:
     return Models(
-        empty(room, (signals, ORDER + 1, lanes)),
-        empty(room, (2, signals, lanes)),
-        full(room, (signals,), 0.0).view(np.int64),
-        empty(room, (3, lanes)),
+        coefficients=empty(room, (signals, ORDER + 1, lanes)),
+        sizes=empty(room, (signals, lanes)),
+        remainders=empty(room, (signals, lanes)),
+        degrees=full(room, (signals,), 0.0).view(np.int64),
+        widths=empty(room, (lanes,)),
+        norms=empty(room, (lanes,)),
+        growths=empty(room, (lanes,)),
     )
 
 
@@ -98,8 +103,8 @@ def store_signal(models: Models, signal: int, lane: int, model: Floats) -> None:
         size += abs(model[j])
     for j in range(top + 1, models.degrees[signal] + 1):
         models.coefficients[signal, j, lane] = 0.0
-    models.bounds[SIZE, signal, lane] = size
-    models.bounds[REMAINDER, signal, lane] = model[CUT] + model[NOISE]
+    models.sizes[signal, lane] = size
+    models.remainders[signal, lane] = model[CUT] + model[NOISE]
     models.degrees[signal] = max(models.degrees[signal], top)
 
 
@@ -139,9 +144,9 @@ def measure_signals(sizes: Floats, tape: Tape, work: Floats) -> None:
 def fill_lane(models: Models, lane: int, width: float, rate: float, tape: Tape, work: Floats) -> None:
     """Keep the signals that are in `work`. `rate` is their `weighted_rate`."""
     norm = up(width * rate)
-    models.lanes[WIDTH, lane] = width
-    models.lanes[NORM, lane] = norm
-    models.lanes[GROWTH, lane] = up(math.exp(norm)) if norm < 700 else math.inf
+    models.widths[lane] = width
+    models.norms[lane] = norm
+    models.growths[lane] = up(math.exp(norm)) if norm < 700 else math.inf
     for signal in range(len(tape.results)):
         store_signal(models, signal, lane, work[tape.results[signal]])
 
@@ -150,11 +155,11 @@ def fill_lane(models: Models, lane: int, width: float, rate: float, tape: Tape, 
 def pad(models: Models, used: int) -> None:
     """Fill the last pack with lanes of no width, which repeat the signals of the last real one."""
     for lane in range(used, -(-used // PACK) * PACK):
-        models.lanes[WIDTH, lane] = 0.0
-        models.lanes[NORM, lane] = 0.0
-        models.lanes[GROWTH, lane] = 1.0
+        models.widths[lane] = 0.0
+        models.norms[lane] = 0.0
+        models.growths[lane] = 1.0
         for signal in range(len(models.degrees)):
             for j in range(models.degrees[signal] + 1):
                 models.coefficients[signal, j, lane] = models.coefficients[signal, j, used - 1]
-            for kind in range(2):
-                models.bounds[kind, signal, lane] = models.bounds[kind, signal, used - 1]
+            models.sizes[signal, lane] = models.sizes[signal, used - 1]
+            models.remainders[signal, lane] = models.remainders[signal, used - 1]

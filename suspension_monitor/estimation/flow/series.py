@@ -16,9 +16,10 @@ from ..arithmetic.jit import inlined, kernel
 from ..arithmetic.packs import PACK, Pack, fill, greater, if_less, load, store, total
 from ..arithmetic.rounding import TINY, UNIT, up
 from .bands import add_tails, leftover, magnitude_product, multiply_pairs, product
-from .mesh import GROWTH, NORM, WIDTH, Models
+from .mesh import Models
 from .system import Terms
 
+# The functions that `amplify` sums. Term j of each is N^j/(j + this)!.
 EXP = 0
 PHI = 1
 _REST_SHARE = 2.0**-8
@@ -33,14 +34,14 @@ def expand(x: Floats, x_at: int, terms: Terms, shared: Floats, models: Models, a
         multiply_pairs(shared, terms, models, at, x, x_at, j, j)
         for i in range(len(x)):
             slope = product(terms, i, shared, models, at, x, x_at, j, j, forced)
-            store(x, (i, j + 1, x_at), slope * load(models.lanes, (WIDTH, at)) * share)
+            store(x, (i, j + 1, x_at), slope * load(models.widths, (at,)) * share)
 
 
 @inlined
 def defect(terms: Terms, row: int, models: Models, tails: Floats, forced: bool, at: int) -> Pack:
     """At least sup |D| in this row, for a series from `expand` with these tails."""
     return up(
-        load(models.lanes, (WIDTH, at)) * leftover(terms, row, models, tails, tails.shape[1] - 1, forced, at)
+        load(models.widths, (at,)) * leftover(terms, row, models, tails, tails.shape[1] - 1, forced, at)
     )
 
 
@@ -83,7 +84,7 @@ def amplify(
         share = 1 / (j + function)
         for i in range(len(weights)):
             term = up(
-                magnitude_product(terms, i, models, at, recent, old) * load(models.lanes, (WIDTH, at)) * share
+                magnitude_product(terms, i, models, at, recent, old) * load(models.widths, (at,)) * share
             )
             store(recent, (i, PACK - old), term)
             store(vector, (i, at), load(vector, (i, at)) + term)
@@ -94,9 +95,7 @@ def amplify(
         felt = fill(0.0)
         for i in range(len(weights)):
             last = greater(last, load(recent, (i, old)) * (1 / weights[i]))
-        rest = up(
-            up(last) * load(models.lanes, (GROWTH, at)) * load(models.lanes, (NORM, at)) * (1 / (j + 1))
-        )
+        rest = up(up(last) * load(models.growths, (at,)) * load(models.norms, (at,)) * (1 / (j + 1)))
         for i in range(len(weights)):
             allowed = load(vector, (i, at)) * (_REST_SHARE / weights[i]) + _UNDERFLOW
             felt += if_less(allowed, rest, fill(1.0), fill(0.0))
@@ -138,4 +137,4 @@ def transitions(
         for i in range(size):
             truncation = greater(truncation, defect(terms, i, models, tails, False, at) * (1 / weights[i]))
             rounding = greater(rounding, end_rounding(tails, i) * (1 / weights[i]))
-        store(flow_errors, (at,), up(load(models.lanes, (GROWTH, at)) * up(truncation) + rounding))
+        store(flow_errors, (at,), up(load(models.growths, (at,)) * up(truncation) + rounding))

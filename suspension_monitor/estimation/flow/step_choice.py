@@ -9,27 +9,15 @@ import numpy as np
 from ..._arrays import Floats
 from ..arithmetic.jit import chaining, inlined, kernel
 from ..arithmetic.packs import PACK
+from ..arithmetic.records import Record
 from ..arithmetic.room import Room, empty, full
 from ..arithmetic.rounding import TINY, UNIT, larger
 from ..signals.poles import shortest
 from ..signals.tape import SPARE_ROWS, Tape, play
 from ..signals.taylor import CUT, DEGREE, NOISE, ORDER, WIDTH
-from .mesh import (
-    MAX_ORDER,
-    Stretch,
-    fill_lane,
-    measure_signals,
-    new_models,
-    pad,
-    top_degree,
-    weighted_rate,
-)
+from .mesh import MAX_ORDER, Stretch, fill_lane, measure_signals, new_models, pad, top_degree, weighted_rate
 from .stops import Stop
 from .system import Terms
-
-# A cursor: the time reached, the next edge, the next lane's length, the lanes so far, the `Stop` if it cannot
-# go on, and from SCALES on the largest size that each signal has had.
-AT, FOLLOWING, STRIDE, DONE, STUCK, SCALES = range(6)
 
 # Each sub-step of a stretch is a lane. An odd number of packs keeps rows apart in the cache.
 _LANES = 7 * PACK
@@ -41,20 +29,32 @@ _PATIENCE = 200_000
 _NEGLIGIBLE = 2.0**-150
 
 
-@inlined
-def start_cursor(cursor: Floats, start: float) -> None:
-    cursor.fill(0.0)
-    cursor[AT] = start
-    cursor[FOLLOWING] = 1.0
-    cursor[STRIDE] = math.inf
+class Cursor:
+    """How far a proof has come. Beside it go the `scales`: the largest size that each signal has had."""
+
+    at: float  # the time reached
+    following: int  # the next edge
+    stride: float  # the next lane's length
+    done: int  # the lanes so far
+    stuck: int  # the `Stop`, if it cannot go on
 
 
 @inlined
-def is_hopeless(cursor: Floats, start: float, end: float, budget: float) -> bool:
+def start_cursor(cursor: Record, scales: Floats, start: float) -> None:
+    cursor.at = start
+    cursor.following = 1
+    cursor.stride = math.inf
+    cursor.done = 0
+    cursor.stuck = Stop.GOING.value
+    scales.fill(0.0)
+
+
+@inlined
+def is_hopeless(cursor: Record, start: float, end: float, budget: float) -> bool:
     """Whether the budget is spent, or will be at the pace so far."""
-    done = cursor[DONE]
+    done = cursor.done
     return done >= budget or (
-        done > _PATIENCE and done > 1.1 * budget * ((cursor[AT] - start) / (end - start))
+        done > _PATIENCE and done > 1.1 * budget * ((cursor.at - start) / (end - start))
     )
 
 
@@ -78,17 +78,18 @@ def next_stretch(
     terms: Terms,
     weights: Floats,
     edges: Floats,
-    cursor: Floats,
+    cursor: Record,
+    scales: Floats,
     longest: tuple[float, float],
     budget: int,
 ) -> Stretch:
-    """Refine `edges`, which include every breakpoint, from the cursor on. At a pole, cursor[STUCK] is set.
+    """Refine `edges`, which include every breakpoint, from the cursor on. At a pole, cursor.stuck is set.
 
     `longest` limits h |A|, and h itself.
     """
     stretch, work = new_stretch(room, tape, len(weights), budget)
     sizes = empty(room, (len(tape.results),))
-    count, order = _march(stretch, cursor, tape, terms, weights, edges, longest, sizes, work)
+    count, order = _march(stretch, cursor, scales, tape, terms, weights, edges, longest, sizes, work)
     return Stretch(stretch.edges[: count + 1], stretch.models, order)
 
 
@@ -150,7 +151,8 @@ def _measure_far(sizes: Floats, tape: Tape, work: Floats) -> None:
 @kernel
 def _march(
     stretch: Stretch,
-    cursor: Floats,
+    cursor: Record,
+    scales: Floats,
     tape: Tape,
     terms: Terms,
     weights: Floats,
@@ -162,11 +164,10 @@ def _march(
     """Fill lanes, each as long as the one before suggests, or shorter. Returns their count and order."""
     times = stretch.edges
     models = stretch.models
-    scales = cursor[SCALES:]
     span = edges[len(edges) - 1] - edges[0]
-    times[0] = cursor[AT]
-    following = int(cursor[FOLLOWING])
-    stride = cursor[STRIDE]
+    times[0] = cursor.at
+    following = cursor.following
+    stride = cursor.stride
     lane = 0
     fastest = 0.0
     negligible = negligible_remainder(tape)
@@ -189,8 +190,8 @@ def _march(
             stride = (b - a) * max(0.125, 0.9 / larger(for_a, for_signals))
             continue
         if for_signals == math.inf:
-            cursor[AT] = a
-            cursor[STUCK] = Stop.POLE.value
+            cursor.at = a
+            cursor.stuck = Stop.POLE.value
             return 0, 1
         fill_lane(models, lane, b - a, rate, tape, work)
         note_scales(scales, tape, work)
@@ -201,8 +202,8 @@ def _march(
         times[lane] = b
 
     pad(models, lane)
-    cursor[AT] = times[lane]
-    cursor[FOLLOWING] = following
-    cursor[STRIDE] = stride
-    cursor[DONE] += lane
+    cursor.at = times[lane]
+    cursor.following = following
+    cursor.stride = stride
+    cursor.done += lane
     return lane, min(series_order(fastest, TOLERANCE) + top_degree(models), MAX_ORDER)

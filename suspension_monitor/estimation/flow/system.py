@@ -17,7 +17,7 @@ from ..arithmetic.jit import inlined, kernel
 from ..arithmetic.rounding import COEFFICIENT_ERROR, TINY, UNIT, up
 from ..signals.formulas import ONE, Op, Signal
 from ..signals.recording import record
-from ..signals.tape import ARGUMENT_LINE, ARGUMENT_ROW, GAIN, OFFSET, SLOPE_LINE, Tape, play, play_value
+from ..signals.tape import Tape, play, play_value
 from ..signals.taylor import CUT, NOISE, copy_model, set_line, tidy
 
 MAX_STATES = 1000
@@ -93,9 +93,9 @@ class LinearSystem:
         for curve, lines, gain, offset in zip(
             curves, self.tape.curves, supplied[::2], supplied[1::2], strict=True
         ):
-            lines[ARGUMENT_ROW] = curve.argument
-            lines[GAIN] = self.signals[gain]
-            lines[OFFSET] = self.signals[offset]
+            lines.argument_row = curve.argument
+            lines.gain = self.signals[gain]
+            lines.offset = self.signals[offset]
             self.curve_terms += self._stand_ins(curve, gain, offset)
         self._set_terms(self.linear_terms + self.curve_terms)
 
@@ -215,11 +215,11 @@ def supply_values(tape: Tape, terms: Terms, x: Floats, work: Floats) -> None:
     """After `play` at one instant: each curve as no gain, and an offset that encloses its value at x."""
     for curve in range(len(tape.curves)):
         lines = tape.curves[curve]
-        value, error = _row(tape, terms, lines[ARGUMENT_ROW], x, work)
-        set_line(work[lines[ARGUMENT_LINE]], value, 0.0, error)
-        tidy(work[lines[ARGUMENT_LINE]])
-        set_line(work[tape.results[lines[GAIN]]], 0.0, 0.0, 0.0)
-        copy_model(work[tape.results[lines[OFFSET]]], work[play_value(tape, curve, work)])
+        value, error = _row(tape, terms, lines.argument_row, x, work)
+        set_line(work[lines.argument_line], value, 0.0, error)
+        tidy(work[lines.argument_line])
+        set_line(work[tape.results[lines.gain]], 0.0, 0.0, 0.0)
+        copy_model(work[tape.results[lines.offset]], work[play_value(tape, curve, work)])
 
 
 @inlined
@@ -233,6 +233,7 @@ def combine(out: Floats, error: Floats, tape: Tape, terms: Terms, x: Floats, wor
 def _row(tape: Tape, terms: Terms, row: int, x: Floats, work: Floats) -> tuple[float, float]:
     first = terms.starts[row]
     last = terms.starts[row + 1]
+    # A summand has its coefficient's error, two products, and at most one addition for each term.
     share = (last - first + 2) * UNIT + COEFFICIENT_ERROR
     total = 0.0
     bound = 0.0
@@ -242,8 +243,8 @@ def _row(tape: Tape, terms: Terms, row: int, x: Floats, work: Floats) -> tuple[f
         state = 1.0 if column == FORCING else x[column]
         coefficient = terms.coefficients[term]
         total += coefficient * (work[line, 0] * state)
-        doubt = share * abs(work[line, 0]) + work[line, CUT] + work[line, NOISE] + TINY
-        bound += abs(coefficient) * (doubt * abs(state) + TINY)
+        signal_error = share * abs(work[line, 0]) + work[line, CUT] + work[line, NOISE] + TINY
+        bound += abs(coefficient) * (signal_error * abs(state) + TINY)
     return total if bound < np.inf else np.nan, up(bound)
 
 
@@ -258,8 +259,8 @@ def _linearised(
             model = work[tape.results[signal]]
             out[k, signal] = model[0] if model[CUT] < np.inf else np.nan
         for lines in tape.curves:
-            out[k, lines[GAIN]] = work[lines[SLOPE_LINE], 0]
-            out[k, lines[OFFSET]] -= work[lines[SLOPE_LINE], 0] * work[lines[ARGUMENT_LINE], 0]
+            out[k, lines.gain] = work[lines.slope_line, 0]
+            out[k, lines.offset] -= work[lines.slope_line, 0] * work[lines.argument_line, 0]
 
 
 @kernel

@@ -13,7 +13,7 @@ from ..arithmetic.matrices import multiply
 from ..arithmetic.packs import PACK
 from ..arithmetic.room import Room, empty, mark, release, view
 from ..arithmetic.rounding import TINY, UNIT, up
-from .mesh import GROWTH, MAX_ORDER, NORM, WIDTH, Stretch, padded
+from .mesh import MAX_ORDER, Models, Stretch, padded
 from .series import transitions
 from .system import LinearSystem, Terms
 
@@ -61,7 +61,7 @@ def flows_over(room: Room, operator: Operator, stretch: Stretch) -> Flows:
     if len(operator.powers):
         entries = view(flows.matrices, 0, (lanes, size * size))
         factors = empty(room, (lanes, MAX_ORDER + 1))
-        _from_powers(entries, flows.errors, operator, stretch.models.lanes, factors)
+        _from_powers(entries, flows.errors, operator, stretch.models, factors)
     else:
         series = empty(room, (size, count, PACK))
         tails = empty(room, (size, count, PACK))
@@ -74,7 +74,9 @@ def flows_over(room: Room, operator: Operator, stretch: Stretch) -> Flows:
 
 
 @kernel
-def _from_powers(entries: Floats, errors: Floats, operator: Operator, lanes: Floats, factors: Floats) -> None:
+def _from_powers(
+    entries: Floats, errors: Floats, operator: Operator, models: Models, factors: Floats
+) -> None:
     """For a constant A, one set of powers serves every sub-step: exp(h A) is the sum of (h rate)^j T_j.
 
     Let theta >= h |A| in the weighted norm, and p the order. The series' rest is at most
@@ -84,11 +86,11 @@ def _from_powers(entries: Floats, errors: Floats, operator: Operator, lanes: Flo
     One more UNIT covers underflow, as the weights are within a factor of 1e100 of each other.
     """
     for lane in range(len(errors)):
-        theta = lanes[NORM, lane]
+        theta = models.norms[lane]
         factors[lane, 0] = 1.0
         for j in range(MAX_ORDER):
-            factors[lane, j + 1] = factors[lane, j] * (lanes[WIDTH, lane] * operator.rate)
+            factors[lane, j + 1] = factors[lane, j] * (models.widths[lane] * operator.rate)
         rest = theta ** (MAX_ORDER + 1) / _LAST_FACTORIAL
         rounding = ((len(operator.weights) + 10) * theta + MAX_ORDER + 2) * UNIT
-        errors[lane] = up(lanes[GROWTH, lane] * (rest + rounding))
+        errors[lane] = up(models.growths[lane] * (rest + rounding))
     multiply(entries, factors, operator.powers)

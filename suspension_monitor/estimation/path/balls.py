@@ -13,7 +13,7 @@ from ..._arrays import Floats
 from ..arithmetic.jit import inlined, kernel
 from ..arithmetic.rounding import up
 from ..flow.ellipsoid import Ellipsoid
-from ..signals.tape import GAIN, Tape
+from ..signals.tape import Tape
 from ..signals.taylor import extremes
 from .contraction import Norm
 from .curves import CurveBounds, argument_gain, slope_within
@@ -134,7 +134,7 @@ def is_at_rest(norms: Norm, norm: int, tape: Tape, curves: CurveBounds, signals:
 
 @inlined
 def _spread(box: Floats, tape: Tape, curve: int) -> float:
-    return up(box[1, tape.curves[curve, GAIN]] - box[0, tape.curves[curve, GAIN]])
+    return up(box[1, tape.curves[curve].gain] - box[0, tape.curves[curve].gain])
 
 
 @inlined
@@ -164,7 +164,7 @@ def _travel_cost(norms: Norm, norm: int, system: LaneSystem, curves: CurveBounds
         weight = norms.weights[norm, curve]
         if weight == 0:
             continue
-        gain = tape.curves[curve, GAIN]
+        gain = tape.curves[curve].gain
         low, high = extremes(system.work[slope_within(tape, curve, curves.gaps[curve], True, system.work)])
         on_path = up(high - norms.box[norm, 0, gain] if weight > 0 else norms.box[norm, 1, gain] - low)
         stiffening = _stiffening(norms, norm, system, curve)

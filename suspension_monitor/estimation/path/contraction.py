@@ -22,7 +22,7 @@ from ..._arrays import Floats
 from ..arithmetic.rounding import COEFFICIENT_ERROR, TINY, UNIT, up
 from ..flow.system import LinearSystem
 
-_MOST_VARYING = 8  # signals whose corners are tried; the others count as doubt
+_MOST_VARYING = 8  # signals whose corners are tried; the others go into the radius
 _NARROW = 1e-12
 # The ball as an ellipsoid keeps this much of its diagonal to spare, for the rounding of its radii.
 _SPARE = 1e-12
@@ -43,18 +43,18 @@ class Norm(NamedTuple):
 
 
 class Power(NamedTuple):
-    """Half the slope of r' P r is r' X r, for a matrix X within `doubt` of this one."""
+    """Half the slope of r' P r is r' X r, for a matrix X within `radius` of this one."""
 
     matrix: Floats
-    doubt: Floats
+    radius: Floats
 
 
 class Family(NamedTuple):
-    """Each A of a box is within `doubt` of `middle` plus the `swings`, each times a number in [-1, 1]."""
+    """Each A of a box is within `radius` of `middle` plus the `swings`, each times a number in [-1, 1]."""
 
     middle: Floats
     swings: Sequence[Floats]
-    doubt: Floats
+    radius: Floats
 
     def corners(self) -> list[Floats]:
         signs = itertools.product((-1, 1), repeat=len(self.swings))
@@ -86,14 +86,14 @@ def family_of(system: LinearSystem, box: Floats) -> Family:
     # An entry of a corner sums its terms, and then the swings.
     most_terms = np.bincount(rows * size + columns, minlength=1).max()
     share = COEFFICIENT_ERROR + (most_terms + _MOST_VARYING + 1) * UNIT
-    doubt = share * (np.abs(middle) + half) + half * (1 - chosen.sum(0))
+    radius = share * (np.abs(middle) + half) + half * (1 - chosen.sum(0))
     return Family(
-        matrix(middle), [matrix(half * one) for one in chosen], up(matrix(doubt, np.abs(coefficients)))
+        matrix(middle), [matrix(half * one) for one in chosen], up(matrix(radius, np.abs(coefficients)))
     )
 
 
-def is_semidefinite(matrix: Floats, doubt: Floats) -> bool:
-    """Whether every symmetric matrix within `doubt` of this one is positive semidefinite.
+def is_semidefinite(matrix: Floats, radius: Floats) -> bool:
+    """Whether every symmetric matrix within `radius` of this one is positive semidefinite.
 
     It is, if it is L L' plus a matrix whose diagonal dominates. L may be anything, and is a Cholesky factor
     of a little less. Scaling by powers of two is exact.
@@ -103,28 +103,28 @@ def is_semidefinite(matrix: Floats, doubt: Floats) -> bool:
     if not (np.isfinite(matrix).all() and (diagonal > 1e-200).all() and (diagonal < 1e200).all()):
         return False
     scales = np.ldexp(1.0, -(np.frexp(diagonal)[1] // 2))
-    matrix, doubt = (entries * np.outer(scales, scales) for entries in (matrix, doubt))
+    matrix, radius = (entries * np.outer(scales, scales) for entries in (matrix, radius))
     try:
-        shift = 2 * doubt.sum(1) + 16 * size * (size + 2) * UNIT
+        shift = 2 * radius.sum(1) + 16 * size * (size + 2) * UNIT
         factor = np.linalg.cholesky(matrix - np.diag(shift))
     except np.linalg.LinAlgError:
         return False
     rest = matrix - factor @ factor.T
-    doubt = doubt + (size + 2) * UNIT * (np.abs(factor) @ np.abs(factor.T) + np.abs(matrix)) + TINY
+    radius = radius + (size + 2) * UNIT * (np.abs(factor) @ np.abs(factor.T) + np.abs(matrix)) + TINY
     others = np.abs(rest - np.diag(np.diagonal(rest))).sum(1)
-    return bool((np.diagonal(rest) >= up(others + doubt.sum(1))).all())
+    return bool((np.diagonal(rest) >= up(others + radius.sum(1))).all())
 
 
 def powers_of(form: Floats, family: Family) -> Iterator[Power]:
-    """P A at each corner. The doubt has two roundings to spare, for `_dissipations`."""
+    """P A at each corner. The radius has two roundings to spare, for `_dissipations`."""
     for corner in family.corners():
-        yield Power(form @ corner, np.abs(form) @ (family.doubt + (len(form) + 2) * UNIT * np.abs(corner)))
+        yield Power(form @ corner, np.abs(form) @ (family.radius + (len(form) + 2) * UNIT * np.abs(corner)))
 
 
 def _dissipations(form: Floats, powers: Iterable[Power], rate: float) -> Iterator[tuple[Floats, Floats]]:
-    """2 mu P - X - X' for each power, and its doubt. P is symmetric."""
-    for moved, doubt in powers:
-        yield 2 * rate * form - (moved + moved.T), up(doubt + doubt.T + 4 * UNIT * abs(rate) * np.abs(form))
+    """2 mu P - X - X' for each power, and its radius. P is symmetric."""
+    for moved, radius in powers:
+        yield 2 * rate * form - (moved + moved.T), up(radius + radius.T + 4 * UNIT * abs(rate) * np.abs(form))
 
 
 def has_rate(form: Floats, powers: Iterable[Power], rate: float) -> bool:
@@ -140,7 +140,7 @@ def least_rate(form: Floats, powers: Sequence[Power]) -> float:
     except ValueError:
         return math.inf
     rounding = max(
-        (doubt / np.sqrt(np.outer(np.diagonal(form), np.diagonal(form)))).max() for _, doubt in powers
+        (radius / np.sqrt(np.outer(np.diagonal(form), np.diagonal(form)))).max() for _, radius in powers
     )
     for margin in (1e-3 * abs(estimate) + rounding + 1e-100) * 8.0 ** np.arange(10):
         if has_rate(form, powers, estimate + margin):
@@ -156,9 +156,9 @@ def damped_form_of(form: Floats, family: Family, rate: float) -> Floats | None:
     total = total + total.T + 1e-9 * np.diag(np.diagonal(total))
     holds = all(
         is_semidefinite(
-            np.block([[matrix, form], [form, total]]), np.block([[doubt, nothing], [nothing, nothing]])
+            np.block([[matrix, form], [form, total]]), np.block([[radius, nothing], [nothing, nothing]])
         )
-        for matrix, doubt in corners
+        for matrix, radius in corners
     )
     return total if holds else None
 
@@ -177,9 +177,9 @@ def ball_of(form: Floats) -> tuple[Floats, Floats] | None:
         )
         square = (shape - _SPARE * np.eye(size)) * np.outer(radii, radii)
         block = np.block([[form, np.eye(size)], [np.eye(size), square]])
-        doubt = np.zeros((2 * size, 2 * size))
-        doubt[size:, size:] = 4 * UNIT * np.abs(square)
-        if (np.diagonal(shape) <= 1).all() and is_semidefinite(block, doubt):
+        radius = np.zeros((2 * size, 2 * size))
+        radius[size:, size:] = 4 * UNIT * np.abs(square)
+        if (np.diagonal(shape) <= 1).all() and is_semidefinite(block, radius):
             return radii, shape
     return None
 

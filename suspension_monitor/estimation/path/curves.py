@@ -13,7 +13,7 @@ from ..arithmetic.rounding import COEFFICIENT_ERROR, UNIT, up
 from ..flow.bands import Band
 from ..flow.mesh import Models
 from ..flow.system import LinearSystem, Terms
-from ..signals.tape import ARGUMENT_LINE, ARGUMENT_ROW, GAIN, Tape, play, play_slope
+from ..signals.tape import Tape, play, play_slope
 from ..signals.taylor import CUT, DEGREE, NOISE, ORDER, add, extremes, magnitude, multiply, tidy
 
 _FAR = 1e3  # how far from 0 the slopes of a curve are looked at
@@ -67,13 +67,13 @@ def load_row(model: Floats, terms: Terms, row: int, states: Band, lane: int) -> 
 @inlined
 def load_argument(tape: Tape, terms: Terms, curve: int, states: Band, lane: int, work: Floats) -> float:
     lines = tape.curves[curve]
-    return load_row(work[lines[ARGUMENT_LINE]], terms, lines[ARGUMENT_ROW], states, lane)
+    return load_row(work[lines.argument_line], terms, lines.argument_row, states, lane)
 
 
 @inlined
 def slope_within(tape: Tape, curve: int, reach: float, centred: bool, work: Floats) -> int:
     """The line of a model that holds every slope of the curve within `reach` of its argument's polynomial."""
-    work[tape.curves[curve, ARGUMENT_LINE], NOISE] = reach if reach < math.inf else math.inf
+    work[tape.curves[curve].argument_line, NOISE] = reach if reach < math.inf else math.inf
     return play_slope(tape, curve, centred, work)
 
 
@@ -85,14 +85,14 @@ def slope_ranges(system: LinearSystem, t: float) -> Floats:
     box = np.full((2, len(system.signals)), math.nan)
     play(tape, t, t, t, work)
     for curve, lines in enumerate(tape.curves):
-        box[:, lines[GAIN]] = extremes(work[slope_within(tape, curve, _FAR, True, work)])
+        box[:, lines.gain] = extremes(work[slope_within(tape, curve, _FAR, True, work)])
     return box
 
 
 @inlined
 def argument_gain(tape: Tape, terms: Terms, curve: int, sizes: Floats) -> float:
     """At least the argument, if no state exceeds its size."""
-    row = tape.curves[curve, ARGUMENT_ROW]
+    row = tape.curves[curve].argument_row
     total = 0.0
     for term in range(terms.starts[row], terms.starts[row + 1]):
         total += abs(terms.coefficients[term]) * sizes[terms.places[term, 0]]

@@ -9,7 +9,7 @@ from ..arithmetic.jit import kernel
 from ..arithmetic.packs import PACK, fill, if_less, load, store
 from ..arithmetic.rounding import UNIT, up
 from ..flow.bands import add_tails, leftover, multiply_pairs, product
-from ..flow.mesh import WIDTH, Stretch
+from ..flow.mesh import Stretch
 from ..flow.series import EXP, PHI, amplify, end_rounding, end_value
 from ..flow.transitions import Operator
 
@@ -42,7 +42,7 @@ def measure_defects(
     count = z.shape[1]
     for at in range(0, z.shape[2], PACK):
         add_tails(tails, z, 1.0, True, at)
-        width = load(models.lanes, (WIDTH, at))
+        width = load(models.widths, (at,))
         for i in range(len(z)):
             store(errors.defect, (i, at), width * leftover(terms, i, models, tails, count, True, at))
         for j in range(count):

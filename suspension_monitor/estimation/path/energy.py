@@ -35,7 +35,6 @@ import numpy as np
 from ..._arrays import Floats
 from ..arithmetic.rounding import COEFFICIENT_ERROR, UNIT, up
 from ..flow.system import LinearSystem
-from ..signals.tape import GAIN
 from .contraction import Family, Norm, Power, ball_of, family_of, is_narrow, least_rate, no_norm, powers_of
 from .mechanics import curve_vectors, find_mechanics
 
@@ -45,7 +44,7 @@ def energy_norm(system: LinearSystem, box: Floats) -> Norm | None:
     mechanics = find_mechanics(system, family_of(system, box).middle)
     if mechanics is None:
         return None
-    gains = system.tape.curves[:, GAIN]
+    gains = system.tape.curves["gain"]
     weights = np.zeros(box.shape[1])
     weights[gains] = mechanics.weights
     is_wide = ~is_narrow(box)
@@ -63,7 +62,7 @@ def checked_energy(
     `corner` holds J0 and the narrow signals. There a signal is at its highest if its weight is negative.
     """
     size = system.size
-    gains = system.tape.curves[:, GAIN]
+    gains = system.tape.curves["gain"]
     arguments = np.zeros((box.shape[1], size))
     arguments[gains] = curve_vectors(system)[0]
     widths = up(box[1] - box[0])
@@ -77,7 +76,7 @@ def checked_energy(
     wide = np.flatnonzero(~is_narrow(box)).tolist()
     swings = {signal: _swing(system, signal, weights[signal]) for signal in wide}
     # How far J is from the middle of J0. Its rows that a spring's argument reads do not vary.
-    straying = up(corner.doubt + sum(widths[k] * (np.abs(b.middle) + b.doubt) for k, b in swings.items()))
+    straying = up(corner.radius + sum(widths[k] * (np.abs(b.middle) + b.radius) for k, b in swings.items()))
     rate = max(least_rate(form, list(powers_of(form, corner))), 0.0)
     for signal, swing in swings.items():
         spring = abs(weights[signal]) * np.outer(arguments[signal], arguments[signal])
@@ -103,8 +102,8 @@ def _power(form: Floats, swing: Family, spring: Floats, corner: Family, straying
     """P B + spring J. The spring's entries have two coefficients' errors and two roundings."""
     (own,) = powers_of(form, swing)
     share = 2 * COEFFICIENT_ERROR + (len(form) + 6) * UNIT
-    doubt = np.abs(spring) @ (straying + share * np.abs(corner.middle))
-    return Power(own.matrix + spring @ corner.middle, up(own.doubt + UNIT * np.abs(own.matrix) + doubt))
+    radius = np.abs(spring) @ (straying + share * np.abs(corner.middle))
+    return Power(own.matrix + spring @ corner.middle, up(own.radius + UNIT * np.abs(own.matrix) + radius))
 
 
 def _outer_form(form: Floats, stiffnesses: Floats, arguments: Floats) -> Floats:

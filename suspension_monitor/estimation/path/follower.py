@@ -11,16 +11,18 @@ from typing import NamedTuple
 
 from ..._arrays import Floats
 from ..arithmetic.jit import chaining, inlined, kernel
+from ..arithmetic.records import Record, Records
 from ..arithmetic.room import Room, copy_into, empty
 from ..flow.bands import Band
 from ..flow.ellipsoid import make_point
 from ..flow.exact_solution import Ends
 from ..flow.mesh import Stretch, padded, weighted_size
-from ..flow.step_choice import AT, DONE, FOLLOWING, STUCK, new_stretch
+from ..flow.step_choice import new_stretch
 from ..flow.stops import Stop
 from ..flow.system import FORCING, Terms
 from ..signals.pieces import last_not_after
 from ..signals.tape import Tape
+from .balls import KINDS
 from .collocation import Equations
 from .contraction import Norm
 from .curves import argument_gain
@@ -36,13 +38,18 @@ _SMALL = 1e-7  # a remainder that may grow for a while, as a share of the larges
 _WORTH_KEEPING = 32  # lanes, of a stretch that swells later
 _SHORT = 0.3  # h |A| of the lanes where nothing else keeps the remainder down
 
-# A follower's steering. Python sets the first two, and clears the third. Then come the weights in use, the
-# largest state so far, whether the last trial was taken back, and the `Pace` of this one.
-STEERING = 9
-LEAST_LONG, MAY_ADD, WANTS_NORM, _WEIGHTING, _LARGEST, _IS_RETRY, _LONGEST, _HIGHEST_RATE, _MAY_ASK = range(
-    STEERING
-)
-_IN_USE, _ASKED = range(2)
+
+class Steering:
+    least_long: float  # as in a `Pace`; Python sets it
+    may_add: bool  # whether Python would look for one more norm
+    wants_norm: bool  # Python clears it
+    weighting: int  # the weights in use
+    largest: float  # size of the state so far
+    is_retry: bool  # the last trial was taken back
+    # The rest of this trial's `Pace`.
+    longest: float
+    highest_rate: float
+    may_ask: bool
 
 
 class Follower(NamedTuple):
@@ -52,8 +59,9 @@ class Follower(NamedTuple):
     norms: Norm
     state: Floats  # where the next lane starts
     remainder: Remainder
-    margins: Floats  # _IN_USE, or _ASKED by the lane at which the last stretch broke off; curve
-    steering: Floats
+    margins: Floats  # how much further each curve's argument keeps from its knots
+    asked_margins: Floats  # by the lane at which the last stretch broke off
+    steering: Records  # one Steering
     wanted: Floats  # the box of signals for which a norm is wanted
     equations: Equations
 
@@ -79,7 +87,12 @@ def start_path(follower: Follower, x0: Floats) -> None:
     carried.fill(0.0)
     recent.fill(0.0)
     follower.margins.fill(0.0)
-    follower.steering[WANTS_NORM:].fill(0.0)
+    follower.asked_margins.fill(0.0)
+    steering = follower.steering[0]
+    steering.wants_norm = False
+    steering.weighting = 0
+    steering.largest = 0.0
+    steering.is_retry = False
 
 
 @chaining
@@ -89,22 +102,26 @@ def try_stretch(
     tape: Tape,
     terms: Terms,
     edges: Floats,
-    cursor: Floats,
+    cursor: Record,
+    scales: Floats,
     longest: float,
     budget: int,
 ) -> Followed:
     """One trial of the next stretch. The cursor moves along if it is kept."""
-    steering = follower.steering
+    steering = follower.steering[0]
     state = follower.state
     ellipsoid, balls, carried, recent = follower.remainder
-    weights = follower.weightings[int(steering[_WEIGHTING])]
+    weights = follower.weightings[steering.weighting]
     span = edges[len(edges) - 1] - edges[0]
     blank, work = new_stretch(room, tape, len(state), budget)
     system = LaneSystem(tape, terms, weights, state, work)
-    if not steering[_IS_RETRY]:
+    if not steering.is_retry:
         _plan_first_trial(follower, system, longest, span)
-    progress = cursor, state, balls.radius, balls.held, carried, recent, ellipsoid.radii, ellipsoid.scales
-    before = empty(room, (len(progress), len(cursor) + len(state)))
+
+    # All that the trial moves, in case it is taken back.
+    old_cursor = cursor.at, cursor.following, cursor.stride, cursor.done, cursor.stuck
+    progress = scales, state, balls.radius, balls.held, carried, recent, ellipsoid.radii, ellipsoid.scales
+    before = empty(room, (len(progress), len(scales) + len(state) + KINDS))
     old_shape = empty(room, ellipsoid.shape.shape)
     for k in range(len(progress)):
         copy_into(before[k, : len(progress[k])], progress[k])
@@ -112,14 +129,12 @@ def try_stretch(
     start = empty(room, state.shape)
     copy_into(start, state)
 
-    may_ask = steering[_MAY_ASK] != 0
+    may_ask = steering.may_ask != 0
     norms = follower.norms
-    margins = follower.margins[_IN_USE]
-    pace = Pace(
-        steering[_LONGEST], steering[LEAST_LONG], steering[_HIGHEST_RATE], follower.weightings, may_ask
-    )
+    margins = follower.margins
+    pace = Pace(steering.longest, steering.least_long, steering.highest_rate, follower.weightings, may_ask)
     marched = march_stretch(
-        room, blank, system, cursor, edges, pace, norms, follower.equations, margins, follower.wanted
+        room, blank, system, cursor, scales, edges, pace, norms, follower.equations, margins, follower.wanted
     )
     bounded = bound_stretch(
         room,
@@ -135,19 +150,20 @@ def try_stretch(
     _steer(follower, system, marched.largest, marched.wants_norm, bounded.swelling)
     stretch = marched.path.stretch
     kept = _lanes_to_keep(steering, marched, bounded)
-    steering[_IS_RETRY] = kept < 0
+    steering.is_retry = kept < 0
     if kept < 0:
+        cursor.at, cursor.following, cursor.stride, cursor.done, cursor.stuck = old_cursor
         for k in range(len(progress)):
             copy_into(progress[k], before[k, : len(progress[k])])
         copy_into(ellipsoid.shape, old_shape)
         nothing = Stretch(stretch.edges[:1], stretch.models, stretch.order)
         return Followed(nothing, bounded.exact, bounded.ends, 0, Stop.GOING.value, -1)
-    steering[_LARGEST] = max(steering[_LARGEST], marched.largest)
+    steering.largest = max(steering.largest, marched.largest)
     if bounded.swelling:
         return _broken_off(room, follower, cursor, edges, stretch, bounded)
     stop = Stop.GOING.value
     if not kept:
-        stop = Stop.POLE.value if cursor[STUCK] == Stop.POLE.value else Stop.NO_FIT.value
+        stop = Stop.POLE.value if cursor.stuck == Stop.POLE.value else Stop.NO_FIT.value
     elif bounded.proved < kept:
         stop = Stop.PAST_TABLE.value if bounded.curve >= 0 else Stop.LOST.value
     return Followed(stretch, bounded.exact, bounded.ends, bounded.proved, stop, bounded.curve)
@@ -161,30 +177,29 @@ def _widest_margin(system: LaneSystem, curve: int, size: float) -> float:
 @kernel
 def _plan_first_trial(follower: Follower, system: LaneSystem, longest: float, span: float) -> None:
     """Long lanes may lose a factor, to a growing norm or a change of norm, only on a small remainder."""
-    steering = follower.steering
-    margins = follower.margins
+    steering = follower.steering[0]
     ellipsoid, _, _, recent = follower.remainder
-    steering[_LONGEST] = longest
-    steering[_HIGHEST_RATE] = 1e300
-    steering[_MAY_ASK] = 1.0
-    if weighted_size(ellipsoid.radii, system.weights) > _SMALL * steering[_LARGEST] + 1e-200:
+    steering.longest = longest
+    steering.highest_rate = 1e300
+    steering.may_ask = True
+    if weighted_size(ellipsoid.radii, system.weights) > _SMALL * steering.largest + 1e-200:
         has_several = len(follower.norms.rate) > 1 and len(recent) > 0
-        steering[_HIGHEST_RATE] = -math.inf if has_several else 1 / span
+        steering.highest_rate = -math.inf if has_several else 1 / span
     size = weighted_size(system.start, system.weights)
     for curve in range(len(recent)):
         # Long lanes rest on norms, which need no margin where they hold both slopes.
         usual = min(_MARGIN * recent[curve], _widest_margin(system, curve, size))
-        margins[_IN_USE, curve] = max(
-            usual if steering[LEAST_LONG] == math.inf else 0.0, margins[_ASKED, curve]
+        follower.margins[curve] = max(
+            usual if steering.least_long == math.inf else 0.0, follower.asked_margins[curve]
         )
-        margins[_ASKED, curve] = 0.0
+        follower.asked_margins[curve] = 0.0
 
 
 @inlined
 def _widen_margins(follower: Follower, system: LaneSystem, size: float) -> bool:
     """For the curves whose remainder has outgrown theirs. Returns whether any had room to widen."""
     recent = follower.remainder.recent
-    margins = follower.margins[_IN_USE]
+    margins = follower.margins
     is_wider = False
     for curve in range(len(recent)):
         widest = _widest_margin(system, curve, size)
@@ -198,59 +213,59 @@ def _widen_margins(follower: Follower, system: LaneSystem, size: float) -> bool:
 def _ask_for_norm(follower: Follower, system: LaneSystem) -> bool:
     """Returns whether it will be looked for."""
     terms = system.terms
-    is_granted = follower.steering[MAY_ADD] != 0
+    is_granted = follower.steering[0].may_add != 0
     for term in range(terms.starts[len(system.weights)]):
         if terms.places[term, 0] != FORCING:
             signal = terms.places[term, 1]
             low = follower.wanted[0, signal]
             high = follower.wanted[1, signal]
             is_granted = is_granted and math.isfinite(low) and math.isfinite(high)
-    follower.steering[WANTS_NORM] = is_granted
+    follower.steering[0].wants_norm = is_granted
     return is_granted
 
 
 @kernel
 def _steer(follower: Follower, system: LaneSystem, size: float, wants_norm: bool, swelling: int) -> None:
     """Pick the next remedy. Margins come first, unless lanes may be long and have no norm yet."""
-    steering = follower.steering
-    margins_first = swelling == POOR_NORM or steering[LEAST_LONG] == math.inf
+    steering = follower.steering[0]
+    margins_first = swelling == POOR_NORM or steering.least_long == math.inf
     if not (swelling or wants_norm) or (
         swelling and margins_first and _widen_margins(follower, system, size)
     ):
         return
-    steering[_MAY_ASK] = swelling != POOR_NORM and _ask_for_norm(follower, system)
-    if swelling and not steering[_MAY_ASK]:
+    steering.may_ask = swelling != POOR_NORM and _ask_for_norm(follower, system)
+    if swelling and not steering.may_ask:
         if _widen_margins(follower, system, size):
-            steering[_MAY_ASK] = 1.0
+            steering.may_ask = True
         else:
-            steering[_LONGEST] = min(steering[_LONGEST], _SHORT)
+            steering.longest = min(steering.longest, _SHORT)
 
 
 @inlined
-def _lanes_to_keep(steering: Floats, marched: Marched, bounded: Bounded) -> int:
+def _lanes_to_keep(steering: Record, marched: Marched, bounded: Bounded) -> int:
     """-1 if the trial is to be taken back."""
     if bounded.swelling:
-        return bounded.proved if steering[_MAY_ASK] and bounded.proved >= _WORTH_KEEPING else -1
+        return bounded.proved if steering.may_ask and bounded.proved >= _WORTH_KEEPING else -1
     if marched.weighting >= 0:
-        steering[_WEIGHTING] = marched.weighting
+        steering.weighting = marched.weighting
     count = len(marched.path.stretch.edges) - 1
     return count if count or not (marched.wants_norm or marched.weighting >= 0) else -1
 
 
 @chaining
 def _broken_off(
-    room: Room, follower: Follower, cursor: Floats, edges: Floats, whole: Stretch, bounded: Bounded
+    room: Room, follower: Follower, cursor: Record, edges: Floats, whole: Stretch, bounded: Bounded
 ) -> Followed:
     """Keep the lanes with a proof, and step back to their end. The remainder has got no further."""
     used = bounded.proved
     polynomial, radius = bounded.exact
     size = len(follower.state)
     stretch = Stretch(whole.edges[: used + 1], whole.models, whole.order)
-    cursor[AT] = whole.edges[used]
-    cursor[DONE] = follower.remainder.carried[0]
-    cursor[STUCK] = 0.0
-    cursor[FOLLOWING] = last_not_after(edges, cursor[AT]) + 1
-    copy_into(follower.margins[_ASKED], follower.margins[_IN_USE])
+    cursor.at = whole.edges[used]
+    cursor.done = int(follower.remainder.carried[0])
+    cursor.stuck = Stop.GOING.value
+    cursor.following = last_not_after(edges, cursor.at) + 1
+    copy_into(follower.asked_margins, follower.margins)
     lanes = padded(stretch)
     height = len(radius)
     exact = Band(empty(room, (height, polynomial.shape[1], lanes)), empty(room, (height, lanes)))

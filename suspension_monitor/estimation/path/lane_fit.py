@@ -11,17 +11,7 @@ from ..arithmetic.rounding import TINY, UNIT, larger
 from ..flow.bands import Band
 from ..flow.step_choice import negligible_remainder
 from ..signals.formulas import Op
-from ..signals.tape import (
-    ARGUMENT_LINE,
-    ARGUMENT_ROW,
-    GAIN,
-    OFFSET,
-    SLOPE_LINE,
-    VALUE_LINE,
-    Tape,
-    play_value,
-    slope_lines,
-)
+from ..signals.tape import Tape, play_value, slope_lines
 from ..signals.taylor import CUT, NOISE, ORDER, add, copy_model, magnitude, set_line, tidy
 from .collocation import Equations, collocate
 from .curves import argument_gain, load_argument, slope_within, subtract_line
@@ -56,12 +46,12 @@ class Fit(NamedTuple):
 def _take_tangent(tape: Tape, curve: int, work: Floats, scratch: Floats) -> None:
     """K = F'(Y) and O = F(Y) - K Y as polynomials, after `play_value`."""
     lines = tape.curves[curve]
-    gain = work[tape.results[lines[GAIN]]]
-    offset = work[tape.results[lines[OFFSET]]]
-    copy_model(gain, work[lines[SLOPE_LINE]])
+    gain = work[tape.results[lines.gain]]
+    offset = work[tape.results[lines.offset]]
+    copy_model(gain, work[lines.slope_line])
     gain[CUT] = 0.0
     gain[NOISE] = 0.0
-    subtract_line(offset, work[lines[VALUE_LINE]], gain, work[lines[ARGUMENT_LINE]], scratch)
+    subtract_line(offset, work[lines.value_line], gain, work[lines.argument_line], scratch)
     offset[CUT] = 0.0
     offset[NOISE] = 0.0
     tidy(offset)
@@ -76,9 +66,9 @@ def start_tangents(lane: LaneSystem, scratch: Scratch) -> None:
     for curve in range(len(lane.tape.curves)):
         lines = lane.tape.curves[curve]
         value = 0.0
-        for term in range(terms.starts[lines[ARGUMENT_ROW]], terms.starts[lines[ARGUMENT_ROW] + 1]):
+        for term in range(terms.starts[lines.argument_row], terms.starts[lines.argument_row + 1]):
             value += terms.coefficients[term] * lane.start[terms.places[term, 0]]
-        set_line(lane.work[lines[ARGUMENT_LINE]], value, 0.0, 0.0)
+        set_line(lane.work[lines.argument_line], value, 0.0, 0.0)
         play_value(lane.tape, curve, lane.work)
         _take_tangent(lane.tape, curve, lane.work, scratch.model)
 
@@ -121,16 +111,16 @@ def fit_lane(lane: LaneSystem, h: float, tick: float, blur: float, is_long: bool
             )
             if share < 1:
                 continue
-            argument = work[lines[ARGUMENT_LINE]]
-            gain = work[tape.results[lines[GAIN]]]
+            argument = work[lines.argument_line]
+            gain = work[tape.results[lines.gain]]
             argument[NOISE] = 0.0
             value = work[play_value(tape, curve, work)]
             misfit = scratch.second_model
             subtract_line(misfit, value, gain, argument, scratch.model)
-            add(misfit, misfit, work[tape.results[lines[OFFSET]]], -1.0)
+            add(misfit, misfit, work[tape.results[lines.offset]], -1.0)
             allowed = _CURVE_DEFECT * magnitude(value) + 8 * UNIT * magnitude(gain) * scale * size
             allowed += 4 * misfit[NOISE] + negligible_remainder(tape) * min(scale * size, 1.0) + TINY
-            # What Y leaves out of c z matters only where the slope is in doubt, as it is beside a knot.
+            # What Y leaves out of c z matters only where the slope is uncertain, as it is beside a knot.
             excess = larger(excess, _root(min(2 * gap / reach, delta * gap / allowed), ORDER + 1))
             allowed += 8 * reach * delta
             excess = larger(excess, _root(misfit[CUT] / allowed, ORDER + 1))

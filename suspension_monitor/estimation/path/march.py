@@ -11,20 +11,10 @@ from typing import NamedTuple
 
 from ..._arrays import Floats
 from ..arithmetic.jit import inlined, kernel
+from ..arithmetic.records import Record
 from ..arithmetic.rounding import TINY, UNIT, larger
 from ..flow.mesh import Stretch, fill_lane, measure_signals, pad, weighted_rate
-from ..flow.step_choice import (
-    AT,
-    DONE,
-    FOLLOWING,
-    SCALES,
-    STRIDE,
-    STUCK,
-    even_end,
-    negligible_remainder,
-    note_scales,
-    signals_excess,
-)
+from ..flow.step_choice import even_end, negligible_remainder, note_scales, signals_excess
 from ..flow.stops import Stop
 from ..signals.formulas import Op
 from ..signals.poles import shortest
@@ -79,9 +69,22 @@ def _keep(path: Path, count: int, lane: LaneSystem, z: Floats) -> None:
         path.ends[i, count] = lane.start[i] = end
 
 
+@inlined
+def _is_calm(z: Floats, weights: Floats, size: float) -> bool:
+    """The eighth coefficient shows whether the fast modes have died."""
+    return coefficient_size(z, 8, weights) <= 1024 * UNIT * size
+
+
 @kernel
 def march(
-    path: Path, cursor: Floats, lane: LaneSystem, edges: Floats, pace: Pace, norms: Norm, scratch: Scratch
+    path: Path,
+    cursor: Record,
+    scales: Floats,
+    lane: LaneSystem,
+    edges: Floats,
+    pace: Pace,
+    norms: Norm,
+    scratch: Scratch,
 ) -> tuple[int, int, float, bool, int]:
     """Fill lanes from the cursor on, and move `lane.start` along.
 
@@ -91,21 +94,20 @@ def march(
     tape = lane.tape
     work = lane.work
     times = path.stretch.edges
-    scales = cursor[SCALES:]
-    times[0] = cursor[AT]
-    following = int(cursor[FOLLOWING])
-    stride = cursor[STRIDE]
+    times[0] = cursor.at
+    following = cursor.following
+    stride = cursor.stride
     span = edges[len(edges) - 1] - edges[0]
+    negligible = negligible_remainder(tape)
     count = 0
     degree = 3
-    pause = 0
-    asks = False
-    negligible = negligible_remainder(tape)
-    knot = math.inf
-    blur = 0.0
     largest = 0.0
-    growth = 0.0
+    asks = False
     better = -1
+    pause = 0  # short lanes to go before a long one is tried again
+    knot = math.inf  # the time at which the last trial met one
+    blur = 0.0  # how far the state keeps from a knot
+    growth = 0.0  # e-folds that the long lanes have cost
     while count < len(times) - 1 and following < len(edges) and growth < _MOST_GROWTH:
         a = times[count]
         edge = edges[following]
@@ -131,7 +133,7 @@ def march(
             continue
         share = first_knot(tape, (tape.constants, tape.timed), Op.PIECES.value, tick, work, scratch.model)
         if fit.excess == math.inf and is_shortest:
-            cursor[STUCK] = Stop.POLE.value
+            cursor.stuck = Stop.POLE.value
             break
         if (fit.excess <= 1 and share == 1) or is_shortest:
             found = fit_lane(lane, h, tick, blur, is_long, scratch)
@@ -158,7 +160,7 @@ def march(
             pause = _PAUSE if is_long and stride * rate < pace.least_long else pause
             continue
         if not fit.size < math.inf:
-            cursor[STUCK] = Stop.NO_FIT.value
+            cursor.stuck = Stop.NO_FIT.value
             break
 
         measure_signals(path.sizes, tape, work)
@@ -171,14 +173,8 @@ def march(
             stride = min(2 * stride, 0.95 * h / max(fit.excess, TINY))
         if not is_long:
             stride = min(stride, 0.97 * pace.longest / rate)
-            # The eighth coefficient shows whether the fast modes have died.
-            is_calm = coefficient_size(scratch.z.polynomial, 8, lane.weights) <= 1024 * UNIT * fit.size
-            if (
-                is_calm
-                and not pause
-                and h * rate > 0.4 * pace.longest
-                and (edge - b) * rate > pace.least_long
-            ):
+            is_worth_it = h * rate > 0.4 * pace.longest and (edge - b) * rate > pace.least_long
+            if is_worth_it and not pause and _is_calm(scratch.z.polynomial, lane.weights, fit.size):
                 stride = 2.1 * pace.least_long / rate
         blur = max(BLUR * fit.size, blur * (1 - min(0.5, 0.2 * h * rate)))
         degree = max(degree, fit.degree)
@@ -190,8 +186,8 @@ def march(
         times[count] = b
 
     pad(path.stretch.models, count)
-    cursor[AT] = times[count]
-    cursor[FOLLOWING] = following
-    cursor[STRIDE] = stride
-    cursor[DONE] += count
+    cursor.at = times[count]
+    cursor.following = following
+    cursor.stride = stride
+    cursor.done += count
     return count, degree, largest, asks, better

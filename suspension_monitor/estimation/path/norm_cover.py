@@ -6,7 +6,7 @@ import math
 
 from ..._arrays import Floats
 from ..arithmetic.jit import inlined, kernel
-from ..signals.tape import GAIN, Tape
+from ..signals.tape import Tape
 from ..signals.taylor import extremes
 from .contraction import Norm
 
@@ -21,7 +21,7 @@ def enclose_signals(box: Floats, tape: Tape, work: Floats) -> None:
 
 @inlined
 def enclose_gain(box: Floats, tape: Tape, curve: int, slope: Floats) -> None:
-    box[0, tape.curves[curve, GAIN]], box[1, tape.curves[curve, GAIN]] = extremes(slope)
+    box[0, tape.curves[curve].gain], box[1, tape.curves[curve].gain] = extremes(slope)
 
 
 @kernel

@@ -7,18 +7,20 @@ import math
 import numpy as np
 
 from ..._arrays import Floats
+from ..arithmetic.records import new_records
 from ..arithmetic.rounding import COEFFICIENT_ERROR
 from ..flow.ellipsoid import Ellipsoid
 from ..flow.system import LinearSystem
 from .balls import KINDS, Balls
 from .collocation import new_equations
-from .follower import LEAST_LONG, MAY_ADD, STEERING, WANTS_NORM, Follower
+from .follower import Follower, Steering
 from .mechanics import curve_vectors
 from .norm_search import MOST_STATES, NormLibrary
 from .remainder import Remainder
 from .stiffness import extreme_weights
 
 _LEAST_GAIN = 40  # h |A| from which a collocation is cheaper than series, for a few states
+_STEERING = new_records(Steering, 0).dtype
 
 
 class PathPlan:
@@ -33,10 +35,10 @@ class PathPlan:
         """Memory for one proof at a time. Long lanes are tried only if it `may_stride`."""
         size = self.system.size
         curves = len(self._domains)
-        steering = np.zeros(STEERING)
+        steering = np.zeros(1, _STEERING)
         strides = may_stride and size <= MOST_STATES
-        steering[LEAST_LONG] = max(_LEAST_GAIN, size**3 / 20) if strides else math.inf
-        steering[MAY_ADD] = not self.norms.is_full
+        steering["least_long"] = max(_LEAST_GAIN, size**3 / 20) if strides else math.inf
+        steering["may_add"] = not self.norms.is_full
         return Follower(
             self._directions,
             self._domains,
@@ -46,7 +48,8 @@ class PathPlan:
             Remainder(
                 Ellipsoid.point(size), Balls(np.zeros(KINDS), np.zeros(KINDS)), np.zeros(1), np.zeros(curves)
             ),
-            np.zeros((2, curves)),
+            np.zeros(curves),
+            np.zeros(curves),
             steering,
             np.zeros((2, len(self.system.signals))),
             new_equations(size if strides else 0),
@@ -56,8 +59,8 @@ class PathPlan:
         """With the norm that it wants."""
         if not self.norms.is_full:
             self.norms.add(follower.wanted, start, end)
-        follower.steering[WANTS_NORM] = False
-        follower.steering[MAY_ADD] = not self.norms.is_full
+        follower.steering["wants_norm"] = False
+        follower.steering["may_add"] = not self.norms.is_full
         return follower._replace(norms=self.norms.stacked)
 
 

@@ -29,10 +29,10 @@ from ..arithmetic.room import copy_into
 from ..arithmetic.rounding import larger, up
 from ..flow.bands import Band
 from ..flow.ellipsoid import RELATIVE_SCALE, Ellipsoid, add_drift, advance
-from ..flow.mesh import GROWTH, LONGEST, NORM, REMAINDER, WIDTH, Stretch, weighted_size
+from ..flow.mesh import LONGEST, Stretch, weighted_size
 from ..flow.transitions import Flows
 from ..signals.pieces import hull
-from ..signals.tape import ARGUMENT_LINE, GAIN, OFFSET, play, play_value
+from ..signals.tape import play, play_value
 from ..signals.taylor import NOISE, variation
 from .balls import (
     ENERGY,
@@ -64,8 +64,10 @@ from .polynomials import LaneSystem
 
 _GUESSES = 5
 _SWELLING = 0.02  # e-folds on one lane
-# Why a stretch was broken off: the slopes' doubt would swell the remainder, with no norm or with a poor one.
-NOT_SWOLLEN, NO_NORM, POOR_NORM = range(3)
+# Why a stretch was broken off: the spread of the slopes would swell the remainder ...
+NOT_SWOLLEN = 0
+NO_NORM = 1  # ... and no norm holds there
+POOR_NORM = 2  # ... and the norm that holds grows too fast
 
 
 class Remainder(NamedTuple):
@@ -114,14 +116,14 @@ def _measure_misfits(
     play(tape, lanes.stretch.edges[lane], lanes.stretch.edges[lane + 1], lanes.stretch.edges[lane], work)
     for curve in range(len(tape.curves)):
         lines = tape.curves[curve]
-        gain = work[tape.results[lines[GAIN]]]
-        offset = work[tape.results[lines[OFFSET]]]
-        recall_polynomial(gain, models, lines[GAIN], lane)
-        recall_polynomial(offset, models, lines[OFFSET], lane)
+        gain = work[tape.results[lines.gain]]
+        offset = work[tape.results[lines.offset]]
+        recall_polynomial(gain, models, lines.gain, lane)
+        recall_polynomial(offset, models, lines.offset, lane)
         curves.gaps[curve] = load_argument(tape, system.terms, curve, lanes.z, lane, work)
-        curves.travels[curve] = up(variation(work[lines[ARGUMENT_LINE]]) + curves.gaps[curve])
+        curves.travels[curve] = up(variation(work[lines.argument_line]) + curves.gaps[curve])
         value = work[play_value(tape, curve, work)]
-        subtract_line(scratch.model, value, gain, work[lines[ARGUMENT_LINE]], scratch.second_model)
+        subtract_line(scratch.model, value, gain, work[lines.argument_line], scratch.second_model)
         curves.misfits[curve] = distance(scratch.model, offset, scratch.second_model)
     enclose_signals(scratch.signals, tape, work)
 
@@ -133,14 +135,14 @@ def _measure_slopes(
     """If the guesses hold: the deltas, the box and the forcing. Returns about the sum of h delta |b| |c|."""
     tape = system.tape
     work = system.work
-    h = lanes.stretch.models.lanes[WIDTH, lane]
+    h = lanes.stretch.models.widths[lane]
     feedback = 0.0
     for i in range(len(system.weights)):
         scratch.forcing[i] = lanes.errors.defect[i, lane]
     for curve in range(len(tape.curves)):
         slope = work[slope_within(tape, curve, up(curves.gaps[curve] + curves.guesses[curve]), True, work)]
         enclose_gain(scratch.signals, tape, curve, slope)
-        delta = distance(slope, work[tape.results[tape.curves[curve, GAIN]]], scratch.model)
+        delta = distance(slope, work[tape.results[tape.curves[curve].gain]], scratch.model)
         force = up(h * up(curves.misfits[curve] + delta * curves.gaps[curve]))
         for i in range(len(system.weights)):
             scratch.forcing[i] = up(scratch.forcing[i] + force * curves.directions[curve, i])
@@ -176,6 +178,42 @@ def _bound_lane(
     narrow_to(bound, norms, quadratic.norm, quadratic.within)
     narrow_to(bound, norms, energy.norm, energy.within)
     return quadratic, energy
+
+
+@inlined
+def _add_lack(
+    recent: Floats, lanes: Lanes, lane: int, system: LaneSystem, curves: CurveBounds, scratch: Vectors
+) -> int:
+    """Once `scratch.bound` holds: bound each curve's w, and add b w to the lane's local error.
+
+    Returns the first curve whose argument may leave its domain, or -1.
+    """
+    tape = system.tape
+    weights = system.weights
+    models = lanes.stretch.models
+    h = models.widths[lane]
+    kick = scratch.box  # at least the sum of h |b| |w|
+    for i in range(len(weights)):
+        kick[i] = 0.0
+    for curve in range(len(tape.curves)):
+        moved = argument_gain(tape, system.terms, curve, scratch.bound)
+        recent[curve] = max(0.99 * recent[curve], moved)
+        argument = system.work[tape.curves[curve].argument_line]
+        # c x is within this of Y, so the hull holds the true argument.
+        argument[NOISE] = up(curves.gaps[curve] + moved)
+        low, high = hull(argument, scratch.model)
+        if not (curves.domains[curve, 0] <= low and high <= curves.domains[curve, 1]):
+            return curve
+        # |w| <= misfit + delta (gap + |c r|)
+        lack = up(curves.misfits[curve] + curves.deltas[curve] * argument[NOISE])
+        models.remainders[tape.curves[curve].offset, lane] = lack
+        for i in range(len(weights)):
+            kick[i] = up(kick[i] + up(h * lack) * curves.directions[curve, i])
+    # phi(N) is the identity, plus a matrix whose norm is below theta exp(theta).
+    passed_on = up(weighted_size(kick, weights) * up(models.norms[lane] * models.growths[lane]))
+    for i in range(len(weights)):
+        lanes.errors.local[i, lane] += kick[i] + passed_on * weights[i]
+    return -1
 
 
 @inlined
@@ -238,8 +276,8 @@ def carry_remainder(
     models = lanes.stretch.models
     recent = remainder.recent
     for lane in range(len(lanes.stretch.edges) - 1):
-        h = models.lanes[WIDTH, lane]
-        is_short = models.lanes[NORM, lane] <= 2 * LONGEST
+        h = models.widths[lane]
+        is_short = models.norms[lane] <= 2 * LONGEST
         for i in range(len(weights)):
             scratch.entry[i] = abs(lanes.z.polynomial[i, 0, lane] - system.start[i])
             system.start[i] = lanes.ends[i, lane]
@@ -251,6 +289,7 @@ def carry_remainder(
         quadratic = energy = Contracted(-1, math.inf, math.inf)
         holds = False
         feedback = 0.0
+        # The guesses hold once the bound on |c r| that follows from them is below them.
         for _ in range(_GUESSES):
             feedback = _measure_slopes(curves, system, lanes, lane, scratch)
             quadratic, energy = _bound_lane(remainder, system, curves, norms, slow, h, scratch)
@@ -274,26 +313,8 @@ def carry_remainder(
         if not holds:
             return lane, -1, NOT_SWOLLEN
 
-        kick = scratch.box  # at least the sum of h |b| |w|
-        for i in range(len(weights)):
-            kick[i] = 0.0
-        for curve in range(len(tape.curves)):
-            moved = argument_gain(tape, system.terms, curve, scratch.bound)
-            recent[curve] = max(0.99 * recent[curve], moved)
-            argument = system.work[tape.curves[curve, ARGUMENT_LINE]]
-            argument[NOISE] = up(curves.gaps[curve] + moved)
-            low, high = hull(argument, scratch.model)
-            if not (curves.domains[curve, 0] <= low and high <= curves.domains[curve, 1]):
-                return lane, curve, NOT_SWOLLEN
-            lack = up(curves.misfits[curve] + curves.deltas[curve] * argument[NOISE])
-            models.bounds[REMAINDER, tape.curves[curve, OFFSET], lane] = lack
-            for i in range(len(weights)):
-                kick[i] = up(kick[i] + up(h * lack) * curves.directions[curve, i])
-        # phi(N) is the identity, plus a matrix whose norm is below theta exp(theta).
-        passed_on = up(
-            weighted_size(kick, weights) * up(models.lanes[NORM, lane] * models.lanes[GROWTH, lane])
-        )
-        for i in range(len(weights)):
-            lanes.errors.local[i, lane] += kick[i] + passed_on * weights[i]
+        outside = _add_lack(recent, lanes, lane, system, curves, scratch)
+        if outside >= 0:
+            return lane, outside, NOT_SWOLLEN
         _move_on(remainder, lanes, lane, is_short, norms, (quadratic, energy), system, scratch)
     return len(lanes.stretch.edges) - 1, -1, NOT_SWOLLEN

@@ -7,7 +7,6 @@ import numpy as np
 from ..._arrays import Floats
 from ..flow.system import LinearSystem
 from ..flow.weights import typical_signals, weights_for
-from ..signals.tape import GAIN
 from .curves import slope_ranges
 from .norm_search import MOST_STATES
 
@@ -35,7 +34,7 @@ def extreme_weights(system: LinearSystem, start: float, end: float) -> list[Floa
         return []
     flat, steep = np.tile(typical_signals(system, start, end), (2, 1))
     slopes = slope_ranges(system, start)
-    for gain in system.tape.curves[:, GAIN]:
+    for gain in system.tape.curves["gain"]:
         low, high = slopes[:, gain]
         flat[gain] = max(low, -high, 0.0)
         steep[gain] = min(max(high, -low), 1e30)

@@ -8,10 +8,11 @@ from typing import NamedTuple
 from ..._arrays import Floats
 from ..arithmetic.jit import chaining, kernel
 from ..arithmetic.packs import PACK
+from ..arithmetic.records import Record
 from ..arithmetic.room import Room, copy_into, empty, full, mark, release
 from ..flow.bands import Band, apply_rows
 from ..flow.exact_solution import Ends
-from ..flow.mesh import LONGEST, NORM, Stretch, padded, top_degree
+from ..flow.mesh import LONGEST, Stretch, padded, top_degree
 from ..flow.step_choice import series_order
 from ..flow.transitions import Operator, flows_over
 from ..signals.taylor import WIDTH
@@ -50,7 +51,8 @@ def march_stretch(
     room: Room,
     blank: Stretch,
     system: LaneSystem,
-    cursor: Floats,
+    cursor: Record,
+    scales: Floats,
     edges: Floats,
     pace: Pace,
     norms: Norm,
@@ -60,7 +62,7 @@ def march_stretch(
 ) -> Marched:
     """Fill the blank stretch. If it ends for a norm, `wanted` is the box of signals that it should hold."""
     size = len(system.weights)
-    most = blank.models.lanes.shape[1]
+    most = len(blank.models.widths)
     sizes = empty(room, (wanted.shape[1],))
     path = Path(blank, empty(room, (size, TOP + 1, most)), full(room, (size, most), 0.0), wanted, sizes)
     scratch = Scratch(
@@ -71,9 +73,11 @@ def march_stretch(
         empty(room, (WIDTH,)),
         empty(room, (WIDTH,)),
     )
-    count, degree, largest, wants_norm, weighting = march(path, cursor, system, edges, pace, norms, scratch)
+    count, degree, largest, wants_norm, weighting = march(
+        path, cursor, scales, system, edges, pace, norms, scratch
+    )
     fastest = 0.0
-    for norm in blank.models.lanes[NORM, :count]:
+    for norm in blank.models.norms[:count]:
         fastest = max(fastest, norm) if norm <= 2 * LONGEST else fastest
     order = min(series_order(fastest, _FLOW_ERROR) + top_degree(blank.models) // 2, TOP)
     stretch = Stretch(blank.edges[: count + 1], blank.models, order)

@@ -13,12 +13,19 @@ from ..flow.stops import Stop
 from ..ranges.limits import UNKNOWN, Limits, first_violation, status_of
 from ..ranges.row_bounds import REACHED_HIGH, UPPER, Rows, clear_extremes
 
-# An answer's figures. STOP says why the proof has ended, and CULPRIT for which curve, set or plan. It holds
-# up to UNTIL, and its times count from ORIGIN. VIOLATION and TRUSTED are in seconds from its start. The last
-# stretch has LANES sub-steps, of which the first GOOD have rows. If any have, its report lies in the room
-# from REPORT_AT to REPORT_END: a copy of the answer, then the rows.
+# An answer's figures. Each cycle, Python and the exported C read them as plain doubles.
+STOP = 0  # why the proof has ended
+CULPRIT = 1  # for which curve, set or plan
+STATUS = 2
+UNTIL = 3  # the time up to which it holds
+ORIGIN = 4  # from which its times count
+VIOLATION = 5  # seconds from the start to the first crossing of a limit
+TRUSTED = 6  # seconds from the start for which every limit holds
+LANES = 7  # the sub-steps of the last stretch
+GOOD = 8  # how many of those, from the first, have rows
+REPORT_AT = 9  # if any have, a report lies in the room from here: a copy of the answer, then the rows
+REPORT_END = 10
 FIGURES = 11
-STOP, CULPRIT, STATUS, UNTIL, ORIGIN, VIOLATION, TRUSTED, LANES, GOOD, REPORT_AT, REPORT_END = range(FIGURES)
 
 
 class Answer(NamedTuple):

@@ -7,53 +7,66 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._arrays import Floats, Integers
+from ..._arrays import Floats
 from ..arithmetic.jit import inlined, kernel
+from ..arithmetic.records import Record, Records, new_records
 from ..arithmetic.room import copy_into, view
 from ..flow.stops import Stop
 from ..signals.coverage import covers
 from ..signals.formulas import MAX_TIME
 from ..signals.pieces import last_not_after
 from ..signals.transients import next_transient, unsettled
-from .task import EDGES, SAMPLES, Task
+from .task import Task
 
-# A plan's LENGTH values begin at FIRST among the given ones. Its table has COLUMNS from COLUMN on, or none if
-# nothing uses it. If it IS_TIMED, it is held between the cycle's knots, and not those of the grid.
-PLAN_FIELDS = 5
-FIRST, LENGTH, COLUMN, COLUMNS, IS_TIMED = range(PLAN_FIELDS)
-# A lag follows a PLAN, and has three tables: the knots, and each transient's size and radius.
-PLAN = 0
-LAG_TABLES = 1
-# It stands between LOWEST and HIGHEST as the cycle begins, if that IS_GIVEN. Otherwise it has settled.
-TIME_CONSTANT, IS_GIVEN, LOWEST, HIGHEST = range(4)
-# Spans of time: that which all of the scenario's own tables cover, and that on which its signals are vetted.
-COVERED, VETTED = range(2)
+# A lag's state is a row of doubles, which Python and the exported C write each cycle.
+TIME_CONSTANT = 0
+IS_GIVEN = 1  # if not, the lag has settled
+LOWEST = 2  # it stands between these two as the cycle begins
+HIGHEST = 3
 # Who is at fault, besides plan k, which is k, and its lag's state, which is k plus the number of plans.
 BAD_CLOCK = -1
 BAD_STATE = -2
 BAD_PREDICTION = -3
 
 
+class Plan:
+    first: int  # of its values among the given ones
+    length: int
+    column: int  # the first of its table on the tape
+    columns: int  # 0 if nothing uses it
+    is_timed: bool  # it is held between the cycle's knots, and not those of the grid
+    lowest: float  # that a value may be
+    highest: float
+
+
+class Lag:
+    plan: int  # that it follows
+    # The first columns of its three tables: each transient's knot, size and radius.
+    knots: int
+    sizes: int
+    radii: int
+
+
 class Cycle(NamedTuple):
     """The state and the prediction are the task's own x0 and samples."""
 
     given: Floats  # the clock, then the plans' values
-    plans: Integers
-    ranges: Floats  # per plan: its lowest and highest value
-    lags: Integers
+    plans: Records  # of Plan
+    lags: Records  # of Lag
     lag_states: Floats
     grid: Floats  # the steps' edges, in seconds from the clock
     knots: Floats  # likewise; they reach the horizon's end or beyond
     breakpoints: Floats  # of the scenario's own signals
-    spans: Floats
+    covered: Floats  # the span of time that all of the scenario's own tables cover
+    vetted: Floats  # that on which its signals are vetted
     needs_clock: bool  # if not, time counts from the cycle, so that a large clock value costs no precision
 
 
 def no_cycle() -> Cycle:
     vector = np.zeros(0)
-    matrix = np.zeros((0, 0))
-    table = np.zeros((0, 0), np.int64)
-    return Cycle(vector, table, matrix, table, matrix, vector, vector, vector, matrix, False)
+    plans = new_records(Plan, 0)
+    lags = new_records(Lag, 0)
+    return Cycle(vector, plans, lags, np.zeros((0, 0)), vector, vector, vector, vector, vector, False)
 
 
 @inlined
@@ -65,11 +78,11 @@ def _is_finite(values: Floats) -> bool:
 
 
 @inlined
-def _fault_in(values: Floats, allowed: Floats) -> int:
+def _fault_in(values: Floats, plan: Record) -> int:
     if not _is_finite(values):
         return Stop.NOT_FINITE.value
-    for k in range(len(values) if allowed[1] < math.inf else 0):
-        if not allowed[0] <= values[k] <= allowed[1]:
+    for k in range(len(values) if plan.highest < math.inf else 0):
+        if not plan.lowest <= values[k] <= plan.highest:
             return Stop.OUTSIDE_MAP.value
     return Stop.GOING.value
 
@@ -83,14 +96,14 @@ def _check_data(cycle: Cycle, x0: Floats, prediction: Floats) -> tuple[int, int]
     if not _is_finite(view(prediction, 0, (prediction.size,))):
         return Stop.NOT_FINITE.value, BAD_PREDICTION
     for k in range(len(cycle.plans)):
-        first = cycle.plans[k, FIRST]
-        stop = _fault_in(cycle.given[first : first + cycle.plans[k, LENGTH]], cycle.ranges[k])
+        plan = cycle.plans[k]
+        stop = _fault_in(cycle.given[plan.first : plan.first + plan.length], plan)
         if stop:
             return stop, k
     for lag in range(len(cycle.lags)):
         state = cycle.lag_states[lag]
-        k = cycle.lags[lag, PLAN]
-        stop = _fault_in(state[LOWEST:], cycle.ranges[k])
+        k = cycle.lags[lag].plan
+        stop = _fault_in(state[LOWEST:], cycle.plans[k])
         if state[IS_GIVEN] and stop:
             return stop, len(cycle.plans) + k
     return Stop.GOING.value, 0
@@ -100,43 +113,46 @@ def _check_data(cycle: Cycle, x0: Floats, prediction: Floats) -> tuple[int, int]
 def _check_clock(cycle: Cycle, grid: Floats) -> int:
     start = grid[0]
     end = grid[len(grid) - 1]
-    spans = cycle.spans
     for k in range(1, len(grid)):
         if not grid[k] > grid[k - 1]:
             return Stop.CLOCK_TOO_LARGE.value
-    if not covers(spans[COVERED, 0], spans[COVERED, 1], start, end):
+    if not covers(cycle.covered[0], cycle.covered[1], start, end):
         return Stop.NOT_COVERED.value
-    return (
-        Stop.GOING.value if spans[VETTED, 0] <= start and end <= spans[VETTED, 1] else Stop.NOT_VETTED.value
-    )
+    return Stop.GOING.value if cycle.vetted[0] <= start and end <= cycle.vetted[1] else Stop.NOT_VETTED.value
 
 
 @kernel
 def _write_plans(tables: Floats, cycle: Cycle, grid: Floats) -> None:
     for plan in cycle.plans:
-        first = plan[FIRST]
-        length = plan[LENGTH]
-        column = plan[COLUMN]
-        for k in range(plan[COLUMNS]):
-            tables[0, column + k] = grid[0] + cycle.knots[k] if plan[IS_TIMED] else grid[k]
-            tables[1, column + k] = cycle.given[first + min(k, length - 1)]
-    for lag in range(len(cycle.lags)):
-        plan = cycle.plans[cycle.lags[lag, PLAN]]
-        state = cycle.lag_states[lag]
-        times = tables[0, plan[COLUMN] :]
-        levels = tables[1, plan[COLUMN] :]
-        low = min(state[LOWEST], state[HIGHEST])
-        high = max(state[LOWEST], state[HIGHEST])
-        transient = unsettled(low, high, levels[0]) if state[IS_GIVEN] and plan[COLUMNS] else (0.0, 0.0)
-        for k in range(plan[COLUMNS]):
-            knot = max(times[k], grid[0])
-            if k:
-                lags = (knot - max(times[k - 1], grid[0])) / state[TIME_CONSTANT]
-                transient = next_transient(transient, lags, levels[k] - levels[k - 1], (0.0, 0.0))
-            for table, value in enumerate((knot, transient[0], transient[1])):
-                column = cycle.lags[lag, LAG_TABLES + table] + k
-                tables[0, column] = times[k]
-                tables[1, column] = value
+        first = plan.first
+        last = first + plan.length - 1
+        column = plan.column
+        is_timed = plan.is_timed
+        for k in range(plan.columns):
+            tables[0, column + k] = grid[0] + cycle.knots[k] if is_timed else grid[k]
+            tables[1, column + k] = cycle.given[min(first + k, last)]
+    for k in range(len(cycle.lags)):
+        lag = cycle.lags[k]
+        _write_transients(tables, lag, cycle.plans[lag.plan], cycle.lag_states[k], grid[0])
+
+
+@inlined
+def _write_transients(tables: Floats, lag: Record, plan: Record, state: Floats, start: float) -> None:
+    """Those of signals/transients.py, under a held plan that is in its table already."""
+    times = tables[0, plan.column :]
+    levels = tables[1, plan.column :]
+    low = min(state[LOWEST], state[HIGHEST])
+    high = max(state[LOWEST], state[HIGHEST])
+    transient = unsettled(low, high, levels[0]) if state[IS_GIVEN] and plan.columns else (0.0, 0.0)
+    for k in range(plan.columns):
+        knot = max(times[k], start)
+        if k:
+            lags = (knot - max(times[k - 1], start)) / state[TIME_CONSTANT]
+            transient = next_transient(transient, lags, levels[k] - levels[k - 1], (0.0, 0.0))
+        size, radius = transient
+        for column, value in ((lag.knots, knot), (lag.sizes, size), (lag.radii, radius)):
+            tables[0, column + k] = times[k]
+            tables[1, column + k] = value
 
 
 @kernel
@@ -170,7 +186,8 @@ def load_cycle(task: Task, cycle: Cycle) -> tuple[int, int, float]:
     """Returns GOING or a fault, who is at fault, and the origin of the proof's times."""
     grid = task.samples.t
     clock = cycle.given[0]
-    stop, culprit = _check_data(cycle, task.x0, task.samples.x[: int(task.settings[SAMPLES])])
+    settings = task.settings[0]
+    stop, culprit = _check_data(cycle, task.x0, task.samples.x[: int(settings.samples)])
     copy_into(grid, cycle.grid)
     if cycle.needs_clock and not stop:
         for k in range(len(grid)):
@@ -178,6 +195,6 @@ def load_cycle(task: Task, cycle: Cycle) -> tuple[int, int, float]:
         stop = _check_clock(cycle, grid)
     if not stop:
         _write_plans(task.tape.tables, cycle, grid)
-        task.settings[EDGES] = _merge_edges(task.edges, cycle, grid)
-        stop = Stop.GOING.value if task.settings[EDGES] else Stop.OVER_BUDGET.value
+        settings.edges = _merge_edges(task.edges, cycle, grid)
+        stop = Stop.GOING.value if settings.edges else Stop.OVER_BUDGET.value
     return stop, culprit, 0.0 if cycle.needs_clock else clock

@@ -24,7 +24,6 @@ from .prepared_system import PreparedSystem
 from .prover import Prover
 from .shelf import ERROR, EXACT, SPLINE, Shelf, get_band, get_ends, get_stretch, get_tube, put_band, put_ends
 from .stages import BEGIN, SOLVE, WIDEN
-from .task import HAS_INTERPOLANT
 
 NO_SAMPLES = Samples(np.empty(0), np.empty((0, 0)))
 _NO_LIMITS = Limits(np.zeros((0, 2), np.int64), np.zeros((0, 3)), 0, 0)
@@ -81,7 +80,7 @@ class Problem(NamedTuple):
             may_stride=self.method == "tight",
             spare_powers=spare,
         )
-        prover.task.settings[HAS_INTERPOLANT] = bool(self.interpolant)
+        prover.task.settings["has_interpolant"] = bool(self.interpolant)
         return prover
 
 

@@ -12,7 +12,7 @@ from ..error.curved_outputs import mend_outputs
 from ..error.spline import Samples, spline_band
 from ..flow.bands import Band, difference
 from ..flow.exact_solution import follow, start_track
-from ..flow.step_choice import DONE, STUCK, next_stretch
+from ..flow.step_choice import next_stretch
 from ..flow.system import Terms
 from ..flow.transitions import Operator, flows_over
 from ..path.follower import Follower, start_path, try_stretch
@@ -32,7 +32,7 @@ from .shelf import (
     put_flows,
     put_stretch,
 )
-from .task import BUDGET, HAS_INTERPOLANT, LONGEST, WIDEST, Task
+from .task import Task
 
 
 class Series(NamedTuple):
@@ -54,14 +54,17 @@ class AlongPath(NamedTuple):
 @chaining
 def by_series(series: Series, task: Task, figures: Floats, edges: Floats, is_new: bool) -> None:
     shelf = task.shelf
-    cursor = task.cursor
+    settings = task.settings[0]
+    cursor = task.cursor[0]
     operator = Operator(task.terms, series.weights, series.powers, series.rate)
     if is_new:
         start_track(series.track, task.x0)
-    longest = task.settings[LONGEST], task.settings[WIDEST]
-    budget = int(task.settings[BUDGET] - cursor[DONE])
-    stretch = next_stretch(shelf.room, task.tape, task.terms, series.weights, edges, cursor, longest, budget)
-    figures[STOP] = cursor[STUCK]
+    longest = settings.longest, settings.widest
+    budget = int(settings.budget - cursor.done)
+    stretch = next_stretch(
+        shelf.room, task.tape, task.terms, series.weights, edges, cursor, task.scales, longest, budget
+    )
+    figures[STOP] = cursor.stuck
     figures[LANES] = len(stretch.edges) - 1
     if figures[LANES]:
         flows = flows_over(shelf.room, operator, stretch)
@@ -75,12 +78,15 @@ def by_series(series: Series, task: Task, figures: Floats, edges: Floats, is_new
 @chaining
 def along_path(path: AlongPath, task: Task, figures: Floats, edges: Floats, is_new: bool) -> None:
     shelf = task.shelf
-    cursor = task.cursor
+    settings = task.settings[0]
+    cursor = task.cursor[0]
     if is_new:
         start_path(path.follower, task.x0)
-    longest = task.settings[LONGEST]
-    budget = int(task.settings[BUDGET] - cursor[DONE])
-    found = try_stretch(shelf.room, path.follower, task.tape, task.terms, edges, cursor, longest, budget)
+    longest = settings.longest
+    budget = int(settings.budget - cursor.done)
+    found = try_stretch(
+        shelf.room, path.follower, task.tape, task.terms, edges, cursor, task.scales, longest, budget
+    )
     figures[STOP] = found.stop
     figures[CULPRIT] = found.curve
     figures[LANES] = len(found.stretch.edges) - 1
@@ -95,7 +101,7 @@ def compare(task: Task, samples: Samples) -> None:
     shelf = task.shelf
     exact = get_band(task.shelf, EXACT)
     height, lanes = exact.radius.shape
-    if len(samples.t) and not task.settings[HAS_INTERPOLANT]:
+    if len(samples.t) and not task.settings[0].has_interpolant:
         spline = spline_band(shelf.room, task.tape, task.terms, samples, get_stretch(shelf)[0])
         error = difference(shelf.room, exact, spline)
     else:

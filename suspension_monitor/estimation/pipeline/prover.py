@@ -10,15 +10,15 @@ import numpy as np
 from ..._arrays import Floats
 from ..arithmetic.compiling import machine_code
 from ..arithmetic.packs import PACK
+from ..arithmetic.records import new_records
 from ..arithmetic.room import new_room
 from ..arithmetic.rounding import PROBES
 from ..error.spline import Samples
 from ..error.wide_curves import MOST_CELLS
 from ..flow.exact_solution import new_tracks
 from ..flow.mesh import MAX_ORDER
-from ..flow.step_choice import AT, SCALES, most_lanes
+from ..flow.step_choice import Cursor, most_lanes
 from ..flow.stops import Stop
-from ..path.follower import WANTS_NORM
 from ..path.plan import beyond_table
 from ..path.stiffness import is_worth_striding
 from ..ranges.limits import Limits
@@ -31,9 +31,11 @@ from .nominal import AlongPath, Series
 from .prepared_system import PreparedSystem
 from .shelf import SLOT_SIZE, SLOTS, Shelf
 from .stages import advance_proof
-from .task import EDGES, SETTINGS, Task
+from .task import Settings, Task
 
 _NO_CYCLE = no_cycle()
+_SETTINGS = new_records(Settings, 0).dtype
+_CURSOR = new_records(Cursor, 0).dtype
 _REASONS = {
     Stop.ROUNDING_MODE: (
         "the processor has been switched to another rounding mode, or to flushing tiny numbers to zero, "
@@ -75,16 +77,16 @@ class Prover:
         self.budget = budget
         self.limits = limits._replace(sources=len(plan.sources) if plan else 0)
         self.cycle = cycle
-        settings = np.zeros(SETTINGS)
-        settings[:] = prepared.longest, prepared.widest, budget, len(edges), len(samples.t), False, *PROBES
+        settings = prepared.longest, prepared.widest, budget, len(edges), len(samples.t), False, *PROBES
         self.task = Task(
             system.tape,
             system.terms,
             x0,
             edges,
             samples,
-            settings,
-            np.zeros(SCALES + len(system.signals)),
+            np.array([settings], _SETTINGS),
+            np.zeros(1, _CURSOR),
+            np.zeros(len(system.signals)),
             np.zeros(answer_size(self.limits)),
             Shelf(
                 new_room(_room_for(prepared, spare_powers, answer_size(self.limits))),
@@ -104,6 +106,8 @@ class Prover:
         else:
             _, weights, powers, rate = prepared.operator
             self._series = Series(powers, rate, weights, new_tracks((), system.size))
+        # A view, as a record's field is slow to read from Python.
+        self._wants_norm = self._path.follower.steering["wants_norm"] if self._path else None
         self._call: Callable[..., int] = advance_proof
         self._gather()
 
@@ -120,9 +124,9 @@ class Prover:
     def advance(self, work: int) -> int:
         """See `advance_proof`. A norm that the kernel wants is there for the next call."""
         stop = self._call(work, *self.arguments)
-        if self._path is not None and self._path.follower.steering[WANTS_NORM]:
-            assert self._prepared.path is not None
-            edges = self.task.edges[: int(self.task.settings[EDGES])]
+        if self._wants_norm is not None and self._wants_norm[0]:
+            assert self._path is not None and self._prepared.path is not None
+            edges = self.task.edges[: self.task.settings["edges"][0]]
             follower = self._prepared.path.served(self._path.follower, edges[0], edges[-1])
             self._path = self._path._replace(follower=follower)
             self._gather()
@@ -136,7 +140,7 @@ class Prover:
         if stop in (Stop.GOING, Stop.FINISHED):
             return None
         if stop == Stop.POLE:
-            raise pole_at(self.task.cursor[AT])
+            raise pole_at(self.task.cursor[0].at)
         if stop == Stop.OVER_BUDGET:
             return (
                 f"the proof needs more than its budget of {self.budget:,} sub-steps, as the model or a "

@@ -14,16 +14,26 @@ from ..flow.exact_solution import Ends
 from ..flow.mesh import Models, Stretch
 from ..flow.transitions import Flows
 
-# A slot is a place in the room and a shape. Each of these is the first of two, but for the stretch's six.
-_STRETCH = 0
-_FLOWS = 6
-EXACT = 8
-SPLINE = 10
-ERROR = 12
-_ENDS = 14
-_TUBE = 16
-SLOTS = 18
+# A slot is a row of integers: an array's place in the room, and then its shape.
 SLOT_SIZE = 5
+# These take two slots each, for their two arrays.
+EXACT = 0
+SPLINE = 2
+ERROR = 4
+_FLOWS = 6
+_ENDS = 8
+_TUBE = 10
+# The arrays of the stretch and of its `Models`.
+_EDGES = 12
+_COEFFICIENTS = 13
+_SIZES = 14
+_REMAINDERS = 15
+_DEGREES = 16
+_WIDTHS = 17
+_NORMS = 18
+_GROWTHS = 19
+_COUNTS = 20  # no array, but the stretch's order and how many lanes have a proof
+SLOTS = 21
 
 
 class Shelf(NamedTuple):
@@ -39,14 +49,20 @@ def _put(shelf: Shelf, slot: int, array: Any) -> None:
 
 
 @inlined
-def _two(shelf: Shelf, slot: int) -> tuple[Floats, Floats]:
-    """Of three axes and of two."""
-    first = shelf.slots[slot]
-    second = shelf.slots[slot + 1]
-    return (
-        view(shelf.room, first[0], (first[1], first[2], first[3])),
-        view(shelf.room, second[0], (second[1], second[2])),
-    )
+def _vector(shelf: Shelf, slot: int) -> Floats:
+    return view(shelf.room, shelf.slots[slot, 0], (shelf.slots[slot, 1],))
+
+
+@inlined
+def _matrix(shelf: Shelf, slot: int) -> Floats:
+    entry = shelf.slots[slot]
+    return view(shelf.room, entry[0], (entry[1], entry[2]))
+
+
+@inlined
+def _three_axes(shelf: Shelf, slot: int) -> Floats:
+    entry = shelf.slots[slot]
+    return view(shelf.room, entry[0], (entry[1], entry[2], entry[3]))
 
 
 @inlined
@@ -57,32 +73,38 @@ def put_band(shelf: Shelf, slot: int, band: Band) -> None:
 
 @inlined
 def get_band(shelf: Shelf, slot: int) -> Band:
-    polynomial, radius = _two(shelf, slot)
-    return Band(polynomial, radius)
+    return Band(_three_axes(shelf, slot), _matrix(shelf, slot + 1))
 
 
 @inlined
 def put_stretch(shelf: Shelf, stretch: Stretch, proved: int) -> None:
     """The nominal solution has a proof on the first `proved` lanes."""
-    _put(shelf, _STRETCH, stretch.edges)
-    _put(shelf, _STRETCH + 1, stretch.models.coefficients)
-    _put(shelf, _STRETCH + 2, stretch.models.lanes)
-    _put(shelf, _STRETCH + 3, stretch.models.bounds)
-    _put(shelf, _STRETCH + 4, stretch.models.degrees)
-    shelf.slots[_STRETCH + 5, 0] = stretch.order
-    shelf.slots[_STRETCH + 5, 1] = proved
+    models = stretch.models
+    _put(shelf, _EDGES, stretch.edges)
+    _put(shelf, _COEFFICIENTS, models.coefficients)
+    _put(shelf, _SIZES, models.sizes)
+    _put(shelf, _REMAINDERS, models.remainders)
+    _put(shelf, _DEGREES, models.degrees)
+    _put(shelf, _WIDTHS, models.widths)
+    _put(shelf, _NORMS, models.norms)
+    _put(shelf, _GROWTHS, models.growths)
+    shelf.slots[_COUNTS, 0] = stretch.order
+    shelf.slots[_COUNTS, 1] = proved
 
 
 @inlined
 def get_stretch(shelf: Shelf) -> tuple[Stretch, int]:
-    room, slots = shelf
-    coefficients, lanes = _two(shelf, _STRETCH + 1)
-    signals, _, most = coefficients.shape
-    bounds = view(room, slots[_STRETCH + 3, 0], (2, signals, most))
-    degrees = view(room, slots[_STRETCH + 4, 0], (signals,)).view(np.int64)
-    edges = view(room, slots[_STRETCH, 0], (slots[_STRETCH, 1],))
-    stretch = Stretch(edges, Models(coefficients, bounds, degrees, lanes), int(slots[_STRETCH + 5, 0]))
-    return stretch, slots[_STRETCH + 5, 1]
+    models = Models(
+        coefficients=_three_axes(shelf, _COEFFICIENTS),
+        sizes=_matrix(shelf, _SIZES),
+        remainders=_matrix(shelf, _REMAINDERS),
+        degrees=_vector(shelf, _DEGREES).view(np.int64),
+        widths=_vector(shelf, _WIDTHS),
+        norms=_vector(shelf, _NORMS),
+        growths=_vector(shelf, _GROWTHS),
+    )
+    stretch = Stretch(_vector(shelf, _EDGES), models, int(shelf.slots[_COUNTS, 0]))
+    return stretch, shelf.slots[_COUNTS, 1]
 
 
 @inlined
@@ -93,12 +115,7 @@ def put_flows(shelf: Shelf, flows: Flows) -> None:
 
 @inlined
 def get_flows(shelf: Shelf) -> Flows:
-    place = shelf.slots[_FLOWS, 0]
-    lanes = shelf.slots[_FLOWS, 1]
-    size = shelf.slots[_FLOWS, 2]
-    return Flows(
-        view(shelf.room, place, (lanes, size, size)), view(shelf.room, shelf.slots[_FLOWS + 1, 0], (lanes,))
-    )
+    return Flows(_three_axes(shelf, _FLOWS), _vector(shelf, _FLOWS + 1))
 
 
 @inlined
@@ -109,9 +126,7 @@ def put_ends(shelf: Shelf, ends: Ends) -> None:
 
 @inlined
 def get_ends(shelf: Shelf) -> Ends:
-    room, slots = shelf
-    shape = (shelf.slots[_ENDS, 1], shelf.slots[_ENDS, 2])
-    return Ends(view(room, slots[_ENDS, 0], shape), view(room, slots[_ENDS + 1, 0], shape))
+    return Ends(_matrix(shelf, _ENDS), _matrix(shelf, _ENDS + 1))
 
 
 @inlined
@@ -124,8 +139,4 @@ def put_tube(shelf: Shelf, lines: Floats, blame: Floats) -> None:
 def get_tube(shelf: Shelf) -> tuple[Floats, Floats]:
     """The lines and the blame of a `Spread`. Both are empty for a proof without a tube."""
     lines = shelf.slots[_TUBE]
-    blame = shelf.slots[_TUBE + 1]
-    return (
-        view(shelf.room, lines[0], (lines[1], lines[2], lines[3], lines[4])),
-        view(shelf.room, blame[0], (blame[1], blame[2], blame[3])),
-    )
+    return view(shelf.room, lines[0], (lines[1], lines[2], lines[3], lines[4])), _three_axes(shelf, _TUBE + 1)

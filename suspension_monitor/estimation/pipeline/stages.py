@@ -13,11 +13,10 @@ from ..arithmetic.jit import chaining, inlined, kernel
 from ..arithmetic.room import LINE, copy_into, empty, full, place_in, release, view
 from ..arithmetic.rounding import is_as_assumed
 from ..error.spline import Samples
-from ..flow.step_choice import AT, is_hopeless, start_cursor
+from ..flow.step_choice import is_hopeless, start_cursor
 from ..flow.stops import Stop
 from ..flow.system import evaluate
 from ..flow.transitions import Operator
-from ..path.follower import WANTS_NORM
 from ..ranges.band_ranges import FINE, INTERPOLANT_CELLS, Bands
 from ..ranges.crossings import Levels
 from ..ranges.limits import BASE, VALUE, Limits, note_blame, warning_level
@@ -57,15 +56,14 @@ from .shelf import (
     get_tube,
     put_tube,
 )
-from .task import BUDGET, EDGES, HAS_INTERPOLANT, LEAST, NUDGE, SAMPLES, Task
+from .task import Task
 
-# What a call does, as flags. It may BEGIN a proof. For one stretch, it may SOLVE the nominal problem, WIDEN
-# that by the tube, and REDUCE it to rows. With ONWARD it goes on to the end, or until it wants a norm.
-BEGIN = 1
-SOLVE = 2
-WIDEN = 4
-REDUCE = 8
-ONWARD = 16
+# What a call does, as flags.
+BEGIN = 1  # a proof
+SOLVE = 2  # the nominal problem, on one stretch
+WIDEN = 4  # that by the tube
+REDUCE = 8  # it to rows
+ONWARD = 16  # to the end, or until a norm is wanted
 STRETCH = SOLVE | WIDEN | REDUCE
 
 
@@ -88,10 +86,12 @@ def advance_proof(
     answer = answer_in(task.answer, limits)
     room = task.shelf.room
     figures = answer.figures
+    settings = task.settings[0]
+    cursor = task.cursor[0]
     is_new = work & BEGIN != 0
     if is_new:
         clear_answer(answer)
-    if not is_as_assumed(task.settings[NUDGE], task.settings[LEAST]):
+    if not is_as_assumed(settings.nudge, settings.least):
         figures[STOP] = Stop.ROUNDING_MODE.value
         figures[LANES] = 0.0
         figures[GOOD] = 0.0
@@ -100,8 +100,8 @@ def advance_proof(
         figures[STOP], figures[CULPRIT], figures[ORIGIN] = load_cycle(task, cycle)
         if figures[STOP]:
             return int(figures[STOP])
-    edges = task.edges[: int(task.settings[EDGES])]
-    used = int(task.settings[SAMPLES])
+    edges = task.edges[: settings.edges]
+    used = int(settings.samples)
     samples = Samples(task.samples.t[:used], task.samples.x[:used])
     span = (edges[0], edges[len(edges) - 1])
     if is_new:
@@ -114,7 +114,7 @@ def advance_proof(
             release(room, LINE)
             figures[LANES] = 0.0
             figures[GOOD] = 0.0
-            if not figures[STOP] and is_hopeless(task.cursor, span[0], span[1], task.settings[BUDGET]):
+            if not figures[STOP] and is_hopeless(cursor, span[0], span[1], settings.budget):
                 figures[STOP] = Stop.OVER_BUDGET.value
             if figures[STOP]:
                 break
@@ -123,7 +123,7 @@ def advance_proof(
             if path is not None:
                 along_path(path, task, figures, edges, is_new)
             if tube is not None and is_new:
-                start_tube(tube, curves, backward, task.x0, span[1] - span[0], task.settings[BUDGET])
+                start_tube(tube, curves, backward, task.x0, span[1] - span[0], settings.budget)
             if figures[LANES]:
                 compare(task, samples)
         if work & WIDEN and figures[LANES]:
@@ -136,12 +136,12 @@ def advance_proof(
                 _around_line(tube, series, task, figures, span)
         if work & REDUCE and figures[LANES]:
             _reduce(task, limits, answer, samples)
-        if work & WIDEN and not figures[STOP] and task.cursor[AT] >= span[1]:
+        if work & WIDEN and not figures[STOP] and cursor.at >= span[1]:
             figures[STOP] = Stop.FINISHED.value
         may_go_on = work & ONWARD != 0 and not figures[STOP]
         is_new = False
         if path is not None:
-            may_go_on = may_go_on and not path.follower.steering[WANTS_NORM]
+            may_go_on = may_go_on and not path.follower.steering[0].wants_norm
     conclude(answer, limits, span[0])
     if work & REDUCE and figures[GOOD]:
         copy_into(view(room, int(figures[REPORT_AT]), task.answer.shape), task.answer)
@@ -153,7 +153,7 @@ def _begin(task: Task, limits: Limits, answer: Answer, span: tuple[float, float]
     room = task.shelf.room
     size = len(task.x0)
     start = span[0]
-    start_cursor(task.cursor, start)
+    start_cursor(task.cursor[0], task.scales, start)
     task.shelf.slots.fill(0)
     answer.figures[UNTIL] = start
     answer.figures[STOP] = Stop.GOING.value if span[1] > start else Stop.FINISHED.value
@@ -219,7 +219,7 @@ def _reduce(task: Task, limits: Limits, answer: Answer, samples: Samples) -> Non
         get_band(shelf, SPLINE),
         get_ends(shelf),
         samples,
-        INTERPOLANT_CELLS if task.settings[HAS_INTERPOLANT] else FINE.cells,
+        INTERPOLANT_CELLS if task.settings[0].has_interpolant else FINE.cells,
         Levels(limits.places, answer.levels),
         answer.crossings,
         answer.extremes,

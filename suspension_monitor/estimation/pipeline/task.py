@@ -5,15 +5,22 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ..._arrays import Floats
+from ..arithmetic.records import Records
 from ..error.spline import Samples
 from ..flow.system import Terms
 from ..signals.tape import Tape
 from .shelf import Shelf
 
-# A task's settings: h |A| and h of the longest sub-step, the most sub-steps, how many edges and samples are
-# in use, whether the solver's own interpolant joins the samples, and the `rounding.PROBES`.
-SETTINGS = 8
-LONGEST, WIDEST, BUDGET, EDGES, SAMPLES, HAS_INTERPOLANT, NUDGE, LEAST = range(SETTINGS)
+
+class Settings:
+    longest: float  # h |A| of the longest sub-step
+    widest: float  # h of the longest sub-step
+    budget: float  # the most sub-steps
+    edges: int  # how many are in use
+    samples: float  # likewise; a double, as the exported C writes it
+    has_interpolant: bool  # the solver's own interpolant joins the samples
+    nudge: float  # these two are the `rounding.PROBES`
+    least: float
 
 
 class Task(NamedTuple):
@@ -22,7 +29,8 @@ class Task(NamedTuple):
     x0: Floats
     edges: Floats  # the span, cut at every breakpoint and every sample
     samples: Samples  # with none in use, the numerical solution is the method's own polynomial
-    settings: Floats
-    cursor: Floats
+    settings: Records  # one Settings
+    cursor: Records  # one Cursor
+    scales: Floats  # the largest size that each signal has had
     answer: Floats
     shelf: Shelf

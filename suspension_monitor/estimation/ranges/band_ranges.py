@@ -6,14 +6,12 @@ import math
 from typing import NamedTuple
 
 from ..._arrays import Floats
-from ..arithmetic.jit import inlined, kernel
+from ..arithmetic.jit import chaining, inlined, kernel
 from ..arithmetic.packs import PACK, Pack, fill_slim, highest_of, if_less, load_as, store, total
+from ..arithmetic.room import Room, empty
 from ..arithmetic.rounding import HUGE, UNIT, up
 from ..flow.bands import Band
 from ..tube.axes import ABOVE, BELOW, END, START
-
-# Per signal and lane: the signal stays within [LOW, HIGH], and somewhere it is at most DIP and at least PEAK.
-LOW, HIGH, DIP, PEAK = range(4)
 
 
 class Grid(NamedTuple):
@@ -30,11 +28,20 @@ class Bands(NamedTuple):
 
 
 class Ranges(NamedTuple):
-    """What `fill_ranges` gives for each of the `Bands`. The tube has only LOW and HIGH."""
+    """Per signal and lane."""
 
-    exact: Floats
-    error: Floats
-    tube: Floats
+    low: Floats  # the signal stays between these two
+    high: Floats
+    dip: Floats  # somewhere it is at most this ...
+    peak: Floats  # ... and somewhere at least this
+
+
+class BandRanges(NamedTuple):
+    """Those of each of the `Bands`. The tube holds the exact solution, and shares its dip and peak."""
+
+    exact: Ranges
+    error: Ranges
+    tube: Ranges
 
 
 # A tube has short lanes, and is not tight enough to gain from the fine setting.
@@ -49,15 +56,20 @@ _FINEST = 2.0**-40
 _MOST_TRIALS = 4000
 
 
+@chaining
+def new_ranges(room: Room, shape: tuple[int, int]) -> Ranges:
+    return Ranges(empty(room, shape), empty(room, shape), empty(room, shape), empty(room, shape))
+
+
 @kernel
 def fill_ranges(
-    out: Floats, tube: Floats, band: Band, lines: Floats, used: int, grid: Grid, centred: Floats
+    out: Ranges, tube: Ranges, band: Band, lines: Floats, used: int, grid: Grid, centred: Floats
 ) -> None:
     """The ranges of the first signals on the `used` lanes, and on a coarse grid those of any tube.
 
     They are infinite where the band is not finite. `centred` is scratch: `room_to_centre`.
     """
-    for signal in range(out.shape[1]):
+    for signal in range(len(out.low)):
         if band.polynomial.shape[1] <= 2:
             takes_all = True
         elif grid.is_fine:
@@ -79,8 +91,8 @@ def room_to_centre(count: int) -> int:
 
 @inlined
 def _of_signal(
-    out: Floats,
-    tube: Floats,
+    out: Ranges,
+    tube: Ranges,
     band: Band,
     lines: Floats,
     signal: int,
@@ -109,7 +121,7 @@ def _of_signal(
     peaks = rests = zero
     for at in range(0, used, step):
         size, rest = _centre(centred, band.polynomial, degree, signal, at)
-        curvature = zero
+        curvature = zero  # K: at least |P''| within 1/2 of the centre
         distance = 1.0
         for j in range(2, degree + 1):
             curvature = curvature + j * (j - 1) * distance * abs(load_as(zero, centred, (j * step,)))
@@ -122,6 +134,7 @@ def _of_signal(
         low_bulge = _bulge(slope - fall, curvature, cell)
         high_bulge = _bulge(slope + rise, curvature, cell)
 
+        # The grid is symmetric, so P(x) and P(-x) are the even part plus and minus the odd one.
         least = most = lowest = highest = middle
         is_monotone = total(bulge + low_bulge + high_bulge) == 0
         for point in range(cells // 2 if is_monotone else 1, cells // 2 + 1):
@@ -144,18 +157,19 @@ def _of_signal(
         peak = if_less(most, -1.0 * least, -1.0 * least, most)
         peaks = if_less(peaks, peak, peak, peaks)
         rests = if_less(rests, rest, rest, rests)
+        # Outer bounds take the margin and the bulge. Inner ones are grid values, and take only the margin.
         radius = load_as(zero, band.radius, (signal, at)) + rest
         margin = radius + rounding * size
         scale = size + margin
-        store(out, (LOW, signal, at), if_less(scale, huge, least - up(margin + bulge), -1.0 * infinity))
-        store(out, (HIGH, signal, at), if_less(scale, huge, most + up(margin + bulge), infinity))
-        store(out, (DIP, signal, at), if_less(scale, huge, least + up(margin), infinity))
-        store(out, (PEAK, signal, at), if_less(scale, huge, most - up(margin), -1.0 * infinity))
+        store(out.low, (signal, at), if_less(scale, huge, least - up(margin + bulge), -1.0 * infinity))
+        store(out.high, (signal, at), if_less(scale, huge, most + up(margin + bulge), infinity))
+        store(out.dip, (signal, at), if_less(scale, huge, least + up(margin), infinity))
+        store(out.peak, (signal, at), if_less(scale, huge, most - up(margin), -1.0 * infinity))
         if has_tube:
             lowest = lowest - below - up(radius + line_rounding * (size + below_size) + low_bulge)
             highest = highest + above + up(radius + line_rounding * (size + above_size) + high_bulge)
-            store(tube, (LOW, signal, at), if_less(scale + below_size, huge, lowest, -1.0 * infinity))
-            store(tube, (HIGH, signal, at), if_less(scale + above_size, huge, highest, infinity))
+            store(tube.low, (signal, at), if_less(scale + below_size, huge, lowest, -1.0 * infinity))
+            store(tube.high, (signal, at), if_less(scale + above_size, huge, highest, infinity))
     return highest_of(rests) > _ROUGH * highest_of(peaks)
 
 

@@ -10,10 +10,15 @@ from ..arithmetic.jit import inlined, kernel
 from ..tube.axes import END, START
 from .row_bounds import ERROR_BOUND, ERROR_FLOOR, LOWER, REACHED_HIGH, REACHED_LOW
 
-# Zero is the safe side, so cleared memory grants nothing.
-UNKNOWN, CRITICAL, WARNING, OK = range(4)
-# A threshold's figures. The way to it begins at BASE; if that is NaN, at the signal's value at the start.
-VALUE, WARN_AT, BASE = range(3)
+# Statuses, as the exported library numbers them. Zero is the safe side, so cleared memory grants nothing.
+UNKNOWN = 0
+CRITICAL = 1
+WARNING = 2
+OK = 3
+# A threshold's figures are a row of doubles, as Python reads them for every result.
+VALUE = 0
+WARN_AT = 1  # the share of the way to the value at which the warning begins
+BASE = 2  # where that way begins; NaN for the signal's value at the start
 
 
 class Limits(NamedTuple):

@@ -7,7 +7,7 @@ import math
 from ..arithmetic.jit import inlined, kernel
 from ..arithmetic.rounding import UNIT, up
 from ..flow.bands import Band
-from .band_ranges import DIP, HIGH, LOW, PEAK, Bands, Ranges
+from .band_ranges import BandRanges, Bands
 from .crossings import Levels
 from .row_bounds import ERROR_BOUND, LOWER, UPPER
 
@@ -20,7 +20,7 @@ _MOST_TRIALS = 4000
 
 
 @kernel
-def sharpen(levels: Levels, lanes: int, bands: Bands, ranges: Ranges) -> None:
+def sharpen(levels: Levels, lanes: int, bands: Bands, ranges: BandRanges) -> None:
     """Narrow the exact and error ranges, wherever that could raise what is reached near or past a level."""
     for k in range(len(levels.values)):
         column = levels.places[k, 0]
@@ -31,18 +31,18 @@ def sharpen(levels: Levels, lanes: int, bands: Bands, ranges: Ranges) -> None:
         best = -math.inf
         for side in range(1 if column == UPPER else 0, 1 if column == LOWER else 2):
             sign = 2.0 * side - 1
-            outer = HIGH if side else LOW
-            inner = PEAK if side else DIP
+            outer = found.high if side else found.low
+            inner = found.peak if side else found.dip
             for lane in range(lanes):
-                bound = sign * found[outer, signal, lane]
-                reached = sign * found[inner, signal, lane]
+                bound = sign * outer[signal, lane]
+                reached = sign * inner[signal, lane]
                 if not level < bound < math.inf:
                     continue
                 best = max(best, reached)
                 if bound - 2 * band.radius[signal, lane] > best + _SHARE * abs(best - level):
                     least, most = peak(band, signal, lane, sign, level)
-                    found[outer, signal, lane] = sign * min(bound, most)
-                    found[inner, signal, lane] = sign * max(reached, least)
+                    outer[signal, lane] = sign * min(bound, most)
+                    inner[signal, lane] = sign * max(reached, least)
                     best = max(best, least)
 
 

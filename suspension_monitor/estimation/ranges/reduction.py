@@ -8,7 +8,17 @@ from ..arithmetic.room import Room, empty, mark, release
 from ..error.spline import Samples
 from ..flow.bands import Band
 from ..flow.exact_solution import Ends
-from .band_ranges import COARSE, FINE, HIGH, PEAK, Bands, Grid, Ranges, fill_ranges, room_to_centre
+from .band_ranges import (
+    COARSE,
+    FINE,
+    BandRanges,
+    Bands,
+    Grid,
+    Ranges,
+    fill_ranges,
+    new_ranges,
+    room_to_centre,
+)
 from .crossings import Levels, find_crossings
 from .peaks import sharpen
 from .row_bounds import Rows, accumulate, bound_at_samples, fill_rows, sum_powers
@@ -33,14 +43,16 @@ def reduce_to_rows(
     used = len(rows.at_sample)
     signals = extremes.shape[1]
     _, count, lanes = bands.exact.polynomial.shape
-    exact = empty(room, (PEAK + 1, signals, lanes))
-    error = empty(room, (PEAK + 1, signals, lanes))
-    tube = empty(room, (HIGH + 1, signals, lanes)) if has_tube else exact
+    exact = new_ranges(room, (signals, lanes))
+    error = new_ranges(room, (signals, lanes))
+    tube = exact
+    if has_tube:
+        tube = Ranges(empty(room, (signals, lanes)), empty(room, (signals, lanes)), exact.dip, exact.peak)
     grid = COARSE if has_tube else FINE
     centred = empty(room, (room_to_centre(max(count, bands.error.polynomial.shape[1])),))
     fill_ranges(exact, tube, bands.exact, bands.lines, used, grid, centred)
     fill_ranges(error, tube, bands.error, bands.lines[:0], used, Grid(grid.is_fine, error_cells), centred)
-    found = Ranges(exact, error, tube)
+    found = BandRanges(exact, error, tube)
     sharpen(levels, used, bands, found)
     sums = empty(room, (2, signals, lanes))
     sum_powers(sums[0], sums[1], spline.polynomial, 0)

@@ -16,13 +16,20 @@ from ..error.spline import Samples
 from ..flow.bands import Band
 from ..flow.exact_solution import Ends
 from ..signals.pieces import last_not_after
-from .band_ranges import DIP, HIGH, LOW, PEAK, Ranges
+from .band_ranges import BandRanges
 
-# The columns of a row. The largest error in the row lies between ERROR_FLOOR and ERROR_BOUND.
-VALUE, ERROR_BOUND, ERROR_FLOOR, LOWER, UPPER = range(5)
-# Extremes over all rows: of the last four columns, then of the error at the samples, and what the
-# nominal solution is proved to reach.
-SAMPLE_BOUND, SAMPLE_FLOOR, SAMPLE_GAP, REACHED_LOW, REACHED_HIGH = range(5, 10)
+# The columns of a row, which are an axis: a level names the one that it is held against.
+VALUE = 0  # of the numerical solution, at the row's end
+ERROR_BOUND = 1  # the largest error in the row lies between these two
+ERROR_FLOOR = 2
+LOWER = 3
+UPPER = 4
+# The extremes over all rows have the last four of those columns, and then these.
+SAMPLE_BOUND = 5  # the largest error at a sample lies between these two
+SAMPLE_FLOOR = 6
+SAMPLE_GAP = 7  # the widest gap between bound and floor at one sample
+REACHED_LOW = 8  # what the nominal solution is proved to reach
+REACHED_HIGH = 9
 
 
 class Rows(NamedTuple):
@@ -76,7 +83,7 @@ def sum_powers(sums: Floats, sizes: Floats, polynomial: Floats, first: int) -> N
 
 
 @kernel
-def fill_rows(columns: Floats, extremes: Floats, values: Floats, ranges: Ranges) -> int:
+def fill_rows(columns: Floats, extremes: Floats, values: Floats, ranges: BandRanges) -> int:
     """Fill the columns from the ranges, up to the first row that is not finite. Returns its index."""
     exact, error, tube = ranges
     signals = columns.shape[1]
@@ -84,28 +91,24 @@ def fill_rows(columns: Floats, extremes: Floats, values: Floats, ranges: Ranges)
     for signal in range(signals):
         lost = 0
         for lane in range(good):
-            lost += (
-                not tube[HIGH, signal, lane] - tube[LOW, signal, lane] + error[HIGH, signal, lane] < math.inf
-            )
+            lost += not tube.high[signal, lane] - tube.low[signal, lane] + error.high[signal, lane] < math.inf
         for lane in range(good if lost else 0):
-            if not tube[HIGH, signal, lane] - tube[LOW, signal, lane] + error[HIGH, signal, lane] < math.inf:
+            if not tube.high[signal, lane] - tube.low[signal, lane] + error.high[signal, lane] < math.inf:
                 good = lane
                 break
     for signal in range(signals):
         copy_into(columns[VALUE, signal, :good], values[signal, :good])
-        copy_into(columns[LOWER, signal, :good], tube[LOW, signal, :good])
-        copy_into(columns[UPPER, signal, :good], tube[HIGH, signal, :good])
+        copy_into(columns[LOWER, signal, :good], tube.low[signal, :good])
+        copy_into(columns[UPPER, signal, :good], tube.high[signal, :good])
         for lane in range(good):
-            columns[ERROR_BOUND, signal, lane] = max(error[HIGH, signal, lane], -error[LOW, signal, lane])
+            columns[ERROR_BOUND, signal, lane] = max(error.high[signal, lane], -error.low[signal, lane])
         for lane in range(good):
-            columns[ERROR_FLOOR, signal, lane] = max(
-                error[PEAK, signal, lane], -error[DIP, signal, lane], 0.0
-            )
+            columns[ERROR_FLOOR, signal, lane] = max(error.peak[signal, lane], -error.dip[signal, lane], 0.0)
         extremes[REACHED_LOW, signal] = _extreme(
-            extremes[REACHED_LOW, signal], exact[DIP, signal, :good], -1.0
+            extremes[REACHED_LOW, signal], exact.dip[signal, :good], -1.0
         )
         extremes[REACHED_HIGH, signal] = _extreme(
-            extremes[REACHED_HIGH, signal], exact[PEAK, signal, :good], 1.0
+            extremes[REACHED_HIGH, signal], exact.peak[signal, :good], 1.0
         )
     return good
 
@@ -136,6 +139,7 @@ def bound_at_samples(
                 value = ends.value[signal, lane] - samples.x[sample, signal]
                 margin = up(ends.radius[signal, lane] + 2 * UNIT * abs(value))
             else:
+                # The polynomial at an end of its lane is a sum of up to `count` coefficients.
                 value = sums[0, signal, lane] if edge else error.polynomial[signal, 0, 0]
                 size = sums[1, signal, lane] if edge else abs(value)
                 margin = up(error.radius[signal, lane] + (count + 1) * UNIT * size)

@@ -135,5 +135,5 @@ def phase(out: Floats, numbers: Floats, a: float, b: float) -> None:
     small = rest * a
     turns = (first - np.rint(first)) + (second - np.rint(second)) + offset + small
     rise = (leading + rest) * (b - a)
-    doubt = 5 * UNIT * (1 + abs(small) + abs(rise)) + slope_error * max(abs(a), abs(b)) + offset_error
-    set_line(out, 2 * math.pi * (turns - np.rint(turns)), 2 * math.pi * rise, up(2 * math.pi * doubt))
+    turns_error = 5 * UNIT * (1 + abs(small) + abs(rise)) + slope_error * max(abs(a), abs(b)) + offset_error
+    set_line(out, 2 * math.pi * (turns - np.rint(turns)), 2 * math.pi * rise, up(2 * math.pi * turns_error))

@@ -88,10 +88,10 @@ def follow_pieces(
     if first == last and values[piece + 1] == values[piece]:
         set_line(out, 0.0 if is_slope else values[piece], 0.0, 0.0)
         return
-    doubt = up(4 * UNIT * max(abs(least), abs(most)))
+    slope_error = up(4 * UNIT * max(abs(least), abs(most)))
     if is_slope:
         middle = 0.5 * least + 0.5 * most if centred else slope
-        set_line(out, middle, 0.0, doubt)
+        set_line(out, middle, 0.0, slope_error)
         out[CUT] = up(max(most - middle, middle - least)) if last > first else 0.0
         return
 
@@ -109,4 +109,4 @@ def follow_pieces(
         knots[piece] - low if first < piece else 0.0, high - knots[piece + 1] if last > piece else 0.0
     )
     out[NOISE] = up(abs(slope) * g[NOISE] + UNIT * abs(out[0]) + rounding)
-    out[CUT] = up(abs(slope) * g[CUT] + (max(most - slope, slope - least) + 2 * doubt) * beyond)
+    out[CUT] = up(abs(slope) * g[CUT] + (max(most - slope, slope - least) + 2 * slope_error) * beyond)

@@ -14,7 +14,7 @@ from .formulas import Op
 from .tape import Tape, play
 from .taylor import CUT, DEGREE
 
-_ROOT_DOUBT = 1e-100
+_ROOT_REMAINDER = 1e-100
 _MOST_HALVINGS = 200_000
 
 
@@ -41,13 +41,13 @@ def shortest(t: float, span: float) -> float:
 
 
 @inlined
-def _has_doubtful_root(tape: Tape, work: Floats) -> bool:
+def _has_rough_root(tape: Tape, work: Floats) -> bool:
     """Whether a root was enclosed by its range alone, which may hide a stretch where it has no value."""
     for line in range(len(tape.code)):
         if (
             tape.code[line, 0] == Op.POWER
             and work[line, DEGREE] == 0
-            and _ROOT_DOUBT < work[line, CUT] < math.inf
+            and _ROOT_REMAINDER < work[line, CUT] < math.inf
         ):
             return True
     return False
@@ -67,7 +67,7 @@ def _find_pole(tape: Tape, edges: Floats, work: Floats) -> float:
             for line in tape.results:
                 bounded = bounded and work[line, CUT] < math.inf
             is_shortest = b - a <= shortest(a, edges[len(edges) - 1] - edges[0])
-            if bounded and (is_shortest or not _has_doubtful_root(tape, work)):
+            if bounded and (is_shortest or not _has_rough_root(tape, work)):
                 a = b
                 width = 2 * width
             elif is_shortest:

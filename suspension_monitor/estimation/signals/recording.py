@@ -6,10 +6,13 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from ..arithmetic.records import new_records
 from .derivative import curve_slope
 from .formulas import ARGUMENT, Op, Signal, Table, depending_on, in_order, substitute
 from .phase import phase_numbers
-from .tape import OFFSET, PHASE, Tape
+from .tape import PHASE, CurveLines, Tape
+
+_CURVE_LINES = new_records(CurveLines, 0).dtype
 
 
 def record(signals: Sequence[Signal], curves: Sequence[Signal] = ()) -> tuple[Tape, dict[Table, slice]]:
@@ -43,7 +46,7 @@ def record(signals: Sequence[Signal], curves: Sequence[Signal] = ()) -> tuple[Ta
     for argument, slope, value in zip(arguments, slopes, values, strict=True):
         first = writer.write([argument]) - 1
         stops = [writer.write(filter(moving.__contains__, in_order([root]))) for root in (slope, value)]
-        sections.append([first, *stops, writer.line_of[slope], writer.line_of[value], 0, 0, 0])
+        sections.append((first, *stops, writer.line_of[slope], writer.line_of[value], 0, 0, 0))
     tables = np.empty((2, writer.columns))
     for table, place in (*writer.of_time.items(), *writer.of_operands.items()):
         tables[0, place] = table.t
@@ -55,7 +58,7 @@ def record(signals: Sequence[Signal], curves: Sequence[Signal] = ()) -> tuple[Ta
         np.array([writer.line_of[signal] for signal in signals], np.int64),
         constants,
         timed,
-        np.array(sections, np.int64).reshape(-1, OFFSET + 1),
+        np.array(sections, _CURVE_LINES),
     ), writer.of_time
 
 

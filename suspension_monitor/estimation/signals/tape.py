@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._arrays import Floats, Integers
 from ..arithmetic.jit import inlined, kernel
+from ..arithmetic.records import Records
 from ..arithmetic.rounding import HUGE, UNIT, up
 from .elementary import exponential, hyperbolic_tangent, logarithm, power, sine_cosine
 from .formulas import Op
@@ -16,16 +17,28 @@ from .phase import phase
 from .pieces import follow_pieces, last_not_after
 from .taylor import CUT, NOISE, WIDTH, add, multiply, set_line, set_unbounded, tidy
 
-# The last rows of a workspace: two for scratch, and one that says how many lines need not be played again.
+# The rows of a workspace that follow those of the instructions.
+_SCRATCH = 0
+_SECOND_SCRATCH = 1
+_PLAYED = 2  # its first number says how many lines need not be played again
 SPARE_ROWS = 3
-_SCRATCH, _SECOND_SCRATCH, _PLAYED = range(SPARE_ROWS)
 _BREAKING = frozenset([Op.STEP, Op.HOLD, Op.LINEAR, Op.SLOPE])
 _NO_TIME = 0.0, 0.0, 0.0
 PHASE = -1  # an instruction that no formula holds: see phase.py
-# For each curve: the line of its argument, where the lines of its slope and of its value stop, and which
-# lines give those two. A system adds the row of the argument, and the two signals that stand for the curve in
-# it.
-ARGUMENT_LINE, _SLOPE_STOP, _VALUE_STOP, SLOPE_LINE, VALUE_LINE, ARGUMENT_ROW, GAIN, OFFSET = range(8)
+
+
+class CurveLines:
+    """Where a curve stands on the tape: its argument, then the lines of its slope, then of its value."""
+
+    argument_line: int
+    slope_stop: int  # the line after the last that the slope needs
+    value_stop: int
+    slope_line: int  # that gives the slope
+    value_line: int
+    # A system sets the rest. In its terms the curve is K y + O.
+    argument_row: int  # y
+    gain: int  # the signal K
+    offset: int  # the signal O
 
 
 class Tape(NamedTuple):
@@ -35,7 +48,7 @@ class Tape(NamedTuple):
     results: Integers  # the instruction that gives each signal
     constants: int  # how many instructions, at the start, do not depend on time
     timed: int  # how many depend on no curve's argument
-    curves: Integers
+    curves: Records  # of CurveLines
 
     def workspace(self) -> Floats:
         return np.zeros((len(self.code) + SPARE_ROWS, WIDTH))
@@ -105,21 +118,21 @@ def play(tape: Tape, a: float, b: float, side: float, work: Floats) -> None:
 def play_slope(tape: Tape, curve: int, centred: bool, work: Floats) -> int:
     """After `play`: enclose the curve's slope for the model in its argument's line. Returns its line."""
     lines = tape.curves[curve]
-    _play_curve(tape, lines[ARGUMENT_LINE] + 1, lines[_SLOPE_STOP], centred, work)
-    return lines[SLOPE_LINE]
+    _play_curve(tape, lines.argument_line + 1, lines.slope_stop, centred, work)
+    return lines.slope_line
 
 
 @inlined
 def play_value(tape: Tape, curve: int, work: Floats) -> int:
     """The same for its value. The slope is played too, as that of the piece where the argument starts."""
     lines = tape.curves[curve]
-    _play_curve(tape, lines[ARGUMENT_LINE] + 1, lines[_VALUE_STOP], False, work)
-    return lines[VALUE_LINE]
+    _play_curve(tape, lines.argument_line + 1, lines.value_stop, False, work)
+    return lines.value_line
 
 
 @inlined
 def slope_lines(tape: Tape, curve: int) -> tuple[int, int]:
-    return tape.curves[curve, ARGUMENT_LINE] + 1, tape.curves[curve, _SLOPE_STOP]
+    return tape.curves[curve].argument_line + 1, tape.curves[curve].slope_stop
 
 
 @inlined

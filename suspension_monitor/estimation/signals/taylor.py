@@ -14,6 +14,7 @@ from ..arithmetic.jit import inlined
 from ..arithmetic.rounding import HUGE, TINY, UNIT, up
 
 ORDER = 14
+# The places in a model's row that follow its coefficients.
 DEGREE = ORDER + 1
 CUT = ORDER + 2
 NOISE = ORDER + 3

@@ -35,6 +35,6 @@ def next_transient(
     size, radius = last
     before, after = pulls
     decay = math.exp(-lags)
-    doubt = 8 * UNIT * (abs(jump) + abs(after) + abs(before))
-    spread = radius * (decay + _DECAY_ERROR) + (_DECAY_ERROR + 2 * UNIT) * abs(size) + doubt
+    rounding = 8 * UNIT * (abs(jump) + abs(after) + abs(before))
+    spread = radius * (decay + _DECAY_ERROR) + (_DECAY_ERROR + 2 * UNIT) * abs(size) + rounding
     return size * decay + (after - before - jump), spread * (1 + 8 * UNIT) + TINY

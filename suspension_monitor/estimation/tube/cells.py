@@ -16,7 +16,7 @@ from ..arithmetic.room import Room, empty, full, mark, release
 from ..arithmetic.rounding import UNIT, up
 from ..flow.bands import Band
 from ..flow.exact_solution import follow, start_track
-from ..flow.mesh import GROWTH, NORM, WIDTH, Models, Stretch, padded
+from ..flow.mesh import Models, Stretch, padded
 from ..flow.step_choice import TOLERANCE, series_order
 from ..flow.stops import Stop
 from ..flow.system import Terms
@@ -105,7 +105,7 @@ def _over_cells(
     ending = Ending(len(given.edges) - 1, Stop.GOING.value, 0)
     for cell in range(len(centres.rates)):
         marked = mark(room)
-        _inflate(stretch.models.lanes, given.models.lanes, centres.inflations[cell])
+        _inflate(stretch.models, given.models, centres.inflations[cell])
         own_terms = Terms(
             terms.starts,
             terms.places,
@@ -131,22 +131,25 @@ def _over_cells(
 @chaining
 def _for_centres(room: Room, stretch: Stretch, tolerance: float) -> Stretch:
     """A copy in which each cell sets the lanes' norms. Its series stop sooner."""
-    coefficients, bounds, degrees, lanes = stretch.models
+    given = stretch.models
     fastest = 0.0
     for lane in range(padded(stretch)):
-        fastest = max(fastest, lanes[NORM, lane])
+        fastest = max(fastest, given.norms[lane])
     saved = series_order(fastest, TOLERANCE) - series_order(fastest, max(tolerance, TOLERANCE))
-    models = Models(coefficients, bounds, degrees, empty(room, (len(lanes), padded(stretch))))
+    norms = empty(room, (padded(stretch),))
+    growths = empty(room, (padded(stretch),))
+    models = Models(
+        given.coefficients, given.sizes, given.remainders, given.degrees, given.widths, norms, growths
+    )
     return Stretch(stretch.edges, models, max(stretch.order - saved, 3))
 
 
 @kernel
-def _inflate(lanes: Floats, nominal: Floats, inflation: float) -> None:
-    for lane in range(lanes.shape[1]):
-        norm = up(nominal[NORM, lane] * inflation)
-        lanes[WIDTH, lane] = nominal[WIDTH, lane]
-        lanes[NORM, lane] = norm
-        lanes[GROWTH, lane] = up(math.exp(norm)) if norm < 700 else math.inf
+def _inflate(models: Models, nominal: Models, inflation: float) -> None:
+    for lane in range(len(models.norms)):
+        norm = up(nominal.norms[lane] * inflation)
+        models.norms[lane] = norm
+        models.growths[lane] = up(math.exp(norm)) if norm < 700 else math.inf
 
 
 @inlined

@@ -8,7 +8,7 @@ from ..._arrays import Floats
 from ..arithmetic.jit import inlined, kernel
 from ..arithmetic.rounding import UNIT, larger, up
 from ..flow.bands import Band
-from ..flow.mesh import REMAINDER, Models
+from ..flow.mesh import Models
 
 
 class Part(NamedTuple):
@@ -55,7 +55,7 @@ def row_chord(band: Band, row: int, part: Part) -> Chord:
 
 @inlined
 def signal_chord(models: Models, signal: int, part: Part) -> Chord:
-    radius = models.bounds[REMAINDER, signal, part.lane]
+    radius = models.remainders[signal, part.lane]
     if not models.degrees[signal]:
         value = models.coefficients[signal, 0, part.lane]
         return Chord(value, value, radius)

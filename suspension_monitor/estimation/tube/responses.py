@@ -24,7 +24,7 @@ from ..arithmetic.packs import PACK, fill, greater, load, store
 from ..arithmetic.room import LINE, Room, copy_into, empty, full
 from ..arithmetic.rounding import COEFFICIENT_ERROR, TINY, UNIT, up
 from ..flow.ellipsoid import Ellipsoid, add_drift, advance, make_point
-from ..flow.mesh import GROWTH, WIDTH, Models, Stretch
+from ..flow.mesh import Models, Stretch
 from ..flow.series import EXP, amplify
 from ..flow.transitions import Flows, Operator
 from .axes import END, START
@@ -184,7 +184,7 @@ def _fill_margins(margins: Floats, edges: _Edges, readout: Floats, weights: Floa
                 largest_error = greater(largest_error, load(edges.errors, (i, edge)) / weights[i])
                 largest = greater(largest, state / weights[i])
             error, extent = error + largest_error, extent + largest
-        growth, longer = load(models.lanes, (GROWTH, at)), 1.0 + load(models.lanes, (WIDTH, at))
+        growth, longer = load(models.growths, (at,)), 1.0 + load(models.widths, (at,))
         rounding = 6 * ((size + 2) * UNIT + COEFFICIENT_ERROR) * (growth * growth * growth) * extent
         margin = up(growth * error + rounding)
         for row in range(len(margins)):
@@ -216,7 +216,7 @@ def _add_group(
     channel = group - (len(responses.owners) - len(responses.pushes))
     for row in range(height):
         for at in range(0, lanes, PACK):
-            h, margin = load(models.lanes, (WIDTH, at)), load(margins, (row, at))
+            h, margin = load(models.widths, (at,)), load(margins, (row, at))
             second = greater(load(sums, (height + row, at)), load(sums, (height + row, at + 1)))
             curvature = h * (h * (second + h * (h * up(load(fourths, (row, at)))) / 8.0))
             left, right = load(sums, (row, at)) + margin, load(sums, (row, at + 1)) + margin

@@ -22,7 +22,7 @@ from ..arithmetic.records import Record, Records, new_records, records_of
 from ..arithmetic.rounding import TINY, UNIT, larger, up
 from ..flow.system import LinearSystem
 from ..signals.formulas import Op
-from ..signals.tape import ARGUMENT_LINE, Tape, columns_of_pieces, play, play_slope, play_value, slope_lines
+from ..signals.tape import Tape, columns_of_pieces, play, play_slope, play_value, slope_lines
 from ..signals.taylor import NOISE, extremes, set_line
 from .chords import Chord, range_of
 
@@ -92,7 +92,7 @@ def knots_of(system: LinearSystem, t: float) -> Records:
     for curve, lines in enumerate(tape.curves):
         values = []
         for y in (0.0, 1.0):
-            work[lines[ARGUMENT_LINE], 0] = y
+            work[lines.argument_line, 0] = y
             play_value(tape, curve, work)
             values.append(work[:, 0].copy())
         for line in range(*slope_lines(tape, curve)):
@@ -106,7 +106,7 @@ def knots_of(system: LinearSystem, t: float) -> Records:
 @inlined
 def _set_argument(tape: Tape, curve: int, y: Chord, low: float, high: float, work: Floats) -> None:
     """y + e, for any e from `low` to `high`."""
-    argument = work[tape.curves[curve, ARGUMENT_LINE]]
+    argument = work[tape.curves[curve].argument_line]
     set_line(argument, y.start + (0.5 * low + 0.5 * high), y.end - y.start, 0.0)
     rounding = 3 * UNIT * (abs(y.start) + abs(y.end) + abs(low) + abs(high))
     argument[NOISE] = up(y.radius + 0.5 * (high - low) + rounding)

@@ -232,7 +232,7 @@ def _along_path(make, most_lanes, strides=False):
         norms = []
         for enclosure in enclose(problem):
             assert_in_bands(rng, truth, enclosure)
-            norms += enclosure.stretch.norm[: len(enclosure.stretch.edges) - 1].tolist()
+            norms += enclosure.stretch.models.norms[: len(enclosure.stretch.edges) - 1].tolist()
         assert len(norms) <= most_lanes, ("sub-steps", len(norms))
         assert not strides or max(norms) > 100 * LONGEST, ("no long sub-step", max(norms))
         return width(system, result, output_errors=False)

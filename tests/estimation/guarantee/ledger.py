@@ -22,7 +22,6 @@ from suspension_monitor.estimation.error.eigen import EigenBound
 from suspension_monitor.estimation.error.spline import Samples
 from suspension_monitor.estimation.flow.bands import Band
 from suspension_monitor.estimation.flow.exact_solution import follow
-from suspension_monitor.estimation.flow.mesh import NORM, REMAINDER
 from suspension_monitor.estimation.flow.system import sample
 from suspension_monitor.estimation.flow.transitions import flows_over
 from suspension_monitor.estimation.pipeline.enclosure import Problem, enclose
@@ -112,7 +111,8 @@ def _figures(scenario, t, method="tight", lanes=3, interpolant=None):
     assert reduce_to_rows(None, rows, *held, band_ranges.FINE.cells, levels, crossings, extremes) == used
     bands = found.exact, found.spline, found.error, found.below, found.above
     yield "radii", [band.radius[:, :used].sum() for band in bands]
-    yield "norms", found.stretch.models.lanes[:, :used].sum(1)
+    models = found.stretch.models
+    yield "norms", [each[:used].sum() for each in (models.widths, models.norms, models.growths)]
     yield "rows", np.abs(rows.columns[ERROR_BOUND : UPPER + 1]).sum((1, 2))
     yield "extremes", np.abs(extremes[ERROR_BOUND:]).sum(1)
     yield "crossings", np.minimum(crossings, t[-1])
@@ -149,7 +149,7 @@ def _eigen():
         yield from _figures(scenario, [0.5, 0.53, 0.6], "eigen")
     bound = EigenBound(scenario._prepared.system, 0.5, np.array(scenario.x0))
     stretch = next(enclose(_problem(scenario, [0.5, 0.6]))).stretch.trimmed()
-    stretch.models.bounds[REMAINDER] = 0.1
+    stretch.models.remainders[:] = 0.1
     yield "couplings", [bound._coupling(stretch)[0], *(error.sum() for _, _, error in bound._couplings)]
 
 
@@ -168,7 +168,7 @@ def _large():
     scenario = sm.Scenario(t_span=(0, 1), x0=[1] * 8, model=sm.LinearModel(A=a))
     yield from _figures(scenario, [0.0, 1.0], lanes=2)
     stretch = next(enclose(_problem(scenario, [0.0, 1.0]))).stretch
-    stretch.models.lanes[NORM] = 8.0
+    stretch.models.norms[:] = 8.0
     yield "long step", flows_over(None, scenario._prepared.operator, stretch).errors[:1]
 
 

@@ -5,11 +5,6 @@ import pytest
 from estimation.guarantee.balls import column, decades, matrix, pick, plain, seeded
 from estimation.guarantee.kinks import Kink
 from flint import arb, arb_mat
-
-from suspension_monitor.estimation.flow.system import Curve, LinearSystem, Term
-from suspension_monitor.estimation.signals import formulas as f
-from suspension_monitor.estimation.signals.tape import ARGUMENT_LINE, play
-from suspension_monitor.estimation.signals.taylor import set_line
 from suspension_monitor.estimation.tube.curved_plan import knots_of
 from suspension_monitor.estimation.tube.frozen_step import (
     BEHIND,
@@ -21,6 +16,11 @@ from suspension_monitor.estimation.tube.frozen_step import (
     measure_norm,
     new_frozen,
 )
+
+from suspension_monitor.estimation.flow.system import Curve, LinearSystem, Term
+from suspension_monitor.estimation.signals import formulas as f
+from suspension_monitor.estimation.signals.tape import play
+from suspension_monitor.estimation.signals.taylor import set_line
 from suspension_monitor.estimation.tube.secants import MOST_NODES, Nodes, best_secant
 
 
@@ -49,7 +49,7 @@ def test_a_secant_holds_every_change_and_the_band(kind, rng):
     low, high = (sign * pick(rng, 0, 1, 1, 1) * float(decades(rng, -3, 0)) for sign in (-1, 1))
     band, nodes = pick(rng, 0, 1) * rng.random(2) * rng.integers(2, size=2), Nodes(*np.empty((3, MOST_NODES)))
     play(tape, 1.0, end, 1.0, work)
-    set_line(work[tape.curves[0, ARGUMENT_LINE]], start, rise, noise)
+    set_line(work[tape.curves[0].argument_line], start, rise, noise)
     with np.errstate(invalid="ignore"):
         secant = plain(best_secant)(tape, 0, (low, high), band, knots_of(system, 1.0), nodes, work)
 

@@ -15,7 +15,7 @@ from suspension_monitor.estimation.path.energy import checked_energy, energy_nor
 from suspension_monitor.estimation.path.mechanics import find_mechanics
 from suspension_monitor.estimation.path.polynomials import LaneSystem
 from suspension_monitor.estimation.signals.formulas import ARGUMENT, ramp
-from suspension_monitor.estimation.signals.tape import ARGUMENT_LINE, GAIN, play
+from suspension_monitor.estimation.signals.tape import play
 from suspension_monitor.estimation.signals.taylor import set_line
 
 exactly = np.vectorize(Fraction, otypes=[object])
@@ -39,7 +39,7 @@ class Car:
             Curve("damper", 5, ARGUMENT, dict(enumerate(-self.strut))),
         ]
         self.system = LinearSystem("abcd", 4, terms, curves=curves)
-        self.gains = self.system.tape.curves[:, GAIN]
+        self.gains = self.system.tape.curves["gain"]
         self.box = np.zeros((2, len(self.system.signals)))
         self.box[:, 0] = 1
         self.box[:, self.gains[0]] = sorted([0, self.side * self.stop])
@@ -104,7 +104,7 @@ def test_a_move_of_the_path_is_paid_for(rng):
     tape, work, zeros = car.system.tape, car.system.tape.workspace(), np.zeros(4)
     play(tape, 0.0, 1.0, 0.0, work)
     is_jump = rng.random() < 0.3
-    set_line(work[tape.curves[0, ARGUMENT_LINE]], y, 0.0 if is_jump else move, 0.0)
+    set_line(work[tape.curves[0].argument_line], y, 0.0 if is_jump else move, 0.0)
     travels = np.array([0.0 if is_jump else abs(move), 0.0])
     curves = CurveBounds(*[None] * 2, np.zeros(2), *[None] * 3, travels)
     wide = Ellipsoid(np.full(4, 1e100), np.eye(4), None, None)

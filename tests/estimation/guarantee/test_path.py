@@ -6,10 +6,11 @@ from estimation.guarantee import curved
 from estimation.guarantee.balls import decades, horner, pick, seeded, within
 from flint import arb
 
+from suspension_monitor.estimation.arithmetic.records import new_records
 from suspension_monitor.estimation.flow.mesh import LONGEST
-from suspension_monitor.estimation.flow.step_choice import AT, DONE, SCALES, start_cursor
+from suspension_monitor.estimation.flow.step_choice import Cursor, start_cursor
 from suspension_monitor.estimation.flow.stops import Stop
-from suspension_monitor.estimation.path.follower import WANTS_NORM, start_path, try_stretch
+from suspension_monitor.estimation.path.follower import start_path, try_stretch
 from suspension_monitor.estimation.signals.formulas import ARGUMENT, Op, Signal, exp, pieces
 
 KINDS = {
@@ -24,20 +25,21 @@ def stretches(system, offset=0.0):
     """From a start that is off by `offset`, and owns up to that in its remainder."""
     prepared, (start, *_, end) = system.scenario()._prepared, system.edges
     tape, terms, follower = prepared.system.tape, prepared.system.terms, prepared.path.follower(False)
-    start_cursor(cursor := np.zeros(SCALES + len(tape.results)), start)
+    cursor, scales = new_records(Cursor, 1)[0], np.zeros(len(tape.results))
+    start_cursor(cursor, scales, start)
     start_path(follower, np.array(system.x0) + offset)
     ellipsoid, signs = follower.remainder.ellipsoid, np.sign(offset) * np.ones(len(system.x0))
     ellipsoid.radii[:] = np.abs(offset) * (1 + 1e-6)
     ellipsoid.shape[:] = (1 - 1e-6) * np.outer(signs, signs) + 1e-6 * np.diag(signs**2)
-    while cursor[AT] < end:
-        assert cursor[DONE] < 10_000
+    while cursor.at < end:
+        assert cursor.done < 10_000
         yield (
             followed := try_stretch(
-                None, follower, tape, terms, tape.edges(start, end), cursor, LONGEST, 10_000
+                None, follower, tape, terms, tape.edges(start, end), cursor, scales, LONGEST, 10_000
             )
         )
         assert followed.stop == Stop.GOING
-        if follower.steering[WANTS_NORM]:
+        if follower.steering[0].wants_norm:
             follower = prepared.path.served(follower, start, end)
 
 

@@ -8,17 +8,16 @@ from estimation.guarantee.balls import UNIT, column, decades, horner, matrix, pi
 from estimation.guarantee.exact import GAINS, Modulated, linear
 from estimation.guarantee.stages import ranges_of, track_from
 from flint import arb, arb_mat
+from suspension_monitor.estimation.tube.parameter_cell import chord
 
 from suspension_monitor.estimation.arithmetic.packs import PACK
 from suspension_monitor.estimation.flow.bands import Band, difference
 from suspension_monitor.estimation.flow.ellipsoid import Ellipsoid, advance
 from suspension_monitor.estimation.flow.exact_solution import follow
-from suspension_monitor.estimation.flow.mesh import REMAINDER, SIZE
 from suspension_monitor.estimation.flow.series import EXP, PHI, amplify
 from suspension_monitor.estimation.flow.transitions import flows_over
 from suspension_monitor.estimation.pipeline.enclosure import Problem, enclose
 from suspension_monitor.estimation.ranges import band_ranges
-from suspension_monitor.estimation.tube.parameter_cell import chord
 
 
 def small_system(rng, forced):
@@ -39,11 +38,11 @@ def first_stretch(system, lanes):
 
 def spoil_signals(rng, stretch):
     """Move each signal but the constant 1, and own up to it in its remainder."""
-    coefficients, bounds, _, _ = stretch.models
+    coefficients, sizes, remainders, *_ = stretch.models
     shift = pick(rng, -1, 1) * decades(rng, -6, -2)
     coefficients[1:, 0] += shift
-    bounds[SIZE] = np.abs(coefficients).sum(1)
-    bounds[REMAINDER, 1:] += abs(shift) * (1 + 1e-6)
+    sizes[:] = np.abs(coefficients).sum(1)
+    remainders[1:] += abs(shift) * (1 + 1e-6)
 
 
 @pytest.mark.parametrize("flaw", ["low order", "rough signals", "rough flows"])
@@ -82,7 +81,7 @@ def test_a_transition_matrix_is_within_its_error(size, rng):
     off = (matrix(a) * stretch.edges[1]).exp() - matrix(flows.matrices[0])
     for i in range(size):
         assert sum(abs(off[i, j]) * weights[j] for j in range(size)) / weights[i] <= flows.errors[0]
-    assert order < 24 or flows.errors[0] <= 2e-14 * math.exp(2 * stretch.norm[0])
+    assert order < 24 or flows.errors[0] <= 2e-14 * math.exp(2 * stretch.models.norms[0])
 
 
 @seeded(30)

@@ -6,18 +6,18 @@ import numpy as np
 from estimation.guarantee.balls import column, decades, matrix, pick, seeded
 from estimation.guarantee.test_curved_steps import moved
 from flint import arb
+from suspension_monitor.estimation.tube.layout import Layout, lay_out
+from suspension_monitor.estimation.tube.step_bounds import fill_step
+from suspension_monitor.estimation.tube.step_memory import Step, new_step
 
 from suspension_monitor.estimation.arithmetic.packs import PACK
 from suspension_monitor.estimation.arithmetic.plain import run_plain
 from suspension_monitor.estimation.arithmetic.rounding import up
-from suspension_monitor.estimation.flow.mesh import REMAINDER, SIZE, Stretch, new_models, weighted_rate
+from suspension_monitor.estimation.flow.mesh import Stretch, new_models, weighted_rate
 from suspension_monitor.estimation.flow.system import FORCING, LinearSystem, Term
 from suspension_monitor.estimation.flow.transitions import flows_over, operator_of
 from suspension_monitor.estimation.signals.formulas import TIME
 from suspension_monitor.estimation.tube.channels import Channel
-from suspension_monitor.estimation.tube.layout import Layout, lay_out
-from suspension_monitor.estimation.tube.step_bounds import fill_step
-from suspension_monitor.estimation.tube.step_memory import Step, new_step
 
 
 class Lane(NamedTuple):
@@ -57,11 +57,11 @@ def random_lane(rng):
     terms += [Term(size, j, c[j], on_c) for j in range(size)]
     system, weights = LinearSystem("x" * (size + 1), size, terms, [on_b]), decades(rng, 0, 0.3, size)
     models = new_models(None, 4, PACK)
-    models.coefficients[:], models.bounds[SIZE], models.bounds[REMAINDER, 0] = 1.0, 1.0, 0.0
-    models.bounds[REMAINDER, [system.signals[each] for each in (on_a, on_b, on_c)]] = doubts[:, None]
-    rate = weighted_rate(system.terms, weights, models.bounds.sum(0)[:, 0])
+    models.coefficients[:], models.sizes[:], models.remainders[0] = 1.0, 1.0, 0.0
+    models.remainders[[system.signals[each] for each in (on_a, on_b, on_c)]] = doubts[:, None]
+    rate = weighted_rate(system.terms, weights, (models.sizes + models.remainders)[:, 0])
     h = float(decades(rng, -1.2, 0.1) / rate)
-    models.lanes[:] = np.array([h, up(h * rate), up(np.exp(up(h * rate)))])[:, None]
+    models.widths[:], models.norms[:], models.growths[:] = h, up(h * rate), up(np.exp(up(h * rate)))
     flows = flows_over(None, operator_of(system, weights), Stretch(np.array([0, h]), models, 24))
     push = Channel("w", [Term(i, FORCING, b[i], on_b) for i in range(size)], 1.0)
     places, coefficients, spread, linked = lay_out(weights, [(system, [push])])

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-
-from suspension_monitor.estimation.arithmetic.packs import PACK
 from suspension_monitor.estimation.tube.generators import Excess, inject, new_sets, start_sets
 from suspension_monitor.estimation.tube.supports import carry_over, fill_in_supports, map_by
+
+from suspension_monitor.estimation.arithmetic.packs import PACK
 
 
 @pytest.mark.parametrize("columns", [0, 1, 5, 7, PACK, PACK + 3])
