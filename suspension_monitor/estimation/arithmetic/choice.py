@@ -46,7 +46,7 @@ class _Account:
 
     def add(self, seconds: float) -> None:
         before = self.spent
-        self.spent = self.spent + seconds
+        self.spent += seconds
         self.expect(self.spent)
         if before <= _HINT_SECONDS < self.spent and not self.compiles:
             logging.getLogger(__name__).info(

@@ -32,7 +32,7 @@ def error_terms(system: LinearSystem) -> Terms:
 
 
 @chaining
-def mend_outputs(
+def enclose_output_errors(
     room: Room,
     tape: Tape,
     terms: Terms,

@@ -100,7 +100,7 @@ class EigenBound:
         Twice the share is 8n + 40, which allows 4n + 36 terms with one signal in one entry of A.
         """
         system = self._system
-        size = self._system.size
+        size = system.size
         couplings = []
         for signal in np.union1d(0, system.terms.places[system.in_a, 1]):
             chosen = system.in_a & (system.terms.places[:, 1] == signal)

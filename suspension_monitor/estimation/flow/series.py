@@ -92,14 +92,14 @@ def amplify(
         if j < order and (j < 4 or j % 2):
             continue
         last = fill(0.0)
-        felt = fill(0.0)
+        unconverged = fill(0.0)  # states for which the rest still counts
         for i in range(len(weights)):
             last = greater(last, load(recent, (i, old)) * (1 / weights[i]))
         rest = up(up(last) * load(models.growths, (at,)) * load(models.norms, (at,)) * (1 / (j + 1)))
         for i in range(len(weights)):
             allowed = load(vector, (i, at)) * (_REST_SHARE / weights[i]) + _UNDERFLOW
-            felt += if_less(allowed, rest, fill(1.0), fill(0.0))
-        if j == order or total(felt) == 0:
+            unconverged += if_less(allowed, rest, fill(1.0), fill(0.0))
+        if j == order or total(unconverged) == 0:
             for i in range(len(weights)):
                 store(vector, (i, at), up(load(vector, (i, at)) + rest * weights[i]))
             return

@@ -177,9 +177,9 @@ def ball_of(form: Floats) -> tuple[Floats, Floats] | None:
         )
         square = (shape - _SPARE * np.eye(size)) * np.outer(radii, radii)
         block = np.block([[form, np.eye(size)], [np.eye(size), square]])
-        radius = np.zeros((2 * size, 2 * size))
-        radius[size:, size:] = 4 * UNIT * np.abs(square)
-        if (np.diagonal(shape) <= 1).all() and is_semidefinite(block, radius):
+        rounding = np.zeros((2 * size, 2 * size))
+        rounding[size:, size:] = 4 * UNIT * np.abs(square)
+        if (np.diagonal(shape) <= 1).all() and is_semidefinite(block, rounding):
             return radii, shape
     return None
 

@@ -76,11 +76,11 @@ def checked_energy(
     wide = np.flatnonzero(~is_narrow(box)).tolist()
     swings = {signal: _swing(system, signal, weights[signal]) for signal in wide}
     # How far J is from the middle of J0. Its rows that a spring's argument reads do not vary.
-    straying = up(corner.radius + sum(widths[k] * (np.abs(b.middle) + b.radius) for k, b in swings.items()))
+    deviation = up(corner.radius + sum(widths[k] * (np.abs(b.middle) + b.radius) for k, b in swings.items()))
     rate = max(least_rate(form, list(powers_of(form, corner))), 0.0)
     for signal, swing in swings.items():
         spring = abs(weights[signal]) * np.outer(arguments[signal], arguments[signal])
-        rate += widths[signal] * max(least_rate(form, [_power(form, swing, spring, corner, straying)]), 0.0)
+        rate += widths[signal] * max(least_rate(form, [_power(form, swing, spring, corner, deviation)]), 0.0)
     return no_norm(system, box)._replace(
         rate=np.array(up(rate)),
         form=scale * outer,
@@ -98,11 +98,11 @@ def _swing(system: LinearSystem, signal: int, weight: float) -> Family:
     return family_of(system, unit)
 
 
-def _power(form: Floats, swing: Family, spring: Floats, corner: Family, straying: Floats) -> Power:
+def _power(form: Floats, swing: Family, spring: Floats, corner: Family, deviation: Floats) -> Power:
     """P B + spring J. The spring's entries have two coefficients' errors and two roundings."""
     (own,) = powers_of(form, swing)
     share = 2 * COEFFICIENT_ERROR + (len(form) + 6) * UNIT
-    radius = np.abs(spring) @ (straying + share * np.abs(corner.middle))
+    radius = np.abs(spring) @ (deviation + share * np.abs(corner.middle))
     return Power(own.matrix + spring @ corner.middle, up(own.radius + UNIT * np.abs(own.matrix) + radius))
 
 

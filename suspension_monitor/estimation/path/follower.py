@@ -26,7 +26,7 @@ from .balls import KINDS
 from .collocation import Equations
 from .contraction import Norm
 from .curves import argument_gain
-from .lane_fit import BLUR
+from .lane_fit import CLEARANCE
 from .march import Pace
 from .polynomials import LaneSystem
 from .remainder import POOR_NORM, Remainder
@@ -203,7 +203,7 @@ def _widen_margins(follower: Follower, system: LaneSystem, size: float) -> bool:
     is_wider = False
     for curve in range(len(recent)):
         widest = _widest_margin(system, curve, size)
-        if max(margins[curve], BLUR / 16 / _WIDEST_MARGIN * widest) < recent[curve] < widest:
+        if max(margins[curve], CLEARANCE / 16 / _WIDEST_MARGIN * widest) < recent[curve] < widest:
             margins[curve] = 2 * _MARGIN * recent[curve]
             is_wider = True
     return is_wider

@@ -40,7 +40,7 @@ def by_gronwall(
             following[i] = up(total * (h / j))
         for i in range(len(weights)):
             term[i] = following[i]
-            vector[i] = vector[i] + following[i]
+            vector[i] += following[i]
         rest = weighted_size(term, weights)
         if j >= 2 * theta and rest <= 0.002 * first + 2.0**40 * TINY:
             break

@@ -38,17 +38,17 @@ def first_knot(
             if not 0 < index < len(knots) - 1:
                 continue
             knot = knots[index]
-            blur = g[CUT] + g[NOISE]
+            remainder = g[CUT] + g[NOISE]
             distance = sign * (knot - g[0])
             level = knot + sign * (-margin if distance > 2 * margin else 2 * margin)
-            allowed = sign * level + blur + 0.25 * margin
+            allowed = sign * level + remainder + 0.25 * margin
             if sign * extremes(g)[side] > allowed and sign * hull(g, scratch)[side] > allowed:
                 root = _first_root(g, sign, level, margin / 8)
                 # A lane that leaves the knot and comes back is no short crossing.
                 returns = distance <= 2 * margin and _past(g, sign, level, 0.5 * root) < -8 * margin
                 share = min(share, 0.5 * root if returns else root)
             is_on_knot = distance < 0.75 * margin and op == Op.PIECE_SLOPE
-            if is_on_knot and sign * (knot - hull(g, scratch)[1 - side]) > blur + 8 * margin:
+            if is_on_knot and sign * (knot - hull(g, scratch)[1 - side]) > remainder + 8 * margin:
                 share = min(share, _first_root(g, -sign, knot - sign * 3 * margin, margin / 8))
     return share
 

@@ -19,7 +19,7 @@ from .knots import first_knot
 from .polynomials import TOP, Gathered, LaneSystem, coefficient_size, taylor_series
 
 # Shares of the state's size: how far lanes keep from a knot, and the defects that are good enough.
-BLUR = 2.0**-41
+CLEARANCE = 2.0**-41
 _SERIES_DEFECT = 2.0**-50
 _LONG_DEFECT = 2.0**-44
 _CURVE_DEFECT = 2.0**-45
@@ -79,7 +79,9 @@ def _root(excess: float, power: int) -> float:
 
 
 @kernel
-def fit_lane(lane: LaneSystem, h: float, tick: float, blur: float, is_long: bool, scratch: Scratch) -> Fit:
+def fit_lane(
+    lane: LaneSystem, h: float, tick: float, clearance: float, is_long: bool, scratch: Scratch
+) -> Fit:
     """Newton's method on the whole polynomial: each step doubles the coefficients that are right."""
     tape = lane.tape
     work = lane.work
@@ -102,7 +104,7 @@ def fit_lane(lane: LaneSystem, h: float, tick: float, blur: float, is_long: bool
             lines = tape.curves[curve]
             scale = argument_gain(tape, lane.terms, curve, lane.weights)
             gap = load_argument(tape, lane.terms, curve, scratch.z, 0, work)
-            reach = scratch.margins[curve] + scale * max(blur, BLUR * size) + 64 * TINY
+            reach = scratch.margins[curve] + scale * max(clearance, CLEARANCE * size) + 64 * TINY
             slope = work[slope_within(tape, curve, max(reach, 2 * gap), False, work)]
             delta = slope[CUT] + slope[NOISE] if slope[CUT] < math.inf else 0.0
             share = min(

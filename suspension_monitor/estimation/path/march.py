@@ -22,7 +22,7 @@ from ..signals.tape import play
 from .contraction import Norm
 from .curves import argument_gain, slope_within
 from .knots import first_knot
-from .lane_fit import BLUR, Fit, Scratch, fit_lane, start_tangents
+from .lane_fit import CLEARANCE, Fit, Scratch, fit_lane, start_tangents
 from .norm_cover import covering, enclose_gain, enclose_signals
 from .polynomials import TOP, LaneSystem, coefficient_size
 
@@ -48,12 +48,14 @@ class Path(NamedTuple):
 
 
 @inlined
-def _norm_rate(path: Path, lane: LaneSystem, norms: Norm, margins: Floats, blur: float, span: float) -> float:
+def _norm_rate(
+    path: Path, lane: LaneSystem, norms: Norm, margins: Floats, clearance: float, span: float
+) -> float:
     """The rate of the best norm on the lane that was just fitted; NaN if none has been looked for."""
     tape = lane.tape
     enclose_signals(path.box, tape, lane.work)
     for curve in range(len(tape.curves)):
-        reach = margins[curve] + argument_gain(tape, lane.terms, curve, lane.weights) * blur + 64 * TINY
+        reach = margins[curve] + argument_gain(tape, lane.terms, curve, lane.weights) * clearance + 64 * TINY
         enclose_gain(path.box, tape, curve, lane.work[slope_within(tape, curve, reach, True, lane.work)])
     norm = covering(norms, False, path.box, len(norms.rate), 1 / span)
     return norms.rate[norm] if norm >= 0 else math.nan
@@ -106,7 +108,7 @@ def march(
     better = -1
     pause = 0  # short lanes to go before a long one is tried again
     knot = math.inf  # the time at which the last trial met one
-    blur = 0.0  # how far the state keeps from a knot
+    clearance = 0.0  # how far the state keeps from a knot
     growth = 0.0  # e-folds that the long lanes have cost
     while count < len(times) - 1 and following < len(edges) and growth < _MOST_GROWTH:
         a = times[count]
@@ -136,16 +138,16 @@ def march(
             cursor.stuck = Stop.POLE.value
             break
         if (fit.excess <= 1 and share == 1) or is_shortest:
-            found = fit_lane(lane, h, tick, blur, is_long, scratch)
+            found = fit_lane(lane, h, tick, clearance, is_long, scratch)
             fit = Fit(larger(fit.excess, found.excess), 1.0, found.degree, found.size)
             share = found.share
             if fit.excess <= 1:
-                blur = max(blur, BLUR * fit.size)
+                clearance = max(clearance, CLEARANCE * fit.size)
         if share < 1 and not is_shortest:
             knot = max(min(a + h * share, b - least), a + least)
             continue
         if is_long and fit.excess <= 1:
-            norm_rate = _norm_rate(path, lane, norms, scratch.margins, blur, span)
+            norm_rate = _norm_rate(path, lane, norms, scratch.margins, clearance, span)
             if norm_rate != norm_rate and pace.may_ask:
                 asks = True
                 break
@@ -176,7 +178,7 @@ def march(
             is_worth_it = h * rate > 0.4 * pace.longest and (edge - b) * rate > pace.least_long
             if is_worth_it and not pause and _is_calm(scratch.z.polynomial, lane.weights, fit.size):
                 stride = 2.1 * pace.least_long / rate
-        blur = max(BLUR * fit.size, blur * (1 - min(0.5, 0.2 * h * rate)))
+        clearance = max(CLEARANCE * fit.size, clearance * (1 - min(0.5, 0.2 * h * rate)))
         degree = max(degree, fit.degree)
         largest = max(largest, fit.size)
         pause = max(pause - 1, 0)

@@ -181,7 +181,7 @@ def _bound_lane(
 
 
 @inlined
-def _add_lack(
+def _add_linearisation_errors(
     recent: Floats, lanes: Lanes, lane: int, system: LaneSystem, curves: CurveBounds, scratch: Vectors
 ) -> int:
     """Once `scratch.bound` holds: bound each curve's w, and add b w to the lane's local error.
@@ -192,9 +192,9 @@ def _add_lack(
     weights = system.weights
     models = lanes.stretch.models
     h = models.widths[lane]
-    kick = scratch.box  # at least the sum of h |b| |w|
+    impulse = scratch.box  # at least the sum of h |b| |w|
     for i in range(len(weights)):
-        kick[i] = 0.0
+        impulse[i] = 0.0
     for curve in range(len(tape.curves)):
         moved = argument_gain(tape, system.terms, curve, scratch.bound)
         recent[curve] = max(0.99 * recent[curve], moved)
@@ -205,14 +205,14 @@ def _add_lack(
         if not (curves.domains[curve, 0] <= low and high <= curves.domains[curve, 1]):
             return curve
         # |w| <= misfit + delta (gap + |c r|)
-        lack = up(curves.misfits[curve] + curves.deltas[curve] * argument[NOISE])
-        models.remainders[tape.curves[curve].offset, lane] = lack
+        w_radius = up(curves.misfits[curve] + curves.deltas[curve] * argument[NOISE])
+        models.remainders[tape.curves[curve].offset, lane] = w_radius
         for i in range(len(weights)):
-            kick[i] = up(kick[i] + up(h * lack) * curves.directions[curve, i])
+            impulse[i] = up(impulse[i] + up(h * w_radius) * curves.directions[curve, i])
     # phi(N) is the identity, plus a matrix whose norm is below theta exp(theta).
-    passed_on = up(weighted_size(kick, weights) * up(models.norms[lane] * models.growths[lane]))
+    passed_on = up(weighted_size(impulse, weights) * up(models.norms[lane] * models.growths[lane]))
     for i in range(len(weights)):
-        lanes.errors.local[i, lane] += kick[i] + passed_on * weights[i]
+        lanes.errors.local[i, lane] += impulse[i] + passed_on * weights[i]
     return -1
 
 
@@ -313,7 +313,7 @@ def carry_remainder(
         if not holds:
             return lane, -1, NOT_SWOLLEN
 
-        outside = _add_lack(recent, lanes, lane, system, curves, scratch)
+        outside = _add_linearisation_errors(recent, lanes, lane, system, curves, scratch)
         if outside >= 0:
             return lane, outside, NOT_SWOLLEN
         _move_on(remainder, lanes, lane, is_short, norms, (quadratic, energy), system, scratch)

@@ -45,7 +45,7 @@ def answer_size(limits: Limits) -> int:
 @inlined
 def answer_in(block: Floats, limits: Limits) -> Answer:
     count = len(limits.figures)
-    extremes = FIGURES + 5 * len(limits.figures)
+    extremes = FIGURES + 5 * count
     return Answer(
         block[:FIGURES],
         block[FIGURES : FIGURES + 2 * count],

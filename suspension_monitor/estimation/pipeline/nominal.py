@@ -8,7 +8,7 @@ from ..._arrays import Floats
 from ..arithmetic.jit import chaining
 from ..arithmetic.room import empty, full
 from ..arithmetic.rounding import up
-from ..error.curved_outputs import mend_outputs
+from ..error.curved_outputs import enclose_output_errors
 from ..error.spline import Samples, spline_band
 from ..flow.bands import Band, difference
 from ..flow.exact_solution import follow, start_track
@@ -16,11 +16,7 @@ from ..flow.step_choice import next_stretch
 from ..flow.system import Terms
 from ..flow.transitions import Operator, flows_over
 from ..path.follower import Follower, start_path, try_stretch
-from .answer import (
-    CULPRIT,
-    LANES,
-    STOP,
-)
+from .answer import CULPRIT, LANES, STOP
 from .shelf import (
     ERROR,
     EXACT,
@@ -115,10 +111,11 @@ def compare(task: Task, samples: Samples) -> None:
 
 
 @chaining
-def mend(path: AlongPath, task: Task, samples: Samples) -> None:
+def compare_outputs(path: AlongPath, task: Task, samples: Samples) -> None:
+    """With curves, the error of an output is not the difference that `compare` has left."""
     shelf = task.shelf
     if len(samples.t) and len(task.tape.curves):
         bands = get_band(shelf, EXACT), get_band(shelf, SPLINE), get_band(shelf, ERROR)
-        mend_outputs(
+        enclose_output_errors(
             shelf.room, task.tape, task.terms, path.unforced, len(task.x0), get_stretch(shelf)[0], bands
         )

@@ -43,7 +43,7 @@ from .answer import (
     rows_size,
 )
 from .cycle import Cycle, load_cycle
-from .nominal import Series, along_path, by_series, compare, mend
+from .nominal import Series, along_path, by_series, compare, compare_outputs
 from .shelf import (
     ERROR,
     EXACT,
@@ -128,7 +128,7 @@ def advance_proof(
                 compare(task, samples)
         if work & WIDEN and figures[LANES]:
             if path is not None:
-                mend(path, task, samples)
+                compare_outputs(path, task, samples)
             if curves is not None:
                 nominal = _nominal(task.shelf, span[0])
                 _keep(task.shelf, figures, advance_curved_tube(room, tube, curves, backward, nominal))

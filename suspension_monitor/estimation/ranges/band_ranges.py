@@ -222,8 +222,8 @@ def first_passage(band: Band, signal: int, lane: int, sign: float, level: float)
     polynomial = band.polynomial[signal]
     top = len(polynomial) - 1
     size = 0.0
-    speed = 0.0
-    curvature = 0.0
+    speed = 0.0  # at least |P'|
+    curvature = 0.0  # K
     for j in range(top + 1):
         term = abs(polynomial[j, lane])
         size += term

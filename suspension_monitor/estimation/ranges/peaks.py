@@ -57,8 +57,8 @@ def peak(band: Band, signal: int, lane: int, sign: float, level: float) -> tuple
     polynomial = band.polynomial[signal]
     top = len(polynomial) - 1
     size = 0.0
-    second = 0.0
-    third = 0.0
+    second = 0.0  # at least |P''| on the lane
+    third = 0.0  # likewise for the third derivative
     for j in range(top + 1):
         term = abs(polynomial[j, lane])
         size += term
@@ -73,6 +73,7 @@ def peak(band: Band, signal: int, lane: int, sign: float, level: float) -> tuple
     trials = 0
     while tau < 1:
         end = min(tau + width, 1.0)
+        # P, P' and P'' at the cell's end, each from the last value of the one before.
         right = 0.0
         slope = 0.0
         bend = 0.0
@@ -91,6 +92,6 @@ def peak(band: Band, signal: int, lane: int, sign: float, level: float) -> tuple
             tau = end
             left = right
             most = max(most, highest)
-            width = 2 * width
+            width *= 2
     margin = up(band.radius[signal, lane] + rounding)
     return seen - margin, most + margin

@@ -151,7 +151,7 @@ class Signal:
         while left:
             result = result * square if left % 2 else result
             square = square * square
-            left = left // 2
+            left //= 2
         return result if exponent >= 0 else _reciprocal(result)
 
     __radd__ = __add__

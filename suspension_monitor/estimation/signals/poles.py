@@ -69,7 +69,7 @@ def _find_pole(tape: Tape, edges: Floats, work: Floats) -> float:
             is_shortest = b - a <= shortest(a, edges[len(edges) - 1] - edges[0])
             if bounded and (is_shortest or not _has_rough_root(tape, work)):
                 a = b
-                width = 2 * width
+                width *= 2
             elif is_shortest:
                 return a
             else:
