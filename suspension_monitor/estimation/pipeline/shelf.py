@@ -49,23 +49,6 @@ def _put(shelf: Shelf, slot: int, array: Any) -> None:
 
 
 @inlined
-def _vector(shelf: Shelf, slot: int) -> Floats:
-    return view(shelf.room, shelf.slots[slot, 0], (shelf.slots[slot, 1],))
-
-
-@inlined
-def _matrix(shelf: Shelf, slot: int) -> Floats:
-    entry = shelf.slots[slot]
-    return view(shelf.room, entry[0], (entry[1], entry[2]))
-
-
-@inlined
-def _three_axes(shelf: Shelf, slot: int) -> Floats:
-    entry = shelf.slots[slot]
-    return view(shelf.room, entry[0], (entry[1], entry[2], entry[3]))
-
-
-@inlined
 def put_band(shelf: Shelf, slot: int, band: Band) -> None:
     _put(shelf, slot, band.polynomial)
     _put(shelf, slot + 1, band.radius)
@@ -73,7 +56,13 @@ def put_band(shelf: Shelf, slot: int, band: Band) -> None:
 
 @inlined
 def get_band(shelf: Shelf, slot: int) -> Band:
-    return Band(_three_axes(shelf, slot), _matrix(shelf, slot + 1))
+    room, slots = shelf
+    polynomial = slots[slot]
+    radius = slots[slot + 1]
+    return Band(
+        view(room, polynomial[0], (polynomial[1], polynomial[2], polynomial[3])),
+        view(room, radius[0], (radius[1], radius[2])),
+    )
 
 
 @inlined
@@ -94,17 +83,21 @@ def put_stretch(shelf: Shelf, stretch: Stretch, proved: int) -> None:
 
 @inlined
 def get_stretch(shelf: Shelf) -> tuple[Stretch, int]:
+    room, slots = shelf
+    signals = slots[_COEFFICIENTS, 1]
+    powers = slots[_COEFFICIENTS, 2]
+    lanes = slots[_COEFFICIENTS, 3]
     models = Models(
-        coefficients=_three_axes(shelf, _COEFFICIENTS),
-        sizes=_matrix(shelf, _SIZES),
-        remainders=_matrix(shelf, _REMAINDERS),
-        degrees=_vector(shelf, _DEGREES).view(np.int64),
-        widths=_vector(shelf, _WIDTHS),
-        norms=_vector(shelf, _NORMS),
-        growths=_vector(shelf, _GROWTHS),
+        coefficients=view(room, slots[_COEFFICIENTS, 0], (signals, powers, lanes)),
+        sizes=view(room, slots[_SIZES, 0], (signals, lanes)),
+        remainders=view(room, slots[_REMAINDERS, 0], (signals, lanes)),
+        degrees=view(room, slots[_DEGREES, 0], (signals,)).view(np.int64),
+        widths=view(room, slots[_WIDTHS, 0], (lanes,)),
+        norms=view(room, slots[_NORMS, 0], (lanes,)),
+        growths=view(room, slots[_GROWTHS, 0], (lanes,)),
     )
-    stretch = Stretch(_vector(shelf, _EDGES), models, int(shelf.slots[_COUNTS, 0]))
-    return stretch, shelf.slots[_COUNTS, 1]
+    edges = view(room, slots[_EDGES, 0], (slots[_EDGES, 1],))
+    return Stretch(edges, models, int(slots[_COUNTS, 0])), slots[_COUNTS, 1]
 
 
 @inlined
@@ -115,7 +108,12 @@ def put_flows(shelf: Shelf, flows: Flows) -> None:
 
 @inlined
 def get_flows(shelf: Shelf) -> Flows:
-    return Flows(_three_axes(shelf, _FLOWS), _vector(shelf, _FLOWS + 1))
+    room, slots = shelf
+    lanes = slots[_FLOWS, 1]
+    size = slots[_FLOWS, 2]
+    return Flows(
+        view(room, slots[_FLOWS, 0], (lanes, size, size)), view(room, slots[_FLOWS + 1, 0], (lanes,))
+    )
 
 
 @inlined
@@ -126,7 +124,9 @@ def put_ends(shelf: Shelf, ends: Ends) -> None:
 
 @inlined
 def get_ends(shelf: Shelf) -> Ends:
-    return Ends(_matrix(shelf, _ENDS), _matrix(shelf, _ENDS + 1))
+    room, slots = shelf
+    shape = slots[_ENDS, 1], slots[_ENDS, 2]
+    return Ends(view(room, slots[_ENDS, 0], shape), view(room, slots[_ENDS + 1, 0], shape))
 
 
 @inlined
@@ -139,4 +139,8 @@ def put_tube(shelf: Shelf, lines: Floats, blame: Floats) -> None:
 def get_tube(shelf: Shelf) -> tuple[Floats, Floats]:
     """The lines and the blame of a `Spread`. Both are empty for a proof without a tube."""
     lines = shelf.slots[_TUBE]
-    return view(shelf.room, lines[0], (lines[1], lines[2], lines[3], lines[4])), _three_axes(shelf, _TUBE + 1)
+    blame = shelf.slots[_TUBE + 1]
+    return (
+        view(shelf.room, lines[0], (lines[1], lines[2], lines[3], lines[4])),
+        view(shelf.room, blame[0], (blame[1], blame[2], blame[3])),
+    )
