@@ -23,7 +23,7 @@ class _Curved(System):
         self.spec = {"model": sm.LinearModel(A=np.zeros((size, size)), outputs={"y": [0] * size})}
         scenario = super().scenario(**more)
         names = scenario._prepared.system.names
-        scenario._prepared = assemble(names, self.terms, [], np.zeros(size), start, end, self.curves)
+        scenario._prepared = assemble(names, self.terms, [], np.zeros((0, size)), start, end, self.curves)
         return scenario
 
     def _add_curve(self, reading, formula, direction):
