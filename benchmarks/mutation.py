@@ -28,11 +28,11 @@ from .mutants import Mutant
 _PACKAGE = Path(__file__).parents[1] / "suspension_monitor"
 _TERMS = """signals/taylor signals/elementary signals/phase signals/tape signals/overflow signals/pieces
 flow/system flow/mesh flow/bands flow/series flow/transitions flow/ellipsoid flow/exact_solution
-path/curves path/defects path/growth path/contraction path/remainder
-error/spline error/dense_output error/eigen error/curved_outputs pipeline/solution_curve
-tube/parameter_cell tube/cell_sums tube/step_bounds tube/step_inputs tube/step_memory tube/generators
-tube/supports tube/inputs tube/carry tube/responses tube/ways tube/slow_errors tube/spread
-tube/secants tube/frozen_step tube/deviation tube/curved_steps tube/guesses
+path/curves path/defects path/growth path/contraction path/remainder path/balls path/energy
+error/spline error/dense_output error/eigen error/curved_outputs error/wide_curves pipeline/solution_curve
+tube/chords tube/linear_part tube/step tube/input_response tube/zonotope tube/inputs tube/row_lines
+tube/secants tube/curves tube/cells tube/responses tube/slow_errors tube/spread tube/potentials
+tube/energy_cap tube/history tube/backward
 ranges/band_ranges ranges/row_bounds ranges/peaks ranges/crossings ranges/limits
 ../tracing/operations/lookup ../vehicle/parts/damper ../vehicle/cars/quarter_car"""
 _COMPARISONS = "findings proof live checker verdict horizon limits supervisor events"

@@ -13,7 +13,7 @@ from ..arithmetic.matrices import multiply
 from ..arithmetic.packs import PACK
 from ..arithmetic.room import Room, empty, mark, release, view
 from ..arithmetic.rounding import TINY, UNIT, up
-from .mesh import GROWTH, MAX_ORDER, NORM, WIDTH, Stretch, padded
+from .mesh import MAX_ORDER, Models, Stretch, padded
 from .series import transitions
 from .system import LinearSystem, Terms
 
@@ -41,7 +41,8 @@ def operator_of(system: LinearSystem, weights: Floats) -> Operator:
     size = system.size
     if size < _POWERS_FROM_SIZE or not system.has_constant_a:
         return Operator(system.terms, weights, np.empty((0, 0)), 0.0)
-    a, powers = system.matrix(np.ones(len(system.signals) + 1))[:size, :size], [np.eye(size)]
+    a = system.matrix(np.ones(len(system.signals) + 1))[:size, :size]
+    powers = [np.eye(size)]
     with np.errstate(all="ignore"):
         rate = math.ldexp(0.5, math.frexp((np.abs(a) @ weights / weights).max() + TINY)[1])
         for j in range(1, MAX_ORDER + 1):
@@ -51,14 +52,19 @@ def operator_of(system: LinearSystem, weights: Floats) -> Operator:
 
 @chaining
 def flows_over(room: Room, operator: Operator, stretch: Stretch) -> Flows:
-    terms, size, lanes, count = operator.terms, len(operator.weights), padded(stretch), stretch.order + 1
+    terms = operator.terms
+    size = len(operator.weights)
+    lanes = padded(stretch)
+    count = stretch.order + 1
     flows = Flows(empty(room, (lanes, size, size)), empty(room, (lanes,)))
     marked = mark(room)
     if len(operator.powers):
-        entries, factors = view(flows.matrices, 0, (lanes, size * size)), empty(room, (lanes, MAX_ORDER + 1))
-        _from_powers(entries, flows.errors, operator, stretch.models.lanes, factors)
+        entries = view(flows.matrices, 0, (lanes, size * size))
+        factors = empty(room, (lanes, MAX_ORDER + 1))
+        _from_powers(entries, flows.errors, operator, stretch.models, factors)
     else:
-        series, tails = empty(room, (size, count, PACK)), empty(room, (size, count, PACK))
+        series = empty(room, (size, count, PACK))
+        tails = empty(room, (size, count, PACK))
         shared = empty(room, (terms.pairs_in_a, PACK))
         transitions(
             flows.matrices, flows.errors, terms, stretch.models, operator.weights, series, tails, shared
@@ -68,7 +74,9 @@ def flows_over(room: Room, operator: Operator, stretch: Stretch) -> Flows:
 
 
 @kernel
-def _from_powers(entries: Floats, errors: Floats, operator: Operator, lanes: Floats, factors: Floats) -> None:
+def _from_powers(
+    entries: Floats, errors: Floats, operator: Operator, models: Models, factors: Floats
+) -> None:
     """For a constant A, one set of powers serves every sub-step: exp(h A) is the sum of (h rate)^j T_j.
 
     Let theta >= h |A| in the weighted norm, and p the order. The series' rest is at most
@@ -78,10 +86,11 @@ def _from_powers(entries: Floats, errors: Floats, operator: Operator, lanes: Flo
     One more UNIT covers underflow, as the weights are within a factor of 1e100 of each other.
     """
     for lane in range(len(errors)):
-        theta, factors[lane, 0] = lanes[NORM, lane], 1.0
+        theta = models.norms[lane]
+        factors[lane, 0] = 1.0
         for j in range(MAX_ORDER):
-            factors[lane, j + 1] = factors[lane, j] * (lanes[WIDTH, lane] * operator.rate)
+            factors[lane, j + 1] = factors[lane, j] * (models.widths[lane] * operator.rate)
         rest = theta ** (MAX_ORDER + 1) / _LAST_FACTORIAL
         rounding = ((len(operator.weights) + 10) * theta + MAX_ORDER + 2) * UNIT
-        errors[lane] = up(lanes[GROWTH, lane] * (rest + rounding))
+        errors[lane] = up(models.growths[lane] * (rest + rounding))
     multiply(entries, factors, operator.powers)

@@ -13,7 +13,7 @@ from ..arithmetic.rounding import COEFFICIENT_ERROR, UNIT, up
 from ..flow.bands import Band
 from ..flow.mesh import Models
 from ..flow.system import LinearSystem, Terms
-from ..signals.tape import ARGUMENT_LINE, ARGUMENT_ROW, GAIN, Tape, play, play_slope
+from ..signals.tape import Tape, play, play_slope
 from ..signals.taylor import CUT, DEGREE, NOISE, ORDER, add, extremes, magnitude, multiply, tidy
 
 _FAR = 1e3  # how far from 0 the slopes of a curve are looked at
@@ -37,36 +37,43 @@ def load_row(model: Floats, terms: Terms, row: int, states: Band, lane: int) -> 
 
     The row has constant coefficients and no forcing.
     """
-    first, last, count = terms.starts[row], terms.starts[row + 1], states.polynomial.shape[1]
-    size, gap = 0.0, 0.0
+    first = terms.starts[row]
+    last = terms.starts[row + 1]
+    count = states.polynomial.shape[1]
+    size = 0.0
+    gap = 0.0
     for j in range(count):
         total = 0.0
         for term in range(first, last):
             part = terms.coefficients[term] * states.polynomial[terms.places[term, 0], j, lane]
-            total, size = total + part, size + abs(part)
+            total += part
+            size += abs(part)
         if j <= ORDER:
             model[j] = total
         else:
             gap += abs(total)
     for term in range(first, last):
         gap += abs(terms.coefficients[term]) * states.radius[terms.places[term, 0], lane]
-    model[DEGREE], model[CUT], model[NOISE] = min(count - 1, ORDER), 0.0, 0.0
+    model[DEGREE] = min(count - 1, ORDER)
+    model[CUT] = 0.0
+    model[NOISE] = 0.0
     tidy(model)
     gap = up(gap + model[CUT] + model[NOISE] + ((last - first) * UNIT + COEFFICIENT_ERROR) * size)
-    model[CUT], model[NOISE] = 0.0, 0.0
+    model[CUT] = 0.0
+    model[NOISE] = 0.0
     return gap if gap < math.inf else math.inf
 
 
 @inlined
 def load_argument(tape: Tape, terms: Terms, curve: int, states: Band, lane: int, work: Floats) -> float:
     lines = tape.curves[curve]
-    return load_row(work[lines[ARGUMENT_LINE]], terms, lines[ARGUMENT_ROW], states, lane)
+    return load_row(work[lines.argument_line], terms, lines.argument_row, states, lane)
 
 
 @inlined
 def slope_within(tape: Tape, curve: int, reach: float, centred: bool, work: Floats) -> int:
     """The line of a model that holds every slope of the curve within `reach` of its argument's polynomial."""
-    work[tape.curves[curve, ARGUMENT_LINE], NOISE] = reach if reach < math.inf else math.inf
+    work[tape.curves[curve].argument_line, NOISE] = reach if reach < math.inf else math.inf
     return play_slope(tape, curve, centred, work)
 
 
@@ -78,14 +85,15 @@ def slope_ranges(system: LinearSystem, t: float) -> Floats:
     box = np.full((2, len(system.signals)), math.nan)
     play(tape, t, t, t, work)
     for curve, lines in enumerate(tape.curves):
-        box[:, lines[GAIN]] = extremes(work[slope_within(tape, curve, _FAR, True, work)])
+        box[:, lines.gain] = extremes(work[slope_within(tape, curve, _FAR, True, work)])
     return box
 
 
 @inlined
 def argument_gain(tape: Tape, terms: Terms, curve: int, sizes: Floats) -> float:
     """At least the argument, if no state exceeds its size."""
-    row, total = tape.curves[curve, ARGUMENT_ROW], 0.0
+    row = tape.curves[curve].argument_row
+    total = 0.0
     for term in range(terms.starts[row], terms.starts[row + 1]):
         total += abs(terms.coefficients[term]) * sizes[terms.places[term, 0]]
     return up(total)
@@ -109,6 +117,8 @@ def distance(a: Floats, b: Floats, scratch: Floats) -> float:
 @inlined
 def recall_polynomial(model: Floats, models: Models, signal: int, lane: int) -> None:
     """A signal's polynomial on a lane, as a model without remainder."""
-    model[DEGREE], model[CUT], model[NOISE] = models.degrees[signal], 0.0, 0.0
+    model[DEGREE] = models.degrees[signal]
+    model[CUT] = 0.0
+    model[NOISE] = 0.0
     for j in range(models.degrees[signal] + 1):
         model[j] = models.coefficients[signal, j, lane]

@@ -11,20 +11,10 @@ from typing import NamedTuple
 
 from ..._arrays import Floats
 from ..arithmetic.jit import inlined, kernel
+from ..arithmetic.records import Record
 from ..arithmetic.rounding import TINY, UNIT, larger
 from ..flow.mesh import Stretch, fill_lane, measure_signals, pad, weighted_rate
-from ..flow.step_choice import (
-    AT,
-    DONE,
-    FOLLOWING,
-    SCALES,
-    STRIDE,
-    STUCK,
-    even_end,
-    negligible_remainder,
-    note_scales,
-    signals_excess,
-)
+from ..flow.step_choice import even_end, negligible_remainder, note_scales, signals_excess
 from ..flow.stops import Stop
 from ..signals.formulas import Op
 from ..signals.poles import shortest
@@ -32,7 +22,7 @@ from ..signals.tape import play
 from .contraction import Norm
 from .curves import argument_gain, slope_within
 from .knots import first_knot
-from .lane_fit import BLUR, Fit, Scratch, fit_lane, start_tangents
+from .lane_fit import CLEARANCE, Fit, Scratch, fit_lane, start_tangents
 from .norm_cover import covering, enclose_gain, enclose_signals
 from .polynomials import TOP, LaneSystem, coefficient_size
 
@@ -58,12 +48,14 @@ class Path(NamedTuple):
 
 
 @inlined
-def _norm_rate(path: Path, lane: LaneSystem, norms: Norm, margins: Floats, blur: float, span: float) -> float:
+def _norm_rate(
+    path: Path, lane: LaneSystem, norms: Norm, margins: Floats, clearance: float, span: float
+) -> float:
     """The rate of the best norm on the lane that was just fitted; NaN if none has been looked for."""
     tape = lane.tape
     enclose_signals(path.box, tape, lane.work)
     for curve in range(len(tape.curves)):
-        reach = margins[curve] + argument_gain(tape, lane.terms, curve, lane.weights) * blur + 64 * TINY
+        reach = margins[curve] + argument_gain(tape, lane.terms, curve, lane.weights) * clearance + 64 * TINY
         enclose_gain(path.box, tape, curve, lane.work[slope_within(tape, curve, reach, True, lane.work)])
     norm = covering(norms, False, path.box, len(norms.rate), 1 / span)
     return norms.rate[norm] if norm >= 0 else math.nan
@@ -74,37 +66,63 @@ def _keep(path: Path, count: int, lane: LaneSystem, z: Floats) -> None:
     for i in range(len(z)):
         end = 0.0
         for j in range(TOP, -1, -1):
-            path.z[i, j, count], end = z[i, j, 0], end + z[i, j, 0]
+            path.z[i, j, count] = z[i, j, 0]
+            end += z[i, j, 0]
         path.ends[i, count] = lane.start[i] = end
+
+
+@inlined
+def _is_calm(z: Floats, weights: Floats, size: float) -> bool:
+    """The eighth coefficient shows whether the fast modes have died."""
+    return coefficient_size(z, 8, weights) <= 1024 * UNIT * size
 
 
 @kernel
 def march(
-    path: Path, cursor: Floats, lane: LaneSystem, edges: Floats, pace: Pace, norms: Norm, scratch: Scratch
+    path: Path,
+    cursor: Record,
+    scales: Floats,
+    lane: LaneSystem,
+    edges: Floats,
+    pace: Pace,
+    norms: Norm,
+    scratch: Scratch,
 ) -> tuple[int, int, float, bool, int]:
     """Fill lanes from the cursor on, and move `lane.start` along.
 
     Returns their count, their highest degree, the largest size of the state, whether a norm is wanted, and
     the weighting to go on with, or -1.
     """
-    tape, work, times, scales = lane.tape, lane.work, path.stretch.edges, cursor[SCALES:]
-    times[0], following, stride, span = (
-        cursor[AT],
-        int(cursor[FOLLOWING]),
-        cursor[STRIDE],
-        edges[len(edges) - 1] - edges[0],
-    )
-    count, degree, pause, asks, negligible = 0, 3, 0, False, negligible_remainder(tape)
-    knot, blur, largest, growth, better = math.inf, 0.0, 0.0, 0.0, -1
+    tape = lane.tape
+    work = lane.work
+    times = path.stretch.edges
+    times[0] = cursor.at
+    following = cursor.following
+    stride = cursor.stride
+    span = edges[len(edges) - 1] - edges[0]
+    negligible = negligible_remainder(tape)
+    count = 0
+    degree = 3
+    largest = 0.0
+    asks = False
+    better = -1
+    pause = 0  # short lanes to go before a long one is tried again
+    knot = math.inf  # the time at which the last trial met one
+    clearance = 0.0  # how far the state keeps from a knot
+    growth = 0.0  # e-folds that the long lanes have cost
     while count < len(times) - 1 and following < len(edges) and growth < _MOST_GROWTH:
-        a, edge, least = times[count], edges[following], shortest(times[count], span)
+        a = times[count]
+        edge = edges[following]
+        least = shortest(times[count], span)
         stride = max(stride, least)
         b = min(even_end(a, edge, stride), knot)
-        h, is_shortest = b - a, min(stride, b - a) <= 1.5 * least
+        h = b - a
+        is_shortest = min(stride, b - a) <= 1.5 * least
         play(tape, a, b, a, work)
         start_tangents(lane, scratch)
         measure_signals(path.sizes, tape, work)
-        rate, tick = weighted_rate(lane.terms, lane.weights, path.sizes), 4 * least / h
+        rate = weighted_rate(lane.terms, lane.weights, path.sizes)
+        tick = 4 * least / h
         for other in range(len(pace.weightings) if h * rate > 0.3 * pace.longest else 0):
             if _BETTER * weighted_rate(lane.terms, pace.weightings[other], path.sizes) < rate:
                 better = other
@@ -117,18 +135,19 @@ def march(
             continue
         share = first_knot(tape, (tape.constants, tape.timed), Op.PIECES.value, tick, work, scratch.model)
         if fit.excess == math.inf and is_shortest:
-            cursor[STUCK] = Stop.POLE.value
+            cursor.stuck = Stop.POLE.value
             break
         if (fit.excess <= 1 and share == 1) or is_shortest:
-            found = fit_lane(lane, h, tick, blur, is_long, scratch)
-            fit, share = Fit(larger(fit.excess, found.excess), 1.0, found.degree, found.size), found.share
+            found = fit_lane(lane, h, tick, clearance, is_long, scratch)
+            fit = Fit(larger(fit.excess, found.excess), 1.0, found.degree, found.size)
+            share = found.share
             if fit.excess <= 1:
-                blur = max(blur, BLUR * fit.size)
+                clearance = max(clearance, CLEARANCE * fit.size)
         if share < 1 and not is_shortest:
             knot = max(min(a + h * share, b - least), a + least)
             continue
         if is_long and fit.excess <= 1:
-            norm_rate = _norm_rate(path, lane, norms, scratch.margins, blur, span)
+            norm_rate = _norm_rate(path, lane, norms, scratch.margins, clearance, span)
             if norm_rate != norm_rate and pace.may_ask:
                 asks = True
                 break
@@ -138,11 +157,12 @@ def march(
             fit = Fit(max(fit.excess, h * norm_rate), 1.0, fit.degree, fit.size)
             growth += max(h * norm_rate, 0.0) if fit.excess <= 1 else 0.0
         if not fit.excess <= 1 and not is_shortest:
-            stride, knot = h * max(0.125, 0.9 / fit.excess), math.inf
+            stride = h * max(0.125, 0.9 / fit.excess)
+            knot = math.inf
             pause = _PAUSE if is_long and stride * rate < pace.least_long else pause
             continue
         if not fit.size < math.inf:
-            cursor[STUCK] = Stop.NO_FIT.value
+            cursor.stuck = Stop.NO_FIT.value
             break
 
         measure_signals(path.sizes, tape, work)
@@ -155,26 +175,21 @@ def march(
             stride = min(2 * stride, 0.95 * h / max(fit.excess, TINY))
         if not is_long:
             stride = min(stride, 0.97 * pace.longest / rate)
-            # The eighth coefficient shows whether the fast modes have died.
-            is_calm = coefficient_size(scratch.z.polynomial, 8, lane.weights) <= 1024 * UNIT * fit.size
-            if (
-                is_calm
-                and not pause
-                and h * rate > 0.4 * pace.longest
-                and (edge - b) * rate > pace.least_long
-            ):
+            is_worth_it = h * rate > 0.4 * pace.longest and (edge - b) * rate > pace.least_long
+            if is_worth_it and not pause and _is_calm(scratch.z.polynomial, lane.weights, fit.size):
                 stride = 2.1 * pace.least_long / rate
-        blur = max(BLUR * fit.size, blur * (1 - min(0.5, 0.2 * h * rate)))
-        degree, largest, pause, knot = (
-            max(degree, fit.degree),
-            max(largest, fit.size),
-            max(pause - 1, 0),
-            math.inf,
-        )
-        count, following = count + 1, following + (b == edge)
+        clearance = max(CLEARANCE * fit.size, clearance * (1 - min(0.5, 0.2 * h * rate)))
+        degree = max(degree, fit.degree)
+        largest = max(largest, fit.size)
+        pause = max(pause - 1, 0)
+        knot = math.inf
+        count += 1
+        following += b == edge
         times[count] = b
 
     pad(path.stretch.models, count)
-    cursor[AT], cursor[FOLLOWING], cursor[STRIDE] = times[count], following, stride
-    cursor[DONE] += count
+    cursor.at = times[count]
+    cursor.following = following
+    cursor.stride = stride
+    cursor.done += count
     return count, degree, largest, asks, better

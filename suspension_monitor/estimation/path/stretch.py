@@ -8,10 +8,11 @@ from typing import NamedTuple
 from ..._arrays import Floats
 from ..arithmetic.jit import chaining, kernel
 from ..arithmetic.packs import PACK
+from ..arithmetic.records import Record
 from ..arithmetic.room import Room, copy_into, empty, full, mark, release
 from ..flow.bands import Band, apply_rows
 from ..flow.exact_solution import Ends
-from ..flow.mesh import LONGEST, NORM, Stretch, padded, top_degree
+from ..flow.mesh import LONGEST, Stretch, padded, top_degree
 from ..flow.step_choice import series_order
 from ..flow.transitions import Operator, flows_over
 from ..signals.taylor import WIDTH
@@ -50,7 +51,8 @@ def march_stretch(
     room: Room,
     blank: Stretch,
     system: LaneSystem,
-    cursor: Floats,
+    cursor: Record,
+    scales: Floats,
     edges: Floats,
     pace: Pace,
     norms: Norm,
@@ -59,7 +61,9 @@ def march_stretch(
     wanted: Floats,
 ) -> Marched:
     """Fill the blank stretch. If it ends for a norm, `wanted` is the box of signals that it should hold."""
-    size, most, sizes = len(system.weights), blank.models.lanes.shape[1], empty(room, (wanted.shape[1],))
+    size = len(system.weights)
+    most = len(blank.models.widths)
+    sizes = empty(room, (wanted.shape[1],))
     path = Path(blank, empty(room, (size, TOP + 1, most)), full(room, (size, most), 0.0), wanted, sizes)
     scratch = Scratch(
         Band(empty(room, (size, TOP + 1, 1)), full(room, (size, 1), 0.0)),
@@ -69,9 +73,11 @@ def march_stretch(
         empty(room, (WIDTH,)),
         empty(room, (WIDTH,)),
     )
-    count, degree, largest, wants_norm, weighting = march(path, cursor, system, edges, pace, norms, scratch)
+    count, degree, largest, wants_norm, weighting = march(
+        path, cursor, scales, system, edges, pace, norms, scratch
+    )
     fastest = 0.0
-    for norm in blank.models.lanes[NORM, :count]:
+    for norm in blank.models.norms[:count]:
         fastest = max(fastest, norm) if norm <= 2 * LONGEST else fastest
     order = min(series_order(fastest, _FLOW_ERROR) + top_degree(blank.models) // 2, TOP)
     stretch = Stretch(blank.edges[: count + 1], blank.models, order)
@@ -100,17 +106,25 @@ def bound_stretch(
     may_ask: bool,
 ) -> Bounded:
     """`system.start` is where the stretch was to start. Where it swells, the path's box asks for a norm."""
-    path, stretch, terms, count = marched.path, marched.path.stretch, system.terms, marched.degree + 1
-    size, height, lanes = len(system.weights), len(terms.starts) - 1, padded(stretch)
-    operator, rows = Operator(terms, system.weights, empty(room, (0, 0)), 0.0), (size, lanes)
+    path = marched.path
+    stretch = marched.path.stretch
+    terms = system.terms
+    count = marched.degree + 1
+    size = len(system.weights)
+    height = len(terms.starts) - 1
+    lanes = padded(stretch)
+    operator = Operator(terms, system.weights, empty(room, (0, 0)), 0.0)
+    rows = (size, lanes)
     exact = Band(full(room, (height, count, lanes), 0.0), full(room, (height, lanes), math.inf))
     ends = Ends(full(room, rows, 0.0), full(room, rows, math.inf))
     copy_lanes(exact.polynomial, ends.value, path.z, path.ends, len(stretch.edges) - 1)
 
     marked = mark(room)
-    z, radius = Band(exact.polynomial[:size], full(room, rows, 0.0)), exact.radius[:size]
+    z = Band(exact.polynomial[:size], full(room, rows, 0.0))
+    radius = exact.radius[:size]
     errors = LaneErrors(empty(room, rows), empty(room, rows), empty(room, rows), full(room, rows, math.inf))
-    tails, last_terms = empty(room, (size, count, PACK)), empty(room, (size, 2 * PACK))
+    tails = empty(room, (size, count, PACK))
+    last_terms = empty(room, (size, 2 * PACK))
     shared = empty(room, (terms.pairs_in_a, PACK))
     measure_defects(errors, z.polynomial, ends.value, operator, stretch, tails, last_terms, shared)
     each = empty(room, (5, len(domains)))

@@ -13,12 +13,19 @@ from ..flow.stops import Stop
 from ..ranges.limits import UNKNOWN, Limits, first_violation, status_of
 from ..ranges.row_bounds import REACHED_HIGH, UPPER, Rows, clear_extremes
 
-# An answer's figures. STOP says why the proof has ended, and CULPRIT for which curve, set or plan. It holds
-# up to UNTIL, and its times count from ORIGIN. VIOLATION and TRUSTED are in seconds from its start. The last
-# stretch has LANES sub-steps, of which the first GOOD have rows. If any have, its report lies in the room
-# from REPORT_AT to REPORT_END: a copy of the answer, then the rows.
+# An answer's figures. Each cycle, Python and the exported C read them as plain doubles.
+STOP = 0  # why the proof has ended
+CULPRIT = 1  # for which curve, set or plan
+STATUS = 2
+UNTIL = 3  # the time up to which it holds
+ORIGIN = 4  # from which its times count
+VIOLATION = 5  # seconds from the start to the first crossing of a limit
+TRUSTED = 6  # seconds from the start for which every limit holds
+LANES = 7  # the sub-steps of the last stretch
+GOOD = 8  # how many of those, from the first, have rows
+REPORT_AT = 9  # if any have, a report lies in the room from here: a copy of the answer, then the rows
+REPORT_END = 10
 FIGURES = 11
-STOP, CULPRIT, STATUS, UNTIL, ORIGIN, VIOLATION, TRUSTED, LANES, GOOD, REPORT_AT, REPORT_END = range(FIGURES)
 
 
 class Answer(NamedTuple):
@@ -37,7 +44,8 @@ def answer_size(limits: Limits) -> int:
 
 @inlined
 def answer_in(block: Floats, limits: Limits) -> Answer:
-    count, extremes = len(limits.figures), FIGURES + 5 * len(limits.figures)
+    count = len(limits.figures)
+    extremes = FIGURES + 5 * count
     return Answer(
         block[:FIGURES],
         block[FIGURES : FIGURES + 2 * count],
@@ -52,7 +60,8 @@ def answer_in(block: Floats, limits: Limits) -> Answer:
 def clear_answer(answer: Answer) -> None:
     """Nothing is proved."""
     answer.figures.fill(0.0)
-    answer.figures[STATUS], answer.figures[VIOLATION] = UNKNOWN, math.inf
+    answer.figures[STATUS] = UNKNOWN
+    answer.figures[VIOLATION] = math.inf
     answer.crossings.fill(math.inf)
     answer.bases.fill(0.0)
     answer.blame.fill(-math.inf)
@@ -61,7 +70,8 @@ def clear_answer(answer: Answer) -> None:
 
 @inlined
 def conclude(answer: Answer, limits: Limits, start: float) -> None:
-    figures, first = answer.figures, first_violation(answer.crossings)
+    figures = answer.figures
+    first = first_violation(answer.crossings)
     is_whole = figures[STOP] == Stop.FINISHED.value
     figures[STATUS] = status_of(limits, answer.crossings, answer.extremes, is_whole)
     figures[VIOLATION] = sum_down(first, -start)
@@ -80,6 +90,7 @@ def rows_in(block: Floats, signals: int, lanes: int) -> Rows:
 
 
 def good_rows(report: Floats, signals: int) -> Rows:
-    lanes, good = int(report[LANES]), int(report[GOOD])
+    lanes = int(report[LANES])
+    good = int(report[GOOD])
     edges, columns, at_sample = rows_in(report[len(report) - rows_size(signals, lanes) :], signals, lanes)
     return Rows(edges[: good + 1], columns[:, :, :good], at_sample[:good] != 0)

@@ -8,19 +8,15 @@ from ..._arrays import Floats
 from ..arithmetic.jit import chaining
 from ..arithmetic.room import empty, full
 from ..arithmetic.rounding import up
-from ..error.curved_outputs import mend_outputs
+from ..error.curved_outputs import enclose_output_errors
 from ..error.spline import Samples, spline_band
 from ..flow.bands import Band, difference
 from ..flow.exact_solution import follow, start_track
-from ..flow.step_choice import DONE, STUCK, next_stretch
+from ..flow.step_choice import next_stretch
 from ..flow.system import Terms
 from ..flow.transitions import Operator, flows_over
 from ..path.follower import Follower, start_path, try_stretch
-from .answer import (
-    CULPRIT,
-    LANES,
-    STOP,
-)
+from .answer import CULPRIT, LANES, STOP
 from .shelf import (
     ERROR,
     EXACT,
@@ -32,7 +28,7 @@ from .shelf import (
     put_flows,
     put_stretch,
 )
-from .task import BUDGET, HAS_INTERPOLANT, LONGEST, WIDEST, Task
+from .task import Task
 
 
 class Series(NamedTuple):
@@ -53,17 +49,19 @@ class AlongPath(NamedTuple):
 
 @chaining
 def by_series(series: Series, task: Task, figures: Floats, edges: Floats, is_new: bool) -> None:
-    shelf, cursor, operator = (
-        task.shelf,
-        task.cursor,
-        Operator(task.terms, series.weights, series.powers, series.rate),
-    )
+    shelf = task.shelf
+    settings = task.settings[0]
+    cursor = task.cursor[0]
+    operator = Operator(task.terms, series.weights, series.powers, series.rate)
     if is_new:
         start_track(series.track, task.x0)
-    longest = task.settings[LONGEST], task.settings[WIDEST]
-    budget = int(task.settings[BUDGET] - cursor[DONE])
-    stretch = next_stretch(shelf.room, task.tape, task.terms, series.weights, edges, cursor, longest, budget)
-    figures[STOP], figures[LANES] = cursor[STUCK], len(stretch.edges) - 1
+    longest = settings.longest, settings.widest
+    budget = int(settings.budget - cursor.done)
+    stretch = next_stretch(
+        shelf.room, task.tape, task.terms, series.weights, edges, cursor, task.scales, longest, budget
+    )
+    figures[STOP] = cursor.stuck
+    figures[LANES] = len(stretch.edges) - 1
     if figures[LANES]:
         flows = flows_over(shelf.room, operator, stretch)
         exact, ends = follow(shelf.room, operator, stretch, flows, series.track)
@@ -75,12 +73,19 @@ def by_series(series: Series, task: Task, figures: Floats, edges: Floats, is_new
 
 @chaining
 def along_path(path: AlongPath, task: Task, figures: Floats, edges: Floats, is_new: bool) -> None:
-    shelf, cursor = task.shelf, task.cursor
+    shelf = task.shelf
+    settings = task.settings[0]
+    cursor = task.cursor[0]
     if is_new:
         start_path(path.follower, task.x0)
-    longest, budget = task.settings[LONGEST], int(task.settings[BUDGET] - cursor[DONE])
-    found = try_stretch(shelf.room, path.follower, task.tape, task.terms, edges, cursor, longest, budget)
-    figures[STOP], figures[CULPRIT], figures[LANES] = found.stop, found.curve, len(found.stretch.edges) - 1
+    longest = settings.longest
+    budget = int(settings.budget - cursor.done)
+    found = try_stretch(
+        shelf.room, path.follower, task.tape, task.terms, edges, cursor, task.scales, longest, budget
+    )
+    figures[STOP] = found.stop
+    figures[CULPRIT] = found.curve
+    figures[LANES] = len(found.stretch.edges) - 1
     put_stretch(shelf, found.stretch, found.proved)
     put_band(shelf, EXACT, found.exact)
     put_ends(shelf, found.ends)
@@ -89,9 +94,10 @@ def along_path(path: AlongPath, task: Task, figures: Floats, edges: Floats, is_n
 @chaining
 def compare(task: Task, samples: Samples) -> None:
     """The numerical solution, and its error. Python puts an interpolant in its place."""
-    shelf, exact = task.shelf, get_band(task.shelf, EXACT)
+    shelf = task.shelf
+    exact = get_band(task.shelf, EXACT)
     height, lanes = exact.radius.shape
-    if len(samples.t) and not task.settings[HAS_INTERPOLANT]:
+    if len(samples.t) and not task.settings[0].has_interpolant:
         spline = spline_band(shelf.room, task.tape, task.terms, samples, get_stretch(shelf)[0])
         error = difference(shelf.room, exact, spline)
     else:
@@ -105,10 +111,11 @@ def compare(task: Task, samples: Samples) -> None:
 
 
 @chaining
-def mend(path: AlongPath, task: Task, samples: Samples) -> None:
+def compare_outputs(path: AlongPath, task: Task, samples: Samples) -> None:
+    """With curves, the error of an output is not the difference that `compare` has left."""
     shelf = task.shelf
     if len(samples.t) and len(task.tape.curves):
         bands = get_band(shelf, EXACT), get_band(shelf, SPLINE), get_band(shelf, ERROR)
-        mend_outputs(
+        enclose_output_errors(
             shelf.room, task.tape, task.terms, path.unforced, len(task.x0), get_stretch(shelf)[0], bands
         )

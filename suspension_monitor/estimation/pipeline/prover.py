@@ -10,15 +10,15 @@ import numpy as np
 from ..._arrays import Floats
 from ..arithmetic.compiling import machine_code
 from ..arithmetic.packs import PACK
+from ..arithmetic.records import new_records
 from ..arithmetic.room import new_room
 from ..arithmetic.rounding import PROBES
 from ..error.spline import Samples
 from ..error.wide_curves import MOST_CELLS
 from ..flow.exact_solution import new_tracks
 from ..flow.mesh import MAX_ORDER
-from ..flow.step_choice import AT, SCALES, most_lanes
+from ..flow.step_choice import Cursor, most_lanes
 from ..flow.stops import Stop
-from ..path.follower import WANTS_NORM
 from ..path.plan import beyond_table
 from ..path.stiffness import is_worth_striding
 from ..ranges.limits import Limits
@@ -31,9 +31,11 @@ from .nominal import AlongPath, Series
 from .prepared_system import PreparedSystem
 from .shelf import SLOT_SIZE, SLOTS, Shelf
 from .stages import advance_proof
-from .task import EDGES, SETTINGS, Task
+from .task import Settings, Task
 
 _NO_CYCLE = no_cycle()
+_SETTINGS = new_records(Settings, 0).dtype
+_CURSOR = new_records(Cursor, 0).dtype
 _REASONS = {
     Stop.ROUNDING_MODE: (
         "the processor has been switched to another rounding mode, or to flushing tiny numbers to zero, "
@@ -69,18 +71,22 @@ class Prover:
         may_stride: bool = True,
         spare_powers: int = 0,
     ) -> None:
-        system, plan, self._prepared, self.budget = prepared.system, prepared.tube, prepared, budget
-        self.limits, self.cycle = limits._replace(sources=len(plan.sources) if plan else 0), cycle
-        settings = np.zeros(SETTINGS)
-        settings[:] = prepared.longest, prepared.widest, budget, len(edges), len(samples.t), False, *PROBES
+        system = prepared.system
+        plan = prepared.tube
+        self._prepared = prepared
+        self.budget = budget
+        self.limits = limits._replace(sources=len(plan.sources) if plan else 0)
+        self.cycle = cycle
+        settings = prepared.longest, prepared.widest, budget, len(edges), len(samples.t), False, *PROBES
         self.task = Task(
             system.tape,
             system.terms,
             x0,
             edges,
             samples,
-            settings,
-            np.zeros(SCALES + len(system.signals)),
+            np.array([settings], _SETTINGS),
+            np.zeros(1, _CURSOR),
+            np.zeros(len(system.signals)),
             np.zeros(answer_size(self.limits)),
             Shelf(
                 new_room(_room_for(prepared, spare_powers, answer_size(self.limits))),
@@ -100,6 +106,8 @@ class Prover:
         else:
             _, weights, powers, rate = prepared.operator
             self._series = Series(powers, rate, weights, new_tracks((), system.size))
+        # A view, as a record's field is slow to read from Python.
+        self._wants_norm = self._path.follower.steering["wants_norm"] if self._path else None
         self._call: Callable[..., int] = advance_proof
         self._gather()
 
@@ -116,9 +124,9 @@ class Prover:
     def advance(self, work: int) -> int:
         """See `advance_proof`. A norm that the kernel wants is there for the next call."""
         stop = self._call(work, *self.arguments)
-        if self._path is not None and self._path.follower.steering[WANTS_NORM]:
-            assert self._prepared.path is not None
-            edges = self.task.edges[: int(self.task.settings[EDGES])]
+        if self._wants_norm is not None and self._wants_norm[0]:
+            assert self._path is not None and self._prepared.path is not None
+            edges = self.task.edges[: self.task.settings["edges"][0]]
             follower = self._prepared.path.served(self._path.follower, edges[0], edges[-1])
             self._path = self._path._replace(follower=follower)
             self._gather()
@@ -126,15 +134,13 @@ class Prover:
 
     def reason(self) -> str | None:
         """Why the proof has ended early, if it has. A pole is bad input, and is raised."""
-        stop, culprit, plan = (
-            Stop(int(self.task.answer[STOP])),
-            int(self.task.answer[CULPRIT]),
-            self._prepared.tube,
-        )
+        stop = Stop(int(self.task.answer[STOP]))
+        culprit = int(self.task.answer[CULPRIT])
+        plan = self._prepared.tube
         if stop in (Stop.GOING, Stop.FINISHED):
             return None
         if stop == Stop.POLE:
-            raise pole_at(self.task.cursor[AT])
+            raise pole_at(self.task.cursor[0].at)
         if stop == Stop.OVER_BUDGET:
             return (
                 f"the proof needs more than its budget of {self.budget:,} sub-steps, as the model or a "
@@ -150,8 +156,12 @@ class Prover:
 
 def _room_for(prepared: PreparedSystem, spare_powers: int, answer: int) -> int:
     """The most doubles that one stretch takes, at the highest order, with all of its lanes."""
-    system, powers = prepared.system, MAX_ORDER + 2
-    size, height, signals, lanes = system.size, system.height, len(system.signals), most_lanes(system.size)
+    system = prepared.system
+    powers = MAX_ORDER + 2
+    size = system.size
+    height = system.height
+    signals = len(system.signals)
+    lanes = most_lanes(system.size)
     models = lanes * ((signals + 1) * (powers + 2) + 4)
     scratch = PACK * (2 * size * (powers + 1) + len(system.terms.pairs) + 128 + spare_powers) + 8 * size**2
     solution = lanes * (size**2 + 4 * size + (height + 1) * powers) + scratch

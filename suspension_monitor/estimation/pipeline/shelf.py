@@ -14,9 +14,26 @@ from ..flow.exact_solution import Ends
 from ..flow.mesh import Models, Stretch
 from ..flow.transitions import Flows
 
-# A slot is a place in the room and a shape. Each of these is the first of two, but for the stretch's six.
-_STRETCH, _FLOWS, EXACT, SPLINE, ERROR, _ENDS, _TUBE, SLOTS = 0, 6, 8, 10, 12, 14, 16, 18
+# A slot is a row of integers: an array's place in the room, and then its shape.
 SLOT_SIZE = 5
+# These take two slots each, for their two arrays.
+EXACT = 0
+SPLINE = 2
+ERROR = 4
+_FLOWS = 6
+_ENDS = 8
+_TUBE = 10
+# The arrays of the stretch and of its `Models`.
+_EDGES = 12
+_COEFFICIENTS = 13
+_SIZES = 14
+_REMAINDERS = 15
+_DEGREES = 16
+_WIDTHS = 17
+_NORMS = 18
+_GROWTHS = 19
+_COUNTS = 20  # no array, but the stretch's order and how many lanes have a proof
+SLOTS = 21
 
 
 class Shelf(NamedTuple):
@@ -32,16 +49,6 @@ def _put(shelf: Shelf, slot: int, array: Any) -> None:
 
 
 @inlined
-def _two(shelf: Shelf, slot: int) -> tuple[Floats, Floats]:
-    """Of three axes and of two."""
-    first, second = shelf.slots[slot], shelf.slots[slot + 1]
-    return (
-        view(shelf.room, first[0], (first[1], first[2], first[3])),
-        view(shelf.room, second[0], (second[1], second[2])),
-    )
-
-
-@inlined
 def put_band(shelf: Shelf, slot: int, band: Band) -> None:
     _put(shelf, slot, band.polynomial)
     _put(shelf, slot + 1, band.radius)
@@ -49,30 +56,48 @@ def put_band(shelf: Shelf, slot: int, band: Band) -> None:
 
 @inlined
 def get_band(shelf: Shelf, slot: int) -> Band:
-    polynomial, radius = _two(shelf, slot)
-    return Band(polynomial, radius)
+    room, slots = shelf
+    polynomial = slots[slot]
+    radius = slots[slot + 1]
+    return Band(
+        view(room, polynomial[0], (polynomial[1], polynomial[2], polynomial[3])),
+        view(room, radius[0], (radius[1], radius[2])),
+    )
 
 
 @inlined
 def put_stretch(shelf: Shelf, stretch: Stretch, proved: int) -> None:
     """The nominal solution has a proof on the first `proved` lanes."""
-    _put(shelf, _STRETCH, stretch.edges)
-    _put(shelf, _STRETCH + 1, stretch.models.coefficients)
-    _put(shelf, _STRETCH + 2, stretch.models.lanes)
-    _put(shelf, _STRETCH + 3, stretch.models.bounds)
-    _put(shelf, _STRETCH + 4, stretch.models.degrees)
-    shelf.slots[_STRETCH + 5, 0], shelf.slots[_STRETCH + 5, 1] = stretch.order, proved
+    models = stretch.models
+    _put(shelf, _EDGES, stretch.edges)
+    _put(shelf, _COEFFICIENTS, models.coefficients)
+    _put(shelf, _SIZES, models.sizes)
+    _put(shelf, _REMAINDERS, models.remainders)
+    _put(shelf, _DEGREES, models.degrees)
+    _put(shelf, _WIDTHS, models.widths)
+    _put(shelf, _NORMS, models.norms)
+    _put(shelf, _GROWTHS, models.growths)
+    shelf.slots[_COUNTS, 0] = stretch.order
+    shelf.slots[_COUNTS, 1] = proved
 
 
 @inlined
 def get_stretch(shelf: Shelf) -> tuple[Stretch, int]:
-    (room, slots), (coefficients, lanes) = shelf, _two(shelf, _STRETCH + 1)
-    signals, _, most = coefficients.shape
-    bounds = view(room, slots[_STRETCH + 3, 0], (2, signals, most))
-    degrees = view(room, slots[_STRETCH + 4, 0], (signals,)).view(np.int64)
-    edges = view(room, slots[_STRETCH, 0], (slots[_STRETCH, 1],))
-    stretch = Stretch(edges, Models(coefficients, bounds, degrees, lanes), int(slots[_STRETCH + 5, 0]))
-    return stretch, slots[_STRETCH + 5, 1]
+    room, slots = shelf
+    signals = slots[_COEFFICIENTS, 1]
+    powers = slots[_COEFFICIENTS, 2]
+    lanes = slots[_COEFFICIENTS, 3]
+    models = Models(
+        coefficients=view(room, slots[_COEFFICIENTS, 0], (signals, powers, lanes)),
+        sizes=view(room, slots[_SIZES, 0], (signals, lanes)),
+        remainders=view(room, slots[_REMAINDERS, 0], (signals, lanes)),
+        degrees=view(room, slots[_DEGREES, 0], (signals,)).view(np.int64),
+        widths=view(room, slots[_WIDTHS, 0], (lanes,)),
+        norms=view(room, slots[_NORMS, 0], (lanes,)),
+        growths=view(room, slots[_GROWTHS, 0], (lanes,)),
+    )
+    edges = view(room, slots[_EDGES, 0], (slots[_EDGES, 1],))
+    return Stretch(edges, models, int(slots[_COUNTS, 0])), slots[_COUNTS, 1]
 
 
 @inlined
@@ -83,9 +108,11 @@ def put_flows(shelf: Shelf, flows: Flows) -> None:
 
 @inlined
 def get_flows(shelf: Shelf) -> Flows:
-    place, lanes, size = shelf.slots[_FLOWS, 0], shelf.slots[_FLOWS, 1], shelf.slots[_FLOWS, 2]
+    room, slots = shelf
+    lanes = slots[_FLOWS, 1]
+    size = slots[_FLOWS, 2]
     return Flows(
-        view(shelf.room, place, (lanes, size, size)), view(shelf.room, shelf.slots[_FLOWS + 1, 0], (lanes,))
+        view(room, slots[_FLOWS, 0], (lanes, size, size)), view(room, slots[_FLOWS + 1, 0], (lanes,))
     )
 
 
@@ -97,7 +124,8 @@ def put_ends(shelf: Shelf, ends: Ends) -> None:
 
 @inlined
 def get_ends(shelf: Shelf) -> Ends:
-    (room, slots), shape = shelf, (shelf.slots[_ENDS, 1], shelf.slots[_ENDS, 2])
+    room, slots = shelf
+    shape = slots[_ENDS, 1], slots[_ENDS, 2]
     return Ends(view(room, slots[_ENDS, 0], shape), view(room, slots[_ENDS + 1, 0], shape))
 
 
@@ -110,7 +138,8 @@ def put_tube(shelf: Shelf, lines: Floats, blame: Floats) -> None:
 @inlined
 def get_tube(shelf: Shelf) -> tuple[Floats, Floats]:
     """The lines and the blame of a `Spread`. Both are empty for a proof without a tube."""
-    lines, blame = shelf.slots[_TUBE], shelf.slots[_TUBE + 1]
+    lines = shelf.slots[_TUBE]
+    blame = shelf.slots[_TUBE + 1]
     return (
         view(shelf.room, lines[0], (lines[1], lines[2], lines[3], lines[4])),
         view(shelf.room, blame[0], (blame[1], blame[2], blame[3])),

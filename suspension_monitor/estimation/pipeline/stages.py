@@ -13,11 +13,10 @@ from ..arithmetic.jit import chaining, inlined, kernel
 from ..arithmetic.room import LINE, copy_into, empty, full, place_in, release, view
 from ..arithmetic.rounding import is_as_assumed
 from ..error.spline import Samples
-from ..flow.step_choice import AT, is_hopeless, start_cursor
+from ..flow.step_choice import is_hopeless, start_cursor
 from ..flow.stops import Stop
 from ..flow.system import evaluate
 from ..flow.transitions import Operator
-from ..path.follower import WANTS_NORM
 from ..ranges.band_ranges import FINE, INTERPOLANT_CELLS, Bands
 from ..ranges.crossings import Levels
 from ..ranges.limits import BASE, VALUE, Limits, note_blame, warning_level
@@ -44,7 +43,7 @@ from .answer import (
     rows_size,
 )
 from .cycle import Cycle, load_cycle
-from .nominal import Series, along_path, by_series, compare, mend
+from .nominal import Series, along_path, by_series, compare, compare_outputs
 from .shelf import (
     ERROR,
     EXACT,
@@ -57,11 +56,14 @@ from .shelf import (
     get_tube,
     put_tube,
 )
-from .task import BUDGET, EDGES, HAS_INTERPOLANT, LEAST, NUDGE, SAMPLES, Task
+from .task import Task
 
-# What a call does, as flags. It may BEGIN a proof. For one stretch, it may SOLVE the nominal problem, WIDEN
-# that by the tube, and REDUCE it to rows. With ONWARD it goes on to the end, or until it wants a norm.
-BEGIN, SOLVE, WIDEN, REDUCE, ONWARD = 1, 2, 4, 8, 16
+# What a call does, as flags.
+BEGIN = 1  # a proof
+SOLVE = 2  # the nominal problem, on one stretch
+WIDEN = 4  # that by the tube
+REDUCE = 8  # it to rows
+ONWARD = 16  # to the end, or until a norm is wanted
 STRETCH = SOLVE | WIDEN | REDUCE
 
 
@@ -81,19 +83,27 @@ def advance_proof(
 
     The last three are the fields of a `TubeMemory`, if there is a tube.
     """
-    answer, room = answer_in(task.answer, limits), task.shelf.room
-    figures, is_new = answer.figures, work & BEGIN != 0
+    answer = answer_in(task.answer, limits)
+    room = task.shelf.room
+    figures = answer.figures
+    settings = task.settings[0]
+    cursor = task.cursor[0]
+    is_new = work & BEGIN != 0
     if is_new:
         clear_answer(answer)
-    if not is_as_assumed(task.settings[NUDGE], task.settings[LEAST]):
-        figures[STOP], figures[LANES], figures[GOOD] = Stop.ROUNDING_MODE.value, 0.0, 0.0
+    if not is_as_assumed(settings.nudge, settings.least):
+        figures[STOP] = Stop.ROUNDING_MODE.value
+        figures[LANES] = 0.0
+        figures[GOOD] = 0.0
         return Stop.ROUNDING_MODE.value
     if is_new and len(cycle.grid):
         figures[STOP], figures[CULPRIT], figures[ORIGIN] = load_cycle(task, cycle)
         if figures[STOP]:
             return int(figures[STOP])
-    edges, used = task.edges[: int(task.settings[EDGES])], int(task.settings[SAMPLES])
-    samples, span = Samples(task.samples.t[:used], task.samples.x[:used]), (edges[0], edges[len(edges) - 1])
+    edges = task.edges[: settings.edges]
+    used = int(settings.samples)
+    samples = Samples(task.samples.t[:used], task.samples.x[:used])
+    span = (edges[0], edges[len(edges) - 1])
     if is_new:
         release(room, LINE)
         _begin(task, limits, answer, span)
@@ -102,8 +112,9 @@ def advance_proof(
     while may_go_on:
         if work & SOLVE:
             release(room, LINE)
-            figures[LANES], figures[GOOD] = 0.0, 0.0
-            if not figures[STOP] and is_hopeless(task.cursor, span[0], span[1], task.settings[BUDGET]):
+            figures[LANES] = 0.0
+            figures[GOOD] = 0.0
+            if not figures[STOP] and is_hopeless(cursor, span[0], span[1], settings.budget):
                 figures[STOP] = Stop.OVER_BUDGET.value
             if figures[STOP]:
                 break
@@ -112,12 +123,12 @@ def advance_proof(
             if path is not None:
                 along_path(path, task, figures, edges, is_new)
             if tube is not None and is_new:
-                start_tube(tube, curves, backward, task.x0, span[1] - span[0], task.settings[BUDGET])
+                start_tube(tube, curves, backward, task.x0, span[1] - span[0], settings.budget)
             if figures[LANES]:
                 compare(task, samples)
         if work & WIDEN and figures[LANES]:
             if path is not None:
-                mend(path, task, samples)
+                compare_outputs(path, task, samples)
             if curves is not None:
                 nominal = _nominal(task.shelf, span[0])
                 _keep(task.shelf, figures, advance_curved_tube(room, tube, curves, backward, nominal))
@@ -125,11 +136,12 @@ def advance_proof(
                 _around_line(tube, series, task, figures, span)
         if work & REDUCE and figures[LANES]:
             _reduce(task, limits, answer, samples)
-        if work & WIDEN and not figures[STOP] and task.cursor[AT] >= span[1]:
+        if work & WIDEN and not figures[STOP] and cursor.at >= span[1]:
             figures[STOP] = Stop.FINISHED.value
-        may_go_on, is_new = work & ONWARD != 0 and not figures[STOP], False
+        may_go_on = work & ONWARD != 0 and not figures[STOP]
+        is_new = False
         if path is not None:
-            may_go_on = may_go_on and not path.follower.steering[WANTS_NORM]
+            may_go_on = may_go_on and not path.follower.steering[0].wants_norm
     conclude(answer, limits, span[0])
     if work & REDUCE and figures[GOOD]:
         copy_into(view(room, int(figures[REPORT_AT]), task.answer.shape), task.answer)
@@ -138,22 +150,26 @@ def advance_proof(
 
 @chaining
 def _begin(task: Task, limits: Limits, answer: Answer, span: tuple[float, float]) -> None:
-    room, size, start = task.shelf.room, len(task.x0), span[0]
-    start_cursor(task.cursor, start)
+    room = task.shelf.room
+    size = len(task.x0)
+    start = span[0]
+    start_cursor(task.cursor[0], task.scales, start)
     task.shelf.slots.fill(0)
-    answer.figures[UNTIL], answer.figures[STOP] = (
-        start,
-        Stop.GOING.value if span[1] > start else Stop.FINISHED.value,
-    )
-    rows, is_known = empty(room, (2, limits.signals)), False
+    answer.figures[UNTIL] = start
+    answer.figures[STOP] = Stop.GOING.value if span[1] > start else Stop.FINISHED.value
+    rows = empty(room, (2, limits.signals))
+    is_known = False
     for k in range(len(limits.figures)):
-        base, signal = limits.figures[k, BASE], limits.places[2 * k, 1]
+        base = limits.figures[k, BASE]
+        signal = limits.places[2 * k, 1]
         if math.isnan(base) and not is_known:
-            work, is_known = full(room, (len(task.tape.code) + SPARE_ROWS, WIDTH), 0.0), True
+            work = full(room, (len(task.tape.code) + SPARE_ROWS, WIDTH), 0.0)
+            is_known = True
             evaluate(rows[0], rows[1], task.tape, task.terms, start, start, task.x0, work)
         if math.isnan(base):
             base = task.x0[signal] if signal < size else rows[0, signal]
-        answer.bases[k], answer.levels[2 * k] = base, limits.figures[k, VALUE]
+        answer.bases[k] = base
+        answer.levels[2 * k] = limits.figures[k, VALUE]
         answer.levels[2 * k + 1] = warning_level(limits, k, base)
 
 
@@ -182,13 +198,17 @@ def _nominal(shelf: Shelf, origin: float) -> Nominal:
 def _keep(shelf: Shelf, figures: Floats, spread: Spread) -> None:
     put_tube(shelf, spread.lines, spread.blame)
     if spread.stop:
-        figures[STOP], figures[CULPRIT] = spread.stop, spread.culprit
+        figures[STOP] = spread.stop
+        figures[CULPRIT] = spread.culprit
 
 
 @chaining
 def _reduce(task: Task, limits: Limits, answer: Answer, samples: Samples) -> None:
-    shelf, figures, edges = task.shelf, answer.figures, get_stretch(task.shelf)[0].edges
-    (lines, blame), lanes = get_tube(shelf), len(edges) - 1
+    shelf = task.shelf
+    figures = answer.figures
+    edges = get_stretch(task.shelf)[0].edges
+    lines, blame = get_tube(shelf)
+    lanes = len(edges) - 1
     block = empty(shelf.room, (len(task.answer) + rows_size(limits.signals, lanes),))
     rows = rows_in(block[len(task.answer) :], limits.signals, lanes)
     copy_into(rows.edges, edges)
@@ -199,14 +219,16 @@ def _reduce(task: Task, limits: Limits, answer: Answer, samples: Samples) -> Non
         get_band(shelf, SPLINE),
         get_ends(shelf),
         samples,
-        INTERPOLANT_CELLS if task.settings[HAS_INTERPOLANT] else FINE.cells,
+        INTERPOLANT_CELLS if task.settings[0].has_interpolant else FINE.cells,
         Levels(limits.places, answer.levels),
         answer.crossings,
         answer.extremes,
     )
     if limits.sources:
         note_blame(answer.blame, limits, rows.columns, good, lines, blame)
-    figures[GOOD], figures[UNTIL], figures[REPORT_AT] = good, edges[good], place_in(shelf.room, block)
+    figures[GOOD] = good
+    figures[UNTIL] = edges[good]
+    figures[REPORT_AT] = place_in(shelf.room, block)
     figures[REPORT_END] = figures[REPORT_AT] + len(block)
     if good < lanes and not figures[STOP]:
         figures[STOP] = Stop.OVERFLOW.value

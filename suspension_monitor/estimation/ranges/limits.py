@@ -10,10 +10,15 @@ from ..arithmetic.jit import inlined, kernel
 from ..tube.axes import END, START
 from .row_bounds import ERROR_BOUND, ERROR_FLOOR, LOWER, REACHED_HIGH, REACHED_LOW
 
-# Zero is the safe side, so cleared memory grants nothing.
-UNKNOWN, CRITICAL, WARNING, OK = range(4)
-# A threshold's figures. The way to it begins at BASE; if that is NaN, at the signal's value at the start.
-VALUE, WARN_AT, BASE = range(3)
+# Statuses, as the exported library numbers them. Zero is the safe side, so cleared memory grants nothing.
+UNKNOWN = 0
+CRITICAL = 1
+WARNING = 2
+OK = 3
+# A threshold's figures are a row of doubles, as Python reads them for every result.
+VALUE = 0
+WARN_AT = 1  # the share of the way to the value at which the warning begins
+BASE = 2  # where that way begins; NaN for the signal's value at the start
 
 
 class Limits(NamedTuple):
@@ -27,7 +32,8 @@ class Limits(NamedTuple):
 
 @inlined
 def warning_level(limits: Limits, k: int, base: float) -> float:
-    value, warn_at = limits.figures[k, VALUE], limits.figures[k, WARN_AT]
+    value = limits.figures[k, VALUE]
+    warn_at = limits.figures[k, WARN_AT]
     early = base + warn_at * (value - base)
     if warn_at == 1 or not math.isfinite(early):
         return value
@@ -37,7 +43,9 @@ def warning_level(limits: Limits, k: int, base: float) -> float:
 @inlined
 def is_confirmed(limits: Limits, k: int, extremes: Floats) -> bool:
     """Whether the nominal model is proved to cross the threshold."""
-    column, signal, value = limits.places[2 * k, 0], limits.places[2 * k, 1], limits.figures[k, VALUE]
+    column = limits.places[2 * k, 0]
+    signal = limits.places[2 * k, 1]
+    value = limits.figures[k, VALUE]
     if column == LOWER:
         return extremes[REACHED_LOW, signal] < value
     return extremes[ERROR_FLOOR if column == ERROR_BOUND else REACHED_HIGH, signal] > value
@@ -72,12 +80,15 @@ def note_blame(
     A threshold's row of `blame` has its worst bound so far, and there the error and each source's part.
     """
     for k in range(len(blame)):
-        column, signal, worst = limits.places[2 * k, 0], limits.places[2 * k, 1], -1
+        column = limits.places[2 * k, 0]
+        signal = limits.places[2 * k, 1]
+        worst = -1
         side = 0 if column == LOWER else 1
         for lane in range(good if column != ERROR_BOUND else 0):
             reach = (2 * side - 1) * columns[column, signal, lane]
             if reach > blame[k, 0]:
-                blame[k, 0], worst = reach, lane
+                blame[k, 0] = reach
+                worst = lane
         if worst >= 0:
             blame[k, 1] = columns[ERROR_BOUND, signal, worst]
             width = max(lines[side, START, signal, worst], lines[side, END, signal, worst])

@@ -16,13 +16,20 @@ from ..error.spline import Samples
 from ..flow.bands import Band
 from ..flow.exact_solution import Ends
 from ..signals.pieces import last_not_after
-from .band_ranges import DIP, HIGH, LOW, PEAK, Ranges
+from .band_ranges import BandRanges
 
-# The columns of a row. The largest error in the row lies between ERROR_FLOOR and ERROR_BOUND.
-VALUE, ERROR_BOUND, ERROR_FLOOR, LOWER, UPPER = range(5)
-# Extremes over all rows: of the last four columns, then of the error at the samples, and what the
-# nominal solution is proved to reach.
-SAMPLE_BOUND, SAMPLE_FLOOR, SAMPLE_GAP, REACHED_LOW, REACHED_HIGH = range(5, 10)
+# The columns of a row, which are an axis: a level names the one that it is held against.
+VALUE = 0  # of the numerical solution, at the row's end
+ERROR_BOUND = 1  # the largest error in the row lies between these two
+ERROR_FLOOR = 2
+LOWER = 3
+UPPER = 4
+# The extremes over all rows have the last four of those columns, and then these.
+SAMPLE_BOUND = 5  # the largest error at a sample lies between these two
+SAMPLE_FLOOR = 6
+SAMPLE_GAP = 7  # the widest gap between bound and floor at one sample
+REACHED_LOW = 8  # what the nominal solution is proved to reach
+REACHED_HIGH = 9
 
 
 class Rows(NamedTuple):
@@ -48,7 +55,8 @@ def no_extremes(signals: int) -> Floats:
 @inlined
 def _extreme(so_far: float, values: Floats, sign: float) -> float:
     """The largest, or with a sign of -1 the least. No value is NaN."""
-    like, whole = fill_quad(0.0), len(values) // QUAD * QUAD
+    like = fill_quad(0.0)
+    whole = len(values) // QUAD * QUAD
     largest = fill_quad(sign * so_far)
     for at in range(0, whole, QUAD):
         value = sign * load_as(like, values, (at,))
@@ -64,44 +72,43 @@ def sum_powers(sums: Floats, sizes: Floats, polynomial: Floats, first: int) -> N
     """For the signals from `first` on: their values at each lane's end, and the sums of |coefficients|."""
     for signal in range(first, len(sums)):
         for at in range(0, sums.shape[1], len(fill_half(0.0))):
-            value, size = fill_half(0.0), fill_half(0.0)
+            value = fill_half(0.0)
+            size = fill_half(0.0)
             for j in range(polynomial.shape[1] - 1, -1, -1):
                 term = load_as(value, polynomial, (signal, j, at))
-                value, size = value + term, size + abs(term)
+                value = value + term
+                size = size + abs(term)
             store(sums, (signal, at), value)
             store(sizes, (signal, at), size)
 
 
 @kernel
-def fill_rows(columns: Floats, extremes: Floats, values: Floats, ranges: Ranges) -> int:
+def fill_rows(columns: Floats, extremes: Floats, values: Floats, ranges: BandRanges) -> int:
     """Fill the columns from the ranges, up to the first row that is not finite. Returns its index."""
     exact, error, tube = ranges
-    signals, good = columns.shape[1], columns.shape[2]
+    signals = columns.shape[1]
+    good = columns.shape[2]
     for signal in range(signals):
         lost = 0
         for lane in range(good):
-            lost += (
-                not tube[HIGH, signal, lane] - tube[LOW, signal, lane] + error[HIGH, signal, lane] < math.inf
-            )
+            lost += not tube.high[signal, lane] - tube.low[signal, lane] + error.high[signal, lane] < math.inf
         for lane in range(good if lost else 0):
-            if not tube[HIGH, signal, lane] - tube[LOW, signal, lane] + error[HIGH, signal, lane] < math.inf:
+            if not tube.high[signal, lane] - tube.low[signal, lane] + error.high[signal, lane] < math.inf:
                 good = lane
                 break
     for signal in range(signals):
         copy_into(columns[VALUE, signal, :good], values[signal, :good])
-        copy_into(columns[LOWER, signal, :good], tube[LOW, signal, :good])
-        copy_into(columns[UPPER, signal, :good], tube[HIGH, signal, :good])
+        copy_into(columns[LOWER, signal, :good], tube.low[signal, :good])
+        copy_into(columns[UPPER, signal, :good], tube.high[signal, :good])
         for lane in range(good):
-            columns[ERROR_BOUND, signal, lane] = max(error[HIGH, signal, lane], -error[LOW, signal, lane])
+            columns[ERROR_BOUND, signal, lane] = max(error.high[signal, lane], -error.low[signal, lane])
         for lane in range(good):
-            columns[ERROR_FLOOR, signal, lane] = max(
-                error[PEAK, signal, lane], -error[DIP, signal, lane], 0.0
-            )
+            columns[ERROR_FLOOR, signal, lane] = max(error.peak[signal, lane], -error.dip[signal, lane], 0.0)
         extremes[REACHED_LOW, signal] = _extreme(
-            extremes[REACHED_LOW, signal], exact[DIP, signal, :good], -1.0
+            extremes[REACHED_LOW, signal], exact.dip[signal, :good], -1.0
         )
         extremes[REACHED_HIGH, signal] = _extreme(
-            extremes[REACHED_HIGH, signal], exact[PEAK, signal, :good], 1.0
+            extremes[REACHED_HIGH, signal], exact.peak[signal, :good], 1.0
         )
     return good
 
@@ -117,7 +124,8 @@ def bound_at_samples(
     edges, columns, at_sample = rows
     if len(samples.t):
         sum_powers(sums[0], sums[1], error.polynomial, len(ends.value))
-    count, sample = error.polynomial.shape[1], last_not_after(samples.t, edges[0])
+    count = error.polynomial.shape[1]
+    sample = last_not_after(samples.t, edges[0])
     if len(samples.t) and samples.t[sample] < edges[0]:
         sample += 1
     for lane in range(len(at_sample)):
@@ -131,12 +139,15 @@ def bound_at_samples(
                 value = ends.value[signal, lane] - samples.x[sample, signal]
                 margin = up(ends.radius[signal, lane] + 2 * UNIT * abs(value))
             else:
+                # The polynomial at an end of its lane is a sum of up to `count` coefficients.
                 value = sums[0, signal, lane] if edge else error.polynomial[signal, 0, 0]
                 size = sums[1, signal, lane] if edge else abs(value)
                 margin = up(error.radius[signal, lane] + (count + 1) * UNIT * size)
-            bound, floor = columns[ERROR_BOUND, signal, lane], 0.0
+            bound = columns[ERROR_BOUND, signal, lane]
+            floor = 0.0
             if margin < math.inf:
-                bound, floor = min(abs(value) + margin, bound), max(abs(value) - margin, 0.0)
+                bound = min(abs(value) + margin, bound)
+                floor = max(abs(value) - margin, 0.0)
             extremes[SAMPLE_BOUND, signal] = max(extremes[SAMPLE_BOUND, signal], bound)
             extremes[SAMPLE_FLOOR, signal] = max(extremes[SAMPLE_FLOOR, signal], floor)
             extremes[SAMPLE_GAP, signal] = max(extremes[SAMPLE_GAP, signal], bound - floor)

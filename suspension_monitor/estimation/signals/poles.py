@@ -14,7 +14,7 @@ from .formulas import Op
 from .tape import Tape, play
 from .taylor import CUT, DEGREE
 
-_ROOT_DOUBT = 1e-100
+_ROOT_REMAINDER = 1e-100
 _MOST_HALVINGS = 200_000
 
 
@@ -41,13 +41,13 @@ def shortest(t: float, span: float) -> float:
 
 
 @inlined
-def _has_doubtful_root(tape: Tape, work: Floats) -> bool:
+def _has_rough_root(tape: Tape, work: Floats) -> bool:
     """Whether a root was enclosed by its range alone, which may hide a stretch where it has no value."""
     for line in range(len(tape.code)):
         if (
             tape.code[line, 0] == Op.POWER
             and work[line, DEGREE] == 0
-            and _ROOT_DOUBT < work[line, CUT] < math.inf
+            and _ROOT_REMAINDER < work[line, CUT] < math.inf
         ):
             return True
     return False
@@ -58,7 +58,8 @@ def _find_pole(tape: Tape, edges: Floats, work: Floats) -> float:
     """March on, halving the step wherever the enclosure is unbounded. NaN if that never gets stuck."""
     halvings = 0
     for piece in range(len(edges) - 1):
-        a, width = edges[piece], edges[piece + 1] - edges[piece]
+        a = edges[piece]
+        width = edges[piece + 1] - edges[piece]
         while a < edges[piece + 1] and halvings < _MOST_HALVINGS:
             b = min(a + width, edges[piece + 1])
             play(tape, a, b, a, work)
@@ -66,10 +67,12 @@ def _find_pole(tape: Tape, edges: Floats, work: Floats) -> float:
             for line in tape.results:
                 bounded = bounded and work[line, CUT] < math.inf
             is_shortest = b - a <= shortest(a, edges[len(edges) - 1] - edges[0])
-            if bounded and (is_shortest or not _has_doubtful_root(tape, work)):
-                a, width = b, 2 * width
+            if bounded and (is_shortest or not _has_rough_root(tape, work)):
+                a = b
+                width *= 2
             elif is_shortest:
                 return a
             else:
-                width, halvings = 0.5 * (b - a), halvings + 1
+                width = 0.5 * (b - a)
+                halvings += 1
     return math.nan

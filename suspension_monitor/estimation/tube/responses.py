@@ -24,7 +24,7 @@ from ..arithmetic.packs import PACK, fill, greater, load, store
 from ..arithmetic.room import LINE, Room, copy_into, empty, full
 from ..arithmetic.rounding import COEFFICIENT_ERROR, TINY, UNIT, up
 from ..flow.ellipsoid import Ellipsoid, add_drift, advance, make_point
-from ..flow.mesh import GROWTH, WIDTH, Models, Stretch
+from ..flow.mesh import Models, Stretch
 from ..flow.series import EXP, amplify
 from ..flow.transitions import Flows, Operator
 from .axes import END, START
@@ -64,7 +64,9 @@ class _Edges(NamedTuple):
 @kernel
 def start_responses(responses: Responses, start: Floats, span: float) -> None:
     """`start` has the generators of the start's set."""
-    columns, errors, starts = responses.columns, responses.errors, len(start)
+    columns = responses.columns
+    errors = responses.errors
+    starts = len(start)
     responses.integrals.fill(0.0)
     make_point(errors)
     for i in range(len(columns)):
@@ -73,7 +75,8 @@ def start_responses(responses: Responses, start: Floats, span: float) -> None:
             columns[i, k] = start[k, i] if k < starts else span * responses.pushes[k - starts, i]
             sizes += abs(columns[i, k])
         rounding = (COEFFICIENT_ERROR + 3 * UNIT) * sizes + TINY * (1 + span)
-        errors.radii[i], errors.shape[i, i] = up(math.sqrt(len(columns)) * rounding), 1.0
+        errors.radii[i] = up(math.sqrt(len(columns)) * rounding)
+        errors.shape[i, i] = 1.0
 
 
 @chaining
@@ -137,8 +140,13 @@ def _chain(
     edges: _Edges, responses: Responses, flows: Flows, weights: Floats, products: Floats, work: Floats
 ) -> None:
     """Map the columns over each lane, and fill in the edges."""
-    (sums, errors), columns, ellipsoid, size = edges, responses.columns, responses.errors, len(weights)
-    extent, box, no_segment = work[0], work[1], work[2]
+    sums, errors = edges
+    columns = responses.columns
+    ellipsoid = responses.errors
+    size = len(weights)
+    extent = work[0]
+    box = work[1]
+    no_segment = work[2]
     for lane in range(len(flows.errors) + 1):
         multiply(products, responses.readout, columns)
         for row in range(len(products)):
@@ -174,23 +182,29 @@ def _fill_margins(margins: Floats, edges: _Edges, readout: Floats, weights: Floa
     """
     size = len(weights)
     for at in range(0, margins.shape[1], PACK):
-        error, extent = fill(0.0), fill(0.0)
+        error = fill(0.0)
+        extent = fill(0.0)
         for edge in range(at, at + 2):
-            largest_error, largest = fill(0.0), fill(0.0)
+            largest_error = fill(0.0)
+            largest = fill(0.0)
             for i in range(size):
                 state = fill(0.0)
                 for group in range(len(edges.sums)):
                     state += load(edges.sums, (group, i, edge))
                 largest_error = greater(largest_error, load(edges.errors, (i, edge)) / weights[i])
                 largest = greater(largest, state / weights[i])
-            error, extent = error + largest_error, extent + largest
-        growth, longer = load(models.lanes, (GROWTH, at)), 1.0 + load(models.lanes, (WIDTH, at))
+            error = error + largest_error
+            extent = extent + largest
+        growth = load(models.growths, (at,))
+        longer = 1.0 + load(models.widths, (at,))
         rounding = 6 * ((size + 2) * UNIT + COEFFICIENT_ERROR) * (growth * growth * growth) * extent
         margin = up(growth * error + rounding)
         for row in range(len(margins)):
-            reading, all_weights = 0.0, 0.0
+            reading = 0.0
+            all_weights = 0.0
             for j in range(size):
-                reading, all_weights = reading + abs(readout[row, j]) * weights[j], all_weights + weights[j]
+                reading = reading + abs(readout[row, j]) * weights[j]
+                all_weights = all_weights + weights[j]
             store(
                 margins,
                 (row, at),
@@ -216,10 +230,12 @@ def _add_group(
     channel = group - (len(responses.owners) - len(responses.pushes))
     for row in range(height):
         for at in range(0, lanes, PACK):
-            h, margin = load(models.lanes, (WIDTH, at)), load(margins, (row, at))
+            h = load(models.widths, (at,))
+            margin = load(margins, (row, at))
             second = greater(load(sums, (height + row, at)), load(sums, (height + row, at + 1)))
             curvature = h * (h * (second + h * (h * up(load(fourths, (row, at)))) / 8.0))
-            left, right = load(sums, (row, at)) + margin, load(sums, (row, at + 1)) + margin
+            left = load(sums, (row, at)) + margin
+            right = load(sums, (row, at + 1)) + margin
             if channel < 0:
                 store(lines, (START, row, at), up(left + curvature / 8.0))
                 store(lines, (END, row, at), up(right + curvature / 8.0))

@@ -79,8 +79,10 @@ def _summed(terms: Sequence[Term]) -> list[Term]:
 @np.errstate(all="ignore")
 def _steady(system: LinearSystem, error: Channel, t: float) -> Floats:
     """Where a constant error would leave the state, or take it in the error's own time if it drifts."""
-    size, values = system.size, system.linearised(t, t, np.zeros(system.size))
-    a, push = system.matrix(values)[:size, :size], np.zeros(system.height)
+    size = system.size
+    values = system.linearised(t, t, np.zeros(system.size))
+    a = system.matrix(values)[:size, :size]
+    push = np.zeros(system.height)
     for term in map(folded, error.direction):
         push[term.row] += float(term.coefficient) * values[system.signals[term.signal]]
     try:

@@ -27,7 +27,9 @@ def widened(constant: Any, slope: Any, radius: Any, side: int, line: tuple[Any, 
 
     Besides the line's ends, its slope rounds, and so do the two sums.
     """
-    sign, (start, end) = 2.0 * side - 1, line
-    first, second = constant + sign * start, slope + sign * (end - start)
+    sign = 2.0 * side - 1
+    start, end = line
+    first = constant + sign * start
+    second = slope + sign * (end - start)
     rounding = UNIT * (2.0 * (abs(start) + abs(end)) + abs(first) + abs(second))
     return first, second, up(radius + rounding)
