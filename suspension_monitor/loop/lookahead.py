@@ -60,7 +60,9 @@ class Lookahead(Monitor):
         acting = acting | previews
         checker, bands = self._checker({name: len(plan) for name, plan in acting.items()}), list[StateBands]()
         checker.take(x0, acting, prediction, actuators.lagged, knots)
-        verdict = checker.prove(t, PlanVerdict, lambda shelf: bands.append(StateBands.copied(shelf, len(x0))))
+        verdict = checker.prove(
+            t, PlanVerdict, lambda catalog: bands.append(StateBands.copied(catalog, len(x0)))
+        )
         tube = ProvedTube(t, verdict._origin, verdict._proof, [] if checker.is_sampled else bands, len(x0))
         verdict._plans, verdict._tube = issued, tube
         verdict._actuators = actuators

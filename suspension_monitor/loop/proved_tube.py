@@ -16,8 +16,8 @@ import numpy as np
 from .._arrays import Floats
 from .._format import round_down, round_up, with_unit
 from ..estimation.flow.bands import Band
+from ..estimation.pipeline.catalog import EXACT, Catalog, get_band, get_stretch, get_tube
 from ..estimation.pipeline.enclosure import side_of_tube
-from ..estimation.pipeline.shelf import EXACT, Shelf, get_band, get_stretch, get_tube
 from ..estimation.ranges.row_bounds import LOWER, UPPER
 from ..estimation.tube.axes import ABOVE, BELOW
 from ..monitor.proof import Proof
@@ -36,10 +36,10 @@ class StateBands(NamedTuple):
     lines: Floats
 
     @classmethod
-    def copied(cls, shelf: Shelf, size: int) -> StateBands:
-        (polynomial, radius), lines = get_band(shelf, EXACT), get_tube(shelf)[0]
+    def copied(cls, catalog: Catalog, size: int) -> StateBands:
+        (polynomial, radius), lines = get_band(catalog, EXACT), get_tube(catalog)[0]
         exact = Band(polynomial[:size].copy(), radius[:size].copy())
-        return cls(get_stretch(shelf)[0].edges.copy(), exact, lines[:, :, :size].copy())
+        return cls(get_stretch(catalog)[0].edges.copy(), exact, lines[:, :, :size].copy())
 
 
 class ProvedTube:
@@ -55,13 +55,13 @@ class ProvedTube:
         """Each state's lower and upper bound at one instant, which is far tighter than a row of the trace."""
         instant = min(t - self._origin, self._until)
         edges, (polynomial, radius), lines = next(each for each in self._bands if instant <= each.edges[-1])
-        lane = max(int(edges.searchsorted(instant)) - 1, 0)
+        substep = max(int(edges.searchsorted(instant)) - 1, 0)
         tau, exact = (
-            (instant - edges[lane]) / (edges[lane + 1] - edges[lane]),
-            Band(polynomial[..., lane], radius[:, lane]),
+            (instant - edges[substep]) / (edges[substep + 1] - edges[substep]),
+            Band(polynomial[..., substep], radius[:, substep]),
         )
         below, above = (
-            side_of_tube(exact, lines[..., lane] if len(lines) else lines, side) for side in (BELOW, ABOVE)
+            side_of_tube(exact, lines[..., substep] if len(lines) else lines, side) for side in (BELOW, ABOVE)
         )
         powers = tau ** np.arange(polynomial.shape[1])
         return below.polynomial @ powers - below.radius, above.polynomial @ powers + above.radius

@@ -11,8 +11,8 @@ from .._arrays import Floats
 from .._errors import InputError, under
 from ..estimation.flow.stops import Stop
 from ..estimation.pipeline.answer import CULPRIT, GOOD, REPORT_AT, REPORT_END, STATUS
+from ..estimation.pipeline.catalog import Catalog
 from ..estimation.pipeline.cycle import IS_GIVEN
-from ..estimation.pipeline.shelf import Shelf
 from ..estimation.pipeline.stages import BEGIN, STRETCH
 from ..estimation.signals.coverage import covers
 from ..simulation.inputs import require_admissible, require_within
@@ -45,7 +45,7 @@ class Checker:
         self._has_curves = bool(horizon.prepared.system.curves)
         self._given: Any = self._prover.cycle.given.data
         self._samples_in_use = self._task.settings["samples"].data
-        self._answer, self._room = self._task.answer.data, self._task.shelf.room.data
+        self._answer, self._arena = self._task.answer.data, self._task.catalog.arena.data
         self._prover.compile()
 
     def slots(self, names: Sequence[str]) -> Slots:
@@ -84,7 +84,7 @@ class Checker:
         if knots is not None:
             self._prover.cycle.knots[:] = knots
 
-    def prove(self, t: float, kind: type[Kind], look: Callable[[Shelf], None] | None = None) -> Kind:
+    def prove(self, t: float, kind: type[Kind], look: Callable[[Catalog], None] | None = None) -> Kind:
         """On the data that are in. `look` is shown each stretch that has a proof."""
         if self.horizon.has_functions:
             self._scenario._check_functions(t, t + float(self._prover.cycle.grid[-1]), self.horizon.replaced)
@@ -94,9 +94,9 @@ class Checker:
             stop = self._after_fault(Stop(stop))
         while True:
             if answer[GOOD]:
-                reports.append(bytearray(self._room[int(answer[REPORT_AT]) : int(answer[REPORT_END])]))
+                reports.append(bytearray(self._arena[int(answer[REPORT_AT]) : int(answer[REPORT_END])]))
                 if look:
-                    look(self._task.shelf)
+                    look(self._task.catalog)
             elif stop:
                 reports.append(bytearray(answer))
             if stop:

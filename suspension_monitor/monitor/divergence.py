@@ -14,8 +14,8 @@ import numpy as np
 from .._arrays import Floats
 from ..estimation.flow.stops import Stop
 from ..estimation.pipeline.answer import GOOD, STOP
+from ..estimation.pipeline.catalog import get_tube
 from ..estimation.pipeline.prepared_system import PreparedSystem
-from ..estimation.pipeline.shelf import get_tube
 from ..estimation.pipeline.task import Task
 from ..estimation.ranges.limits import VALUE, is_confirmed
 from ..estimation.ranges.row_bounds import ERROR_BOUND, ERROR_FLOOR, REACHED_HIGH, REACHED_LOW
@@ -61,7 +61,7 @@ def _cause(proof: Proof, prepared: PreparedSystem, task: Task, stop: Stop) -> st
     if stop == Stop.TUBE_DIVERGED or FEEDS in (proof.reason or ""):
         return f"{_DIVERGES}: {proof.reason}"
     if prepared.tube and task.answer[GOOD] and stop in (Stop.TUBE_PAST_TABLE, Stop.OVERFLOW):
-        last = get_tube(task.shelf)[1][int(task.answer[GOOD]) - 1]
+        last = get_tube(task.catalog)[1][int(task.answer[GOOD]) - 1]
         for row in range(prepared.system.size):
             parts = dict(zip(prepared.tube.sources, np.nan_to_num(last[:, row]).tolist(), strict=True))
             if words := _tube_words(proof, prepared, row, parts, TUBE_ENDED):

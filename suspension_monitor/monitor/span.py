@@ -58,13 +58,13 @@ def prove_forward(problem: Problem, thresholds: Thresholds, keep: Callable[[Rows
     prover = problem.prover(thresholds.limits)
     plan = problem.prepared.tube
     answer = prover.task.answer
-    room = prover.task.shelf.room
+    arena = prover.task.catalog.arena
     is_estimate = is_sampled(problem.prepared)
     reason = None
     try:
         for _ in stretches(problem, prover, WIDEN | REDUCE):
             if answer[GOOD] and not is_estimate:
-                report = room[int(answer[REPORT_AT]) : int(answer[REPORT_END])].copy()
+                report = arena[int(answer[REPORT_AT]) : int(answer[REPORT_END])].copy()
                 keep(good_rows(report, len(thresholds.units)))
     except NoProof as cause:
         reason = str(cause)

@@ -108,8 +108,11 @@ def test_a_monitor_and_a_verdict_can_be_copied(clone):
 def test_dropping_the_wider_way_costs_the_sedan_nothing():
     dropping, keeping = monitor_of(), monitor_of()
     for checker in keeping._checkers.values():
-        checker._prover._tube = checker._prover._tube._replace(may_drop=False)
+        memory = checker._prover._tube
+        engine = memory.tube.engine._replace(may_drop=False)
+        checker._prover._tube = memory._replace(tube=memory.tube._replace(engine=engine))
         checker._prover._gather()
     for seed in range(20):
         assert figures(dropping.check(0.0, **cycle(seed))) == figures(keeping.check(0.0, **cycle(seed)))
-    assert any(checker._prover._tube.dropped.any() for checker in dropping._checkers.values())
+    engines = [checker._prover._tube.tube.engine for checker in dropping._checkers.values()]
+    assert any(engine.inputs["is_dropped"].any() for engine in engines)

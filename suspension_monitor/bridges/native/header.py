@@ -22,7 +22,7 @@ class Interface:
 
     def __init__(self, frozen: Frozen, prefix: str) -> None:
         self.frozen, self.prefix, self.level = frozen, prefix, processor()
-        self.block = Block(frozen.arguments, frozen.prover.task.shelf.room)
+        self.block = Block(frozen.arguments, frozen.prover.task.catalog.arena)
         self.memory_bytes = WORD * (self.block.words + _SPARE_WORDS)
         self.units, self.states = frozen.scenario._model.units, len(frozen.scenario.x0)
         self.plans = dict(zip(frozen.lengths, identifiers(frozen.lengths), strict=True))

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..._arrays import Floats
-from ...estimation.arithmetic.room import LINE
+from ...estimation.arithmetic.arena import LINE
 
 WORD = 8  # bytes
 _LONGEST_GAP = 4  # zeros that cost no more than a new run
@@ -30,8 +30,8 @@ class Block:
     They stand in the order of the arguments, so the same export has the same block wherever Python put them.
     """
 
-    def __init__(self, arguments: tuple[Any, ...], room: Floats) -> None:
-        self._leaves, self._room = list(leaves(arguments)), room
+    def __init__(self, arguments: tuple[Any, ...], arena: Floats) -> None:
+        self._leaves, self._arena = list(leaves(arguments)), arena
         self._arrays = [leaf for leaf in self._leaves if isinstance(leaf, np.ndarray) and leaf.size]
         if not all(array.flags.c_contiguous for array in self._arrays):
             raise TypeError("the kernel's arrays must be contiguous")
@@ -65,13 +65,13 @@ class Block:
         return table
 
     def image(self) -> list[tuple[int, list[int]]]:
-        """The first word and the contents of each run that is not zero. The room is empty."""
+        """The first word and the contents of each run that is not zero. The arena is empty."""
         content = np.zeros(self.words * WORD, np.uint8)
         for array in self._arrays:
-            if array is not self._room:
+            if array is not self._arena:
                 first = self._offset(array)
                 content[first : first + array.nbytes] = array.reshape(-1).view(np.uint8)
-        content.view(np.float64)[self.place(self._room)] = LINE
+        content.view(np.float64)[self.place(self._arena)] = LINE
         words = content.view(np.uint64)
         used = np.flatnonzero(words)
         runs = np.split(used, np.flatnonzero(np.diff(used) > _LONGEST_GAP) + 1)

@@ -17,7 +17,7 @@ from .parts import PartCompiler, WholeCompiler
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # fastmath would void the rounding analysis, and a callee inherits it, like forceinline, unless it says no.
-# No kernel allocates (see room.py), so numba's runtime and its reference counting (_nrt) are off.
+# No kernel allocates (see arena.py), so numba's runtime and its reference counting (_nrt) are off.
 _OPTIONS: dict[str, Any] = {
     "_nrt": False,
     "fastmath": False,
@@ -55,5 +55,5 @@ def inlined(function: Function) -> Function:
 
 
 def chaining(function: Function) -> Function:
-    """Takes arrays from a room, and chains kernels. From Python it runs as written."""
+    """Takes arrays from an arena, and chains kernels. From Python it runs as written."""
     return cast(Function, register_jitable(**_OPTIONS | {"pipeline_class": PartCompiler})(function))

@@ -11,8 +11,8 @@ from __future__ import annotations
 import math
 
 from ..._arrays import Floats
+from ..arithmetic.arena import Arena, copy_into, empty, full, mark, release
 from ..arithmetic.jit import chaining, inlined, kernel
-from ..arithmetic.room import Room, copy_into, empty, full, mark, release
 from ..arithmetic.rounding import UNIT, up
 from ..flow.bands import Band, apply_rows
 from ..flow.mesh import Models, Stretch, new_models, store_signal
@@ -33,7 +33,7 @@ def error_terms(system: LinearSystem) -> Terms:
 
 @chaining
 def enclose_output_errors(
-    room: Room,
+    arena: Arena,
     tape: Tape,
     terms: Terms,
     unforced: Terms,
@@ -43,26 +43,26 @@ def enclose_output_errors(
 ) -> None:
     """Rewrite the outputs of `error`, whose states are those of `exact` less those of `curve`.
 
-    The outputs of `curve` become their values at each lane's end, which is all that is shown of them.
+    The outputs of `curve` become their values at each sub-step's end, which is all that is shown of them.
     `unforced` are the system's `error_terms`.
     """
     exact, curve, error = bands
     edges = stretch.edges
-    marked = mark(room)
-    models = new_models(room, len(tape.results), len(stretch.models.widths))
+    marked = mark(arena)
+    models = new_models(arena, len(tape.results), len(stretch.models.widths))
     copy_into(models.coefficients, stretch.models.coefficients)
     copy_into(models.sizes, stretch.models.sizes)
     copy_into(models.remainders, stretch.models.remainders)
     copy_into(models.degrees, stretch.models.degrees)
-    work = full(room, (len(tape.code) + SPARE_ROWS, WIDTH), 0.0)
-    each = empty(room, (4, MOST_CELLS))
+    work = full(arena, (len(tape.code) + SPARE_ROWS, WIDTH), 0.0)
+    each = empty(arena, (4, MOST_CELLS))
     cells = Cells(each[0], each[1], each[2], each[3])
-    _store_secants(models, edges, tape, terms, exact, error, work, empty(room, (WIDTH,)), cells)
-    apply_rows(room, error, size, unforced, models, error, size, error.polynomial.shape[1] - 1)
+    _store_secants(models, edges, tape, terms, exact, error, work, empty(arena, (WIDTH,)), cells)
+    apply_rows(arena, error, size, unforced, models, error, size, error.polynomial.shape[1] - 1)
     _store_end_values(
-        curve, edges, tape, terms, work, empty(room, (size,)), empty(room, (2, len(error.radius)))
+        curve, edges, tape, terms, work, empty(arena, (size,)), empty(arena, (2, len(error.radius)))
     )
-    release(room, marked)
+    release(arena, marked)
 
 
 @kernel
@@ -77,15 +77,15 @@ def _store_secants(
     model: Floats,
     cells: Cells,
 ) -> None:
-    for lane in range(len(edges) - 1):
-        play(tape, edges[lane], edges[lane + 1], edges[lane], work)
+    for substep in range(len(edges) - 1):
+        play(tape, edges[substep], edges[substep + 1], edges[substep], work)
         for curve in range(len(tape.curves)):
             lines = tape.curves[curve]
-            gap = load_argument(tape, terms, curve, error, lane, work)
+            gap = load_argument(tape, terms, curve, error, substep, work)
             low, high = hull(work[lines.argument_line], model)
             apart = up(max(-low, high) + gap)  # at least |c (x - s)|
             # Both c x and c s are within this of the polynomial of c x.
-            reach = up(load_argument(tape, terms, curve, exact, lane, work) + apart)
+            reach = up(load_argument(tape, terms, curve, exact, substep, work) + apart)
             copy_model(model, work[slope_within(tape, curve, reach, True, work)])
             offset_radius = up((model[CUT] + model[NOISE]) * apart)
             model[CUT] = 0.0
@@ -95,9 +95,9 @@ def _store_secants(
                 offset_radius = _narrow(
                     model, offset_radius, apart, curve_range(tape, curve, low, high, cells, work)
                 )
-            store_signal(models, lines.gain, lane, model)
+            store_signal(models, lines.gain, substep, model)
             set_line(model, 0.0, 0.0, offset_radius)
-            store_signal(models, lines.offset, lane, model)
+            store_signal(models, lines.offset, substep, model)
 
 
 @inlined
@@ -120,13 +120,13 @@ def _store_end_values(
     count = band.polynomial.shape[1]
     values = rows[0]
     errors = rows[1]
-    for lane in range(len(edges) - 1):
+    for substep in range(len(edges) - 1):
         for i in range(len(x)):
             x[i] = 0.0
             for j in range(count - 1, -1, -1):
-                x[i] += band.polynomial[i, j, lane]
-        evaluate(values, errors, tape, terms, edges[lane + 1], edges[lane], x, work)
+                x[i] += band.polynomial[i, j, substep]
+        evaluate(values, errors, tape, terms, edges[substep + 1], edges[substep], x, work)
         for row in range(len(x), len(values)):
-            band.radius[row, lane] = math.inf
+            band.radius[row, substep] = math.inf
             for j in range(count):
-                band.polynomial[row, j, lane] = 0.0 if j else values[row]
+                band.polynomial[row, j, substep] = 0.0 if j else values[row]

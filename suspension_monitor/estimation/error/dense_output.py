@@ -53,9 +53,9 @@ class Interpolant(NamedTuple):
 
     @np.errstate(all="ignore")
     def on(self, pieces: Integers, starts: Floats, ends: Floats) -> Band:
-        """The states on lanes, each within its piece. Holds s, and also what scipy computes for it.
+        """The states on sub-steps, each within its piece. Holds s, and also what scipy computes for it.
 
-        On a lane w_j = offset + share tau, and W_j is at least the sum of the magnitudes of its parts.
+        On a sub-step w_j = offset + share tau, and W_j is at least the sum of the magnitudes of its parts.
         Every rounding is then a share UNIT of a term |c_j| W_0 ... W_(j-1). At degree d, a term takes
 
         - here: 3 for each offset, 3 for each product and its sums, and 2 for c_j itself, so 6 d + 2;
@@ -91,10 +91,10 @@ def interpolant_band(interpolant: Interpolant, terms: Terms, samples: Samples, s
     states = interpolant.on(interpolant.joints.searchsorted(edges[:-1], "right"), edges[:-1], edges[1:])
     _reach_samples(states, edges, samples)
     height = len(terms.starts) - 1
-    lanes = len(stretch.widths)
+    substeps = len(stretch.widths)
     used = len(edges) - 1
     count = degree + 1 + int(stretch.models.degrees.max())
-    band = Band(np.zeros((height, count, lanes)), np.zeros((height, lanes)))
+    band = Band(np.zeros((height, count, substeps)), np.zeros((height, substeps)))
     band.polynomial[:size, : degree + 1, :used], band.radius[:size, :used] = states
     apply_rows(None, band, size, terms, stretch.models, band, size, degree)
     return band
@@ -102,7 +102,7 @@ def interpolant_band(interpolant: Interpolant, terms: Terms, samples: Samples, s
 
 @np.errstate(all="ignore")
 def _reach_samples(band: Band, edges: Floats, samples: Samples) -> None:
-    """Widen each lane to hold the sample at its end, and the very first to hold that at its start.
+    """Widen each sub-step to hold the sample at its end, and the very first to hold that at its start.
 
     A solver's samples miss its interpolant by a few roundings, and `rows.bound_at_samples` counts on them
     being in the band.
@@ -110,9 +110,9 @@ def _reach_samples(band: Band, edges: Floats, samples: Samples) -> None:
     polynomial, radius = band
     t, x = samples
     found = np.minimum(t.searchsorted(edges), len(t) - 1)
-    lanes = np.flatnonzero(t[found[1:]] == edges[1:])
-    ending = polynomial[:, :, lanes]
-    gap = np.abs(x[found[lanes + 1]].T - ending.sum(1)) + ending.shape[1] * UNIT * np.abs(ending).sum(1)
-    radius[:, lanes] = np.maximum(radius[:, lanes], up(gap))
+    substeps = np.flatnonzero(t[found[1:]] == edges[1:])
+    ending = polynomial[:, :, substeps]
+    gap = np.abs(x[found[substeps + 1]].T - ending.sum(1)) + ending.shape[1] * UNIT * np.abs(ending).sum(1)
+    radius[:, substeps] = np.maximum(radius[:, substeps], up(gap))
     if t[0] == edges[0]:
         radius[:, 0] = np.maximum(radius[:, 0], up(np.abs(x[0] - polynomial[:, 0, 0])))

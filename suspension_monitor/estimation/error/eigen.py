@@ -41,9 +41,9 @@ def residual_band(system: LinearSystem, stretch: Stretch, spline: Band, degree: 
     inequality, the slope of that on [0, 1] is within 2 degree^2 times the radius: 18 for a cubic.
     """
     size = system.size
-    lanes = len(stretch.widths)
+    substeps = len(stretch.widths)
     widths = stretch.widths
-    rows = Band(np.empty((size, ORDER + degree + 1, lanes)), np.empty((size, lanes)))
+    rows = Band(np.empty((size, ORDER + degree + 1, substeps)), np.empty((size, substeps)))
     apply_rows(None, rows, 0, system.terms, stretch.models, spline, size, degree)
     slope = np.zeros_like(rows.polynomial)
     slope[:, :degree] = spline.polynomial[:size, 1 : degree + 1] * np.arange(1, degree + 1)[:, None]
@@ -153,7 +153,7 @@ class EigenBound:
         rate += 8 * UNIT * (abs(self._slowest) + size * h_max)
         early = rate * (edges[:-1] - self._t0)
         late = rate * (edges[1:] - self._t0)
-        # (exp(L T) - 1)/L rises with T, so the lane's end bounds it.
+        # (exp(L T) - 1)/L rises with T, so the sub-step's end bounds it.
         spread = (edges[1:] - self._t0) * np.where(np.abs(late) > TINY, np.expm1(late) / late, 1.0)
         bound = up(self._y0 * up(np.exp(np.maximum(early, late))) + d_max * up(spread))
         if self._interpolant:
@@ -161,7 +161,7 @@ class EigenBound:
         return up(self._gain * bound)
 
     def _jumps(self, interpolant: Interpolant, edges: Floats, growths: Floats) -> Floats:
-        """What the jumps of s so far add to |y| on each lane, over which exp(L h) is at most `growths`."""
+        """What the jumps of s so far add to |y| on each sub-step, where exp(L h) is at most `growths`."""
         ends = edges[1:]
         joints = interpolant.joints
         left = joints.searchsorted(ends)
@@ -171,18 +171,18 @@ class EigenBound:
         gaps = np.abs(after.polynomial[:, 0] - before.polynomial[:, 0]) + before.radius + after.radius
         jumps = np.where(left < right, up(self._inflation * up(self._sizes @ gaps).max(0)), 0.0)
         added = np.zeros(len(ends))
-        for lane in np.flatnonzero(ends > edges[:-1]):
-            added[lane] = up(self._jumped * np.maximum(growths[lane], 1.0))
-            self._jumped = up(self._jumped * growths[lane] + jumps[lane])
+        for substep in np.flatnonzero(ends > edges[:-1]):
+            added[substep] = up(self._jumped * np.maximum(growths[substep], 1.0))
+            self._jumped = up(self._jumped * growths[substep] + jumps[substep])
         return added
 
     def _coupling(self, stretch: Stretch) -> Floats:
-        """The largest modulus in V (A P - P Sigma) on each lane."""
+        """The largest modulus in V (A P - P Sigma) on each sub-step."""
         models = stretch.models
-        lanes = len(stretch.widths)
+        substeps = len(stretch.widths)
         top = max(models.degrees[signal] for signal, _, _ in self._couplings)
-        polynomial = np.zeros((self._system.size**2, top + 1, lanes), complex)
-        margin = np.zeros((self._system.size**2, lanes))
+        polynomial = np.zeros((self._system.size**2, top + 1, substeps), complex)
+        margin = np.zeros((self._system.size**2, substeps))
         for signal, matrix, error in self._couplings:
             size = models.sizes[signal]
             remainder = models.remainders[signal]

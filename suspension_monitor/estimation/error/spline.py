@@ -6,8 +6,8 @@ import math
 from typing import NamedTuple
 
 from ..._arrays import Floats
+from ..arithmetic.arena import Arena, empty, full
 from ..arithmetic.jit import chaining, inlined, kernel
-from ..arithmetic.room import Room, empty, full
 from ..arithmetic.rounding import UNIT, up
 from ..flow.bands import Band, apply_rows
 from ..flow.mesh import Models, Stretch, padded, top_degree
@@ -43,31 +43,31 @@ class _Slopes(NamedTuple):
 
 
 @chaining
-def spline_band(room: Room, tape: Tape, terms: Terms, samples: Samples, stretch: Stretch) -> Band:
+def spline_band(arena: Arena, tape: Tape, terms: Terms, samples: Samples, stretch: Stretch) -> Band:
     """The interpolating solution and its outputs. No sample time lies strictly inside a sub-step."""
     size = samples.x.shape[1]
     height = len(terms.starts) - 1
-    lanes = padded(stretch)
+    substeps = padded(stretch)
     count = 4 + top_degree(stretch.models)
-    band = Band(full(room, (height, count, lanes), 0.0), full(room, (height, lanes), 0.0))
-    slopes = _Slopes(empty(room, (2, size)), empty(room, (2, size)))
-    _fill(band, samples, stretch, tape, terms, slopes, full(room, (len(tape.code) + SPARE_ROWS, WIDTH), 0.0))
-    apply_rows(room, band, size, terms, stretch.models, band, size, 3)
+    band = Band(full(arena, (height, count, substeps), 0.0), full(arena, (height, substeps), 0.0))
+    slopes = _Slopes(empty(arena, (2, size)), empty(arena, (2, size)))
+    _fill(band, samples, stretch, tape, terms, slopes, full(arena, (len(tape.code) + SPARE_ROWS, WIDTH), 0.0))
+    apply_rows(arena, band, size, terms, stretch.models, band, size, 3)
     return band
 
 
 @inlined
-def _recall(work: Floats, tape: Tape, models: Models, lane: int, at_end: bool) -> None:
-    """Put the signals' values at one end of a lane where `play` would have put them."""
+def _recall(work: Floats, tape: Tape, models: Models, substep: int, at_end: bool) -> None:
+    """Put the signals' values at one end of a sub-step where `play` would have put them."""
     for signal in range(len(tape.results)):
         line = tape.results[signal]
         top = models.degrees[signal] if at_end else 0
         value = 0.0
         for j in range(top + 1):
-            value += models.coefficients[signal, j, lane]
+            value += models.coefficients[signal, j, substep]
         work[line, 0] = value
-        work[line, CUT] = models.remainders[signal, lane]
-        work[line, NOISE] = top * UNIT * models.sizes[signal, lane]
+        work[line, CUT] = models.remainders[signal, substep]
+        work[line, NOISE] = top * UNIT * models.sizes[signal, substep]
 
 
 @kernel
@@ -88,27 +88,27 @@ def _fill(
     edges = stretch.edges
     models = stretch.models
     step = last_not_after(t, edges[0])
-    for lane in range(len(edges) - 1):
-        moved_on = edges[lane] >= t[step + 1]
+    for substep in range(len(edges) - 1):
+        moved_on = edges[substep] >= t[step + 1]
         if moved_on:
             step += 1
         start = t[step]
         end = t[step + 1]
-        if moved_on or lane == 0:
-            last = lane
+        if moved_on or substep == 0:
+            last = substep
             while last + 2 < len(edges) and edges[last + 1] < end:
                 last += 1
             for side in range(2):
                 time = t[step + side]
-                if time == (edges[last + 1] if side else edges[lane]) and not len(tape.curves):
-                    _recall(work, tape, models, last if side else lane, side == _RIGHT)
+                if time == (edges[last + 1] if side else edges[substep]) and not len(tape.curves):
+                    _recall(work, tape, models, last if side else substep, side == _RIGHT)
                 else:
                     play(tape, time, time, math.nextafter(time, -math.inf) if side else time, work)
                     supply_values(tape, terms, x[step + side], work)
                 combine(slopes.values[side], slopes.errors[side], tape, terms, x[step + side], work)
         length = end - start
-        offset = (edges[lane] - start) / length
-        share = (edges[lane + 1] - edges[lane]) / length
+        offset = (edges[substep] - start) / length
+        share = (edges[substep + 1] - edges[substep]) / length
         for i in range(x.shape[1]):
             rise = x[step + 1, i] - x[step, i]
             left = length * slopes.values[_LEFT, i]
@@ -116,10 +116,10 @@ def _fill(
             square = 3 * rise - 2 * left - right
             cube = left + right - 2 * rise
             out = band.polynomial[i]
-            out[0, lane] = x[step, i] + offset * (left + offset * (square + offset * cube))
-            out[1, lane] = share * (left + offset * (2 * square + 3 * offset * cube))
-            out[2, lane] = share * (share * (square + 3 * offset * cube))
-            out[3, lane] = share * (share * (share * cube))
+            out[0, substep] = x[step, i] + offset * (left + offset * (square + offset * cube))
+            out[1, substep] = share * (left + offset * (2 * square + 3 * offset * cube))
+            out[2, substep] = share * (share * (square + 3 * offset * cube))
+            out[3, substep] = share * (share * (share * cube))
             size = 5 * abs(rise) + 4 * abs(left) + 2 * abs(right)
             slope_error = 4 / 27 * (length * (slopes.errors[_LEFT, i] + slopes.errors[_RIGHT, i]))
-            band.radius[i, lane] = up(UNIT * abs(x[step, i]) + _ROUNDING * size + slope_error)
+            band.radius[i, substep] = up(UNIT * abs(x[step, i]) + _ROUNDING * size + slope_error)

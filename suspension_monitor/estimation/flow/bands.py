@@ -1,6 +1,7 @@
 """A system's rows applied to polynomials: the coefficients, and a bound on all that they leave out.
 
-Polynomials are arrays indexed by signal, power of tau and lane. Helpers work on the pack of lanes from `at`.
+Polynomials are arrays indexed by signal, power of tau and sub-step. Helpers work on the pack of sub-steps
+from `at`.
 """
 
 from __future__ import annotations
@@ -8,9 +9,9 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ..._arrays import Floats
+from ..arithmetic.arena import Arena, empty, mark, release
 from ..arithmetic.jit import chaining, inlined, kernel
 from ..arithmetic.packs import PACK, Pack, fill, load, store
-from ..arithmetic.room import Room, empty, mark, release
 from ..arithmetic.rounding import COEFFICIENT_ERROR, TINY, UNIT, up
 from .mesh import Models
 from .system import FORCING, Terms
@@ -24,10 +25,10 @@ _SUMMAND_ERROR = COEFFICIENT_ERROR + 6 * UNIT
 
 
 class Band(NamedTuple):
-    """Each signal stays within its radius of its polynomial on the whole of each lane."""
+    """Each signal stays within its radius of its polynomial on the whole of each sub-step."""
 
-    polynomial: Floats  # signal, power of tau, lane
-    radius: Floats  # signal, lane
+    polynomial: Floats  # signal, power of tau, sub-step
+    radius: Floats  # signal, sub-step
 
 
 @inlined
@@ -138,15 +139,15 @@ def magnitude_product(
 
 @chaining
 def apply_rows(
-    room: Room, out: Band, skipped: int, terms: Terms, models: Models, x: Band, size: int, degree: int
+    arena: Arena, out: Band, skipped: int, terms: Terms, models: Models, x: Band, size: int, degree: int
 ) -> None:
     """Enclose each row of `out` after the `skipped` ones, for any `size` states within the band x."""
     if len(out.radius) > skipped:
-        marked = mark(room)
-        tails = empty(room, (size, degree + 1, PACK))
-        shared = empty(room, (len(terms.pairs), PACK))
+        marked = mark(arena)
+        tails = empty(arena, (size, degree + 1, PACK))
+        shared = empty(arena, (len(terms.pairs), PACK))
         _apply_rows(out, skipped, terms, models, x, tails, shared)
-        release(room, marked)
+        release(arena, marked)
 
 
 @kernel
@@ -168,19 +169,19 @@ def _apply_rows(
 
 
 @chaining
-def difference(room: Room, a: Band, b: Band) -> Band:
-    rows, lanes = a.radius.shape
+def difference(arena: Arena, a: Band, b: Band) -> Band:
+    rows, substeps = a.radius.shape
     count = max(a.polynomial.shape[1], b.polynomial.shape[1])
-    out = Band(empty(room, (rows, count, lanes)), empty(room, (rows, lanes)))
+    out = Band(empty(arena, (rows, count, substeps)), empty(arena, (rows, substeps)))
     _subtract(out, a, b)
     return out
 
 
 @kernel
 def _subtract(out: Band, a: Band, b: Band) -> None:
-    rows, count, lanes = out.polynomial.shape
+    rows, count, substeps = out.polynomial.shape
     for i in range(rows):
-        for at in range(0, lanes, PACK):
+        for at in range(0, substeps, PACK):
             size = fill(0.0)
             for j in range(count):
                 value = load(a.polynomial, (i, j, at)) if j < a.polynomial.shape[1] else fill(0.0)

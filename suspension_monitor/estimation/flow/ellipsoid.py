@@ -13,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import Floats
+from ..arithmetic.arena import view
 from ..arithmetic.jit import inlined, kernel
 from ..arithmetic.matrices import USUAL_SIZE, multiply, multiply_small
 from ..arithmetic.packs import PACK
-from ..arithmetic.room import view
 from ..arithmetic.rounding import TINY, UNIT, up
 from .mesh import weighted_size
 

@@ -15,9 +15,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import Floats
+from ..arithmetic.arena import Arena, copy_into, empty, full, mark, release
 from ..arithmetic.jit import chaining, inlined, kernel
 from ..arithmetic.packs import PACK, fill, load, store
-from ..arithmetic.room import Room, copy_into, empty, full, mark, release
 from ..arithmetic.rounding import up
 from .bands import Band, add_tails, apply_rows
 from .ellipsoid import RELATIVE_SCALE, WORK_MATRICES, Ellipsoid, add_drift, advance
@@ -27,26 +27,26 @@ from .system import Terms
 from .transitions import Flows, Operator
 
 # The rows of a track. It is one block, so that a tube can stack one for each of its cells.
-_START = 0  # of the next lane
-_DONE = 1  # its first number counts the lanes so far
+_START = 0  # of the next sub-step
+_DONE = 1  # its first number counts the sub-steps so far
 _RADII = 2  # from here on, the remainder's `Ellipsoid`
 _SCALES = 3
 _SHAPE = 4  # and all further rows
 
 
 class Ends(NamedTuple):
-    """At each lane's end, the exact state is within `radius` of `value`: far closer than the band says."""
+    """At each sub-step's end, the exact state is within `radius` of `value`: far closer than its band."""
 
-    value: Floats  # state, lane
+    value: Floats  # state, sub-step
     radius: Floats
 
 
 class _Work(NamedTuple):
-    tails: Floats  # of z, on one pack of lanes
+    tails: Floats  # of z, on one pack of sub-steps
     recent: Floats  # for `amplify`
-    local: Floats  # state, lane: the local error of z
-    jump: Floats  # state, lane: z at its end - the next z at its start
-    box: Floats  # what one lane adds to the remainder
+    local: Floats  # state, sub-step: the local error of z
+    jump: Floats  # state, sub-step: z at its end - the next z at its start
+    box: Floats  # what one sub-step adds to the remainder
     no_segment: Floats  # zeros
 
 
@@ -63,34 +63,34 @@ def start_track(track: Floats, x0: Floats) -> None:
 
 @chaining
 def follow(
-    room: Room, operator: Operator, stretch: Stretch, flows: Flows, track: Floats
+    arena: Arena, operator: Operator, stretch: Stretch, flows: Flows, track: Floats
 ) -> tuple[Band, Ends]:
-    """The exact solution and its outputs on the next stretch, and its states at each lane's end."""
+    """The exact solution and its outputs on the next stretch, and its states at each sub-step's end."""
     terms = operator.terms
     size = len(operator.weights)
     count = stretch.order + 1
-    lanes = padded(stretch)
+    substeps = padded(stretch)
     height = len(terms.starts) - 1
-    band = Band(empty(room, (height, count, lanes)), empty(room, (height, lanes)))
-    ends = Ends(empty(room, (size, lanes)), empty(room, (size, lanes)))
-    marked = mark(room)
-    shared = empty(room, (terms.pairs_in_a, PACK))
+    band = Band(empty(arena, (height, count, substeps)), empty(arena, (height, substeps)))
+    ends = Ends(empty(arena, (size, substeps)), empty(arena, (size, substeps)))
+    marked = mark(arena)
+    shared = empty(arena, (terms.pairs_in_a, PACK))
     _solve(band.polynomial[:size], ends.value, track[_START], flows.matrices, terms, stretch, shared)
     remainder = Ellipsoid(
-        track[_RADII], track[_SHAPE:], track[_SCALES], empty(room, (WORK_MATRICES, size, size))
+        track[_RADII], track[_SHAPE:], track[_SCALES], empty(arena, (WORK_MATRICES, size, size))
     )
     work = _Work(
-        tails=empty(room, (size, count, PACK)),
-        recent=empty(room, (size, 2 * PACK)),
-        local=empty(room, (size, lanes)),
-        jump=empty(room, (size, lanes)),
-        box=empty(room, (size,)),
-        no_segment=full(room, (size,), 0.0),
+        tails=empty(arena, (size, count, PACK)),
+        recent=empty(arena, (size, 2 * PACK)),
+        local=empty(arena, (size, substeps)),
+        jump=empty(arena, (size, substeps)),
+        box=empty(arena, (size,)),
+        no_segment=full(arena, (size,), 0.0),
     )
     _bound(band, ends, remainder, track[_DONE, 0], operator, stretch, flows, work)
     track[_DONE, 0] += len(stretch.edges) - 1
-    release(room, marked)
-    apply_rows(room, band, size, terms, stretch.models, band, size, stretch.order)
+    release(arena, marked)
+    apply_rows(arena, band, size, terms, stretch.models, band, size, stretch.order)
     return band, ends
 
 
@@ -98,25 +98,25 @@ def follow(
 def _solve(
     z: Floats, ends: Floats, start: Floats, flows: Floats, terms: Terms, stretch: Stretch, shared: Floats
 ) -> None:
-    """Chain the lanes' affine maps from `start`, which moves to the end, and expand about each start."""
-    size, lanes = ends.shape
+    """Chain the sub-steps' affine maps from `start`, which moves to the end, and expand about each start."""
+    size, substeps = ends.shape
     models = stretch.models
     used = len(stretch.edges) - 1
-    for at in range(0, lanes, PACK):
+    for at in range(0, substeps, PACK):
         for i in range(size):
             store(z, (i, 0, at), fill(0.0))
         expand(z, at, terms, shared, models, at, True)
         for i in range(size):
             store(ends, (i, at), end_value(z, i, at))
-        for lane in range(at, min(at + PACK, used)):
+        for substep in range(at, min(at + PACK, used)):
             for i in range(size):
-                total = ends[i, lane]
+                total = ends[i, substep]
                 for j in range(size):
-                    total += flows[lane, i, j] * start[j]
-                ends[i, lane] = total
+                    total += flows[substep, i, j] * start[j]
+                ends[i, substep] = total
             for i in range(size):
-                z[i, 0, lane] = start[i]
-                start[i] = ends[i, lane]
+                z[i, 0, substep] = start[i]
+                start[i] = ends[i, substep]
         expand(z, at, terms, shared, models, at, True)
 
 
@@ -125,13 +125,13 @@ def _bound(
     band: Band,
     ends: Ends,
     remainder: Ellipsoid,
-    done: float,  # the lanes of earlier stretches
+    done: float,  # the sub-steps of earlier stretches
     operator: Operator,
     stretch: Stretch,
     flows: Flows,
     work: _Work,
 ) -> None:
-    """radius = exp(N) |r| + local error bounds |x - z| on the whole of each lane."""
+    """radius = exp(N) |r| + local error bounds |x - z| on the whole of each sub-step."""
     terms = operator.terms
     weights = operator.weights
     models = stretch.models
@@ -150,17 +150,17 @@ def _bound(
             )
         # The local error is phi(N) sup |D|.
         amplify(local, PHI, terms, models, weights, order, recent, at)
-        for lane in range(at, min(at + PACK, used)):
+        for substep in range(at, min(at + PACK, used)):
             for i in range(size):
-                radius[i, lane] = remainder.radii[i]
-                box[i] = local[i, lane] + jump[i, lane]
-                remainder.scales[i] = max(remainder.scales[i], RELATIVE_SCALE * abs(z[i, 0, lane]))
-            add_drift(box, remainder.radii, flows.errors[lane], weights)
+                radius[i, substep] = remainder.radii[i]
+                box[i] = local[i, substep] + jump[i, substep]
+                remainder.scales[i] = max(remainder.scales[i], RELATIVE_SCALE * abs(z[i, 0, substep]))
+            add_drift(box, remainder.radii, flows.errors[substep], weights)
             # A share of at least 1/k costs a factor sqrt(k) at most, whatever the heuristic makes of it.
-            advance(remainder, flows.matrices[lane], box, no_segment, 1 / (done + lane + 1))
+            advance(remainder, flows.matrices[substep], box, no_segment, 1 / (done + substep + 1))
             for i in range(size):
-                ends.radius[i, lane] = remainder.radii[i]
-        # So far `radius` bounds |r| as each lane starts.
+                ends.radius[i, substep] = remainder.radii[i]
+        # So far `radius` bounds |r| as each sub-step starts.
         amplify(radius, EXP, terms, models, weights, order, recent, at)
         for i in range(size):
             store(radius, (i, at), up(load(radius, (i, at)) + load(local, (i, at))))

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import Floats, Integers
+from ..arithmetic.arena import Arena, empty, full
 from ..arithmetic.jit import chaining, inlined, kernel
 from ..arithmetic.packs import PACK
-from ..arithmetic.room import Room, empty, full
 from ..arithmetic.rounding import larger, up
 from ..signals.tape import Tape
 from ..signals.taylor import CUT, DEGREE, NOISE, ORDER, magnitude
@@ -27,9 +27,9 @@ LONGEST = 2.75  # h |A| of the longest sub-step
 class Models(NamedTuple):
     """Taylor models of a system's signals, with the sub-step as the last index."""
 
-    coefficients: Floats  # signal, power of tau, lane
-    sizes: Floats  # signal, lane: the sum of |coefficients|
-    remainders: Floats  # signal, lane
+    coefficients: Floats  # signal, power of tau, sub-step
+    sizes: Floats  # signal, sub-step: the sum of |coefficients|
+    remainders: Floats  # signal, sub-step
     degrees: Integers
     widths: Floats  # h, within UNIT of the exact difference of the edges
     norms: Floats  # theta: at least h times the weighted maximum norm of the entrywise supremum of |A|
@@ -37,7 +37,7 @@ class Models(NamedTuple):
 
 
 class Stretch(NamedTuple):
-    """The last stretch is padded to whole packs, with lanes of no width whose results mean nothing."""
+    """The last stretch is padded to whole packs, with sub-steps of no width whose results mean nothing."""
 
     edges: Floats  # without the padding
     models: Models
@@ -66,7 +66,7 @@ class Stretch(NamedTuple):
 
 @inlined
 def padded(stretch: Stretch) -> int:
-    """The number of lanes, in whole packs."""
+    """The number of sub-steps, in whole packs."""
     return -(-(len(stretch.edges) - 1) // PACK) * PACK
 
 
@@ -79,32 +79,32 @@ def top_degree(models: Models) -> int:
 
 
 @chaining
-def new_models(room: Room, signals: int, lanes: int) -> Models:
+def new_models(arena: Arena, signals: int, substeps: int) -> Models:
     return Models(
-        coefficients=empty(room, (signals, ORDER + 1, lanes)),
-        sizes=empty(room, (signals, lanes)),
-        remainders=empty(room, (signals, lanes)),
-        degrees=full(room, (signals,), 0.0).view(np.int64),
-        widths=empty(room, (lanes,)),
-        norms=empty(room, (lanes,)),
-        growths=empty(room, (lanes,)),
+        coefficients=empty(arena, (signals, ORDER + 1, substeps)),
+        sizes=empty(arena, (signals, substeps)),
+        remainders=empty(arena, (signals, substeps)),
+        degrees=full(arena, (signals,), 0.0).view(np.int64),
+        widths=empty(arena, (substeps,)),
+        norms=empty(arena, (substeps,)),
+        growths=empty(arena, (substeps,)),
     )
 
 
 @inlined
-def store_signal(models: Models, signal: int, lane: int, model: Floats) -> None:
+def store_signal(models: Models, signal: int, substep: int, model: Floats) -> None:
     """Powers past a signal's degree are not set."""
     top = int(model[DEGREE])
     size = 0.0
     for j in range(models.degrees[signal] + 1, top + 1):
         models.coefficients[signal, j].fill(0.0)
     for j in range(top + 1):
-        models.coefficients[signal, j, lane] = model[j]
+        models.coefficients[signal, j, substep] = model[j]
         size += abs(model[j])
     for j in range(top + 1, models.degrees[signal] + 1):
-        models.coefficients[signal, j, lane] = 0.0
-    models.sizes[signal, lane] = size
-    models.remainders[signal, lane] = model[CUT] + model[NOISE]
+        models.coefficients[signal, j, substep] = 0.0
+    models.sizes[signal, substep] = size
+    models.remainders[signal, substep] = model[CUT] + model[NOISE]
     models.degrees[signal] = max(models.degrees[signal], top)
 
 
@@ -141,25 +141,25 @@ def measure_signals(sizes: Floats, tape: Tape, work: Floats) -> None:
 
 
 @inlined
-def fill_lane(models: Models, lane: int, width: float, rate: float, tape: Tape, work: Floats) -> None:
+def fill_substep(models: Models, substep: int, width: float, rate: float, tape: Tape, work: Floats) -> None:
     """Keep the signals that are in `work`. `rate` is their `weighted_rate`."""
     norm = up(width * rate)
-    models.widths[lane] = width
-    models.norms[lane] = norm
-    models.growths[lane] = up(math.exp(norm)) if norm < 700 else math.inf
+    models.widths[substep] = width
+    models.norms[substep] = norm
+    models.growths[substep] = up(math.exp(norm)) if norm < 700 else math.inf
     for signal in range(len(tape.results)):
-        store_signal(models, signal, lane, work[tape.results[signal]])
+        store_signal(models, signal, substep, work[tape.results[signal]])
 
 
 @kernel
 def pad(models: Models, used: int) -> None:
-    """Fill the last pack with lanes of no width, which repeat the signals of the last real one."""
-    for lane in range(used, -(-used // PACK) * PACK):
-        models.widths[lane] = 0.0
-        models.norms[lane] = 0.0
-        models.growths[lane] = 1.0
+    """Fill the last pack with sub-steps of no width, which repeat the signals of the last real one."""
+    for substep in range(used, -(-used // PACK) * PACK):
+        models.widths[substep] = 0.0
+        models.norms[substep] = 0.0
+        models.growths[substep] = 1.0
         for signal in range(len(models.degrees)):
             for j in range(models.degrees[signal] + 1):
-                models.coefficients[signal, j, lane] = models.coefficients[signal, j, used - 1]
-            models.sizes[signal, lane] = models.sizes[signal, used - 1]
-            models.remainders[signal, lane] = models.remainders[signal, used - 1]
+                models.coefficients[signal, j, substep] = models.coefficients[signal, j, used - 1]
+            models.sizes[signal, substep] = models.sizes[signal, used - 1]
+            models.remainders[signal, substep] = models.remainders[signal, used - 1]

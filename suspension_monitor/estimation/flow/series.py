@@ -116,7 +116,7 @@ def transitions(
     tails: Floats,
     shared: Floats,
 ) -> None:
-    """The transition matrix of each lane, within `flow_errors` in the weighted maximum norm.
+    """The transition matrix of each sub-step, within `flow_errors` in the weighted maximum norm.
 
     Column c is the unforced series from unit vector c. The bound on a defect is linear in the tails,
     so the columns' weighted tails are added up, which gives the weighted row sums at once.
@@ -130,8 +130,8 @@ def transitions(
             add_tails(tails, x, weights[column], column == 0, 0)
             for i in range(size):
                 store(x, (i, 0, 0), end_value(x, i, 0))
-                for lane in range(PACK):
-                    flows[at + lane, i, column] = x[i, 0, lane]
+                for substep in range(PACK):
+                    flows[at + substep, i, column] = x[i, 0, substep]
         truncation = fill(0.0)
         rounding = fill(0.0)
         for i in range(size):

@@ -7,20 +7,29 @@ import math
 import numpy as np
 
 from ..._arrays import Floats
+from ..arithmetic.arena import Arena, empty, full
 from ..arithmetic.jit import chaining, inlined, kernel
 from ..arithmetic.packs import PACK
 from ..arithmetic.records import Record
-from ..arithmetic.room import Room, empty, full
 from ..arithmetic.rounding import TINY, UNIT, larger
 from ..signals.poles import shortest
 from ..signals.tape import SPARE_ROWS, Tape, play
 from ..signals.taylor import CUT, DEGREE, NOISE, ORDER, WIDTH
-from .mesh import MAX_ORDER, Stretch, fill_lane, measure_signals, new_models, pad, top_degree, weighted_rate
+from .mesh import (
+    MAX_ORDER,
+    Stretch,
+    fill_substep,
+    measure_signals,
+    new_models,
+    pad,
+    top_degree,
+    weighted_rate,
+)
 from .stops import Stop
 from .system import Terms
 
-# Each sub-step of a stretch is a lane. An odd number of packs keeps rows apart in the cache.
-_LANES = 7 * PACK
+# Each sub-step of a stretch is one lane of a pack. An odd number of packs keeps rows apart in the cache.
+_SUBSTEPS = 7 * PACK
 _ENTRIES = 2**22  # of the transition matrices of one stretch
 _REACH = 8.0  # series should still converge this many sub-steps away
 _REACHES = _REACH ** np.arange(ORDER + 1) / np.arange(1, ORDER + 2)
@@ -34,8 +43,8 @@ class Cursor:
 
     at: float  # the time reached
     following: int  # the next edge
-    stride: float  # the next lane's length
-    done: int  # the lanes so far
+    stride: float  # the next sub-step's length
+    done: int  # the sub-steps so far
     stuck: int  # the `Stop`, if it cannot go on
 
 
@@ -59,21 +68,21 @@ def is_hopeless(cursor: Record, start: float, end: float, budget: float) -> bool
 
 
 @inlined
-def most_lanes(size: int) -> int:
-    return max(PACK, min(_LANES, _ENTRIES // (size * size) // PACK * PACK))
+def most_substeps(size: int) -> int:
+    return max(PACK, min(_SUBSTEPS, _ENTRIES // (size * size) // PACK * PACK))
 
 
 @chaining
-def new_stretch(room: Room, tape: Tape, size: int, budget: int) -> tuple[Stretch, Floats]:
-    """Room for the lanes of a stretch, and a workspace for the tape."""
-    most = most_lanes(size)
-    stretch = Stretch(empty(room, (min(most, budget) + 1,)), new_models(room, len(tape.results), most), 0)
-    return stretch, full(room, (len(tape.code) + SPARE_ROWS, WIDTH), 0.0)
+def new_stretch(arena: Arena, tape: Tape, size: int, budget: int) -> tuple[Stretch, Floats]:
+    """Memory for the sub-steps of a stretch, and a workspace for the tape."""
+    most = most_substeps(size)
+    stretch = Stretch(empty(arena, (min(most, budget) + 1,)), new_models(arena, len(tape.results), most), 0)
+    return stretch, full(arena, (len(tape.code) + SPARE_ROWS, WIDTH), 0.0)
 
 
 @chaining
 def next_stretch(
-    room: Room,
+    arena: Arena,
     tape: Tape,
     terms: Terms,
     weights: Floats,
@@ -87,8 +96,8 @@ def next_stretch(
 
     `longest` limits h |A|, and h itself.
     """
-    stretch, work = new_stretch(room, tape, len(weights), budget)
-    sizes = empty(room, (len(tape.results),))
+    stretch, work = new_stretch(arena, tape, len(weights), budget)
+    sizes = empty(arena, (len(tape.results),))
     count, order = _march(stretch, cursor, scales, tape, terms, weights, edges, longest, sizes, work)
     return Stretch(stretch.edges[: count + 1], stretch.models, order)
 
@@ -105,14 +114,14 @@ def negligible_remainder(tape: Tape) -> float:
 
 @inlined
 def even_end(a: float, edge: float, stride: float) -> float:
-    """The end of the first of the fewest equal lanes, none longer than `stride`, that reach the edge."""
+    """The end of the first of the fewest equal sub-steps, none longer than `stride`, that reach the edge."""
     pieces = np.ceil((edge - a) / stride)
     return min(a + (edge - a) / pieces, edge) if pieces > 1 else edge
 
 
 @inlined
 def signals_excess(tape: Tape, scales: Floats, negligible: float, work: Floats) -> float:
-    """How many times too long the lane is for its signals' remainders to be lost in rounding."""
+    """How many times too long the sub-step is for its signals' remainders to be lost in rounding."""
     excess = 0.0
     for signal in range(len(scales)):
         model = work[tape.results[signal]]
@@ -161,19 +170,19 @@ def _march(
     sizes: Floats,
     work: Floats,
 ) -> tuple[int, int]:
-    """Fill lanes, each as long as the one before suggests, or shorter. Returns their count and order."""
+    """Fill sub-steps, each as long as the one before suggests, or shorter. Returns their count and order."""
     times = stretch.edges
     models = stretch.models
     span = edges[len(edges) - 1] - edges[0]
     times[0] = cursor.at
     following = cursor.following
     stride = cursor.stride
-    lane = 0
+    substep = 0
     fastest = 0.0
     negligible = negligible_remainder(tape)
     longest, widest = limits
-    while lane < len(times) - 1 and following < len(edges):
-        a = times[lane]
+    while substep < len(times) - 1 and following < len(edges):
+        a = times[substep]
         edge = edges[following]
         stride = max(min(stride, widest), shortest(a, span))
         b = even_end(a, edge, stride)
@@ -183,7 +192,7 @@ def _march(
         _measure_far(sizes, tape, work)
         far_rate = weighted_rate(terms, weights, sizes)
 
-        # How many times too long the lane is: for A, and for the signals' remainders.
+        # How many times too long the sub-step is: for A, and for the signals' remainders.
         for_a = (b - a) * max(rate, 0.8 * far_rate) / longest
         for_signals = signals_excess(tape, scales, negligible, work)
         if not max(for_a, for_signals) <= 1 and min(stride, b - a) > shortest(a, span):
@@ -193,17 +202,17 @@ def _march(
             cursor.at = a
             cursor.stuck = Stop.POLE.value
             return 0, 1
-        fill_lane(models, lane, b - a, rate, tape, work)
+        fill_substep(models, substep, b - a, rate, tape, work)
         note_scales(scales, tape, work)
         stride = min(2 * max(stride, b - a), 0.97 * (b - a) / max(for_a, 1.05 * for_signals, TINY))
         fastest = max(fastest, (b - a) * far_rate)
-        lane += 1
+        substep += 1
         following += b == edge
-        times[lane] = b
+        times[substep] = b
 
-    pad(models, lane)
-    cursor.at = times[lane]
+    pad(models, substep)
+    cursor.at = times[substep]
     cursor.following = following
     cursor.stride = stride
-    cursor.done += lane
-    return lane, min(series_order(fastest, TOLERANCE) + top_degree(models), MAX_ORDER)
+    cursor.done += substep
+    return substep, min(series_order(fastest, TOLERANCE) + top_degree(models), MAX_ORDER)

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import Floats
+from ..arithmetic.arena import Arena, empty, mark, release, view
 from ..arithmetic.jit import chaining, kernel
 from ..arithmetic.matrices import multiply
 from ..arithmetic.packs import PACK
-from ..arithmetic.room import Room, empty, mark, release, view
 from ..arithmetic.rounding import TINY, UNIT, up
 from .mesh import MAX_ORDER, Models, Stretch, padded
 from .series import transitions
@@ -31,7 +31,7 @@ class Operator(NamedTuple):
 
 
 class Flows(NamedTuple):
-    """The transition matrix of each lane, and its error in the weighted maximum norm."""
+    """The transition matrix of each sub-step, and its error in the weighted maximum norm."""
 
     matrices: Floats
     errors: Floats
@@ -51,25 +51,25 @@ def operator_of(system: LinearSystem, weights: Floats) -> Operator:
 
 
 @chaining
-def flows_over(room: Room, operator: Operator, stretch: Stretch) -> Flows:
+def flows_over(arena: Arena, operator: Operator, stretch: Stretch) -> Flows:
     terms = operator.terms
     size = len(operator.weights)
-    lanes = padded(stretch)
+    substeps = padded(stretch)
     count = stretch.order + 1
-    flows = Flows(empty(room, (lanes, size, size)), empty(room, (lanes,)))
-    marked = mark(room)
+    flows = Flows(empty(arena, (substeps, size, size)), empty(arena, (substeps,)))
+    marked = mark(arena)
     if len(operator.powers):
-        entries = view(flows.matrices, 0, (lanes, size * size))
-        factors = empty(room, (lanes, MAX_ORDER + 1))
+        entries = view(flows.matrices, 0, (substeps, size * size))
+        factors = empty(arena, (substeps, MAX_ORDER + 1))
         _from_powers(entries, flows.errors, operator, stretch.models, factors)
     else:
-        series = empty(room, (size, count, PACK))
-        tails = empty(room, (size, count, PACK))
-        shared = empty(room, (terms.pairs_in_a, PACK))
+        series = empty(arena, (size, count, PACK))
+        tails = empty(arena, (size, count, PACK))
+        shared = empty(arena, (terms.pairs_in_a, PACK))
         transitions(
             flows.matrices, flows.errors, terms, stretch.models, operator.weights, series, tails, shared
         )
-    release(room, marked)
+    release(arena, marked)
     return flows
 
 
@@ -85,12 +85,12 @@ def _from_powers(
     terms are at most theta^j/j!, rounding adds at most ((n + 10) theta + p + 1) UNIT e^theta.
     One more UNIT covers underflow, as the weights are within a factor of 1e100 of each other.
     """
-    for lane in range(len(errors)):
-        theta = models.norms[lane]
-        factors[lane, 0] = 1.0
+    for substep in range(len(errors)):
+        theta = models.norms[substep]
+        factors[substep, 0] = 1.0
         for j in range(MAX_ORDER):
-            factors[lane, j + 1] = factors[lane, j] * (models.widths[lane] * operator.rate)
+            factors[substep, j + 1] = factors[substep, j] * (models.widths[substep] * operator.rate)
         rest = theta ** (MAX_ORDER + 1) / _LAST_FACTORIAL
         rounding = ((len(operator.weights) + 10) * theta + MAX_ORDER + 2) * UNIT
-        errors[lane] = up(models.growths[lane] * (rest + rounding))
+        errors[substep] = up(models.growths[substep] * (rest + rounding))
     multiply(entries, factors, operator.powers)

@@ -1,4 +1,4 @@
-"""The remainder's size in the norms whose boxes hold a lane: a quadratic one, and a relative energy.
+"""The remainder's size in the norms whose boxes hold a sub-step: a quadratic one, and a relative energy.
 
 A quadratic norm may grow for as long as the path is near a kink, but does not mind how the path moves. An
 energy does not grow at rest, but gains with every move near a kink. So one ball of each kind is carried.
@@ -19,13 +19,15 @@ from .contraction import Norm
 from .curves import CurveBounds, argument_gain, slope_within
 from .growth import box_in_norm, by_contraction, by_damping, ellipsoid_in_norm
 from .norm_cover import covering
-from .polynomials import LaneSystem
+from .polynomials import SubstepSystem
 
 KINDS = 2
 QUADRATIC = 0
 ENERGY = 1
 _WORTH_KEEPING = 100
-_AT_REST = 8  # remainders that a curve's argument may travel on a lane, and still count as resting on a kink
+_AT_REST = (
+    8  # remainders that a curve's argument may travel on a sub-step, and still count as resting on a kink
+)
 
 
 class Balls(NamedTuple):
@@ -36,7 +38,7 @@ class Balls(NamedTuple):
 
 
 class Contracted(NamedTuple):
-    """The size on a lane and at its end, in one norm. Infinite if none holds."""
+    """The size on a sub-step and at its end, in one norm. Infinite if none holds."""
 
     norm: int
     within: float
@@ -44,10 +46,10 @@ class Contracted(NamedTuple):
 
 
 class Drive(NamedTuple):
-    """What moves the remainder on one lane."""
+    """What moves the remainder on one sub-step."""
 
     h: float
-    entry: Floats  # at least the distance from where the lane was to start to z(0)
+    entry: Floats  # at least the distance from where the sub-step was to start to z(0)
     forcing: Floats  # at least the part of r' that does not depend on r
     signals: Floats  # lowest and highest, signal
 
@@ -59,11 +61,11 @@ def contract(
     ellipsoid: Ellipsoid,
     norms: Norm,
     slow: float,
-    system: LaneSystem,
+    system: SubstepSystem,
     curves: CurveBounds,
     drive: Drive,
 ) -> Contracted:
-    """From the smaller of the ball and the ellipsoid, as the lane starts."""
+    """From the smaller of the ball and the ellipsoid, as the sub-step starts."""
     norm = covering(norms, kind == ENERGY, drive.signals, int(balls.held[kind]), slow)
     if norm < 0 or not norms.rate[norm] < math.inf:
         return Contracted(norm, math.inf, math.inf)
@@ -92,9 +94,9 @@ def narrow_to(bound: Floats, norms: Norm, norm: int, size: float) -> None:
 
 @kernel
 def move_ball(
-    balls: Balls, kind: int, found: Contracted, norms: Norm, system: LaneSystem, jump: Floats
+    balls: Balls, kind: int, found: Contracted, norms: Norm, system: SubstepSystem, jump: Floats
 ) -> None:
-    """To where the next lane is to start, which is within `jump` of the end of z."""
+    """To where the next sub-step is to start, which is within `jump` of the end of z."""
     balls.held[kind] = found.norm
     balls.radius[kind] = math.inf
     if found.at_end < math.inf:
@@ -138,14 +140,14 @@ def _spread(box: Floats, tape: Tape, curve: int) -> float:
 
 
 @inlined
-def _stiffening(norms: Norm, norm: int, system: LaneSystem, curve: int) -> float:
+def _stiffening(norms: Norm, norm: int, system: SubstepSystem, curve: int) -> float:
     """|weight| max |c r|/|r|_P, as in energy.py."""
     reach = argument_gain(system.tape, system.terms, curve, norms.radii[norm])
     return up(abs(norms.weights[norm, curve]) * reach)
 
 
 @inlined
-def _jump_cost(norms: Norm, norm: int, system: LaneSystem, jump: Floats) -> float:
+def _jump_cost(norms: Norm, norm: int, system: SubstepSystem, jump: Floats) -> float:
     """If z jumps within this box, r moves, and so does the point that an energy refers to."""
     cost = box_in_norm(norms.form[norm], jump)
     for curve in range(len(system.tape.curves)):
@@ -156,8 +158,10 @@ def _jump_cost(norms: Norm, norm: int, system: LaneSystem, jump: Floats) -> floa
 
 
 @inlined
-def _travel_cost(norms: Norm, norm: int, system: LaneSystem, curves: CurveBounds, signals: Floats) -> float:
-    """What an energy gains as z moves along the lane: the lesser of the two bounds in energy.py."""
+def _travel_cost(
+    norms: Norm, norm: int, system: SubstepSystem, curves: CurveBounds, signals: Floats
+) -> float:
+    """What an energy gains as z moves along the sub-step: the lesser of the two bounds in energy.py."""
     tape = system.tape
     cost = 0.0
     for curve in range(len(tape.curves)):

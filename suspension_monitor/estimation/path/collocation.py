@@ -1,4 +1,4 @@
-"""A polynomial z for a lane far longer than the fastest modes. Its defect is measured later."""
+"""A polynomial z for a sub-step far longer than the fastest modes. Its defect is measured later."""
 
 from __future__ import annotations
 
@@ -10,11 +10,11 @@ from ..._arrays import Floats, Integers
 from ..arithmetic.jit import inlined, kernel
 from ..flow.system import FORCING
 from ..signals.taylor import DEGREE
-from .polynomials import TOP, LaneSystem
+from .polynomials import TOP, SubstepSystem
 
 
 class Equations(NamedTuple):
-    """Room for `collocate`. Unknown j n + i is coefficient j of state i, over its weight."""
+    """Memory for `collocate`. Unknown j n + i is coefficient j of state i, over its weight."""
 
     matrix: Floats
     right: Floats
@@ -27,43 +27,43 @@ def new_equations(size: int) -> Equations:
 
 
 @inlined
-def _slope(lane: LaneSystem, z: Floats, row: int, j: int) -> float:
+def _slope(substep: SubstepSystem, z: Floats, row: int, j: int) -> float:
     """Coefficient j of A z + q."""
-    terms = lane.terms
+    terms = substep.terms
     total = 0.0
     for term in range(terms.starts[row], terms.starts[row + 1]):
         column = terms.places[term, 0]
-        line = lane.tape.results[terms.places[term, 1]]
-        top = int(lane.work[line, DEGREE])
+        line = substep.tape.results[terms.places[term, 1]]
+        top = int(substep.work[line, DEGREE])
         part = 0.0
         if column != FORCING:
             for power in range(min(j, top) + 1):
-                part += lane.work[line, power] * z[column, j - power, 0]
+                part += substep.work[line, power] * z[column, j - power, 0]
         elif j <= top:
-            part = lane.work[line, j]
+            part = substep.work[line, j]
         total += terms.coefficients[term] * part
     return total
 
 
 @kernel
-def _left_out(z: Floats, lane: LaneSystem, h: float) -> float:
+def _left_out(z: Floats, substep: SubstepSystem, h: float) -> float:
     total = 0.0
-    for i in range(len(lane.weights)):
-        total += abs(h * _slope(lane, z, i, TOP)) / lane.weights[i]
+    for i in range(len(substep.weights)):
+        total += abs(h * _slope(substep, z, i, TOP)) / substep.weights[i]
     return total
 
 
 @kernel
-def collocate(z: Floats, lane: LaneSystem, h: float, equations: Equations) -> tuple[int, float]:
+def collocate(z: Floats, substep: SubstepSystem, h: float, equations: Equations) -> tuple[int, float]:
     """Returns the degree, and the size of the defect. The fast modes must have died away.
 
     The recurrence holds as in the series, but z(0) plus the top coefficient of the defect is the start. For a
     slow mode that defect is nothing, and z is its series. A fast one takes the course without a defect, and
     misses the start by what is left of its transient. A second pass mends the rounding of the first.
     """
-    size = len(lane.weights)
+    size = len(substep.weights)
     right = equations.right
-    _assemble(equations.matrix, lane, h)
+    _assemble(equations.matrix, substep, h)
     _factorise(equations)
     for i in range(size):
         for j in range(TOP + 1):
@@ -71,19 +71,19 @@ def collocate(z: Floats, lane: LaneSystem, h: float, equations: Equations) -> tu
     for _ in range(2):
         for j in range(TOP + 1):
             for i in range(size):
-                wanted = (j + 1) * z[i, j + 1, 0] if j < TOP else lane.start[i] - z[i, 0, 0]
-                right[j * size + i] = (wanted - h * _slope(lane, z, i, j)) / lane.weights[i]
+                wanted = (j + 1) * z[i, j + 1, 0] if j < TOP else substep.start[i] - z[i, 0, 0]
+                right[j * size + i] = (wanted - h * _slope(substep, z, i, j)) / substep.weights[i]
         _substitute(equations)
         for j in range(TOP + 1):
             for i in range(size):
-                z[i, j, 0] += right[j * size + i] * lane.weights[i]
-    return TOP, _left_out(z, lane, h)
+                z[i, j, 0] += right[j * size + i] * substep.weights[i]
+    return TOP, _left_out(z, substep, h)
 
 
 @inlined
-def _assemble(matrix: Floats, lane: LaneSystem, h: float) -> None:
-    terms = lane.terms
-    size = len(lane.weights)
+def _assemble(matrix: Floats, substep: SubstepSystem, h: float) -> None:
+    terms = substep.terms
+    size = len(substep.weights)
     for row in range(len(matrix)):
         for column in range(len(matrix)):
             matrix[row, column] = 0.0
@@ -92,10 +92,10 @@ def _assemble(matrix: Floats, lane: LaneSystem, h: float) -> None:
         matrix[row, (row + size) % len(matrix)] = -(j + 1.0) if j < TOP else 1.0
         for term in range(terms.starts[i], terms.starts[i + 1]):
             column = terms.places[term, 0]
-            line = lane.tape.results[terms.places[term, 1]]
-            for power in range(min(j, int(lane.work[line, DEGREE])) + 1 if column != FORCING else 0):
-                scaled = h * terms.coefficients[term] * lane.weights[column] / lane.weights[i]
-                matrix[row, (j - power) * size + column] += scaled * lane.work[line, power]
+            line = substep.tape.results[terms.places[term, 1]]
+            for power in range(min(j, int(substep.work[line, DEGREE])) + 1 if column != FORCING else 0):
+                scaled = h * terms.coefficients[term] * substep.weights[column] / substep.weights[i]
+                matrix[row, (j - power) * size + column] += scaled * substep.work[line, power]
 
 
 @inlined

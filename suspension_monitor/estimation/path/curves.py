@@ -20,7 +20,7 @@ _FAR = 1e3  # how far from 0 the slopes of a curve are looked at
 
 
 class CurveBounds(NamedTuple):
-    """For each curve. The first two are fixed, and the rest are scratch for one lane."""
+    """For each curve. The first two are fixed, and the rest are scratch for one sub-step."""
 
     directions: Floats  # curve, state: at least |b|
     domains: Floats  # curve; lowest, highest
@@ -32,7 +32,7 @@ class CurveBounds(NamedTuple):
 
 
 @kernel
-def load_row(model: Floats, terms: Terms, row: int, states: Band, lane: int) -> float:
+def load_row(model: Floats, terms: Terms, row: int, states: Band, substep: int) -> float:
     """Make the model a polynomial Y without remainder. Returns a bound on |row x - Y| for x in the band.
 
     The row has constant coefficients and no forcing.
@@ -45,7 +45,7 @@ def load_row(model: Floats, terms: Terms, row: int, states: Band, lane: int) -> 
     for j in range(count):
         total = 0.0
         for term in range(first, last):
-            part = terms.coefficients[term] * states.polynomial[terms.places[term, 0], j, lane]
+            part = terms.coefficients[term] * states.polynomial[terms.places[term, 0], j, substep]
             total += part
             size += abs(part)
         if j <= ORDER:
@@ -53,7 +53,7 @@ def load_row(model: Floats, terms: Terms, row: int, states: Band, lane: int) -> 
         else:
             gap += abs(total)
     for term in range(first, last):
-        gap += abs(terms.coefficients[term]) * states.radius[terms.places[term, 0], lane]
+        gap += abs(terms.coefficients[term]) * states.radius[terms.places[term, 0], substep]
     model[DEGREE] = min(count - 1, ORDER)
     model[CUT] = 0.0
     model[NOISE] = 0.0
@@ -65,9 +65,9 @@ def load_row(model: Floats, terms: Terms, row: int, states: Band, lane: int) -> 
 
 
 @inlined
-def load_argument(tape: Tape, terms: Terms, curve: int, states: Band, lane: int, work: Floats) -> float:
+def load_argument(tape: Tape, terms: Terms, curve: int, states: Band, substep: int, work: Floats) -> float:
     lines = tape.curves[curve]
-    return load_row(work[lines.argument_line], terms, lines.argument_row, states, lane)
+    return load_row(work[lines.argument_line], terms, lines.argument_row, states, substep)
 
 
 @inlined
@@ -115,10 +115,10 @@ def distance(a: Floats, b: Floats, scratch: Floats) -> float:
 
 
 @inlined
-def recall_polynomial(model: Floats, models: Models, signal: int, lane: int) -> None:
-    """A signal's polynomial on a lane, as a model without remainder."""
+def recall_polynomial(model: Floats, models: Models, signal: int, substep: int) -> None:
+    """A signal's polynomial on a sub-step, as a model without remainder."""
     model[DEGREE] = models.degrees[signal]
     model[CUT] = 0.0
     model[NOISE] = 0.0
     for j in range(models.degrees[signal] + 1):
-        model[j] = models.coefficients[signal, j, lane]
+        model[j] = models.coefficients[signal, j, substep]

@@ -1,4 +1,4 @@
-"""How far polynomials z miss the linear system of each lane, however they were found."""
+"""How far polynomials z miss the linear system of each sub-step, however they were found."""
 
 from __future__ import annotations
 
@@ -14,18 +14,18 @@ from ..flow.series import EXP, PHI, amplify, end_rounding, end_value
 from ..flow.transitions import Operator
 
 
-class LaneErrors(NamedTuple):
-    """Each is indexed by state and lane."""
+class SubstepErrors(NamedTuple):
+    """Each is indexed by state and sub-step."""
 
     defect: Floats  # at least sup |D|, with D = z' - h (A z + q)
-    local: Floats  # at least phi(N) times that: the error that the lane adds
-    jump: Floats  # at least the distance from z(1) to where the next lane is to start
-    cap: Floats  # a second bound on |x - z| over the lane, inf where there is none
+    local: Floats  # at least phi(N) times that: the error that the sub-step adds
+    jump: Floats  # at least the distance from z(1) to where the next sub-step is to start
+    cap: Floats  # a second bound on |x - z| over the sub-step, inf where there is none
 
 
 @kernel
 def measure_defects(
-    errors: LaneErrors,
+    errors: SubstepErrors,
     z: Floats,
     ends: Floats,
     operator: Operator,
@@ -64,9 +64,9 @@ def measure_defects(
 
 @kernel
 def spread_radii(
-    radius: Floats, errors: LaneErrors, operator: Operator, stretch: Stretch, work: Floats
+    radius: Floats, errors: SubstepErrors, operator: Operator, stretch: Stretch, work: Floats
 ) -> None:
-    """From bounds on |x - z| at each lane's start to bounds on the whole lane: exp(N) |r| + local, or the
+    """From bounds on |x - z| at each sub-step's start to bounds on all of it: exp(N) |r| + local, or the
     cap.
     """
     for at in range(0, radius.shape[1], PACK):

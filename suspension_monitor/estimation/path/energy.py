@@ -2,7 +2,7 @@
 
 Take a box of signals, and a curve with a `weight` (mechanics.py). Let k0 be the end of its slopes at which
 weight times slope is least, and W the width of those slopes. Clip the slopes of F to the box, which changes
-nothing on a lane that the box holds. With y = c z and e = c r, the weighted force
+nothing on a sub-step that the box holds. With y = c z and e = c r, the weighted force
 phi(e) = weight (F(y + e) - F(y) - k0 e) starts at 0, and its slope is between 0 and |weight| W. Let
 
     V = r' P r + 2 (sum over the curves of the integral of phi from 0 to e).

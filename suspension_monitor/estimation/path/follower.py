@@ -10,9 +10,9 @@ import math
 from typing import NamedTuple
 
 from ..._arrays import Floats
+from ..arithmetic.arena import Arena, copy_into, empty
 from ..arithmetic.jit import chaining, inlined, kernel
 from ..arithmetic.records import Record, Records
-from ..arithmetic.room import Room, copy_into, empty
 from ..flow.bands import Band
 from ..flow.ellipsoid import make_point
 from ..flow.exact_solution import Ends
@@ -26,17 +26,17 @@ from .balls import KINDS
 from .collocation import Equations
 from .contraction import Norm
 from .curves import argument_gain
-from .lane_fit import CLEARANCE
 from .march import Pace
-from .polynomials import LaneSystem
+from .polynomials import SubstepSystem
 from .remainder import POOR_NORM, Remainder
-from .stretch import Bounded, Marched, bound_stretch, copy_lanes, march_stretch
+from .stretch import Bounded, Marched, bound_stretch, copy_substeps, march_stretch
+from .substep_fit import CLEARANCE
 
-_MARGIN = 2  # how many remainders the lanes keep from a knot ...
+_MARGIN = 2  # how many remainders the sub-steps keep from a knot ...
 _WIDEST_MARGIN = 1e-7  # ... up to this share of the state
 _SMALL = 1e-7  # a remainder that may grow for a while, as a share of the largest state so far
-_WORTH_KEEPING = 32  # lanes, of a stretch that swells later
-_SHORT = 0.3  # h |A| of the lanes where nothing else keeps the remainder down
+_WORTH_KEEPING = 32  # sub-steps, of a stretch that swells later
+_SHORT = 0.3  # h |A| of the sub-steps where nothing else keeps the remainder down
 
 
 class Steering:
@@ -57,22 +57,22 @@ class Follower(NamedTuple):
     domains: Floats
     weightings: Floats
     norms: Norm
-    state: Floats  # where the next lane starts
+    state: Floats  # where the next sub-step starts
     remainder: Remainder
     margins: Floats  # how much further each curve's argument keeps from its knots
-    asked_margins: Floats  # by the lane at which the last stretch broke off
+    asked_margins: Floats  # by the sub-step at which the last stretch broke off
     steering: Records  # one Steering
     wanted: Floats  # the box of signals for which a norm is wanted
     equations: Equations
 
 
 class Followed(NamedTuple):
-    """Without any lanes if the trial was taken back, or if it is stuck."""
+    """Without any sub-steps if the trial was taken back, or if it is stuck."""
 
     stretch: Stretch
     exact: Band
     ends: Ends
-    proved: int  # lanes; the band is infinite on the rest
+    proved: int  # sub-steps; the band is infinite on the rest
     stop: int  # why there, or GOING
     curve: int  # that is past its table
 
@@ -97,7 +97,7 @@ def start_path(follower: Follower, x0: Floats) -> None:
 
 @chaining
 def try_stretch(
-    room: Room,
+    arena: Arena,
     follower: Follower,
     tape: Tape,
     terms: Terms,
@@ -113,20 +113,20 @@ def try_stretch(
     ellipsoid, balls, carried, recent = follower.remainder
     weights = follower.weightings[steering.weighting]
     span = edges[len(edges) - 1] - edges[0]
-    blank, work = new_stretch(room, tape, len(state), budget)
-    system = LaneSystem(tape, terms, weights, state, work)
+    blank, work = new_stretch(arena, tape, len(state), budget)
+    system = SubstepSystem(tape, terms, weights, state, work)
     if not steering.is_retry:
         _plan_first_trial(follower, system, longest, span)
 
     # All that the trial moves, in case it is taken back.
     old_cursor = cursor.at, cursor.following, cursor.stride, cursor.done, cursor.stuck
     progress = scales, state, balls.radius, balls.held, carried, recent, ellipsoid.radii, ellipsoid.scales
-    before = empty(room, (len(progress), len(scales) + len(state) + KINDS))
-    old_shape = empty(room, ellipsoid.shape.shape)
+    before = empty(arena, (len(progress), len(scales) + len(state) + KINDS))
+    old_shape = empty(arena, ellipsoid.shape.shape)
     for k in range(len(progress)):
         copy_into(before[k, : len(progress[k])], progress[k])
     copy_into(old_shape, ellipsoid.shape)
-    start = empty(room, state.shape)
+    start = empty(arena, state.shape)
     copy_into(start, state)
 
     may_ask = steering.may_ask != 0
@@ -134,12 +134,12 @@ def try_stretch(
     margins = follower.margins
     pace = Pace(steering.longest, steering.least_long, steering.highest_rate, follower.weightings, may_ask)
     marched = march_stretch(
-        room, blank, system, cursor, scales, edges, pace, norms, follower.equations, margins, follower.wanted
+        arena, blank, system, cursor, scales, edges, pace, norms, follower.equations, margins, follower.wanted
     )
     bounded = bound_stretch(
-        room,
+        arena,
         marched,
-        LaneSystem(tape, terms, weights, start, work),
+        SubstepSystem(tape, terms, weights, start, work),
         follower.remainder,
         follower.directions,
         follower.domains,
@@ -149,7 +149,7 @@ def try_stretch(
     )
     _steer(follower, system, marched.largest, marched.wants_norm, bounded.swelling)
     stretch = marched.path.stretch
-    kept = _lanes_to_keep(steering, marched, bounded)
+    kept = _substeps_to_keep(steering, marched, bounded)
     steering.is_retry = kept < 0
     if kept < 0:
         cursor.at, cursor.following, cursor.stride, cursor.done, cursor.stuck = old_cursor
@@ -160,7 +160,7 @@ def try_stretch(
         return Followed(nothing, bounded.exact, bounded.ends, 0, Stop.GOING.value, -1)
     steering.largest = max(steering.largest, marched.largest)
     if bounded.swelling:
-        return _broken_off(room, follower, cursor, edges, stretch, bounded)
+        return _broken_off(arena, follower, cursor, edges, stretch, bounded)
     stop = Stop.GOING.value
     if not kept:
         stop = Stop.POLE.value if cursor.stuck == Stop.POLE.value else Stop.NO_FIT.value
@@ -170,13 +170,13 @@ def try_stretch(
 
 
 @inlined
-def _widest_margin(system: LaneSystem, curve: int, size: float) -> float:
+def _widest_margin(system: SubstepSystem, curve: int, size: float) -> float:
     return _WIDEST_MARGIN * size * argument_gain(system.tape, system.terms, curve, system.weights)
 
 
 @kernel
-def _plan_first_trial(follower: Follower, system: LaneSystem, longest: float, span: float) -> None:
-    """Long lanes may lose a factor, to a growing norm or a change of norm, only on a small remainder."""
+def _plan_first_trial(follower: Follower, system: SubstepSystem, longest: float, span: float) -> None:
+    """Long sub-steps may lose a factor, to a growing norm or a change of norm, only on a small remainder."""
     steering = follower.steering[0]
     ellipsoid, _, _, recent = follower.remainder
     steering.longest = longest
@@ -187,7 +187,7 @@ def _plan_first_trial(follower: Follower, system: LaneSystem, longest: float, sp
         steering.highest_rate = -math.inf if has_several else 1 / span
     size = weighted_size(system.start, system.weights)
     for curve in range(len(recent)):
-        # Long lanes rest on norms, which need no margin where they hold both slopes.
+        # Long sub-steps rest on norms, which need no margin where they hold both slopes.
         usual = min(_MARGIN * recent[curve], _widest_margin(system, curve, size))
         follower.margins[curve] = max(
             usual if steering.least_long == math.inf else 0.0, follower.asked_margins[curve]
@@ -196,7 +196,7 @@ def _plan_first_trial(follower: Follower, system: LaneSystem, longest: float, sp
 
 
 @inlined
-def _widen_margins(follower: Follower, system: LaneSystem, size: float) -> bool:
+def _widen_margins(follower: Follower, system: SubstepSystem, size: float) -> bool:
     """For the curves whose remainder has outgrown theirs. Returns whether any had room to widen."""
     recent = follower.remainder.recent
     margins = follower.margins
@@ -210,7 +210,7 @@ def _widen_margins(follower: Follower, system: LaneSystem, size: float) -> bool:
 
 
 @inlined
-def _ask_for_norm(follower: Follower, system: LaneSystem) -> bool:
+def _ask_for_norm(follower: Follower, system: SubstepSystem) -> bool:
     """Returns whether it will be looked for."""
     terms = system.terms
     is_granted = follower.steering[0].may_add != 0
@@ -225,8 +225,8 @@ def _ask_for_norm(follower: Follower, system: LaneSystem) -> bool:
 
 
 @kernel
-def _steer(follower: Follower, system: LaneSystem, size: float, wants_norm: bool, swelling: int) -> None:
-    """Pick the next remedy. Margins come first, unless lanes may be long and have no norm yet."""
+def _steer(follower: Follower, system: SubstepSystem, size: float, wants_norm: bool, swelling: int) -> None:
+    """Pick the next remedy. Margins come first, unless sub-steps may be long and have no norm yet."""
     steering = follower.steering[0]
     margins_first = swelling == POOR_NORM or steering.least_long == math.inf
     if not (swelling or wants_norm) or (
@@ -242,7 +242,7 @@ def _steer(follower: Follower, system: LaneSystem, size: float, wants_norm: bool
 
 
 @inlined
-def _lanes_to_keep(steering: Record, marched: Marched, bounded: Bounded) -> int:
+def _substeps_to_keep(steering: Record, marched: Marched, bounded: Bounded) -> int:
     """-1 if the trial is to be taken back."""
     if bounded.swelling:
         return bounded.proved if steering.may_ask and bounded.proved >= _WORTH_KEEPING else -1
@@ -254,9 +254,9 @@ def _lanes_to_keep(steering: Record, marched: Marched, bounded: Bounded) -> int:
 
 @chaining
 def _broken_off(
-    room: Room, follower: Follower, cursor: Record, edges: Floats, whole: Stretch, bounded: Bounded
+    arena: Arena, follower: Follower, cursor: Record, edges: Floats, whole: Stretch, bounded: Bounded
 ) -> Followed:
-    """Keep the lanes with a proof, and step back to their end. The remainder has got no further."""
+    """Keep the sub-steps with a proof, and step back to their end. The remainder has got no further."""
     used = bounded.proved
     polynomial, radius = bounded.exact
     size = len(follower.state)
@@ -266,13 +266,13 @@ def _broken_off(
     cursor.stuck = Stop.GOING.value
     cursor.following = last_not_after(edges, cursor.at) + 1
     copy_into(follower.asked_margins, follower.margins)
-    lanes = padded(stretch)
+    substeps = padded(stretch)
     height = len(radius)
-    exact = Band(empty(room, (height, polynomial.shape[1], lanes)), empty(room, (height, lanes)))
-    ends = Ends(empty(room, (size, lanes)), empty(room, (size, lanes)))
-    copy_lanes(exact.polynomial, exact.radius, polynomial, radius, lanes)
+    exact = Band(empty(arena, (height, polynomial.shape[1], substeps)), empty(arena, (height, substeps)))
+    ends = Ends(empty(arena, (size, substeps)), empty(arena, (size, substeps)))
+    copy_substeps(exact.polynomial, exact.radius, polynomial, radius, substeps)
     for i in range(size):
-        copy_into(ends.value[i], bounded.ends.value[i, :lanes])
-        copy_into(ends.radius[i], bounded.ends.radius[i, :lanes])
+        copy_into(ends.value[i], bounded.ends.value[i, :substeps])
+        copy_into(ends.radius[i], bounded.ends.radius[i, :substeps])
         follower.state[i] = ends.value[i, used - 1]
     return Followed(stretch, exact, ends, used, Stop.GOING.value, -1)

@@ -1,4 +1,4 @@
-"""Two bounds on r over one lane, where r' = M r + f with the signals of M in a box and |f| <= `forcing`."""
+"""Two bounds on r over one sub-step, for r' = M r + f with the signals of M in a box and |f| <= `forcing`."""
 
 from __future__ import annotations
 
@@ -50,7 +50,7 @@ def by_gronwall(
 
 @inlined
 def by_contraction(start: float, forcing: float, exponent: float) -> tuple[float, float]:
-    """At least |r|_P on the whole lane, and at its end, from |r(0)|_P, |f|_P and h mu.
+    """At least |r|_P on the whole sub-step, and at its end, from |r(0)|_P, |f|_P and h mu.
 
     The forcing is weighed by the mean of exp(mu h s) over s in [0, 1]. If mu < 0 that is at most 1, and at
     most 1/|mu h|. 4 UNIT pay for the rounding of h and of the product.
@@ -62,7 +62,7 @@ def by_contraction(start: float, forcing: float, exponent: float) -> tuple[float
 
 @inlined
 def by_damping(start: float, forcing: float, exponent: float) -> tuple[float, float]:
-    """The same from |r(0)|_P, |f|_G/sqrt(h) and h nu, with f in units of the lane. The squares add up."""
+    """The same from |r(0)|_P, |f|_G/sqrt(h) and h nu, with f in units of the sub-step. The squares add up."""
     growth = up(math.exp(exponent + 4 * UNIT * abs(exponent))) if exponent < 690 else math.inf
     added = up(forcing * (growth if exponent > 0 else 1 / math.sqrt(max(1.0, -2 * exponent))))
     return _hypotenuse(up(start * max(growth, 1.0)), added), _hypotenuse(up(start * growth), added)

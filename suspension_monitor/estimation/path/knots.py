@@ -1,7 +1,7 @@
-"""Where to end a lane so that it stays on one straight piece. A heuristic: what it misses is in the defect.
+"""Where to end a sub-step, to keep it on one straight piece. A heuristic: what it misses is in the defect.
 
-A lane ends a margin short of a knot, and a very short one then crosses it, or leaves it. So on the long lanes
-the true motion is surely on the piece too, and the change of slope counts only for an instant.
+A sub-step ends a margin short of a knot, and a very short one then crosses it, or leaves it. So on the long
+sub-steps the true motion is surely on the piece too, and the change of slope counts only for an instant.
 """
 
 from __future__ import annotations
@@ -21,7 +21,7 @@ _PROBES = 16
 def first_knot(
     tape: Tape, lines: tuple[int, int], op: int, tick: float, work: Floats, scratch: Floats
 ) -> float:
-    """The share of the lane to keep, for the lines with this op. `tick` is the least share that time
+    """The share of the sub-step to keep, for the lines with this op. `tick` is the least share that time
     resolves.
     """
     share = 1.0
@@ -44,7 +44,7 @@ def first_knot(
             allowed = sign * level + remainder + 0.25 * margin
             if sign * extremes(g)[side] > allowed and sign * hull(g, scratch)[side] > allowed:
                 root = _first_root(g, sign, level, margin / 8)
-                # A lane that leaves the knot and comes back is no short crossing.
+                # A sub-step that leaves the knot and comes back is no short crossing.
                 returns = distance <= 2 * margin and _past(g, sign, level, 0.5 * root) < -8 * margin
                 share = min(share, 0.5 * root if returns else root)
             is_on_knot = distance < 0.75 * margin and op == Op.PIECE_SLOPE
@@ -63,7 +63,7 @@ def _past(g: Floats, sign: float, level: float, tau: float) -> float:
 
 @inlined
 def _first_root(g: Floats, sign: float, level: float, tolerance: float) -> float:
-    """By the Illinois rule. If no probe is past the level, the lane only grazes it: half will show that."""
+    """By the Illinois rule. If no probe is past the level, the sub-step only grazes it: half will show so."""
     early = 0.0
     before = _past(g, sign, level, 0.0)
     late = 0.0

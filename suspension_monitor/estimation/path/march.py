@@ -1,7 +1,8 @@
-"""Lanes along the path of a system, a stretch at a time.
+"""Sub-steps along the path of a system, a stretch at a time.
 
-The proof in remainder.py relies on two things here: no lane passes an edge, and `fill_lane` is handed the
-signals of that very lane, with the rate of its final gains. The lengths, z and the tangents are heuristics.
+The proof in remainder.py relies on two things here: no sub-step passes an edge, and `fill_substep` is handed
+the signals of that very sub-step, with the rate of its final gains. The lengths, z and the tangents are
+heuristics.
 """
 
 from __future__ import annotations
@@ -13,7 +14,7 @@ from ..._arrays import Floats
 from ..arithmetic.jit import inlined, kernel
 from ..arithmetic.records import Record
 from ..arithmetic.rounding import TINY, UNIT, larger
-from ..flow.mesh import Stretch, fill_lane, measure_signals, pad, weighted_rate
+from ..flow.mesh import Stretch, fill_substep, measure_signals, pad, weighted_rate
 from ..flow.step_choice import even_end, negligible_remainder, note_scales, signals_excess
 from ..flow.stops import Stop
 from ..signals.formulas import Op
@@ -22,53 +23,59 @@ from ..signals.tape import play
 from .contraction import Norm
 from .curves import argument_gain, slope_within
 from .knots import first_knot
-from .lane_fit import CLEARANCE, Fit, Scratch, fit_lane, start_tangents
 from .norm_cover import covering, enclose_gain, enclose_signals
-from .polynomials import TOP, LaneSystem, coefficient_size
+from .polynomials import TOP, SubstepSystem, coefficient_size
+from .substep_fit import CLEARANCE, Fit, Scratch, fit_substep, start_tangents
 
 _BETTER = 6  # how many times smaller other weights must make |A|
-_PAUSE = 8  # short lanes after a long one that failed
-_MOST_GROWTH = 3.0  # e-folds that long lanes may cost before the remainder is looked at again
+_PAUSE = 8  # short sub-steps after a long one that failed
+_MOST_GROWTH = 3.0  # e-folds that long sub-steps may cost before the remainder is looked at again
 
 
 class Pace(NamedTuple):
-    longest: float  # h |A| of the longest lane for a series
+    longest: float  # h |A| of the longest sub-step for a series
     least_long: float  # the same of the shortest that is worth a collocation; inf for none
-    highest_rate: float  # of a norm that a long lane may rest on
+    highest_rate: float  # of a norm that a long sub-step may rest on
     weightings: Floats  # other weights that a stretch may end for
-    may_ask: bool  # whether to stop where a long lane has no norm
+    may_ask: bool  # whether to stop where a long sub-step has no norm
 
 
 class Path(NamedTuple):
     stretch: Stretch
-    z: Floats  # state, power of tau, lane
-    ends: Floats  # state, lane: where the next lane is to start
-    box: Floats  # the signals of the lane that asks for a norm
+    z: Floats  # state, power of tau, sub-step
+    ends: Floats  # state, sub-step: where the next sub-step is to start
+    box: Floats  # the signals of the sub-step that asks for a norm
     sizes: Floats  # scratch, for each signal
 
 
 @inlined
 def _norm_rate(
-    path: Path, lane: LaneSystem, norms: Norm, margins: Floats, clearance: float, span: float
+    path: Path, substep: SubstepSystem, norms: Norm, margins: Floats, clearance: float, span: float
 ) -> float:
-    """The rate of the best norm on the lane that was just fitted; NaN if none has been looked for."""
-    tape = lane.tape
-    enclose_signals(path.box, tape, lane.work)
+    """The rate of the best norm on the sub-step that was just fitted; NaN if none has been looked for."""
+    tape = substep.tape
+    enclose_signals(path.box, tape, substep.work)
     for curve in range(len(tape.curves)):
-        reach = margins[curve] + argument_gain(tape, lane.terms, curve, lane.weights) * clearance + 64 * TINY
-        enclose_gain(path.box, tape, curve, lane.work[slope_within(tape, curve, reach, True, lane.work)])
+        reach = (
+            margins[curve]
+            + argument_gain(tape, substep.terms, curve, substep.weights) * clearance
+            + 64 * TINY
+        )
+        enclose_gain(
+            path.box, tape, curve, substep.work[slope_within(tape, curve, reach, True, substep.work)]
+        )
     norm = covering(norms, False, path.box, len(norms.rate), 1 / span)
     return norms.rate[norm] if norm >= 0 else math.nan
 
 
 @inlined
-def _keep(path: Path, count: int, lane: LaneSystem, z: Floats) -> None:
+def _keep(path: Path, count: int, substep: SubstepSystem, z: Floats) -> None:
     for i in range(len(z)):
         end = 0.0
         for j in range(TOP, -1, -1):
             path.z[i, j, count] = z[i, j, 0]
             end += z[i, j, 0]
-        path.ends[i, count] = lane.start[i] = end
+        path.ends[i, count] = substep.start[i] = end
 
 
 @inlined
@@ -82,19 +89,19 @@ def march(
     path: Path,
     cursor: Record,
     scales: Floats,
-    lane: LaneSystem,
+    substep: SubstepSystem,
     edges: Floats,
     pace: Pace,
     norms: Norm,
     scratch: Scratch,
 ) -> tuple[int, int, float, bool, int]:
-    """Fill lanes from the cursor on, and move `lane.start` along.
+    """Fill sub-steps from the cursor on, and move `substep.start` along.
 
     Returns their count, their highest degree, the largest size of the state, whether a norm is wanted, and
     the weighting to go on with, or -1.
     """
-    tape = lane.tape
-    work = lane.work
+    tape = substep.tape
+    work = substep.work
     times = path.stretch.edges
     times[0] = cursor.at
     following = cursor.following
@@ -106,10 +113,10 @@ def march(
     largest = 0.0
     asks = False
     better = -1
-    pause = 0  # short lanes to go before a long one is tried again
+    pause = 0  # short sub-steps to go before a long one is tried again
     knot = math.inf  # the time at which the last trial met one
     clearance = 0.0  # how far the state keeps from a knot
-    growth = 0.0  # e-folds that the long lanes have cost
+    growth = 0.0  # e-folds that the long sub-steps have cost
     while count < len(times) - 1 and following < len(edges) and growth < _MOST_GROWTH:
         a = times[count]
         edge = edges[following]
@@ -119,12 +126,12 @@ def march(
         h = b - a
         is_shortest = min(stride, b - a) <= 1.5 * least
         play(tape, a, b, a, work)
-        start_tangents(lane, scratch)
+        start_tangents(substep, scratch)
         measure_signals(path.sizes, tape, work)
-        rate = weighted_rate(lane.terms, lane.weights, path.sizes)
+        rate = weighted_rate(substep.terms, substep.weights, path.sizes)
         tick = 4 * least / h
         for other in range(len(pace.weightings) if h * rate > 0.3 * pace.longest else 0):
-            if _BETTER * weighted_rate(lane.terms, pace.weightings[other], path.sizes) < rate:
+            if _BETTER * weighted_rate(substep.terms, pace.weightings[other], path.sizes) < rate:
                 better = other
         if better >= 0:
             break
@@ -138,7 +145,7 @@ def march(
             cursor.stuck = Stop.POLE.value
             break
         if (fit.excess <= 1 and share == 1) or is_shortest:
-            found = fit_lane(lane, h, tick, clearance, is_long, scratch)
+            found = fit_substep(substep, h, tick, clearance, is_long, scratch)
             fit = Fit(larger(fit.excess, found.excess), 1.0, found.degree, found.size)
             share = found.share
             if fit.excess <= 1:
@@ -147,7 +154,7 @@ def march(
             knot = max(min(a + h * share, b - least), a + least)
             continue
         if is_long and fit.excess <= 1:
-            norm_rate = _norm_rate(path, lane, norms, scratch.margins, clearance, span)
+            norm_rate = _norm_rate(path, substep, norms, scratch.margins, clearance, span)
             if norm_rate != norm_rate and pace.may_ask:
                 asks = True
                 break
@@ -166,17 +173,22 @@ def march(
             break
 
         measure_signals(path.sizes, tape, work)
-        fill_lane(
-            path.stretch.models, count, h, weighted_rate(lane.terms, lane.weights, path.sizes), tape, work
+        fill_substep(
+            path.stretch.models,
+            count,
+            h,
+            weighted_rate(substep.terms, substep.weights, path.sizes),
+            tape,
+            work,
         )
         note_scales(scales, tape, work)
-        _keep(path, count, lane, scratch.z.polynomial)
+        _keep(path, count, substep, scratch.z.polynomial)
         if h > 0.45 * stride:
             stride = min(2 * stride, 0.95 * h / max(fit.excess, TINY))
         if not is_long:
             stride = min(stride, 0.97 * pace.longest / rate)
             is_worth_it = h * rate > 0.4 * pace.longest and (edge - b) * rate > pace.least_long
-            if is_worth_it and not pause and _is_calm(scratch.z.polynomial, lane.weights, fit.size):
+            if is_worth_it and not pause and _is_calm(scratch.z.polynomial, substep.weights, fit.size):
                 stride = 2.1 * pace.least_long / rate
         clearance = max(CLEARANCE * fit.size, clearance * (1 - min(0.5, 0.2 * h * rate)))
         degree = max(degree, fit.degree)

@@ -1,4 +1,4 @@
-"""Which of the known norms holds on a lane."""
+"""Which of the known norms holds on a sub-step."""
 
 from __future__ import annotations
 

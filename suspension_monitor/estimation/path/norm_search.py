@@ -26,7 +26,7 @@ _APPENDING = threading.Lock()
 
 
 class NormLibrary:
-    """The norms of one system. Each was asked for by a lane, and serves all later proofs."""
+    """The norms of one system. Each was asked for by a sub-step, and serves all later proofs."""
 
     def __init__(self, system: LinearSystem, weights: Floats) -> None:
         self._system = system

@@ -32,7 +32,7 @@ class PathPlan:
         self._domains = np.array([[curve.low, curve.high] for curve in system.curves], float).reshape(-1, 2)
 
     def follower(self, may_stride: bool) -> Follower:
-        """Memory for one proof at a time. Long lanes are tried only if it `may_stride`."""
+        """Memory for one proof at a time. Long sub-steps are tried only if it `may_stride`."""
         size = self.system.size
         curves = len(self._domains)
         steering = np.zeros(1, _STEERING)

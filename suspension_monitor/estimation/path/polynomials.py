@@ -1,5 +1,5 @@
-"""A polynomial z that nearly solves one lane's linear system. Its defect is measured later, so nothing here
-is part of the proof.
+"""A polynomial z that nearly solves one sub-step's linear system. Its defect is measured later, so nothing
+here is part of the proof.
 """
 
 from __future__ import annotations
@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import Floats, Integers
+from ..arithmetic.arena import Arena, empty
 from ..arithmetic.jit import chaining, inlined, kernel
-from ..arithmetic.room import Room, empty
 from ..flow.system import FORCING, Terms
 from ..signals.tape import Tape
 from ..signals.taylor import DEGREE
@@ -20,7 +20,7 @@ TOP = 19
 _NOTHING = 2.0**-58
 
 
-class LaneSystem(NamedTuple):
+class SubstepSystem(NamedTuple):
     """z' = h (A z + q) from `start`, with the signals as they stand in `work`."""
 
     tape: Tape
@@ -31,18 +31,18 @@ class LaneSystem(NamedTuple):
 
 
 class Gathered(NamedTuple):
-    """Room for `taylor_series`."""
+    """Memory for `taylor_series`."""
 
-    fixed: Floats  # the part of h A that is constant on the lane
+    fixed: Floats  # the part of h A that is constant on the sub-step
     moving: Integers  # for each other term: row, column, and its signal's line
     coefficients: Floats  # of those, times h
     series: Floats  # power of tau, state
 
 
 @chaining
-def new_gathered(room: Room, size: int, terms: int) -> Gathered:
-    moving = empty(room, (terms, 3)).view(np.int64)
-    return Gathered(empty(room, (size, size)), moving, empty(room, (terms,)), empty(room, (TOP + 2, size)))
+def new_gathered(arena: Arena, size: int, terms: int) -> Gathered:
+    moving = empty(arena, (terms, 3)).view(np.int64)
+    return Gathered(empty(arena, (size, size)), moving, empty(arena, (terms,)), empty(arena, (TOP + 2, size)))
 
 
 @inlined
@@ -54,15 +54,15 @@ def coefficient_size(z: Floats, j: int, weights: Floats) -> float:
 
 
 @kernel
-def taylor_series(z: Floats, lane: LaneSystem, h: float, room: Gathered) -> tuple[int, float]:
+def taylor_series(z: Floats, substep: SubstepSystem, h: float, arena: Gathered) -> tuple[int, float]:
     """Returns the degree, and the size of the first coefficient that is left out."""
-    size = len(lane.weights)
-    work = lane.work
-    fixed, moving, coefficients, series = room
-    count, degree = _gather(room, lane, h)
+    size = len(substep.weights)
+    work = substep.work
+    fixed, moving, coefficients, series = arena
+    count, degree = _gather(arena, substep, h)
     for i in range(size):
-        series[0, i] = lane.start[i]
-    total = last = missed = _size(series[0], lane.weights)
+        series[0, i] = substep.start[i]
+    total = last = missed = _size(series[0], substep.weights)
     top = TOP
     for j in range(TOP + 1):
         now = series[j]
@@ -84,7 +84,7 @@ def taylor_series(z: Floats, lane: LaneSystem, h: float, room: Gathered) -> tupl
             elif j <= work[line, DEGREE]:
                 part = work[line, j]
             following[row] += coefficients[term] * part * share
-        missed = _size(following, lane.weights)
+        missed = _size(following, substep.weights)
         if degree <= j < TOP and missed + last <= _NOTHING * total:
             top = j + 1
             missed = 0.0
@@ -106,25 +106,25 @@ def _size(vector: Floats, weights: Floats) -> float:
 
 
 @inlined
-def _gather(room: Gathered, lane: LaneSystem, h: float) -> tuple[int, int]:
+def _gather(arena: Gathered, substep: SubstepSystem, h: float) -> tuple[int, int]:
     """Sort the terms. Returns how many are moving, and the highest degree of a signal, or 2."""
-    terms = lane.terms
+    terms = substep.terms
     count = 0
     degree = 2
-    for line in lane.tape.results:
-        degree = max(degree, int(lane.work[line, DEGREE]))
-    for row in range(len(lane.weights)):
-        for column in range(len(lane.weights)):
-            room.fixed[row, column] = 0.0
+    for line in substep.tape.results:
+        degree = max(degree, int(substep.work[line, DEGREE]))
+    for row in range(len(substep.weights)):
+        for column in range(len(substep.weights)):
+            arena.fixed[row, column] = 0.0
         for term in range(terms.starts[row], terms.starts[row + 1]):
             column = terms.places[term, 0]
-            line = lane.tape.results[terms.places[term, 1]]
-            if column != FORCING and lane.work[line, DEGREE] == 0:
-                room.fixed[row, column] += h * terms.coefficients[term] * lane.work[line, 0]
+            line = substep.tape.results[terms.places[term, 1]]
+            if column != FORCING and substep.work[line, DEGREE] == 0:
+                arena.fixed[row, column] += h * terms.coefficients[term] * substep.work[line, 0]
             else:
-                room.moving[count, 0] = row
-                room.moving[count, 1] = column
-                room.moving[count, 2] = line
-                room.coefficients[count] = h * terms.coefficients[term]
+                arena.moving[count, 0] = row
+                arena.moving[count, 1] = column
+                arena.moving[count, 2] = line
+                arena.coefficients[count] = h * terms.coefficients[term]
                 count += 1
     return count, degree

@@ -1,8 +1,8 @@
-"""The remainder r = x - z of a system with curves, lane by lane.
+"""The remainder r = x - z of a system with curves, sub-step by sub-step.
 
-A curve adds b F(c x, t). The lane's linear system has b (K c x + O) in its place, for some polynomials K and
-O. Let Y be a polynomial within `gap` of c z. By the mean value theorem F(c x) = F(Y) + k (c x - Y), where k
-is among the slopes of F between the two. So what the linear system lacks is b w, with
+A curve adds b F(c x, t). The sub-step's linear system has b (K c x + O) in its place, for some polynomials K
+and O. Let Y be a polynomial within `gap` of c z. By the mean value theorem F(c x) = F(Y) + k (c x - Y), where
+k is among the slopes of F between the two. So what the linear system lacks is b w, with
 
     w = [F(Y) - K Y - O] + (k - K) (c x - Y),     |w| <= misfit + delta (gap + |c r|).
 
@@ -12,7 +12,7 @@ smaller, as r is continuous and cannot get there first. There are two such bound
 - Gronwall's, with the greatest slopes. With it, b w is one more local error for the ellipsoid.
 - That of a norm from contraction.py, whose box holds the slopes k. Then k c r stays in the matrix, and only
   b (misfit + delta gap) drives r. This one does not suffer where the slopes differ for long, nor from a long
-  lane. The relative energy of energy.py serves as such a norm too.
+  sub-step. The relative energy of energy.py serves as such a norm too.
 
 The ellipsoid and the balls of balls.py are all carried. A ball is replaced by the ellipsoid where that is
 smaller, and the ellipsoid by a ball where that is far smaller.
@@ -24,8 +24,8 @@ import math
 from typing import NamedTuple
 
 from ..._arrays import Floats
+from ..arithmetic.arena import copy_into
 from ..arithmetic.jit import inlined, kernel
-from ..arithmetic.room import copy_into
 from ..arithmetic.rounding import larger, up
 from ..flow.bands import Band
 from ..flow.ellipsoid import RELATIVE_SCALE, Ellipsoid, add_drift, advance
@@ -57,13 +57,13 @@ from .curves import (
     slope_within,
     subtract_line,
 )
-from .defects import LaneErrors
+from .defects import SubstepErrors
 from .growth import by_gronwall
 from .norm_cover import enclose_gain, enclose_signals
-from .polynomials import LaneSystem
+from .polynomials import SubstepSystem
 
 _GUESSES = 5
-_SWELLING = 0.02  # e-folds on one lane
+_SWELLING = 0.02  # e-folds on one sub-step
 # Why a stretch was broken off: the spread of the slopes would swell the remainder ...
 NOT_SWOLLEN = 0
 NO_NORM = 1  # ... and no norm holds there
@@ -75,28 +75,28 @@ class Remainder(NamedTuple):
 
     ellipsoid: Ellipsoid
     balls: Balls
-    carried: Floats  # one number: the lanes so far
+    carried: Floats  # one number: the sub-steps so far
     recent: Floats  # how far r has lately moved each curve's argument
 
 
-class Lanes(NamedTuple):
+class Substeps(NamedTuple):
     """A stretch as it was marched, and what is found about it."""
 
     stretch: Stretch
     flows: Flows
     z: Band  # with no radius
-    ends: Floats  # state, lane: where the next lane is to start
-    errors: LaneErrors
-    start_radii: Floats  # state, lane: at least |r| as the lane starts
+    ends: Floats  # state, sub-step: where the next sub-step is to start
+    errors: SubstepErrors
+    start_radii: Floats  # state, sub-step: at least |r| as the sub-step starts
     end_radii: Floats  # at least the distance from x to `ends`
 
 
 class Vectors(NamedTuple):
     """Scratch."""
 
-    entry: Floats  # at least the distance from where the lane was to start to z(0)
+    entry: Floats  # at least the distance from where the sub-step was to start to z(0)
     forcing: Floats  # at least the part of r' that does not depend on r
-    bound: Floats  # at least |r| over the lane
+    bound: Floats  # at least |r| over the sub-step
     box: Floats
     zeros: Floats
     series: Floats  # two vectors
@@ -108,19 +108,25 @@ class Vectors(NamedTuple):
 
 @inlined
 def _measure_misfits(
-    curves: CurveBounds, system: LaneSystem, lanes: Lanes, lane: int, scratch: Vectors
+    curves: CurveBounds, system: SubstepSystem, substeps: Substeps, substep: int, scratch: Vectors
 ) -> None:
     tape = system.tape
     work = system.work
-    models = lanes.stretch.models
-    play(tape, lanes.stretch.edges[lane], lanes.stretch.edges[lane + 1], lanes.stretch.edges[lane], work)
+    models = substeps.stretch.models
+    play(
+        tape,
+        substeps.stretch.edges[substep],
+        substeps.stretch.edges[substep + 1],
+        substeps.stretch.edges[substep],
+        work,
+    )
     for curve in range(len(tape.curves)):
         lines = tape.curves[curve]
         gain = work[tape.results[lines.gain]]
         offset = work[tape.results[lines.offset]]
-        recall_polynomial(gain, models, lines.gain, lane)
-        recall_polynomial(offset, models, lines.offset, lane)
-        curves.gaps[curve] = load_argument(tape, system.terms, curve, lanes.z, lane, work)
+        recall_polynomial(gain, models, lines.gain, substep)
+        recall_polynomial(offset, models, lines.offset, substep)
+        curves.gaps[curve] = load_argument(tape, system.terms, curve, substeps.z, substep, work)
         curves.travels[curve] = up(variation(work[lines.argument_line]) + curves.gaps[curve])
         value = work[play_value(tape, curve, work)]
         subtract_line(scratch.model, value, gain, work[lines.argument_line], scratch.second_model)
@@ -130,15 +136,15 @@ def _measure_misfits(
 
 @inlined
 def _measure_slopes(
-    curves: CurveBounds, system: LaneSystem, lanes: Lanes, lane: int, scratch: Vectors
+    curves: CurveBounds, system: SubstepSystem, substeps: Substeps, substep: int, scratch: Vectors
 ) -> float:
     """If the guesses hold: the deltas, the box and the forcing. Returns about the sum of h delta |b| |c|."""
     tape = system.tape
     work = system.work
-    h = lanes.stretch.models.widths[lane]
+    h = substeps.stretch.models.widths[substep]
     feedback = 0.0
     for i in range(len(system.weights)):
-        scratch.forcing[i] = lanes.errors.defect[i, lane]
+        scratch.forcing[i] = substeps.errors.defect[i, substep]
     for curve in range(len(tape.curves)):
         slope = work[slope_within(tape, curve, up(curves.gaps[curve] + curves.guesses[curve]), True, work)]
         enclose_gain(scratch.signals, tape, curve, slope)
@@ -153,9 +159,9 @@ def _measure_slopes(
 
 
 @inlined
-def _bound_lane(
+def _bound_substep(
     remainder: Remainder,
-    system: LaneSystem,
+    system: SubstepSystem,
     curves: CurveBounds,
     norms: Norm,
     slow: float,
@@ -182,16 +188,21 @@ def _bound_lane(
 
 @inlined
 def _add_linearisation_errors(
-    recent: Floats, lanes: Lanes, lane: int, system: LaneSystem, curves: CurveBounds, scratch: Vectors
+    recent: Floats,
+    substeps: Substeps,
+    substep: int,
+    system: SubstepSystem,
+    curves: CurveBounds,
+    scratch: Vectors,
 ) -> int:
-    """Once `scratch.bound` holds: bound each curve's w, and add b w to the lane's local error.
+    """Once `scratch.bound` holds: bound each curve's w, and add b w to the sub-step's local error.
 
     Returns the first curve whose argument may leave its domain, or -1.
     """
     tape = system.tape
     weights = system.weights
-    models = lanes.stretch.models
-    h = models.widths[lane]
+    models = substeps.stretch.models
+    h = models.widths[substep]
     impulse = scratch.box  # at least the sum of h |b| |w|
     for i in range(len(weights)):
         impulse[i] = 0.0
@@ -206,45 +217,49 @@ def _add_linearisation_errors(
             return curve
         # |w| <= misfit + delta (gap + |c r|)
         w_radius = up(curves.misfits[curve] + curves.deltas[curve] * argument[NOISE])
-        models.remainders[tape.curves[curve].offset, lane] = w_radius
+        models.remainders[tape.curves[curve].offset, substep] = w_radius
         for i in range(len(weights)):
             impulse[i] = up(impulse[i] + up(h * w_radius) * curves.directions[curve, i])
     # phi(N) is the identity, plus a matrix whose norm is below theta exp(theta).
-    passed_on = up(weighted_size(impulse, weights) * up(models.norms[lane] * models.growths[lane]))
+    passed_on = up(weighted_size(impulse, weights) * up(models.norms[substep] * models.growths[substep]))
     for i in range(len(weights)):
-        lanes.errors.local[i, lane] += impulse[i] + passed_on * weights[i]
+        substeps.errors.local[i, substep] += impulse[i] + passed_on * weights[i]
     return -1
 
 
 @inlined
 def _move_on(
     remainder: Remainder,
-    lanes: Lanes,
-    lane: int,
+    substeps: Substeps,
+    substep: int,
     is_short: bool,
     norms: Norm,
     found: tuple[Contracted, Contracted],
-    system: LaneSystem,
+    system: SubstepSystem,
     scratch: Vectors,
 ) -> None:
-    """Carry all sets to where the next lane is to start. The lane's local error includes b w by now."""
+    """Carry all sets to where the next sub-step is to start. This one's local error includes b w by now."""
     ellipsoid = remainder.ellipsoid
     balls = remainder.balls
     size = len(system.weights)
     for i in range(size):
-        lanes.start_radii[i, lane] = ellipsoid.radii[i] if is_short else math.inf
-        lanes.errors.cap[i, lane] = scratch.bound[i]
-        scratch.box[i] = lanes.errors.jump[i, lane]
-        ellipsoid.scales[i] = max(ellipsoid.scales[i], RELATIVE_SCALE * abs(lanes.z.polynomial[i, 0, lane]))
+        substeps.start_radii[i, substep] = ellipsoid.radii[i] if is_short else math.inf
+        substeps.errors.cap[i, substep] = scratch.bound[i]
+        scratch.box[i] = substeps.errors.jump[i, substep]
+        ellipsoid.scales[i] = max(
+            ellipsoid.scales[i], RELATIVE_SCALE * abs(substeps.z.polynomial[i, 0, substep])
+        )
     kinds = KINDS if len(norms.rate) else 0
     for kind in range(kinds):
         move_ball(balls, kind, found[kind], norms, system, scratch.box)
     remainder.carried[0] += 1
     if is_short:
         for i in range(size):
-            scratch.box[i] += lanes.errors.local[i, lane]
-        add_drift(scratch.box, ellipsoid.radii, lanes.flows.errors[lane], system.weights)
-        advance(ellipsoid, lanes.flows.matrices[lane], scratch.box, scratch.zeros, 1 / remainder.carried[0])
+            scratch.box[i] += substeps.errors.local[i, substep]
+        add_drift(scratch.box, ellipsoid.radii, substeps.flows.errors[substep], system.weights)
+        advance(
+            ellipsoid, substeps.flows.matrices[substep], scratch.box, scratch.zeros, 1 / remainder.carried[0]
+        )
     is_valid = is_short
     for kind in range(kinds):
         is_valid = restart_from_ball(ellipsoid, is_valid, balls, kind, norms)
@@ -252,37 +267,37 @@ def _move_on(
     for kind in range(kinds):
         narrow_to(scratch.box, norms, found[kind].norm, balls.radius[kind])
     for i in range(size):
-        lanes.end_radii[i, lane] = scratch.box[i]
+        substeps.end_radii[i, substep] = scratch.box[i]
 
 
 @kernel
 def carry_remainder(
     remainder: Remainder,
-    lanes: Lanes,
-    system: LaneSystem,
+    substeps: Substeps,
+    system: SubstepSystem,
     curves: CurveBounds,
     norms: Norm,
     slow: float,
     may_ask: bool,
     scratch: Vectors,
 ) -> tuple[int, int, int]:
-    """Bound r on each lane, and make each offset's remainder a bound on its w. `system.start` moves along.
+    """Bound r on each sub-step, and make each offset's remainder a bound on its w. `system.start` follows.
 
-    Returns the number of lanes with a proof, the curve that left its domain there or -1, and why it
+    Returns the number of sub-steps with a proof, the curve that left its domain there or -1, and why it
     broke off, which it does only if it `may_ask`.
     """
     tape = system.tape
     weights = system.weights
-    models = lanes.stretch.models
+    models = substeps.stretch.models
     recent = remainder.recent
-    for lane in range(len(lanes.stretch.edges) - 1):
-        h = models.widths[lane]
-        is_short = models.norms[lane] <= 2 * LONGEST
+    for substep in range(len(substeps.stretch.edges) - 1):
+        h = models.widths[substep]
+        is_short = models.norms[substep] <= 2 * LONGEST
         for i in range(len(weights)):
-            scratch.entry[i] = abs(lanes.z.polynomial[i, 0, lane] - system.start[i])
-            system.start[i] = lanes.ends[i, lane]
+            scratch.entry[i] = abs(substeps.z.polynomial[i, 0, substep] - system.start[i])
+            system.start[i] = substeps.ends[i, substep]
             is_short = is_short and scratch.entry[i] == 0
-        _measure_misfits(curves, system, lanes, lane, scratch)
+        _measure_misfits(curves, system, substeps, substep, scratch)
         for curve in range(len(tape.curves)):
             curves.guesses[curve] = 1.5 * recent[curve]
 
@@ -291,8 +306,8 @@ def carry_remainder(
         feedback = 0.0
         # The guesses hold once the bound on |c r| that follows from them is below them.
         for _ in range(_GUESSES):
-            feedback = _measure_slopes(curves, system, lanes, lane, scratch)
-            quadratic, energy = _bound_lane(remainder, system, curves, norms, slow, h, scratch)
+            feedback = _measure_slopes(curves, system, substeps, substep, scratch)
+            quadratic, energy = _bound_substep(remainder, system, curves, norms, slow, h, scratch)
             has_end = is_short or quadratic.at_end < math.inf or energy.at_end < math.inf
             holds = weighted_size(scratch.bound, weights) < math.inf and has_end
             if not holds:
@@ -307,14 +322,14 @@ def carry_remainder(
         if may_ask and (feedback > _SWELLING or not holds):
             rests = energy.norm >= 0 and is_at_rest(norms, energy.norm, tape, curves, scratch.signals)
             if quadratic.norm < 0 and not rests:
-                return lane, -1, NO_NORM
+                return substep, -1, NO_NORM
             if not (rests or h * norms.rate[quadratic.norm] < _SWELLING):
-                return lane, -1, POOR_NORM
+                return substep, -1, POOR_NORM
         if not holds:
-            return lane, -1, NOT_SWOLLEN
+            return substep, -1, NOT_SWOLLEN
 
-        outside = _add_linearisation_errors(recent, lanes, lane, system, curves, scratch)
+        outside = _add_linearisation_errors(recent, substeps, substep, system, curves, scratch)
         if outside >= 0:
-            return lane, outside, NOT_SWOLLEN
-        _move_on(remainder, lanes, lane, is_short, norms, (quadratic, energy), system, scratch)
-    return len(lanes.stretch.edges) - 1, -1, NOT_SWOLLEN
+            return substep, outside, NOT_SWOLLEN
+        _move_on(remainder, substeps, substep, is_short, norms, (quadratic, energy), system, scratch)
+    return len(substeps.stretch.edges) - 1, -1, NOT_SWOLLEN

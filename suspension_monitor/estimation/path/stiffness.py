@@ -1,4 +1,4 @@
-"""How stiff a system is or may get, and whether long lanes are worth trying. Heuristics."""
+"""How stiff a system is or may get, and whether long sub-steps are worth trying. Heuristics."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from .norm_search import MOST_STATES
 
 _GAP = 30  # modes within this factor of the fastest must die ...
 _LEAST_DAMPING = 0.003  # ... with at least this share of their rate
-_MANY_LANES = 1e5  # h |A| over the span; below it the series are quick enough
+_MANY_SUBSTEPS = 1e5  # h |A| over the span; below it the series are quick enough
 _LONG_PIECES = 200  # the same between two edges, on average
 
 
@@ -43,4 +43,4 @@ def extreme_weights(system: LinearSystem, start: float, end: float) -> list[Floa
 
 def is_worth_striding(rate: float, edges: Floats, budget: int) -> bool:
     work = rate * (edges[-1] - edges[0])
-    return work > min(_MANY_LANES, budget) and work > min(_LONG_PIECES * (len(edges) - 1), budget)
+    return work > min(_MANY_SUBSTEPS, budget) and work > min(_LONG_PIECES * (len(edges) - 1), budget)

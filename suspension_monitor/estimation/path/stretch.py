@@ -6,10 +6,10 @@ import math
 from typing import NamedTuple
 
 from ..._arrays import Floats
+from ..arithmetic.arena import Arena, copy_into, empty, full, mark, release
 from ..arithmetic.jit import chaining, kernel
 from ..arithmetic.packs import PACK
 from ..arithmetic.records import Record
-from ..arithmetic.room import Room, copy_into, empty, full, mark, release
 from ..flow.bands import Band, apply_rows
 from ..flow.exact_solution import Ends
 from ..flow.mesh import LONGEST, Stretch, padded, top_degree
@@ -19,11 +19,11 @@ from ..signals.taylor import WIDTH
 from .collocation import Equations
 from .contraction import Norm
 from .curves import CurveBounds
-from .defects import LaneErrors, measure_defects, spread_radii
-from .lane_fit import Scratch
+from .defects import SubstepErrors, measure_defects, spread_radii
 from .march import Pace, Path, march
-from .polynomials import TOP, LaneSystem, new_gathered
-from .remainder import Lanes, Remainder, Vectors, carry_remainder
+from .polynomials import TOP, SubstepSystem, new_gathered
+from .remainder import Remainder, Substeps, Vectors, carry_remainder
+from .substep_fit import Scratch
 
 _FLOW_ERROR = 1e-9  # the flows carry only the remainder
 
@@ -41,16 +41,16 @@ class Marched(NamedTuple):
 class Bounded(NamedTuple):
     exact: Band
     ends: Ends
-    proved: int  # lanes; the band is infinite on the rest
+    proved: int  # sub-steps; the band is infinite on the rest
     curve: int  # that left its domain there, or -1
     swelling: int  # why it was broken off there
 
 
 @chaining
 def march_stretch(
-    room: Room,
+    arena: Arena,
     blank: Stretch,
-    system: LaneSystem,
+    system: SubstepSystem,
     cursor: Record,
     scales: Floats,
     edges: Floats,
@@ -63,15 +63,15 @@ def march_stretch(
     """Fill the blank stretch. If it ends for a norm, `wanted` is the box of signals that it should hold."""
     size = len(system.weights)
     most = len(blank.models.widths)
-    sizes = empty(room, (wanted.shape[1],))
-    path = Path(blank, empty(room, (size, TOP + 1, most)), full(room, (size, most), 0.0), wanted, sizes)
+    sizes = empty(arena, (wanted.shape[1],))
+    path = Path(blank, empty(arena, (size, TOP + 1, most)), full(arena, (size, most), 0.0), wanted, sizes)
     scratch = Scratch(
-        Band(empty(room, (size, TOP + 1, 1)), full(room, (size, 1), 0.0)),
-        new_gathered(room, size, len(system.terms.places)),
+        Band(empty(arena, (size, TOP + 1, 1)), full(arena, (size, 1), 0.0)),
+        new_gathered(arena, size, len(system.terms.places)),
         equations,
         margins,
-        empty(room, (WIDTH,)),
-        empty(room, (WIDTH,)),
+        empty(arena, (WIDTH,)),
+        empty(arena, (WIDTH,)),
     )
     count, degree, largest, wants_norm, weighting = march(
         path, cursor, scales, system, edges, pace, norms, scratch
@@ -85,7 +85,7 @@ def march_stretch(
 
 
 @kernel
-def copy_lanes(z: Floats, ends: Floats, from_z: Floats, from_ends: Floats, count: int) -> None:
+def copy_substeps(z: Floats, ends: Floats, from_z: Floats, from_ends: Floats, count: int) -> None:
     for i in range(len(ends)):
         copy_into(ends[i, :count], from_ends[i, :count])
     for i in range(len(from_z)):
@@ -95,9 +95,9 @@ def copy_lanes(z: Floats, ends: Floats, from_z: Floats, from_ends: Floats, count
 
 @chaining
 def bound_stretch(
-    room: Room,
+    arena: Arena,
     marched: Marched,
-    system: LaneSystem,
+    system: SubstepSystem,
     remainder: Remainder,
     directions: Floats,
     domains: Floats,
@@ -112,37 +112,39 @@ def bound_stretch(
     count = marched.degree + 1
     size = len(system.weights)
     height = len(terms.starts) - 1
-    lanes = padded(stretch)
-    operator = Operator(terms, system.weights, empty(room, (0, 0)), 0.0)
-    rows = (size, lanes)
-    exact = Band(full(room, (height, count, lanes), 0.0), full(room, (height, lanes), math.inf))
-    ends = Ends(full(room, rows, 0.0), full(room, rows, math.inf))
-    copy_lanes(exact.polynomial, ends.value, path.z, path.ends, len(stretch.edges) - 1)
+    substeps = padded(stretch)
+    operator = Operator(terms, system.weights, empty(arena, (0, 0)), 0.0)
+    rows = (size, substeps)
+    exact = Band(full(arena, (height, count, substeps), 0.0), full(arena, (height, substeps), math.inf))
+    ends = Ends(full(arena, rows, 0.0), full(arena, rows, math.inf))
+    copy_substeps(exact.polynomial, ends.value, path.z, path.ends, len(stretch.edges) - 1)
 
-    marked = mark(room)
-    z = Band(exact.polynomial[:size], full(room, rows, 0.0))
+    marked = mark(arena)
+    z = Band(exact.polynomial[:size], full(arena, rows, 0.0))
     radius = exact.radius[:size]
-    errors = LaneErrors(empty(room, rows), empty(room, rows), empty(room, rows), full(room, rows, math.inf))
-    tails = empty(room, (size, count, PACK))
-    last_terms = empty(room, (size, 2 * PACK))
-    shared = empty(room, (terms.pairs_in_a, PACK))
+    errors = SubstepErrors(
+        empty(arena, rows), empty(arena, rows), empty(arena, rows), full(arena, rows, math.inf)
+    )
+    tails = empty(arena, (size, count, PACK))
+    last_terms = empty(arena, (size, 2 * PACK))
+    shared = empty(arena, (terms.pairs_in_a, PACK))
     measure_defects(errors, z.polynomial, ends.value, operator, stretch, tails, last_terms, shared)
-    each = empty(room, (5, len(domains)))
+    each = empty(arena, (5, len(domains)))
     vectors = Vectors(
-        entry=empty(room, (size,)),
-        forcing=empty(room, (size,)),
-        bound=empty(room, (size,)),
-        box=empty(room, (size,)),
-        zeros=full(room, (size,), 0.0),
-        series=empty(room, (2, size)),
-        signals=empty(room, path.box.shape),
+        entry=empty(arena, (size,)),
+        forcing=empty(arena, (size,)),
+        bound=empty(arena, (size,)),
+        box=empty(arena, (size,)),
+        zeros=full(arena, (size,), 0.0),
+        series=empty(arena, (2, size)),
+        signals=empty(arena, path.box.shape),
         sizes=path.sizes,
-        model=empty(room, (WIDTH,)),
-        second_model=empty(room, (WIDTH,)),
+        model=empty(arena, (WIDTH,)),
+        second_model=empty(arena, (WIDTH,)),
     )
     proved, curve, swelling = carry_remainder(
         remainder,
-        Lanes(stretch, flows_over(room, operator, stretch), z, ends.value, errors, radius, ends.radius),
+        Substeps(stretch, flows_over(arena, operator, stretch), z, ends.value, errors, radius, ends.radius),
         system,
         CurveBounds(directions, domains, each[0], each[1], each[2], each[3], each[4]),
         norms,
@@ -153,6 +155,6 @@ def bound_stretch(
     if swelling:
         copy_into(path.box, vectors.signals)
     spread_radii(radius, errors, operator, stretch, last_terms)
-    release(room, marked)
-    apply_rows(room, exact, size, terms, stretch.models, exact, size, marched.degree)
+    release(arena, marked)
+    apply_rows(arena, exact, size, terms, stretch.models, exact, size, marched.degree)
     return Bounded(exact, ends, proved, curve, swelling)

@@ -6,8 +6,8 @@ import math
 from typing import NamedTuple
 
 from ..._arrays import Floats
+from ..arithmetic.arena import view
 from ..arithmetic.jit import inlined
-from ..arithmetic.room import view
 from ..arithmetic.rounding import sum_down
 from ..flow.stops import Stop
 from ..ranges.limits import UNKNOWN, Limits, first_violation, status_of
@@ -21,9 +21,9 @@ UNTIL = 3  # the time up to which it holds
 ORIGIN = 4  # from which its times count
 VIOLATION = 5  # seconds from the start to the first crossing of a limit
 TRUSTED = 6  # seconds from the start for which every limit holds
-LANES = 7  # the sub-steps of the last stretch
+SUBSTEPS = 7  # the sub-steps of the last stretch
 GOOD = 8  # how many of those, from the first, have rows
-REPORT_AT = 9  # if any have, a report lies in the room from here: a copy of the answer, then the rows
+REPORT_AT = 9  # if any have, a report lies in the arena from here: a copy of the answer, then the rows
 REPORT_END = 10
 FIGURES = 11
 
@@ -79,18 +79,20 @@ def conclude(answer: Answer, limits: Limits, start: float) -> None:
 
 
 @inlined
-def rows_size(signals: int, lanes: int) -> int:
-    return 1 + lanes * (2 + (UPPER + 1) * signals)
+def rows_size(signals: int, substeps: int) -> int:
+    return 1 + substeps * (2 + (UPPER + 1) * signals)
 
 
 @inlined
-def rows_in(block: Floats, signals: int, lanes: int) -> Rows:
-    columns = view(block, 2 * lanes + 1, (UPPER + 1, signals, lanes))
-    return Rows(block[: lanes + 1], columns, block[lanes + 1 : 2 * lanes + 1])
+def rows_in(block: Floats, signals: int, substeps: int) -> Rows:
+    columns = view(block, 2 * substeps + 1, (UPPER + 1, signals, substeps))
+    return Rows(block[: substeps + 1], columns, block[substeps + 1 : 2 * substeps + 1])
 
 
 def good_rows(report: Floats, signals: int) -> Rows:
-    lanes = int(report[LANES])
+    substeps = int(report[SUBSTEPS])
     good = int(report[GOOD])
-    edges, columns, at_sample = rows_in(report[len(report) - rows_size(signals, lanes) :], signals, lanes)
+    edges, columns, at_sample = rows_in(
+        report[len(report) - rows_size(signals, substeps) :], signals, substeps
+    )
     return Rows(edges[: good + 1], columns[:, :, :good], at_sample[:good] != 0)

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import Floats
+from ..arithmetic.arena import copy_into, view
 from ..arithmetic.jit import inlined, kernel
 from ..arithmetic.records import Record, Records, new_records
-from ..arithmetic.room import copy_into, view
 from ..flow.stops import Stop
 from ..signals.coverage import covers
 from ..signals.formulas import MAX_TIME

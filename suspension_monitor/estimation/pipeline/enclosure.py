@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import Floats
-from ..arithmetic.room import empty
+from ..arithmetic.arena import empty
 from ..error.dense_output import Interpolant, interpolant_band
 from ..error.eigen import EigenBound
 from ..error.spline import Samples
@@ -19,10 +19,21 @@ from ..flow.stops import NoProof, Stop
 from ..ranges.limits import Limits
 from ..tube.axes import ABOVE, BELOW
 from ..tube.spread import widened
-from .answer import LANES
+from .answer import SUBSTEPS
+from .catalog import (
+    ERROR,
+    EXACT,
+    SPLINE,
+    Catalog,
+    get_band,
+    get_ends,
+    get_stretch,
+    get_tube,
+    put_band,
+    put_ends,
+)
 from .prepared_system import PreparedSystem
 from .prover import Prover
-from .shelf import ERROR, EXACT, SPLINE, Shelf, get_band, get_ends, get_stretch, get_tube, put_band, put_ends
 from .stages import BEGIN, SOLVE, WIDEN
 
 NO_SAMPLES = Samples(np.empty(0), np.empty((0, 0)))
@@ -91,14 +102,14 @@ class Enclosure(NamedTuple):
     exact: Band  # the nominal model's exact solution
     spline: Band  # the interpolating solution
     error: Band  # their difference
-    ends: Ends  # a closer enclosure of the exact states at each lane's end; empty for `eigen`
+    ends: Ends  # a closer enclosure of the exact states at each sub-step's end; empty for `eigen`
     lines: Floats  # these two are those of a `Spread`, and empty without a tube
     blame: Floats
 
     @classmethod
-    def on(cls, shelf: Shelf) -> Enclosure:
-        exact, spline, error = (get_band(shelf, slot) for slot in (EXACT, SPLINE, ERROR))
-        return cls(get_stretch(shelf)[0], exact, spline, error, get_ends(shelf), *get_tube(shelf))
+    def on(cls, catalog: Catalog) -> Enclosure:
+        exact, spline, error = (get_band(catalog, slot) for slot in (EXACT, SPLINE, ERROR))
+        return cls(get_stretch(catalog)[0], exact, spline, error, get_ends(catalog), *get_tube(catalog))
 
     @property
     def below(self) -> Band:
@@ -126,7 +137,7 @@ def stretches(problem: Problem, prover: Prover, last_work: int) -> Iterator[None
     """Pauses after each stretch, with the `last_work` done. Raises `NoProof` where they cannot go on."""
     prepared, x0, edges, samples, method, _, interpolant = problem
     system = prepared.system
-    shelf = prover.task.shelf
+    catalog = prover.task.catalog
     eigen = None
     if method == "eigen":
         prover.advance(BEGIN)
@@ -139,20 +150,20 @@ def stretches(problem: Problem, prover: Prover, last_work: int) -> Iterator[None
     while not stop:
         stop = prover.advance(first | SOLVE | (0 if has_python_stage else last_work))
         first = 0
-        if not prover.task.answer[LANES]:
+        if not prover.task.answer[SUBSTEPS]:
             continue
         if has_python_stage:
-            stretch = get_stretch(shelf)[0].trimmed()
-            exact = get_band(shelf, EXACT)
+            stretch = get_stretch(catalog)[0].trimmed()
+            exact = get_band(catalog, EXACT)
             if samples and interpolant:
-                _replace(shelf, SPLINE, interpolant_band(interpolant, system.terms, samples, stretch))
-                put_band(shelf, ERROR, difference(shelf.room, exact, get_band(shelf, SPLINE)))
+                _replace(catalog, SPLINE, interpolant_band(interpolant, system.terms, samples, stretch))
+                put_band(catalog, ERROR, difference(catalog.arena, exact, get_band(catalog, SPLINE)))
             if eigen:
                 for slot, band in zip(
-                    (EXACT, ERROR), eigen.bands(stretch, get_band(shelf, SPLINE)), strict=True
+                    (EXACT, ERROR), eigen.bands(stretch, get_band(catalog, SPLINE)), strict=True
                 ):
-                    _replace(shelf, slot, band)
-                put_ends(shelf, Ends(*empty(shelf.room, (2, 0, 0))))
+                    _replace(catalog, slot, band)
+                put_ends(catalog, Ends(*empty(catalog.arena, (2, 0, 0))))
             stop = prover.advance(last_work)
         yield
     if eigen and stop == Stop.OVERFLOW:
@@ -161,15 +172,15 @@ def stretches(problem: Problem, prover: Prover, last_work: int) -> Iterator[None
         raise NoProof(reason)
 
 
-def _replace(shelf: Shelf, slot: int, band: Band) -> None:
-    kept = Band(*(empty(shelf.room, each.shape) for each in band))
+def _replace(catalog: Catalog, slot: int, band: Band) -> None:
+    kept = Band(*(empty(catalog.arena, each.shape) for each in band))
     kept.polynomial[...], kept.radius[...] = band
-    put_band(shelf, slot, kept)
+    put_band(catalog, slot, kept)
 
 
 def enclose(problem: Problem) -> Iterator[Enclosure]:
     """Enclosures from left to right. Raises `NoProof` where they cannot go on."""
     prover = problem.prover(_NO_LIMITS)
-    room, slots = prover.task.shelf
+    arena, slots = prover.task.catalog
     for _ in stretches(problem, prover, WIDEN):
-        yield Enclosure.on(Shelf(room[: int(room[0])].copy(), slots))
+        yield Enclosure.on(Catalog(arena[: int(arena[0])].copy(), slots))

@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ..._arrays import Floats
+from ..arithmetic.arena import empty, full
 from ..arithmetic.jit import chaining
-from ..arithmetic.room import empty, full
 from ..arithmetic.rounding import up
 from ..error.curved_outputs import enclose_output_errors
 from ..error.spline import Samples, spline_band
@@ -16,8 +16,8 @@ from ..flow.step_choice import next_stretch
 from ..flow.system import Terms
 from ..flow.transitions import Operator, flows_over
 from ..path.follower import Follower, start_path, try_stretch
-from .answer import CULPRIT, LANES, STOP
-from .shelf import (
+from .answer import CULPRIT, STOP, SUBSTEPS
+from .catalog import (
     ERROR,
     EXACT,
     SPLINE,
@@ -49,7 +49,7 @@ class AlongPath(NamedTuple):
 
 @chaining
 def by_series(series: Series, task: Task, figures: Floats, edges: Floats, is_new: bool) -> None:
-    shelf = task.shelf
+    catalog = task.catalog
     settings = task.settings[0]
     cursor = task.cursor[0]
     operator = Operator(task.terms, series.weights, series.powers, series.rate)
@@ -58,22 +58,22 @@ def by_series(series: Series, task: Task, figures: Floats, edges: Floats, is_new
     longest = settings.longest, settings.widest
     budget = int(settings.budget - cursor.done)
     stretch = next_stretch(
-        shelf.room, task.tape, task.terms, series.weights, edges, cursor, task.scales, longest, budget
+        catalog.arena, task.tape, task.terms, series.weights, edges, cursor, task.scales, longest, budget
     )
     figures[STOP] = cursor.stuck
-    figures[LANES] = len(stretch.edges) - 1
-    if figures[LANES]:
-        flows = flows_over(shelf.room, operator, stretch)
-        exact, ends = follow(shelf.room, operator, stretch, flows, series.track)
-        put_stretch(shelf, stretch, len(stretch.edges) - 1)
-        put_flows(shelf, flows)
-        put_band(shelf, EXACT, exact)
-        put_ends(shelf, ends)
+    figures[SUBSTEPS] = len(stretch.edges) - 1
+    if figures[SUBSTEPS]:
+        flows = flows_over(catalog.arena, operator, stretch)
+        exact, ends = follow(catalog.arena, operator, stretch, flows, series.track)
+        put_stretch(catalog, stretch, len(stretch.edges) - 1)
+        put_flows(catalog, flows)
+        put_band(catalog, EXACT, exact)
+        put_ends(catalog, ends)
 
 
 @chaining
 def along_path(path: AlongPath, task: Task, figures: Floats, edges: Floats, is_new: bool) -> None:
-    shelf = task.shelf
+    catalog = task.catalog
     settings = task.settings[0]
     cursor = task.cursor[0]
     if is_new:
@@ -81,41 +81,43 @@ def along_path(path: AlongPath, task: Task, figures: Floats, edges: Floats, is_n
     longest = settings.longest
     budget = int(settings.budget - cursor.done)
     found = try_stretch(
-        shelf.room, path.follower, task.tape, task.terms, edges, cursor, task.scales, longest, budget
+        catalog.arena, path.follower, task.tape, task.terms, edges, cursor, task.scales, longest, budget
     )
     figures[STOP] = found.stop
     figures[CULPRIT] = found.curve
-    figures[LANES] = len(found.stretch.edges) - 1
-    put_stretch(shelf, found.stretch, found.proved)
-    put_band(shelf, EXACT, found.exact)
-    put_ends(shelf, found.ends)
+    figures[SUBSTEPS] = len(found.stretch.edges) - 1
+    put_stretch(catalog, found.stretch, found.proved)
+    put_band(catalog, EXACT, found.exact)
+    put_ends(catalog, found.ends)
 
 
 @chaining
 def compare(task: Task, samples: Samples) -> None:
     """The numerical solution, and its error. Python puts an interpolant in its place."""
-    shelf = task.shelf
-    exact = get_band(task.shelf, EXACT)
-    height, lanes = exact.radius.shape
+    catalog = task.catalog
+    exact = get_band(task.catalog, EXACT)
+    height, substeps = exact.radius.shape
     if len(samples.t) and not task.settings[0].has_interpolant:
-        spline = spline_band(shelf.room, task.tape, task.terms, samples, get_stretch(shelf)[0])
-        error = difference(shelf.room, exact, spline)
+        spline = spline_band(catalog.arena, task.tape, task.terms, samples, get_stretch(catalog)[0])
+        error = difference(catalog.arena, exact, spline)
     else:
-        spline = Band(exact.polynomial, full(shelf.room, (height, lanes), 0.0))
-        error = Band(full(shelf.room, (height, 1, lanes), 0.0), empty(shelf.room, (height, lanes)))
+        spline = Band(exact.polynomial, full(catalog.arena, (height, substeps), 0.0))
+        error = Band(
+            full(catalog.arena, (height, 1, substeps), 0.0), empty(catalog.arena, (height, substeps))
+        )
         for row in range(height):
-            for lane in range(lanes):
-                error.radius[row, lane] = up(exact.radius[row, lane])
-    put_band(shelf, SPLINE, spline)
-    put_band(shelf, ERROR, error)
+            for substep in range(substeps):
+                error.radius[row, substep] = up(exact.radius[row, substep])
+    put_band(catalog, SPLINE, spline)
+    put_band(catalog, ERROR, error)
 
 
 @chaining
 def compare_outputs(path: AlongPath, task: Task, samples: Samples) -> None:
     """With curves, the error of an output is not the difference that `compare` has left."""
-    shelf = task.shelf
+    catalog = task.catalog
     if len(samples.t) and len(task.tape.curves):
-        bands = get_band(shelf, EXACT), get_band(shelf, SPLINE), get_band(shelf, ERROR)
+        bands = get_band(catalog, EXACT), get_band(catalog, SPLINE), get_band(catalog, ERROR)
         enclose_output_errors(
-            shelf.room, task.tape, task.terms, path.unforced, len(task.x0), get_stretch(shelf)[0], bands
+            catalog.arena, task.tape, task.terms, path.unforced, len(task.x0), get_stretch(catalog)[0], bands
         )

@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 
 from ..._arrays import Floats
+from ..arithmetic.arena import new_arena
 from ..arithmetic.compiling import machine_code
 from ..arithmetic.packs import PACK
 from ..arithmetic.records import new_records
-from ..arithmetic.room import new_room
 from ..arithmetic.rounding import PROBES
 from ..error.spline import Samples
 from ..error.wide_curves import MOST_CELLS
 from ..flow.exact_solution import new_tracks
 from ..flow.mesh import MAX_ORDER
-from ..flow.step_choice import Cursor, most_lanes
+from ..flow.step_choice import Cursor, most_substeps
 from ..flow.stops import Stop
 from ..path.plan import beyond_table
 from ..path.stiffness import is_worth_striding
@@ -26,10 +26,10 @@ from ..signals.poles import pole_at
 from ..signals.tape import SPARE_ROWS
 from ..signals.taylor import ORDER, WIDTH
 from .answer import CULPRIT, STOP, answer_size
+from .catalog import SLOT_SIZE, SLOTS, Catalog
 from .cycle import Cycle, no_cycle
 from .nominal import AlongPath, Series
 from .prepared_system import PreparedSystem
-from .shelf import SLOT_SIZE, SLOTS, Shelf
 from .stages import advance_proof
 from .task import Settings, Task
 
@@ -56,7 +56,7 @@ class Prover:
     """It keeps the arrays that it is given, which must be contiguous doubles. Use one per thread.
 
     For a `cycle`, the edges are only room for each cycle's own, and the samples' times are its grid.
-    `spare_powers` are coefficients for each row, in bands that Python will put on the shelf.
+    `spare_powers` are coefficients for each row, in bands that Python will put on the catalog.
     """
 
     def __init__(
@@ -88,8 +88,8 @@ class Prover:
             np.zeros(1, _CURSOR),
             np.zeros(len(system.signals)),
             np.zeros(answer_size(self.limits)),
-            Shelf(
-                new_room(_room_for(prepared, spare_powers, answer_size(self.limits))),
+            Catalog(
+                new_arena(_arena_for(prepared, spare_powers, answer_size(self.limits))),
                 np.zeros((SLOTS, SLOT_SIZE), np.int64),
             ),
         )
@@ -154,24 +154,24 @@ class Prover:
         return plan.explain(self._tube, stop, culprit)
 
 
-def _room_for(prepared: PreparedSystem, spare_powers: int, answer: int) -> int:
-    """The most doubles that one stretch takes, at the highest order, with all of its lanes."""
+def _arena_for(prepared: PreparedSystem, spare_powers: int, answer: int) -> int:
+    """The most doubles that one stretch takes, at the highest order, with all of its sub-steps."""
     system = prepared.system
     powers = MAX_ORDER + 2
     size = system.size
     height = system.height
     signals = len(system.signals)
-    lanes = most_lanes(system.size)
-    models = lanes * ((signals + 1) * (powers + 2) + 4)
+    substeps = most_substeps(system.size)
+    models = substeps * ((signals + 1) * (powers + 2) + 4)
     scratch = PACK * (2 * size * (powers + 1) + len(system.terms.pairs) + 128 + spare_powers) + 8 * size**2
-    solution = lanes * (size**2 + 4 * size + (height + 1) * powers) + scratch
+    solution = substeps * (size**2 + 4 * size + (height + 1) * powers) + scratch
     tapes = 4 * (len(system.tape.code) + SPARE_ROWS + 1) * WIDTH
-    broken_off = lanes * (height * (powers + 1) + 2 * size)  # a second band, where a path ends early
-    path = lanes * size * (powers + 5) + 4 * len(system.terms.places) + 16 * (signals + size) + broken_off
-    compared = lanes * height * (ORDER + 5 + powers + spare_powers) + (
+    broken_off = substeps * (height * (powers + 1) + 2 * size)  # a second band, where a path ends early
+    path = substeps * size * (powers + 5) + 4 * len(system.terms.places) + 16 * (signals + size) + broken_off
+    compared = substeps * height * (ORDER + 5 + powers + spare_powers) + (
         models + 4 * MOST_CELLS if system.curves else 0
     )
-    reduced = lanes * (17 * height + 2) + answer
-    tube = prepared.tube.room(lanes, solution + models) if prepared.tube else 0
+    reduced = substeps * (17 * height + 2) + answer
+    tube = prepared.tube.arena(substeps, solution + models) if prepared.tube else 0
     rest = path + max(reduced + tube, solution) if prepared.path else reduced + tube
     return models + solution + tapes + compared + rest

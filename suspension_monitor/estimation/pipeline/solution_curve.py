@@ -70,12 +70,12 @@ class InterpolatingSolution:
                 begun = times > edges[0] if from_left and edges[0] > self._span[0] else times >= edges[0]
                 here = np.flatnonzero(begun & (times <= edges[-1]))
                 edge = edges.searchsorted(times[here])
-                lane = np.clip(edge - from_left, 0, len(edges) - 2)
-                polynomial = error.polynomial[:size, :, lane]
+                substep = np.clip(edge - from_left, 0, len(edges) - 2)
+                polynomial = error.polynomial[:size, :, substep]
                 with np.errstate(all="ignore"):
-                    centre[here] = np.where(edge == lane, polynomial[:, 0], polynomial.sum(1)).T
+                    centre[here] = np.where(edge == substep, polynomial[:, 0], polynomial.sum(1)).T
                     rounding = (polynomial.shape[1] + 1) * UNIT * np.abs(polynomial).sum(1)
-                    radius[here] = up(error.radius[:size, lane] + rounding).T
+                    radius[here] = up(error.radius[:size, substep] + rounding).T
         except NoProof:
             pass
         centre = np.where(radius < math.inf, centre, 0.0)

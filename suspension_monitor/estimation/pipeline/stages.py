@@ -9,8 +9,8 @@ import math
 from typing import Any
 
 from ..._arrays import Floats
+from ..arithmetic.arena import LINE, copy_into, empty, full, place_in, release, view
 from ..arithmetic.jit import chaining, inlined, kernel
-from ..arithmetic.room import LINE, copy_into, empty, full, place_in, release, view
 from ..arithmetic.rounding import is_as_assumed
 from ..error.spline import Samples
 from ..flow.step_choice import is_hopeless, start_cursor
@@ -29,11 +29,11 @@ from ..tube.spread import Spread
 from .answer import (
     CULPRIT,
     GOOD,
-    LANES,
     ORIGIN,
     REPORT_AT,
     REPORT_END,
     STOP,
+    SUBSTEPS,
     UNTIL,
     Answer,
     answer_in,
@@ -42,13 +42,11 @@ from .answer import (
     rows_in,
     rows_size,
 )
-from .cycle import Cycle, load_cycle
-from .nominal import Series, along_path, by_series, compare, compare_outputs
-from .shelf import (
+from .catalog import (
     ERROR,
     EXACT,
     SPLINE,
-    Shelf,
+    Catalog,
     get_band,
     get_ends,
     get_flows,
@@ -56,6 +54,8 @@ from .shelf import (
     get_tube,
     put_tube,
 )
+from .cycle import Cycle, load_cycle
+from .nominal import Series, along_path, by_series, compare, compare_outputs
 from .task import Task
 
 # What a call does, as flags.
@@ -84,7 +84,7 @@ def advance_proof(
     The last three are the fields of a `TubeMemory`, if there is a tube.
     """
     answer = answer_in(task.answer, limits)
-    room = task.shelf.room
+    arena = task.catalog.arena
     figures = answer.figures
     settings = task.settings[0]
     cursor = task.cursor[0]
@@ -93,7 +93,7 @@ def advance_proof(
         clear_answer(answer)
     if not is_as_assumed(settings.nudge, settings.least):
         figures[STOP] = Stop.ROUNDING_MODE.value
-        figures[LANES] = 0.0
+        figures[SUBSTEPS] = 0.0
         figures[GOOD] = 0.0
         return Stop.ROUNDING_MODE.value
     if is_new and len(cycle.grid):
@@ -105,14 +105,14 @@ def advance_proof(
     samples = Samples(task.samples.t[:used], task.samples.x[:used])
     span = (edges[0], edges[len(edges) - 1])
     if is_new:
-        release(room, LINE)
+        release(arena, LINE)
         _begin(task, limits, answer, span)
 
     may_go_on = True
     while may_go_on:
         if work & SOLVE:
-            release(room, LINE)
-            figures[LANES] = 0.0
+            release(arena, LINE)
+            figures[SUBSTEPS] = 0.0
             figures[GOOD] = 0.0
             if not figures[STOP] and is_hopeless(cursor, span[0], span[1], settings.budget):
                 figures[STOP] = Stop.OVER_BUDGET.value
@@ -124,17 +124,17 @@ def advance_proof(
                 along_path(path, task, figures, edges, is_new)
             if tube is not None and is_new:
                 start_tube(tube, curves, backward, task.x0, span[1] - span[0], settings.budget)
-            if figures[LANES]:
+            if figures[SUBSTEPS]:
                 compare(task, samples)
-        if work & WIDEN and figures[LANES]:
+        if work & WIDEN and figures[SUBSTEPS]:
             if path is not None:
                 compare_outputs(path, task, samples)
             if curves is not None:
-                nominal = _nominal(task.shelf, span[0])
-                _keep(task.shelf, figures, advance_curved_tube(room, tube, curves, backward, nominal))
+                nominal = _nominal(task.catalog, span[0])
+                _keep(task.catalog, figures, advance_curved_tube(arena, tube, curves, backward, nominal))
             if tube is not None and series is not None:
                 _around_line(tube, series, task, figures, span)
-        if work & REDUCE and figures[LANES]:
+        if work & REDUCE and figures[SUBSTEPS]:
             _reduce(task, limits, answer, samples)
         if work & WIDEN and not figures[STOP] and cursor.at >= span[1]:
             figures[STOP] = Stop.FINISHED.value
@@ -144,26 +144,26 @@ def advance_proof(
             may_go_on = may_go_on and not path.follower.steering[0].wants_norm
     conclude(answer, limits, span[0])
     if work & REDUCE and figures[GOOD]:
-        copy_into(view(room, int(figures[REPORT_AT]), task.answer.shape), task.answer)
+        copy_into(view(arena, int(figures[REPORT_AT]), task.answer.shape), task.answer)
     return int(figures[STOP])
 
 
 @chaining
 def _begin(task: Task, limits: Limits, answer: Answer, span: tuple[float, float]) -> None:
-    room = task.shelf.room
+    arena = task.catalog.arena
     size = len(task.x0)
     start = span[0]
     start_cursor(task.cursor[0], task.scales, start)
-    task.shelf.slots.fill(0)
+    task.catalog.slots.fill(0)
     answer.figures[UNTIL] = start
     answer.figures[STOP] = Stop.GOING.value if span[1] > start else Stop.FINISHED.value
-    rows = empty(room, (2, limits.signals))
+    rows = empty(arena, (2, limits.signals))
     is_known = False
     for k in range(len(limits.figures)):
         base = limits.figures[k, BASE]
         signal = limits.places[2 * k, 1]
         if math.isnan(base) and not is_known:
-            work = full(room, (len(task.tape.code) + SPARE_ROWS, WIDTH), 0.0)
+            work = full(arena, (len(task.tape.code) + SPARE_ROWS, WIDTH), 0.0)
             is_known = True
             evaluate(rows[0], rows[1], task.tape, task.terms, start, start, task.x0, work)
         if math.isnan(base):
@@ -175,28 +175,30 @@ def _begin(task: Task, limits: Limits, answer: Answer, span: tuple[float, float]
 
 @chaining
 def _around_line(tube: Tube, series: Series, task: Task, figures: Floats, span: tuple[float, float]) -> None:
-    shelf = task.shelf
+    catalog = task.catalog
     operator = Operator(task.terms, series.weights, series.powers, series.rate)
-    stretch = get_stretch(shelf)[0]
+    stretch = get_stretch(catalog)[0]
     _keep(
-        shelf,
+        catalog,
         figures,
-        advance_linear_tube(shelf.room, tube, operator, stretch, _nominal(shelf, span[0]), span[1] - span[0]),
+        advance_linear_tube(
+            catalog.arena, tube, operator, stretch, _nominal(catalog, span[0]), span[1] - span[0]
+        ),
     )
 
 
 @inlined
-def _nominal(shelf: Shelf, origin: float) -> Nominal:
-    """On the lanes that have a proof. A path leaves no flows."""
-    stretch, proved = get_stretch(shelf)
+def _nominal(catalog: Catalog, origin: float) -> Nominal:
+    """On the sub-steps that have a proof. A path leaves no flows."""
+    stretch, proved = get_stretch(catalog)
     return Nominal(
-        origin, stretch.edges[: proved + 1], stretch.models, get_flows(shelf), get_band(shelf, EXACT)
+        origin, stretch.edges[: proved + 1], stretch.models, get_flows(catalog), get_band(catalog, EXACT)
     )
 
 
 @inlined
-def _keep(shelf: Shelf, figures: Floats, spread: Spread) -> None:
-    put_tube(shelf, spread.lines, spread.blame)
+def _keep(catalog: Catalog, figures: Floats, spread: Spread) -> None:
+    put_tube(catalog, spread.lines, spread.blame)
     if spread.stop:
         figures[STOP] = spread.stop
         figures[CULPRIT] = spread.culprit
@@ -204,20 +206,20 @@ def _keep(shelf: Shelf, figures: Floats, spread: Spread) -> None:
 
 @chaining
 def _reduce(task: Task, limits: Limits, answer: Answer, samples: Samples) -> None:
-    shelf = task.shelf
+    catalog = task.catalog
     figures = answer.figures
-    edges = get_stretch(task.shelf)[0].edges
-    lines, blame = get_tube(shelf)
-    lanes = len(edges) - 1
-    block = empty(shelf.room, (len(task.answer) + rows_size(limits.signals, lanes),))
-    rows = rows_in(block[len(task.answer) :], limits.signals, lanes)
+    edges = get_stretch(task.catalog)[0].edges
+    lines, blame = get_tube(catalog)
+    substeps = len(edges) - 1
+    block = empty(catalog.arena, (len(task.answer) + rows_size(limits.signals, substeps),))
+    rows = rows_in(block[len(task.answer) :], limits.signals, substeps)
     copy_into(rows.edges, edges)
     good = reduce_to_rows(
-        shelf.room,
+        catalog.arena,
         rows,
-        Bands(get_band(shelf, EXACT), get_band(shelf, ERROR), lines),
-        get_band(shelf, SPLINE),
-        get_ends(shelf),
+        Bands(get_band(catalog, EXACT), get_band(catalog, ERROR), lines),
+        get_band(catalog, SPLINE),
+        get_ends(catalog),
         samples,
         INTERPOLANT_CELLS if task.settings[0].has_interpolant else FINE.cells,
         Levels(limits.places, answer.levels),
@@ -228,7 +230,7 @@ def _reduce(task: Task, limits: Limits, answer: Answer, samples: Samples) -> Non
         note_blame(answer.blame, limits, rows.columns, good, lines, blame)
     figures[GOOD] = good
     figures[UNTIL] = edges[good]
-    figures[REPORT_AT] = place_in(shelf.room, block)
+    figures[REPORT_AT] = place_in(catalog.arena, block)
     figures[REPORT_END] = figures[REPORT_AT] + len(block)
-    if good < lanes and not figures[STOP]:
+    if good < substeps and not figures[STOP]:
         figures[STOP] = Stop.OVERFLOW.value

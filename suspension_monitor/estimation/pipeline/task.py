@@ -9,7 +9,7 @@ from ..arithmetic.records import Records
 from ..error.spline import Samples
 from ..flow.system import Terms
 from ..signals.tape import Tape
-from .shelf import Shelf
+from .catalog import Catalog
 
 
 class Settings:
@@ -33,4 +33,4 @@ class Task(NamedTuple):
     cursor: Records  # one Cursor
     scales: Floats  # the largest size that each signal has had
     answer: Floats
-    shelf: Shelf
+    catalog: Catalog

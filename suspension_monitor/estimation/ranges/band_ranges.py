@@ -1,4 +1,4 @@
-"""Proved ranges of a band on each lane, and the first time at which it may pass a level."""
+"""Proved ranges of a band on each sub-step, and the first time at which it may pass a level."""
 
 from __future__ import annotations
 
@@ -6,9 +6,9 @@ import math
 from typing import NamedTuple
 
 from ..._arrays import Floats
+from ..arithmetic.arena import Arena, empty
 from ..arithmetic.jit import chaining, inlined, kernel
 from ..arithmetic.packs import PACK, Pack, fill_slim, highest_of, if_less, load_as, store, total
-from ..arithmetic.room import Room, empty
 from ..arithmetic.rounding import HUGE, UNIT, up
 from ..flow.bands import Band
 from ..tube.axes import ABOVE, BELOW, END, START
@@ -28,7 +28,7 @@ class Bands(NamedTuple):
 
 
 class Ranges(NamedTuple):
-    """Per signal and lane."""
+    """Per signal and sub-step."""
 
     low: Floats  # the signal stays between these two
     high: Floats
@@ -44,7 +44,7 @@ class BandRanges(NamedTuple):
     tube: Ranges
 
 
-# A tube has short lanes, and is not tight enough to gain from the fine setting.
+# A tube has short sub-steps, and is not tight enough to gain from the fine setting.
 _FINE_DEGREE = 11
 _COARSE_DEGREE = 7
 FINE = Grid(True, 32)
@@ -57,17 +57,17 @@ _MOST_TRIALS = 4000
 
 
 @chaining
-def new_ranges(room: Room, shape: tuple[int, int]) -> Ranges:
-    return Ranges(empty(room, shape), empty(room, shape), empty(room, shape), empty(room, shape))
+def new_ranges(arena: Arena, shape: tuple[int, int]) -> Ranges:
+    return Ranges(empty(arena, shape), empty(arena, shape), empty(arena, shape), empty(arena, shape))
 
 
 @kernel
 def fill_ranges(
     out: Ranges, tube: Ranges, band: Band, lines: Floats, used: int, grid: Grid, centred: Floats
 ) -> None:
-    """The ranges of the first signals on the `used` lanes, and on a coarse grid those of any tube.
+    """The ranges of the first signals on the `used` sub-steps, and on a coarse grid those of any tube.
 
-    They are infinite where the band is not finite. `centred` is scratch: `room_to_centre`.
+    They are infinite where the band is not finite. `centred` is scratch: `arena_to_centre`.
     """
     for signal in range(len(out.low)):
         if band.polynomial.shape[1] <= 2:
@@ -84,7 +84,7 @@ def fill_ranges(
 
 
 @inlined
-def room_to_centre(count: int) -> int:
+def arena_to_centre(count: int) -> int:
     """For polynomials with this many coefficients."""
     return PACK * max(count + 1, _FINE_DEGREE + 1)
 
@@ -213,8 +213,8 @@ def _centre(centred: Floats, polynomial: Floats, degree: int, signal: int, at: i
 
 
 @kernel
-def first_passage(band: Band, signal: int, lane: int, sign: float, level: float) -> float:
-    """A tau before which sign * signal is proved to be at most `level`; inf if that holds on the whole lane.
+def first_passage(band: Band, signal: int, substep: int, sign: float, level: float) -> float:
+    """A tau before which sign * signal is proved to be at most `level`; inf if that holds throughout.
 
     March from 0. With P'' <= K, a step d from tau is safe if P + max(0, P' d + K d^2/2) is within the
     level. Steps are multiples of _FINEST, so tau is exact.
@@ -225,12 +225,12 @@ def first_passage(band: Band, signal: int, lane: int, sign: float, level: float)
     speed = 0.0  # at least |P'|
     curvature = 0.0  # K
     for j in range(top + 1):
-        term = abs(polynomial[j, lane])
+        term = abs(polynomial[j, substep])
         size += term
         speed += j * term
         curvature += j * (j - 1) * term
     # Horner's rule rounds twice a degree, in the value and in the slope; the sums below, four times.
-    margin = band.radius[signal, lane] + (2 * top + 4) * UNIT * (size + speed + curvature)
+    margin = band.radius[signal, substep] + (2 * top + 4) * UNIT * (size + speed + curvature)
     tau = 0.0
     stride = 1.0
     for _ in range(_MOST_TRIALS):
@@ -238,7 +238,7 @@ def first_passage(band: Band, signal: int, lane: int, sign: float, level: float)
         slope = 0.0
         for j in range(top, -1, -1):
             slope = slope * tau + value
-            value = value * tau + sign * polynomial[j, lane]
+            value = value * tau + sign * polynomial[j, substep]
         stride = min(2 * stride, 1 - tau)
         while stride >= _FINEST:
             if value + up(margin + max(0.0, stride * (slope + 0.5 * curvature * stride))) <= level:

@@ -21,16 +21,16 @@ class Levels(NamedTuple):
 
 
 @inlined
-def _side_of_tube(out: Band, bands: Bands, side: int, signal: int, lane: int) -> None:
-    """As the one signal and lane of `out`."""
+def _side_of_tube(out: Band, bands: Bands, side: int, signal: int, substep: int) -> None:
+    """As the one signal and sub-step of `out`."""
     polynomial, radius = bands.exact
     lines = bands.lines
     kept = out.polynomial[0]
     for j in range(len(kept)):
-        kept[j, 0] = polynomial[signal, j, lane]
-    ends = lines[side, START, signal, lane], lines[side, END, signal, lane]
+        kept[j, 0] = polynomial[signal, j, substep]
+    ends = lines[side, START, signal, substep], lines[side, END, signal, substep]
     kept[0, 0], kept[1, 0], out.radius[0, 0] = widened(
-        kept[0, 0], kept[1, 0], radius[signal, lane], side, ends
+        kept[0, 0], kept[1, 0], radius[signal, substep], side, ends
     )
 
 
@@ -48,21 +48,21 @@ def find_crossings(times: Floats, levels: Levels, rows: Rows, good: int, bands: 
         signal = levels.places[k, 1]
         sign = -1.0 if column == LOWER else 1.0
         level = sign * levels.values[k]
-        for lane in range(good if times[k] == math.inf else 0):
-            if sign * columns[column, signal, lane] <= level:
+        for substep in range(good if times[k] == math.inf else 0):
+            if sign * columns[column, signal, substep] <= level:
                 continue
             if column == ERROR_BOUND:
-                tau = first_passage(bands.error, signal, lane, 1.0, level)
-                tau = min(tau, first_passage(bands.error, signal, lane, -1.0, level))
+                tau = first_passage(bands.error, signal, substep, 1.0, level)
+                tau = min(tau, first_passage(bands.error, signal, substep, -1.0, level))
             elif len(bands.lines):
-                _side_of_tube(scratch, bands, BELOW if column == LOWER else ABOVE, signal, lane)
+                _side_of_tube(scratch, bands, BELOW if column == LOWER else ABOVE, signal, substep)
                 tau = first_passage(scratch, 0, 0, sign, level)
             else:
-                tau = first_passage(bands.exact, signal, lane, sign, level)
+                tau = first_passage(bands.exact, signal, substep, sign, level)
             if tau == math.inf:
-                columns[column, signal, lane] = levels.values[k]
+                columns[column, signal, substep] = levels.values[k]
                 continue
-            a = edges[lane]
-            width = edges[lane + 1] - edges[lane]
+            a = edges[substep]
+            width = edges[substep + 1] - edges[substep]
             times[k] = max(a, a + width * tau - up(4 * UNIT * (abs(a) + width)))
             break

@@ -84,11 +84,11 @@ def note_blame(
         signal = limits.places[2 * k, 1]
         worst = -1
         side = 0 if column == LOWER else 1
-        for lane in range(good if column != ERROR_BOUND else 0):
-            reach = (2 * side - 1) * columns[column, signal, lane]
+        for substep in range(good if column != ERROR_BOUND else 0):
+            reach = (2 * side - 1) * columns[column, signal, substep]
             if reach > blame[k, 0]:
                 blame[k, 0] = reach
-                worst = lane
+                worst = substep
         if worst >= 0:
             blame[k, 1] = columns[ERROR_BOUND, signal, worst]
             width = max(lines[side, START, signal, worst], lines[side, END, signal, worst])

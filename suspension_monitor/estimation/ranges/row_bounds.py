@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import Floats
+from ..arithmetic.arena import copy_into
 from ..arithmetic.jit import inlined, kernel
 from ..arithmetic.packs import QUAD, fill_half, fill_quad, highest_of, if_less, load_as, store
-from ..arithmetic.room import copy_into
 from ..arithmetic.rounding import UNIT, up
 from ..error.spline import Samples
 from ..flow.bands import Band
@@ -69,7 +69,7 @@ def _extreme(so_far: float, values: Floats, sign: float) -> float:
 
 @kernel
 def sum_powers(sums: Floats, sizes: Floats, polynomial: Floats, first: int) -> None:
-    """For the signals from `first` on: their values at each lane's end, and the sums of |coefficients|."""
+    """For the signals from `first` on: their values at each sub-step's end, and their sums of |terms|."""
     for signal in range(first, len(sums)):
         for at in range(0, sums.shape[1], len(fill_half(0.0))):
             value = fill_half(0.0)
@@ -90,20 +90,30 @@ def fill_rows(columns: Floats, extremes: Floats, values: Floats, ranges: BandRan
     good = columns.shape[2]
     for signal in range(signals):
         lost = 0
-        for lane in range(good):
-            lost += not tube.high[signal, lane] - tube.low[signal, lane] + error.high[signal, lane] < math.inf
-        for lane in range(good if lost else 0):
-            if not tube.high[signal, lane] - tube.low[signal, lane] + error.high[signal, lane] < math.inf:
-                good = lane
+        for substep in range(good):
+            lost += (
+                not tube.high[signal, substep] - tube.low[signal, substep] + error.high[signal, substep]
+                < math.inf
+            )
+        for substep in range(good if lost else 0):
+            if (
+                not tube.high[signal, substep] - tube.low[signal, substep] + error.high[signal, substep]
+                < math.inf
+            ):
+                good = substep
                 break
     for signal in range(signals):
         copy_into(columns[VALUE, signal, :good], values[signal, :good])
         copy_into(columns[LOWER, signal, :good], tube.low[signal, :good])
         copy_into(columns[UPPER, signal, :good], tube.high[signal, :good])
-        for lane in range(good):
-            columns[ERROR_BOUND, signal, lane] = max(error.high[signal, lane], -error.low[signal, lane])
-        for lane in range(good):
-            columns[ERROR_FLOOR, signal, lane] = max(error.peak[signal, lane], -error.dip[signal, lane], 0.0)
+        for substep in range(good):
+            columns[ERROR_BOUND, signal, substep] = max(
+                error.high[signal, substep], -error.low[signal, substep]
+            )
+        for substep in range(good):
+            columns[ERROR_FLOOR, signal, substep] = max(
+                error.peak[signal, substep], -error.dip[signal, substep], 0.0
+            )
         extremes[REACHED_LOW, signal] = _extreme(
             extremes[REACHED_LOW, signal], exact.dip[signal, :good], -1.0
         )
@@ -119,7 +129,7 @@ def bound_at_samples(
 ) -> None:
     """Bound the error at each edge that is a sample. There the spline's states are known exactly.
 
-    An output may jump there, so its error is also taken from the start of the lane that follows.
+    An output may jump there, so its error is also taken from the start of the sub-step that follows.
     """
     edges, columns, at_sample = rows
     if len(samples.t):
@@ -128,22 +138,22 @@ def bound_at_samples(
     sample = last_not_after(samples.t, edges[0])
     if len(samples.t) and samples.t[sample] < edges[0]:
         sample += 1
-    for lane in range(len(at_sample)):
-        at_sample[lane] = False
+    for substep in range(len(at_sample)):
+        at_sample[substep] = False
     for edge in range(good + 1 if good and len(samples.t) else 0):
         if sample == len(samples.t) or samples.t[sample] != edges[edge]:
             continue
-        lane = max(edge - 1, 0)
+        substep = max(edge - 1, 0)
         for signal in range(columns.shape[1]):
             if edge and signal < len(ends.value):
-                value = ends.value[signal, lane] - samples.x[sample, signal]
-                margin = up(ends.radius[signal, lane] + 2 * UNIT * abs(value))
+                value = ends.value[signal, substep] - samples.x[sample, signal]
+                margin = up(ends.radius[signal, substep] + 2 * UNIT * abs(value))
             else:
-                # The polynomial at an end of its lane is a sum of up to `count` coefficients.
-                value = sums[0, signal, lane] if edge else error.polynomial[signal, 0, 0]
-                size = sums[1, signal, lane] if edge else abs(value)
-                margin = up(error.radius[signal, lane] + (count + 1) * UNIT * size)
-            bound = columns[ERROR_BOUND, signal, lane]
+                # The polynomial at an end of its sub-step is a sum of up to `count` coefficients.
+                value = sums[0, signal, substep] if edge else error.polynomial[signal, 0, 0]
+                size = sums[1, signal, substep] if edge else abs(value)
+                margin = up(error.radius[signal, substep] + (count + 1) * UNIT * size)
+            bound = columns[ERROR_BOUND, signal, substep]
             floor = 0.0
             if margin < math.inf:
                 bound = min(abs(value) + margin, bound)
@@ -151,9 +161,9 @@ def bound_at_samples(
             extremes[SAMPLE_BOUND, signal] = max(extremes[SAMPLE_BOUND, signal], bound)
             extremes[SAMPLE_FLOOR, signal] = max(extremes[SAMPLE_FLOOR, signal], floor)
             extremes[SAMPLE_GAP, signal] = max(extremes[SAMPLE_GAP, signal], bound - floor)
-            columns[ERROR_FLOOR, signal, lane] = max(columns[ERROR_FLOOR, signal, lane], floor)
+            columns[ERROR_FLOOR, signal, substep] = max(columns[ERROR_FLOOR, signal, substep], floor)
             if edge and signal < samples.x.shape[1]:
-                columns[VALUE, signal, lane] = samples.x[sample, signal]
+                columns[VALUE, signal, substep] = samples.x[sample, signal]
         for signal in range(samples.x.shape[1], columns.shape[1] if 0 < edge < good else 0):
             value = abs(error.polynomial[signal, 0, edge])
             bound = value + up(error.radius[signal, edge] + UNIT * value)
@@ -161,7 +171,7 @@ def bound_at_samples(
                 extremes[SAMPLE_BOUND, signal], min(bound, columns[ERROR_BOUND, signal, edge])
             )
         if edge:
-            at_sample[lane] = True
+            at_sample[substep] = True
         sample += 1
 
 

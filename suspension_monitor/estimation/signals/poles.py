@@ -36,7 +36,7 @@ def pole_at(time: float) -> InputError:
 
 @inlined
 def shortest(t: float, span: float) -> float:
-    """The width below which no lane is split. Half of it still separates two doubles."""
+    """The width below which no sub-step is split. Half of it still separates two doubles."""
     return max(16 * UNIT * abs(t), 2.0**-70 * span, 1e-300)
 
 

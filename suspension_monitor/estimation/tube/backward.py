@@ -24,10 +24,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import Floats
+from ..arithmetic.arena import aligned_zeros
 from ..arithmetic.jit import inlined, kernel
 from ..arithmetic.packs import PACK, QUAD, Pack, fill_half, greater, if_less, load_half, load_quad, store
 from ..arithmetic.records import Records
-from ..arithmetic.room import aligned_zeros
 from ..arithmetic.rounding import UNIT, up
 from ..flow.system import LinearSystem
 from .axes import ABOVE, BELOW, END, START

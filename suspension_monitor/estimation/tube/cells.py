@@ -1,7 +1,7 @@
 """The tube of one stretch: the union of the tubes of the cells that tile a linear system's parameter ranges.
 
-Each cell has the system of its centre, whose solution is found on the nominal one's lanes. The engine then
-carries a tube around that. Without any ranges there is one cell, and its centre is the nominal solution.
+Each cell has the system of its centre, whose solution is found on the nominal one's sub-steps. The engine
+then carries a tube around that. Without any ranges there is one cell, and its centre is the nominal solution.
 """
 
 from __future__ import annotations
@@ -10,9 +10,9 @@ import math
 from typing import Any, NamedTuple
 
 from ..._arrays import Floats
+from ..arithmetic.arena import Arena, empty, full, mark, release
 from ..arithmetic.jit import chaining, inlined, kernel
 from ..arithmetic.packs import Pack, fill_half, greater, in_quads, load_half, store
-from ..arithmetic.room import Room, empty, full, mark, release
 from ..arithmetic.rounding import UNIT, up
 from ..flow.bands import Band
 from ..flow.exact_solution import follow, start_track
@@ -57,31 +57,31 @@ def start_tube(tube: Tube, curves: Any, backward: Any, x0: Floats, span: float, 
 
 @chaining
 def advance_linear_tube(
-    room: Room, tube: Tube, operator: Operator, stretch: Stretch, nominal: Nominal, span: float
+    arena: Arena, tube: Tube, operator: Operator, stretch: Stretch, nominal: Nominal, span: float
 ) -> Spread:
-    lines, blame = _new_spread(room, tube, nominal.band)
-    marked = mark(room)
+    lines, blame = _new_spread(arena, tube, nominal.band)
+    marked = mark(arena)
     ending = Ending(len(stretch.edges) - 1, Stop.GOING.value, 0)
     if len(tube.responses.readout):
-        advance_responses(room, lines, blame, tube.responses, tube.engine, operator, stretch, nominal, span)
+        advance_responses(arena, lines, blame, tube.responses, tube.engine, operator, stretch, nominal, span)
     elif len(tube.centres.rates):
-        ending = _over_cells(room, lines, blame, tube, operator, stretch, nominal)
+        ending = _over_cells(arena, lines, blame, tube, operator, stretch, nominal)
     else:
         ending = carry_tube(lines, blame, tube.engine, None, None, 0, nominal)
-    release(room, marked)
+    release(arena, marked)
     return _ended(lines, blame, ending)
 
 
 @chaining
-def advance_curved_tube(room: Room, tube: Tube, curves: Any, backward: Any, nominal: Nominal) -> Spread:
-    lines, blame = _new_spread(room, tube, nominal.band)
+def advance_curved_tube(arena: Arena, tube: Tube, curves: Any, backward: Any, nominal: Nominal) -> Spread:
+    lines, blame = _new_spread(arena, tube, nominal.band)
     return _ended(lines, blame, carry_tube(lines, blame, tube.engine, curves, backward, 0, nominal))
 
 
 @chaining
-def _new_spread(room: Room, tube: Tube, band: Band) -> tuple[Floats, Floats]:
-    height, lanes = band.radius.shape
-    return empty(room, (2, 2, height, lanes)), empty(room, (lanes, tube.blamed, in_quads(height)))
+def _new_spread(arena: Arena, tube: Tube, band: Band) -> tuple[Floats, Floats]:
+    height, substeps = band.radius.shape
+    return empty(arena, (2, 2, height, substeps)), empty(arena, (substeps, tube.blamed, in_quads(height)))
 
 
 @chaining
@@ -89,22 +89,28 @@ def _ended(lines: Floats, blame: Floats, ending: Ending) -> Spread:
     for side in range(2):
         for end in range(2):
             for row in range(lines.shape[2]):
-                lines[side, end, row, ending.lanes :].fill(math.inf)
+                lines[side, end, row, ending.substeps :].fill(math.inf)
     return Spread(lines, blame, ending.stop, ending.culprit)
 
 
 @chaining
 def _over_cells(
-    room: Room, lines: Floats, blame: Floats, tube: Tube, operator: Operator, given: Stretch, nominal: Nominal
+    arena: Arena,
+    lines: Floats,
+    blame: Floats,
+    tube: Tube,
+    operator: Operator,
+    given: Stretch,
+    nominal: Nominal,
 ) -> Ending:
     centres = tube.centres
     terms = operator.terms
-    stretch = _for_centres(room, given, centres.tolerance)
-    own_lines = full(room, lines.shape, 0.0)
-    own_blame = empty(room, blame.shape)
+    stretch = _for_centres(arena, given, centres.tolerance)
+    own_lines = full(arena, lines.shape, 0.0)
+    own_blame = empty(arena, blame.shape)
     ending = Ending(len(given.edges) - 1, Stop.GOING.value, 0)
     for cell in range(len(centres.rates)):
-        marked = mark(room)
+        marked = mark(arena)
         _inflate(stretch.models, given.models, centres.inflations[cell])
         own_terms = Terms(
             terms.starts,
@@ -115,29 +121,29 @@ def _over_cells(
             terms.pairs_in_a,
         )
         own = Operator(own_terms, operator.weights, centres.powers[cell], centres.rates[cell])
-        flows = flows_over(room, own, stretch)
-        centre = follow(room, own, stretch, flows, centres.tracks[cell])[0]
-        around = Nominal(nominal.origin, nominal.edges[: ending.lanes + 1], nominal.models, flows, centre)
+        flows = flows_over(arena, own, stretch)
+        centre = follow(arena, own, stretch, flows, centres.tracks[cell])[0]
+        around = Nominal(nominal.origin, nominal.edges[: ending.substeps + 1], nominal.models, flows, centre)
         found = carry_tube(own_lines, own_blame, tube.engine, None, None, cell, around)
         ending = found if found.stop else ending
         _take_lines(lines, own_lines, centre, nominal.band, cell == 0)
-        _take_blame(blame, own_blame, ending.lanes, cell == 0)
-        release(room, marked)
-    for lane in range(ending.lanes):
-        blame[lane, tube.blamed - 1].fill(math.nan)  # the parameters
+        _take_blame(blame, own_blame, ending.substeps, cell == 0)
+        release(arena, marked)
+    for substep in range(ending.substeps):
+        blame[substep, tube.blamed - 1].fill(math.nan)  # the parameters
     return ending
 
 
 @chaining
-def _for_centres(room: Room, stretch: Stretch, tolerance: float) -> Stretch:
-    """A copy in which each cell sets the lanes' norms. Its series stop sooner."""
+def _for_centres(arena: Arena, stretch: Stretch, tolerance: float) -> Stretch:
+    """A copy in which each cell sets the sub-steps' norms. Its series stop sooner."""
     given = stretch.models
     fastest = 0.0
-    for lane in range(padded(stretch)):
-        fastest = max(fastest, given.norms[lane])
+    for substep in range(padded(stretch)):
+        fastest = max(fastest, given.norms[substep])
     saved = series_order(fastest, TOLERANCE) - series_order(fastest, max(tolerance, TOLERANCE))
-    norms = empty(room, (padded(stretch),))
-    growths = empty(room, (padded(stretch),))
+    norms = empty(arena, (padded(stretch),))
+    growths = empty(arena, (padded(stretch),))
     models = Models(
         given.coefficients, given.sizes, given.remainders, given.degrees, given.widths, norms, growths
     )
@@ -146,10 +152,10 @@ def _for_centres(room: Room, stretch: Stretch, tolerance: float) -> Stretch:
 
 @kernel
 def _inflate(models: Models, nominal: Models, inflation: float) -> None:
-    for lane in range(len(models.norms)):
-        norm = up(nominal.norms[lane] * inflation)
-        models.norms[lane] = norm
-        models.growths[lane] = up(math.exp(norm)) if norm < 700 else math.inf
+    for substep in range(len(models.norms)):
+        norm = up(nominal.norms[substep] * inflation)
+        models.norms[substep] = norm
+        models.growths[substep] = up(math.exp(norm)) if norm < 700 else math.inf
 
 
 @inlined
@@ -192,9 +198,9 @@ def _take_lines(lines: Floats, own: Floats, centre: Band, exact: Band, is_first:
 
 
 @kernel
-def _take_blame(blame: Floats, own: Floats, lanes: int, is_first: bool) -> None:
-    for lane in range(lanes):
+def _take_blame(blame: Floats, own: Floats, substeps: int, is_first: bool) -> None:
+    for substep in range(substeps):
         for blamed in range(blame.shape[1]):
             for row in range(blame.shape[2]):
-                share = own[lane, blamed, row]
-                blame[lane, blamed, row] = share if is_first else max(share, blame[lane, blamed, row])
+                share = own[substep, blamed, row]
+                blame[substep, blamed, row] = share if is_first else max(share, blame[substep, blamed, row])

@@ -1,4 +1,4 @@
-"""A polynomial on a part of its lane, as a straight line with a radius."""
+"""A polynomial on a part of its sub-step, as a straight line with a radius."""
 
 from __future__ import annotations
 
@@ -12,9 +12,9 @@ from ..flow.mesh import Models
 
 
 class Part(NamedTuple):
-    """Of a lane, between two values of its tau. Each is right to 3 roundings."""
+    """Of a sub-step, between two values of its tau. Each is right to 3 roundings."""
 
-    lane: int
+    substep: int
     early: float
     late: float
 
@@ -40,7 +40,7 @@ def _chord(polynomials: Floats, index: int, count: int, radius: float, part: Par
     power = float(count)
     for j in range(count - 1, -1, -1):
         power -= 1
-        coefficient = polynomials[index, j, part.lane]
+        coefficient = polynomials[index, j, part.substep]
         start = start * part.early + coefficient
         end = end * part.late + coefficient
         half_sag = min(0.5, power * (power - 1) * bend) * coefficient
@@ -52,14 +52,14 @@ def _chord(polynomials: Floats, index: int, count: int, radius: float, part: Par
 
 @inlined
 def row_chord(band: Band, row: int, part: Part) -> Chord:
-    return _chord(band.polynomial, row, band.polynomial.shape[1], band.radius[row, part.lane], part)
+    return _chord(band.polynomial, row, band.polynomial.shape[1], band.radius[row, part.substep], part)
 
 
 @inlined
 def signal_chord(models: Models, signal: int, part: Part) -> Chord:
-    radius = models.remainders[signal, part.lane]
+    radius = models.remainders[signal, part.substep]
     if not models.degrees[signal]:
-        value = models.coefficients[signal, 0, part.lane]
+        value = models.coefficients[signal, 0, part.substep]
         return Chord(value, value, radius)
     return _chord(models.coefficients, signal, models.degrees[signal] + 1, radius, part)
 

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import Floats
+from ..arithmetic.arena import aligned_zeros
 from ..arithmetic.jit import inlined
 from ..arithmetic.matrices import USUAL_SIZE
 from ..arithmetic.packs import QUAD, Pack, in_quads, load_quad, store
-from ..arithmetic.room import aligned_zeros
 from ..arithmetic.rounding import up
 
 

@@ -15,7 +15,7 @@ from .secants import Envelopes, enclose_curve, offsets, secant_gain
 
 
 class Pace:
-    """What steers the steps, which are shorter than the lanes. All heuristics."""
+    """What steers the steps, which are shorter than the sub-steps. All heuristics."""
 
     coarse: float  # h |A| of a step ...
     fine: float  # ... and of one on which a curve bends

@@ -45,7 +45,7 @@ from .zonotope import (
 )
 
 _TRIALS = 16
-_STEPS_A_LANE = 8  # that the budget allows
+_STEPS_A_SUBSTEP = 8  # that the budget allows
 # A source that has multiplied what it watches by this much is feeding on itself, and proves nothing useful.
 _RUNAWAY = 50
 
@@ -77,7 +77,7 @@ class Nominal(NamedTuple):
 
 
 class Ending(NamedTuple):
-    lanes: int  # that have a tube
+    substeps: int  # that have a tube
     stop: int  # why it ends there, or GOING
     culprit: int  # the source that it ends for
 
@@ -95,7 +95,7 @@ def start_sets(engine: Engine, curves: Any, backward: Any, budget: float) -> Non
         pace = curves.pace[0]
         pace.aim = pace.coarse
         pace.rate = 1.0
-        pace.budget = _STEPS_A_LANE * budget
+        pace.budget = _STEPS_A_SUBSTEP * budget
         level = curves.cap.level[0]
         level.energy = level.next_energy = math.inf
     if backward is not None:
@@ -110,9 +110,9 @@ def carry_tube(
     sources = engine.sources[cell]
     inputs = engine.inputs[cell]
     step = engine.step
-    for lane in range(len(nominal.edges) - 1):
-        first = nominal.edges[lane]
-        last = nominal.edges[lane + 1]
+    for substep in range(len(nominal.edges) - 1):
+        first = nominal.edges[substep]
+        last = nominal.edges[substep + 1]
         t = first
         while t < last:
             end = last
@@ -120,17 +120,17 @@ def carry_tube(
                 end = even_end(t, last, curves.pace[0].aim / curves.pace[0].rate)
                 curves.pace[0].budget -= 1
                 if curves.pace[0].budget < 0:
-                    return Ending(lane, Stop.TUBE_OVER_BUDGET.value, 0)
+                    return Ending(substep, Stop.TUBE_OVER_BUDGET.value, 0)
             if not end > t:
-                return Ending(lane, Stop.TUBE_DIVERGED.value, 0)
+                return Ending(substep, Stop.TUBE_DIVERGED.value, 0)
             h = end - t
-            part = Part(lane, (t - first) / (last - first), (end - first) / (last - first))
+            part = Part(substep, (t - first) / (last - first), (end - first) / (last - first))
             enclose(step.linear, engine.template, cell, nominal.models, part)
             begin_inputs(inputs, sources, nominal.models, nominal.band, part, end - nominal.origin)
             if curves is None:
                 theta = scale_by_length(step, h)
                 bound_bending(step, theta)
-                take_flow(step, nominal.flows, lane)
+                take_flow(step, nominal.flows, substep)
             else:
                 is_bent = choose_secants(curves, step.linear, sources, inputs, t, end)
                 theta = scale_by_length(step, h)
@@ -142,10 +142,10 @@ def carry_tube(
                     bound_energy(curves.cap, inputs, nominal.models, nominal.band, part, h)
             stop, culprit = _take_step(engine, curves, backward, cell, h, theta)
             if stop:
-                return Ending(lane, stop, culprit)
-            record_step(out, engine.lines, lane, t == first, end == last)
+                return Ending(substep, stop, culprit)
+            record_step(out, engine.lines, substep, t == first, end == last)
             t = end
-        record_blame(blame[lane], engine.lines, sources)
+        record_blame(blame[substep], engine.lines, sources)
     return Ending(len(nominal.edges) - 1, Stop.GOING.value, 0)
 
 

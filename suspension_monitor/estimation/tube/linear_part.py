@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arithmetic.arena import copy_into
 from ..arithmetic.jit import inlined, kernel
 from ..arithmetic.packs import QUAD, fill_quad, if_less, load_quad, store
 from ..arithmetic.records import Records, records_of
-from ..arithmetic.room import copy_into
 from ..arithmetic.rounding import COEFFICIENT_ERROR, TINY, UNIT, up
 from ..flow.mesh import Models
 from ..flow.system import FORCING, LinearSystem, Term, folded

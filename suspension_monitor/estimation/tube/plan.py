@@ -38,12 +38,12 @@ from .zonotope import new_readout, new_zonotopes
 
 # h |A| of a step of a linear system. Its second-order terms cost about a percent there.
 _LINEAR_STEP = 0.35
-# In a cycle where nothing moves within a lane: how much longer that may be, and h times the fastest mode.
+# In a cycle where nothing moves within a sub-step: how much longer that may be, and h times the fastest mode.
 _STEADY_GAIN = 1.85
 _STEADY_TURN = 0.28
-# With curves: h |A| of a lane, over which the tube is reported as one width; of a step; and of one that
+# With curves: h |A| of a sub-step, over which the tube is reported as one width; of a step; and of one that
 # bends.
-_CURVED_LANE = 0.9
+_CURVED_SUBSTEP = 0.9
 _COARSE_STEP = 0.25
 _FINE_STEP = 0.1
 _COARSEST_STEP = 0.4
@@ -96,7 +96,7 @@ class TubePlan:
         self._responses = no_responses()
         self._turning = 0.0
         if system.curves:
-            self._longest = _CURVED_LANE
+            self._longest = _CURVED_SUBSTEP
         elif not has_ranges and has_responses(system, channels):
             self._responses, self._longest = plan_responses(system, weights, cells[0], self._owners)
         else:
@@ -158,19 +158,21 @@ class TubePlan:
             tube, curves, new_backward(system, engine.lines, self._start, window) if window else None
         )
 
-    def room(self, lanes: int, nominal: int) -> int:
+    def arena(self, substeps: int, nominal: int) -> int:
         """The doubles that a stretch takes, if one solution of the system takes `nominal`."""
         size = self._system.size
         height = self._system.height
-        spread = lanes * (4 * height + len(self.sources) * in_quads(height)) + PACK
+        spread = substeps * (4 * height + len(self.sources) * in_quads(height)) + PACK
         if len(self._centres.rates):
             return 2 * spread + nominal
         if not len(self._responses.readout):
             return spread
         groups = len(self._responses.owners)
-        edges = (lanes + PACK) * (2 * height * groups + size) + 2 * height * self._responses.columns.shape[1]
-        scratch = lanes * (2 * height + size + 2) + size * (2 * PACK + 3) + 4 * PACK
-        return spread + edges + scratch + 2 * lanes * height * len(self._descriptions)
+        edges = (substeps + PACK) * (2 * height * groups + size) + 2 * height * self._responses.columns.shape[
+            1
+        ]
+        scratch = substeps * (2 * height + size + 2) + size * (2 * PACK + 3) + 4 * PACK
+        return spread + edges + scratch + 2 * substeps * height * len(self._descriptions)
 
     def explain(self, memory: TubeMemory, stop: Stop, culprit: int) -> str:
         if stop == Stop.TUBE_OVER_BUDGET:

@@ -18,10 +18,10 @@ import math
 from typing import NamedTuple
 
 from ..._arrays import Floats, Integers
+from ..arithmetic.arena import LINE, Arena, copy_into, empty, full
 from ..arithmetic.jit import chaining, kernel
 from ..arithmetic.matrices import multiply
 from ..arithmetic.packs import PACK, fill, greater, load, store
-from ..arithmetic.room import LINE, Room, copy_into, empty, full
 from ..arithmetic.rounding import COEFFICIENT_ERROR, TINY, UNIT, up
 from ..flow.ellipsoid import Ellipsoid, add_drift, advance, make_point
 from ..flow.mesh import Models, Stretch
@@ -81,7 +81,7 @@ def start_responses(responses: Responses, start: Floats, span: float) -> None:
 
 @chaining
 def advance_responses(
-    room: Room,
+    arena: Arena,
     lines: Floats,
     blame: Floats,
     responses: Responses,
@@ -92,25 +92,27 @@ def advance_responses(
     span: float,
 ) -> None:
     """Fill the lines and the blame of a `Spread`."""
-    height, lanes = nominal.band.radius.shape
+    height, substeps = nominal.band.radius.shape
     weights = operator.weights
     size = len(weights)
     groups = len(responses.owners)
     models = stretch.models
-    edges = _Edges(full(room, (groups, 2 * height, lanes + LINE), 0.0), empty(room, (size, lanes + LINE)))
-    products = empty(room, (2 * height, responses.columns.shape[1]))
-    _chain(edges, responses, nominal.flows, weights, products, full(room, (3, size), 0.0))
-    margins = empty(room, (height, lanes))
+    edges = _Edges(
+        full(arena, (groups, 2 * height, substeps + LINE), 0.0), empty(arena, (size, substeps + LINE))
+    )
+    products = empty(arena, (2 * height, responses.columns.shape[1]))
+    _chain(edges, responses, nominal.flows, weights, products, full(arena, (3, size), 0.0))
+    margins = empty(arena, (height, substeps))
     _fill_margins(margins, edges, responses.readout, weights, models)
-    within = empty(room, (size, lanes))
-    fourths = empty(room, (height, lanes))
-    recent = empty(room, (size, 2 * PACK))
-    areas = empty(room, (2, lanes))
-    parts = full(room, (engine.sources.shape[1], 2, height, lanes), 0.0)
+    within = empty(arena, (size, substeps))
+    fourths = empty(arena, (height, substeps))
+    recent = empty(arena, (size, 2 * PACK))
+    areas = empty(arena, (2, substeps))
+    parts = full(arena, (engine.sources.shape[1], 2, height, substeps), 0.0)
     for group in range(groups):
         for i in range(size):
-            copy_into(within[i], edges.sums[group, i, :lanes])
-        for at in range(0, lanes, PACK):
+            copy_into(within[i], edges.sums[group, i, :substeps])
+        for at in range(0, substeps, PACK):
             amplify(within, EXP, operator.terms, models, weights, _EXP_TERMS, recent, at)
         multiply(fourths, responses.fourth, within)
         _add_group(parts, responses, group, edges.sums[group], fourths, margins, models, span, areas)
@@ -121,25 +123,25 @@ def advance_responses(
 def _add_sources(
     out: Floats, blame: Floats, parts: Floats, direct: Floats, engine: Engine, nominal: Nominal
 ) -> None:
-    """`parts` has each source's line: source, end of the lane, row, lane. Its feedthrough joins it here."""
+    """`parts` has each source's line: source, end, row, sub-step. Its feedthrough joins it here."""
     sources = engine.sources[0]
     lines = engine.lines
-    for lane in range(len(nominal.edges) - 1):
+    for substep in range(len(nominal.edges) - 1):
         for s in range(len(sources)):
-            width = width_at(sources[s], nominal.edges[lane + 1] - nominal.origin)
+            width = width_at(sources[s], nominal.edges[substep + 1] - nominal.origin)
             for end in range(2):
                 for row in range(parts.shape[2]):
-                    lines.carried.radius[s, end, row] = parts[s, end, row, lane] + direct[s, row] * width
+                    lines.carried.radius[s, end, row] = parts[s, end, row, substep] + direct[s, row] * width
         add_up(lines, sources, 0)
-        record_step(out, lines, lane, True, True)
-        record_blame(blame[lane], lines, sources)
+        record_step(out, lines, substep, True, True)
+        record_blame(blame[substep], lines, sources)
 
 
 @kernel
 def _chain(
     edges: _Edges, responses: Responses, flows: Flows, weights: Floats, products: Floats, work: Floats
 ) -> None:
-    """Map the columns over each lane, and fill in the edges."""
+    """Map the columns over each sub-step, and fill in the edges."""
     sums, errors = edges
     columns = responses.columns
     ellipsoid = responses.errors
@@ -147,18 +149,18 @@ def _chain(
     extent = work[0]
     box = work[1]
     no_segment = work[2]
-    for lane in range(len(flows.errors) + 1):
+    for substep in range(len(flows.errors) + 1):
         multiply(products, responses.readout, columns)
         for row in range(len(products)):
             for column in range(products.shape[1]):
-                sums[responses.groups[column], row, lane] += abs(products[row, column])
+                sums[responses.groups[column], row, substep] += abs(products[row, column])
         for i in range(size):
-            errors[i, lane] = extent[i] = ellipsoid.radii[i]
+            errors[i, substep] = extent[i] = ellipsoid.radii[i]
             for group in range(len(sums)):
-                extent[i] += sums[group, i, lane]
-        if lane == len(flows.errors):
+                extent[i] += sums[group, i, substep]
+        if substep == len(flows.errors):
             break
-        flow = flows.matrices[lane]
+        flow = flows.matrices[substep]
         multiply(products[:size], flow, columns)
         copy_into(columns, products[:size])
         for i in range(size):
@@ -166,7 +168,7 @@ def _chain(
             for j in range(size):
                 reach += abs(flow[i, j]) * extent[j]
             box[i] = size * UNIT * reach
-        add_drift(box, extent, flows.errors[lane], weights)
+        add_drift(box, extent, flows.errors[substep], weights)
         advance(ellipsoid, flow, box, no_segment, _LEAST_SHARE)
 
 
@@ -225,11 +227,11 @@ def _add_group(
     areas: Floats,
 ) -> None:
     """Add the group's line to that of its set. An input's line is the integral so far, and its rise."""
-    height, lanes = margins.shape
+    height, substeps = margins.shape
     lines = out[responses.owners[group]]
     channel = group - (len(responses.owners) - len(responses.pushes))
     for row in range(height):
-        for at in range(0, lanes, PACK):
+        for at in range(0, substeps, PACK):
             h = load(models.widths, (at,))
             margin = load(margins, (row, at))
             second = greater(load(sums, (height + row, at)), load(sums, (height + row, at + 1)))
@@ -245,8 +247,8 @@ def _add_group(
                 store(areas, (1, at), share * (greater(left, right) + curvature / 8.0))
         if channel >= 0:
             integral = responses.integrals[channel, row]
-            for lane in range(lanes):
-                lines[START, row, lane] = up(lines[START, row, lane] + integral)
-                lines[END, row, lane] = up(lines[END, row, lane] + integral + areas[1, lane])
-                integral += areas[0, lane]
+            for substep in range(substeps):
+                lines[START, row, substep] = up(lines[START, row, substep] + integral)
+                lines[END, row, substep] = up(lines[END, row, substep] + integral + areas[1, substep])
+                integral += areas[0, substep]
             responses.integrals[channel, row] = up(integral)

@@ -33,7 +33,7 @@ class RowLines(NamedTuple):
     driven: Lines  # what the input adds within the step
     bounds: Floats  # side, end, row: how far below and above the nominal solution the row may be
     shares: Floats  # source, row: what each adds to that. An explanation, not a bound
-    peak_shares: Floats  # the same over the lane so far
+    peak_shares: Floats  # the same over the sub-step so far
 
 
 def new_row_lines(sources: int, height: int) -> RowLines:
@@ -132,18 +132,18 @@ def drop_outdone(lines: RowLines, sources: Records, inputs: Records, height: int
 
 
 @kernel
-def record_step(out: Floats, lines: RowLines, lane: int, is_first: bool, is_last: bool) -> None:
-    """Into a `Spread`'s lines. A lane of several steps gets the widest of them at both ends."""
+def record_step(out: Floats, lines: RowLines, substep: int, is_first: bool, is_last: bool) -> None:
+    """Into a `Spread`'s lines. A sub-step of several steps gets the widest of them at both ends."""
     bounds = lines.bounds
     for side in range(2):
         for row in range(out.shape[2]):
             early = bounds[side, START, row]
             late = bounds[side, END, row]
             if not (is_first and is_last):
-                widest = early if is_first else out[side, START, row, lane]
+                widest = early if is_first else out[side, START, row, substep]
                 early = late = max(early, late, widest) if early + late + widest < math.inf else math.inf
-            out[side, START, row, lane] = early
-            out[side, END, row, lane] = late
+            out[side, START, row, substep] = early
+            out[side, END, row, substep] = late
     for s in range(len(lines.shares)):
         for at in range(0, bounds.shape[2], QUAD):
             share = load_quad(lines.shares, (s, at))
@@ -156,7 +156,7 @@ def record_step(out: Floats, lines: RowLines, lane: int, is_first: bool, is_last
 
 @kernel
 def record_blame(blame: Floats, lines: RowLines, sources: Records) -> None:
-    """Into one lane of a `Spread`'s blame."""
+    """Into one sub-step of a `Spread`'s blame."""
     for blamed in range(len(blame)):
         for at in range(0, blame.shape[1], QUAD):
             store(blame, (blamed, at), fill_quad(0.0))

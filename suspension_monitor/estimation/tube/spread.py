@@ -15,8 +15,10 @@ class Spread(NamedTuple):
     Each end of a line may have rounded once. Lines are infinite or NaN where there is no tube.
     """
 
-    lines: Floats  # side, end of the lane, row, lane
-    blame: Floats  # lane, source, row: what each adds, or NaN for all the rest. An explanation, not a bound
+    lines: Floats  # side, end of the sub-step, row, sub-step
+    blame: (
+        Floats  # sub-step, source, row: what each adds, or NaN for all the rest. An explanation, not a bound
+    )
     stop: int  # why the tube ends on this stretch, or GOING
     culprit: int  # the source that it ends for
 

@@ -146,14 +146,14 @@ def bound_bending(step: Step, theta: float) -> None:
 
 
 @kernel
-def take_flow(step: Step, flows: Flows, lane: int) -> None:
-    """For a step that is a whole lane of a system without curves, the nominal solution has found it."""
+def take_flow(step: Step, flows: Flows, substep: int) -> None:
+    """For a step that is a whole sub-step of a system without curves, the nominal solution has found it."""
     size = len(step.states)
     for j in range(size):
         for i in range(size):
-            step.flow.middle[j, i] = flows.matrices[lane, i, j]
+            step.flow.middle[j, i] = flows.matrices[substep, i, j]
         for at in range(0, size, QUAD):
-            store(step.flow.radius, (j, at), up(flows.errors[lane] * load_quad(step.spread, (j, at))))
+            store(step.flow.radius, (j, at), up(flows.errors[substep] * load_quad(step.spread, (j, at))))
 
 
 @kernel

@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import Floats, Integers
+from ..arithmetic.arena import aligned_zeros
 from ..arithmetic.jit import inlined, kernel
 from ..arithmetic.matrices import USUAL_SIZE
 from ..arithmetic.packs import (
@@ -33,7 +34,6 @@ from ..arithmetic.packs import (
     total,
 )
 from ..arithmetic.records import Records, new_records
-from ..arithmetic.room import aligned_zeros
 from ..arithmetic.rounding import TINY, UNIT, larger, up
 from ..flow.ellipsoid import Ellipsoid, Ellipsoids, enlarge, make_point, transform
 from .columns import IntervalMatrix, new_columns, sizes_times, states_of, times

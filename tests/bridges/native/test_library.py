@@ -13,7 +13,7 @@ import suspension_monitor as sm
 from suspension_monitor.bridges.native import header, machine_code
 from suspension_monitor.bridges.native.memory import Block
 from suspension_monitor.bridges.native.reasons import OF_STOP, REASONS
-from suspension_monitor.estimation.arithmetic.room import LINE, new_room
+from suspension_monitor.estimation.arithmetic.arena import LINE, new_arena
 from suspension_monitor.estimation.flow.stops import Stop
 
 UNKNOWN, CRITICAL, WARNING, OK = range(4)
@@ -94,7 +94,7 @@ def test_the_bound_on_sub_steps_holds(library):
 
 
 def test_a_kernel_that_raises_gives_unknown(library, monkeypatch):
-    monkeypatch.setattr("suspension_monitor.estimation.pipeline.prover._room_for", lambda *_: LINE)
+    monkeypatch.setattr("suspension_monitor.estimation.pipeline.prover._arena_for", lambda *_: LINE)
     car = library("nominal", prefix="car")
     rows, _ = car.replay(car.cycles(3, faulty=False))
     assert rows[:, :4].tolist() == [[UNKNOWN, CODES["INTERNAL"], np.inf, 0]] * 3
@@ -219,10 +219,10 @@ def test_a_damaged_object_in_the_cache_is_made_again(library, monkeypatch, tmp_p
 
 
 def test_arrays_that_share_memory_share_it_in_the_block():
-    whole, other, room = np.arange(1.0, 21), np.ones((2, 3), np.int64), new_room(40)
-    block = Block((whole[5:], (None, other, whole[:8]), room, 2.0, True), room)
+    whole, other, arena = np.arange(1.0, 21), np.ones((2, 3), np.int64), new_arena(40)
+    block = Block((whole[5:], (None, other, whole[:8]), arena, 2.0, True), arena)
     assert block.place(whole[5:]) - block.place(whole) == 5
-    assert block.place(other) % LINE == block.place(room) % LINE == 0
+    assert block.place(other) % LINE == block.place(arena) % LINE == 0
     assert block.table()[-2:] == [0x4000000000000000, 1]
     with pytest.raises(LookupError):
         block.place(np.ones(3))
@@ -230,8 +230,8 @@ def test_arrays_that_share_memory_share_it_in_the_block():
 
 def test_the_block_does_not_depend_on_where_python_put_its_arrays():
     low, high = np.split(np.zeros(16), 2)
-    room = new_room(40)
-    assert Block((low, high, room), room).table() == Block((high, low, room), room).table()
+    arena = new_arena(40)
+    assert Block((low, high, arena), arena).table() == Block((high, low, arena), arena).table()
 
 
 def test_every_stop_has_a_reason_and_released_reasons_keep_their_numbers():

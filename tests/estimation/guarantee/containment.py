@@ -74,19 +74,25 @@ def assert_contained(rng, truth, result):
 
 
 def assert_in_bands(rng, truth, enclosure, tries=6):
-    """The bands themselves, which no grid's margin hides, on a few lanes."""
+    """The bands themselves, which no grid's margin hides, on a few sub-steps."""
     edges, ends = enclosure.stretch.edges.tolist(), enclosure.ends
-    for lane in rng.permutation(len(edges) - 1)[:tries]:
+    for substep in rng.permutation(len(edges) - 1)[:tries]:
         for tau in (rng.random(), 1.0):
-            t = edges[lane] + (arb(edges[lane + 1]) - edges[lane]) * tau
+            t = edges[substep] + (arb(edges[substep + 1]) - edges[substep]) * tau
             exact, errors = truth.at(t, tau == 1)
             for i, (value, error) in enumerate(zip(exact, errors, strict=True)):
-                centre, radius = horner(enclosure.exact.polynomial[i, :, lane], tau), enclosure.exact.radius
-                assert within(value - centre, 0, radius[i, lane]), ("band", i, lane, tau)
-                centre, radius = horner(enclosure.error.polynomial[i, :, lane], tau), enclosure.error.radius
-                assert within(error - abs(centre), 0, radius[i, lane]), ("error band", i, lane, tau)
+                centre, radius = (
+                    horner(enclosure.exact.polynomial[i, :, substep], tau),
+                    enclosure.exact.radius,
+                )
+                assert within(value - centre, 0, radius[i, substep]), ("band", i, substep, tau)
+                centre, radius = (
+                    horner(enclosure.error.polynomial[i, :, substep], tau),
+                    enclosure.error.radius,
+                )
+                assert within(error - abs(centre), 0, radius[i, substep]), ("error band", i, substep, tau)
         for i in range(truth.size):
-            assert within(exact[i], ends.value[i, lane], ends.radius[i, lane]), ("end", i, lane)
+            assert within(exact[i], ends.value[i, substep], ends.radius[i, substep]), ("end", i, substep)
 
 
 def is_reached(error, floor):

@@ -219,7 +219,7 @@ def _very_stiff(rng):
     return _random(rng, turn @ a @ np.linalg.inv(turn), span=rng.uniform(1, 3), forced=rng.random() < 0.5)
 
 
-def _along_path(make, most_lanes, strides=False):
+def _along_path(make, most_substeps, strides=False):
     """The width leaves out the outputs' errors: across a kink, their bounds take the steeper side."""
 
     def check(rng):
@@ -233,7 +233,7 @@ def _along_path(make, most_lanes, strides=False):
         for enclosure in enclose(problem):
             assert_in_bands(rng, truth, enclosure)
             norms += enclosure.stretch.models.norms[: len(enclosure.stretch.edges) - 1].tolist()
-        assert len(norms) <= most_lanes, ("sub-steps", len(norms))
+        assert len(norms) <= most_substeps, ("sub-steps", len(norms))
         assert not strides or max(norms) > 100 * LONGEST, ("no long sub-step", max(norms))
         return width(system, result, output_errors=False)
 

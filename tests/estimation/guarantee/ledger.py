@@ -92,16 +92,16 @@ def _ranges():
     yield "peak", peak(band, 0, 0, -1.0, 5.0)
 
 
-def _problem(scenario, t, method="tight", lanes=3):
+def _problem(scenario, t, method="tight", substeps=3):
     """With made-up samples at the times t."""
     prepared, x0 = scenario._prepared._replace(coarseness=3.0), np.array(scenario.x0)
     samples = Samples(np.array(t), x0 * np.cos(np.array(t)[:, None] - t[0]) + 0.01)
-    return Problem(prepared, x0, np.union1d(np.linspace(t[0], t[-1], lanes + 1), t), samples, method)
+    return Problem(prepared, x0, np.union1d(np.linspace(t[0], t[-1], substeps + 1), t), samples, method)
 
 
-def _figures(scenario, t, method="tight", lanes=3, interpolant=None):
+def _figures(scenario, t, method="tight", substeps=3, interpolant=None):
     """Of the last stretch."""
-    problem = _problem(scenario, t, method, lanes)._replace(interpolant=interpolant)
+    problem = _problem(scenario, t, method, substeps)._replace(interpolant=interpolant)
     found = list(enclose(problem))[-1]
     used, crossings = len(found.stretch.edges) - 1, np.full(3, math.inf)
     levels = Levels(np.array([[ERROR_BOUND, 0], [LOWER, 0], [UPPER, 1 % len(problem.x0)]]), _LEVELS)
@@ -131,7 +131,7 @@ def _varying(**more):
 
 
 def _tight():
-    yield from _figures(_varying(), [0.5, 0.75, 1.0], lanes=4)
+    yield from _figures(_varying(), [0.5, 0.75, 1.0], substeps=4)
     problem = _problem(_varying(), [0.5, 1.0])
     operator, stretch = problem.prepared.operator, next(enclose(problem)).stretch._replace(order=2)
     band, _ = follow(None, operator, stretch, flows_over(None, operator, stretch), track_from(problem.x0))
@@ -166,7 +166,7 @@ def _dense_output():
 def _large():
     a = np.cos(np.arange(64.0) ** 2).reshape(8, 8)
     scenario = sm.Scenario(t_span=(0, 1), x0=[1] * 8, model=sm.LinearModel(A=a))
-    yield from _figures(scenario, [0.0, 1.0], lanes=2)
+    yield from _figures(scenario, [0.0, 1.0], substeps=2)
     stretch = next(enclose(_problem(scenario, [0.0, 1.0]))).stretch
     stretch.models.norms[:] = 8.0
     yield "long step", flows_over(None, scenario._prepared.operator, stretch).errors[:1]
@@ -181,15 +181,15 @@ def _short_steps():
     model = sm.LinearModel(A=[["-t"]], B=[["1 + step(t - 6)*t"]], inputs=["u"])
     scenario = sm.Scenario(t_span=(1, 7), x0=[1], model=model, inputs={"u": 1}, uncertainty={"u": 0.3})
     with mock.patch("suspension_monitor.estimation.tube.zonotope.CAPACITY", PACK):
-        yield from _figures(scenario, [1.0, 7.0], lanes=62)
+        yield from _figures(scenario, [1.0, 7.0], substeps=62)
 
 
 def _responses():
     model = sm.LinearModel(A=[[-1, 1.5], [-1, -0.2]], B=[[1], [0.5]], inputs=["u"], outputs={"y": [1e-9, 0]})
     doubts = {"x0": [0.1, 0.2], "u": 0.3}
     scenario = sm.Scenario(t_span=(0, 1), x0=(1, 0), model=model, inputs={"u": 1}, uncertainty=doubts)
-    with mock.patch("suspension_monitor.estimation.flow.step_choice._LANES", PACK):
-        yield from _figures(scenario, [0.0, 1.0], lanes=PACK + 2)
+    with mock.patch("suspension_monitor.estimation.flow.step_choice._SUBSTEPS", PACK):
+        yield from _figures(scenario, [0.0, 1.0], substeps=PACK + 2)
 
 
 def _feedthrough():
@@ -206,7 +206,7 @@ def _car():
     scenario = sm.Scenario(t_span=(0, 1), x0=(0.3, 1, 0, 0), model=_CAR, inputs=inputs, uncertainty=doubts)
     rate = lift(scenario._signals["damping"].number)  # in the table's place, as a plan would be
     scenario._prepared = scenario._prepare(scenario._signals | {"damping": rate})
-    yield from _figures(scenario, [0.0, 0.1], lanes=2)
+    yield from _figures(scenario, [0.0, 0.1], substeps=2)
 
 
 _NOMINAL = _operations, _tape, _ranges, _tight, _forward_error, _eigen, _dense_output, _large

@@ -35,11 +35,11 @@ def tube_at(t, prepared, x0):
     for enclosure in enclose(Problem.over(prepared, np.array(x0, float), 0.0, t[-1], None)):
         edges = enclosure.stretch.edges
         inside = (edges[0] <= t) & (t <= edges[-1])
-        lane = np.minimum(edges.searchsorted(t[inside], "right") - 1, len(edges) - 2)
-        tau = (t[inside] - edges[lane]) / np.diff(edges)[lane]
+        substep = np.minimum(edges.searchsorted(t[inside], "right") - 1, len(edges) - 2)
+        tau = (t[inside] - edges[substep]) / np.diff(edges)[substep]
         for side, (polynomial, radius) in enumerate([enclosure.below, enclosure.above]):
-            centre = np.polynomial.polynomial.polyval(tau, polynomial[:, :, lane].swapaxes(0, 1), False)
-            found[side][:, inside] = centre + (2 * side - 1) * radius[:, lane]
+            centre = np.polynomial.polynomial.polyval(tau, polynomial[:, :, substep].swapaxes(0, 1), False)
+            found[side][:, inside] = centre + (2 * side - 1) * radius[:, substep]
     return found
 
 

@@ -13,7 +13,7 @@ from suspension_monitor.estimation.path.contraction import Norm, family_of
 from suspension_monitor.estimation.path.curves import CurveBounds
 from suspension_monitor.estimation.path.energy import checked_energy, energy_norm
 from suspension_monitor.estimation.path.mechanics import find_mechanics
-from suspension_monitor.estimation.path.polynomials import LaneSystem
+from suspension_monitor.estimation.path.polynomials import SubstepSystem
 from suspension_monitor.estimation.signals.formulas import ARGUMENT, ramp
 from suspension_monitor.estimation.signals.tape import play
 from suspension_monitor.estimation.signals.taylor import set_line
@@ -112,6 +112,6 @@ def test_a_move_of_the_path_is_paid_for(rng):
     norms = Norm(*(field[None].copy() for field in norm._replace(rate=np.zeros(()))))
     norms.box[:, :, car.gains[0]] += [-1e-6 * car.stop, 1e-6 * car.stop]
     drive = Drive(1.0, np.array([abs(move), 0, 0, 0]) * is_jump, zeros, car.box)
-    lane = LaneSystem(tape, car.system.terms, np.ones(4), zeros, work)
-    found = plain(contract)(balls, ENERGY, wide, norms, 1.0, lane, curves, drive)
+    substep = SubstepSystem(tape, car.system.terms, np.ones(4), zeros, work)
+    found = plain(contract)(balls, ENERGY, wide, norms, 1.0, substep, curves, drive)
     assert after <= Fraction(found.at_end) ** 2 < 1e100

@@ -42,11 +42,11 @@ def test_a_spline_is_within_its_band_when_a_slope_is_in_doubt(rng):
     band = spline_band(None, tape, operator.terms, Samples(t, x), stretch)
     for third in (1, 2):
         time = edges[0] + (arb(edges[1]) - edges[0]) * third / 3
-        lane = sum(time > edge for edge in stretch.edges[1:-1].tolist())
-        a, b = stretch.edges[lane : lane + 2].tolist()
-        off = truth.spline(time, False)[0] - horner(band.polynomial[0, :, lane], (time - a) / (arb(b) - a))
-        assert within(off, 0, band.radius[0, lane])
-        used.append(float(abs(off)) / band.radius[0, lane])
+        substep = sum(time > edge for edge in stretch.edges[1:-1].tolist())
+        a, b = stretch.edges[substep : substep + 2].tolist()
+        off = truth.spline(time, False)[0] - horner(band.polynomial[0, :, substep], (time - a) / (arb(b) - a))
+        assert within(off, 0, band.radius[0, substep])
+        used.append(float(abs(off)) / band.radius[0, substep])
     assert max(used) > 0.99
 
 
@@ -58,8 +58,8 @@ def test_a_residual_holds_for_the_steepest_polynomial_within_the_radius(degree, 
     system = Modulated([0.0, length], np.array([[a]]), [1.0], ("1", None, None))
     system.spec = {"model": sm.LinearModel(A=[[a]], q=[force])}
     _, stretch = first_stretch(system, 1)
-    lanes, centre, radius = len(stretch.widths), rng.normal(size=degree + 1), float(decades(rng, -9, -2))
-    spline = Band(centre[None, :, None].repeat(lanes, 2), np.full((1, lanes), radius))
+    substeps, centre, radius = len(stretch.widths), rng.normal(size=degree + 1), float(decades(rng, -9, -2))
+    spline = Band(centre[None, :, None].repeat(substeps, 2), np.full((1, substeps), radius))
     band = residual_band(system.scenario()._prepared.system, stretch, spline, degree)
     steepest = arb_poly(fmpz_poly.chebyshev_t(degree)(fmpz_poly([-1, 2]))) * radius
     for exact in (arb_poly(centre.tolist()) + steepest, arb_poly(centre.tolist()) - steepest):

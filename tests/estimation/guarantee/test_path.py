@@ -48,14 +48,17 @@ def widest_radius(rng, system, found):
     size, widest = len(system.x0), 0.0
     for stretch, (polynomial, radius), ends, proved, *_ in found:
         edges, widest = stretch.edges.tolist(), max(widest, radius[:size, :proved].max(initial=0))
-        for lane in range(proved):
+        for substep in range(proved):
             for tau in (rng.random(), 1.0):
-                t = edges[lane] + (arb(edges[lane + 1]) - edges[lane]) * tau
+                t = edges[substep] + (arb(edges[substep + 1]) - edges[substep]) * tau
                 z = system.z(t)
                 exact = [*z[:size], system.derivatives(t, system.piece(t, tau == 1), z)[size]]
                 for i, value in enumerate(exact):
-                    assert within(value - horner(polynomial[i, :, lane], tau), 0, radius[i, lane]), (i, t)
-            assert all(map(within, z[:size], ends.value[:, lane], ends.radius[:, lane]))
+                    assert within(value - horner(polynomial[i, :, substep], tau), 0, radius[i, substep]), (
+                        i,
+                        t,
+                    )
+            assert all(map(within, z[:size], ends.value[:, substep], ends.radius[:, substep]))
     return widest
 
 

@@ -8,7 +8,6 @@ from estimation.guarantee.balls import UNIT, column, decades, horner, matrix, pi
 from estimation.guarantee.exact import GAINS, Modulated, linear
 from estimation.guarantee.stages import ranges_of, track_from
 from flint import arb, arb_mat
-from suspension_monitor.estimation.tube.parameter_cell import chord
 
 from suspension_monitor.estimation.arithmetic.packs import PACK
 from suspension_monitor.estimation.flow.bands import Band, difference
@@ -31,9 +30,9 @@ def small_system(rng, forced):
     return linear(edges, a[None], x0, [rng.normal(size=size).tolist()], forcing)
 
 
-def first_stretch(system, lanes):
+def first_stretch(system, substeps):
     prepared = system.scenario()._prepared
-    problem = Problem(prepared, np.array(system.x0), np.linspace(*system.edges, lanes + 1), None)
+    problem = Problem(prepared, np.array(system.x0), np.linspace(*system.edges, substeps + 1), None)
     return prepared.operator, next(enclose(problem)).stretch.trimmed()
 
 
@@ -62,13 +61,15 @@ def test_the_exact_solution_stays_in_its_band(flaw, rng):
         flows.errors[:] += abs(off) * (1 + 1e-6)
     band, ends = follow(None, operator, stretch, flows, track_from(system.x0))
     size = len(system.x0)
-    for lane, (a, b) in enumerate(zip(stretch.edges[:-1].tolist(), stretch.edges[1:].tolist(), strict=True)):
+    for substep, (a, b) in enumerate(
+        zip(stretch.edges[:-1].tolist(), stretch.edges[1:].tolist(), strict=True)
+    ):
         for tau in (0, 1):
             z = system.z(arb(b if tau else a))
             exact = [*z[:size], *(system.rows(arb(b if tau else a), 0) * column(z)).entries()[size:]]
             for i, value in enumerate(exact):
-                assert within(value - horner(band.polynomial[i, :, lane], tau), 0, band.radius[i, lane])
-        assert all(within(exact[i], ends.value[i, lane], ends.radius[i, lane]) for i in range(size))
+                assert within(value - horner(band.polynomial[i, :, substep], tau), 0, band.radius[i, substep])
+        assert all(within(exact[i], ends.value[i, substep], ends.radius[i, substep]) for i in range(size))
 
 
 @pytest.mark.parametrize("size", [1, 2, 8])
@@ -126,7 +127,7 @@ def test_an_ellipsoid_holds_its_image_the_box_and_the_segment(rng):
 
 
 def random_band(rng):
-    """One signal, the same on each lane of a pack."""
+    """One signal, the same on each sub-step of a pack."""
     count = pick(rng, 1, 2, 3, 4, 12, 20)
     coefficients = rng.normal(size=count) * pick(rng, 1.0, 0.5 ** np.arange(count))
     radius = pick(rng, 0.0, float(decades(rng, -6, -1)))

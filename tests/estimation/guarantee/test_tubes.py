@@ -27,9 +27,13 @@ def worst_cases(t, a, integral, b, c, start, width):
 @pytest.mark.parametrize("varying", ["nothing", "A", "B", "C"])
 @seeded(12)
 def test_a_tube_holds_the_worst_case_inside_long_sub_steps(varying, rng):
-    size, lanes = pick(rng, 1, 2, 2), int(rng.integers(1, 4))
+    size, substeps = pick(rng, 1, 2, 2), int(rng.integers(1, 4))
     a = rng.normal(size=(size, size)) + pick(rng, 0, 2) * (np.eye(size, k=1) - np.eye(size, k=-1))
-    b, c, span = rng.normal(size=size), rng.normal(size=size), lanes * decades(rng, -0.5, 0.2) / abs(a).sum()
+    b, c, span = (
+        rng.normal(size=size),
+        rng.normal(size=size),
+        substeps * decades(rng, -0.5, 0.2) / abs(a).sum(),
+    )
     start, width = pick(rng, (rng.random(size), 0.0), (np.zeros(size), 1.0))
     slope = {name: pick(rng, 1e-6, 0.5, -0.5) / span * (name == varying) for name in "ABC"}
 
@@ -45,16 +49,16 @@ def test_a_tube_holds_the_worst_case_inside_long_sub_steps(varying, rng):
     doubts = {"x0": start.tolist(), "u": width}
     prepared = sm.Scenario(t_span=(0, span), model=model, inputs={"u": 0}, uncertainty=doubts)._prepared
     problem = Problem(
-        prepared._replace(coarseness=100.0), np.zeros(size), np.linspace(0, span, lanes + 1), None
+        prepared._replace(coarseness=100.0), np.zeros(size), np.linspace(0, span, substeps + 1), None
     )
     enclosure = next(enclose(problem))
     edges, (polynomial, radius) = enclosure.stretch.edges, enclosure.above
-    lane, tau = np.divmod(np.arange(_POINTS * (len(edges) - 1) + 1) / _POINTS, 1)
-    lane[-1], tau[-1] = lane[-2], 1
-    lane = lane.astype(int)
-    bound = (polynomial[:, 0, lane] + tau * polynomial[:, 1, lane] + radius[:, lane])[: size + 1].T
+    substep, tau = np.divmod(np.arange(_POINTS * (len(edges) - 1) + 1) / _POINTS, 1)
+    substep[-1], tau[-1] = substep[-2], 1
+    substep = substep.astype(int)
+    bound = (polynomial[:, 0, substep] + tau * polynomial[:, 1, substep] + radius[:, substep])[: size + 1].T
     worst = worst_cases(
-        edges[lane] + tau * np.diff(edges)[lane],
+        edges[substep] + tau * np.diff(edges)[substep],
         a,
         lambda t: t + slope["A"] * t**2 / 2,
         lambda t: np.outer(b, 1 + slope["B"] * t),

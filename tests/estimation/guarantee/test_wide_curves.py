@@ -22,17 +22,17 @@ CURVES = {
     "log(1 + y^2)*sin(7*y)": (lambda y, t: (1 + y * y).log() * (7 * y).sin(), 1),
     "(2 + t)*exp(-((y - t)/0.1)^2)": (lambda y, t: (2 + t) * (-(y - t) * (y - t) / 0.1 / 0.1).exp(), 0),
 }
-LANE = 0.05
+SUBSTEP = 0.05
 
 
 def enclosed(formula, low, high):
-    """What is found for any time on the lane, and the cells' edges."""
+    """What is found for any time on the sub-step, and the cells' edges."""
     curve = Curve("curve", 1, parse(formula, of_curve=True), {0: 1})
     tape = LinearSystem("x", 1, [Term(1, 0, 1)], curves=[curve]).tape
     work = tape.workspace()
     cells = Cells(*np.full((4, MOST_CELLS), math.nan))
     with np.errstate(all="ignore"):
-        play(tape, 0.0, LANE, 0.0, work)
+        play(tape, 0.0, SUBSTEP, 0.0, work)
         found = plain(curve_range)(tape, 0, low, high, cells, work)
     is_used = ~np.isnan(cells.start)
     return found, np.sort(cells.start[is_used]), np.sort(cells.end[is_used])
@@ -56,7 +56,7 @@ def test_it_holds_every_slope_and_every_difference_of_values(formula, rng):
     places = [*starts, high, *rng.uniform(low, high, 30), *nearby.clip(low, high)]
     values = []
     for y in places:
-        value, slope = value_and_slope(function, float(y), rng.choice([0, LANE, rng.uniform(0, LANE)]))
+        value, slope = value_and_slope(function, float(y), rng.choice([0, SUBSTEP, rng.uniform(0, SUBSTEP)]))
         assert found.least_slope <= slope <= found.most_slope
         values.append(value)
     assert max(each.upper() for each in values) - min(each.lower() for each in values) <= found.rise

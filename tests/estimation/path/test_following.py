@@ -1,4 +1,4 @@
-"""Where lanes meet knots: the proof must neither stall nor lose its digits there."""
+"""Where sub-steps meet knots: the proof must neither stall nor lose its digits there."""
 
 import numpy as np
 import pytest

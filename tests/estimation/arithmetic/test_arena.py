@@ -7,24 +7,24 @@ import numpy as np
 import pytest
 
 import suspension_monitor as sm
-from suspension_monitor.estimation.arithmetic.room import LINE, OutOfRoom, empty, mark, new_room, release
+from suspension_monitor.estimation.arithmetic.arena import LINE, OutOfArena, empty, mark, new_arena, release
 from suspension_monitor.estimation.arithmetic.rounding import sum_down
 from suspension_monitor.estimation.pipeline import prover
 
 
 def test_arrays_are_apart_on_cache_lines_until_they_are_released():
-    room = new_room(4 * LINE)
-    first, marked = empty(room, (3,)), mark(room)
-    second = empty(room, (2, LINE + 1))
+    arena = new_arena(4 * LINE)
+    first, marked = empty(arena, (3,)), mark(arena)
+    second = empty(arena, (2, LINE + 1))
     assert not np.shares_memory(first, second) and first.ctypes.data % 64 == second.ctypes.data % 64 == 0
-    with pytest.raises(OutOfRoom):
-        empty(room, (1,))
-    release(room, marked)
-    assert np.shares_memory(empty(room, (1,)), second)
+    with pytest.raises(OutOfArena):
+        empty(arena, (1,))
+    release(arena, marked)
+    assert np.shares_memory(empty(arena, (1,)), second)
 
 
-def test_a_room_that_is_too_small_gives_unknown(monkeypatch):
-    monkeypatch.setattr(prover, "_room_for", lambda *_: 20_000)
+def test_an_arena_that_is_too_small_gives_unknown(monkeypatch):
+    monkeypatch.setattr(prover, "_arena_for", lambda *_: 20_000)
     verdict = sm.Monitor(sm.load_scenario("speed-bump"), 0.01, 50).check(0.0, np.zeros(4))
     assert verdict.status == "unknown" and "OutOfRoom" in verdict.reason
 
@@ -46,7 +46,7 @@ RANGES = {"damping": "5%", "sprung_mass": "3%", "tyre_stiffness": "3%", "spring_
         ("bmw-320i", {}, {"road": {"width": 0.001, "rate": 0.01}, "sprung_mass": "2%"}, "tight"),
     ],
 )
-def test_a_room_holds_whole_stretches_at_a_high_order(model, inputs, doubts, method):
+def test_an_arena_holds_whole_stretches_at_a_high_order(model, inputs, doubts, method):
     scenario = sm.Scenario(
         t_span=(0, 6), model=sm.load_model(model), inputs=SWEPT | inputs, uncertainty=doubts
     )

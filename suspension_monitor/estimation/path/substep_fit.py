@@ -1,4 +1,4 @@
-"""One trial lane: a polynomial z, and each curve's tangent along it. Heuristics only; see remainder.py."""
+"""One trial sub-step: a polynomial z, and each curve's tangent along it. Heuristics: see remainder.py."""
 
 from __future__ import annotations
 
@@ -16,9 +16,9 @@ from ..signals.taylor import CUT, NOISE, ORDER, add, copy_model, magnitude, set_
 from .collocation import Equations, collocate
 from .curves import argument_gain, load_argument, slope_within, subtract_line
 from .knots import first_knot
-from .polynomials import TOP, Gathered, LaneSystem, coefficient_size, taylor_series
+from .polynomials import TOP, Gathered, SubstepSystem, coefficient_size, taylor_series
 
-# Shares of the state's size: how far lanes keep from a knot, and the defects that are good enough.
+# Shares of the state's size: how far sub-steps keep from a knot, and the defects that are good enough.
 CLEARANCE = 2.0**-41
 _SERIES_DEFECT = 2.0**-50
 _LONG_DEFECT = 2.0**-44
@@ -27,7 +27,7 @@ _NEWTON_STEPS = 7
 
 
 class Scratch(NamedTuple):
-    z: Band  # of one lane, without a radius
+    z: Band  # of one sub-step, without a radius
     gathered: Gathered
     equations: Equations
     margins: Floats  # how much further each curve's argument keeps from its knots, for the remainder
@@ -36,8 +36,8 @@ class Scratch(NamedTuple):
 
 
 class Fit(NamedTuple):
-    excess: float  # how many times too long the lane is
-    share: float  # of the lane that lies before a knot
+    excess: float  # how many times too long the sub-step is
+    share: float  # of the sub-step that lies before a knot
     degree: int
     size: float  # of z, in the weighted norm
 
@@ -60,17 +60,17 @@ def _take_tangent(tape: Tape, curve: int, work: Floats, scratch: Floats) -> None
 
 
 @kernel
-def start_tangents(lane: LaneSystem, scratch: Scratch) -> None:
-    """The tangents where the lane starts. On a straight piece they are final."""
-    terms = lane.terms
-    for curve in range(len(lane.tape.curves)):
-        lines = lane.tape.curves[curve]
+def start_tangents(substep: SubstepSystem, scratch: Scratch) -> None:
+    """The tangents where the sub-step starts. On a straight piece they are final."""
+    terms = substep.terms
+    for curve in range(len(substep.tape.curves)):
+        lines = substep.tape.curves[curve]
         value = 0.0
         for term in range(terms.starts[lines.argument_row], terms.starts[lines.argument_row + 1]):
-            value += terms.coefficients[term] * lane.start[terms.places[term, 0]]
-        set_line(lane.work[lines.argument_line], value, 0.0, 0.0)
-        play_value(lane.tape, curve, lane.work)
-        _take_tangent(lane.tape, curve, lane.work, scratch.model)
+            value += terms.coefficients[term] * substep.start[terms.places[term, 0]]
+        set_line(substep.work[lines.argument_line], value, 0.0, 0.0)
+        play_value(substep.tape, curve, substep.work)
+        _take_tangent(substep.tape, curve, substep.work, scratch.model)
 
 
 @inlined
@@ -79,22 +79,22 @@ def _root(excess: float, power: int) -> float:
 
 
 @kernel
-def fit_lane(
-    lane: LaneSystem, h: float, tick: float, clearance: float, is_long: bool, scratch: Scratch
+def fit_substep(
+    substep: SubstepSystem, h: float, tick: float, clearance: float, is_long: bool, scratch: Scratch
 ) -> Fit:
     """Newton's method on the whole polynomial: each step doubles the coefficients that are right."""
-    tape = lane.tape
-    work = lane.work
+    tape = substep.tape
+    work = substep.work
     z = scratch.z.polynomial
     for _ in range(_NEWTON_STEPS):
         degree, missed = (
-            collocate(z, lane, h, scratch.equations)
+            collocate(z, substep, h, scratch.equations)
             if is_long
-            else taylor_series(z, lane, h, scratch.gathered)
+            else taylor_series(z, substep, h, scratch.gathered)
         )
         size = 0.0
         for j in range(degree + 1):
-            size += coefficient_size(z, j, lane.weights)
+            size += coefficient_size(z, j, substep.weights)
         excess = _root(missed / ((_LONG_DEFECT if is_long else _SERIES_DEFECT) * size + TINY), TOP + 1)
         if not (excess <= 1 and size < math.inf):
             return Fit(larger(excess, 1.1), 1.0, degree, size)
@@ -102,8 +102,8 @@ def fit_lane(
         is_settled = True
         for curve in range(len(tape.curves)):
             lines = tape.curves[curve]
-            scale = argument_gain(tape, lane.terms, curve, lane.weights)
-            gap = load_argument(tape, lane.terms, curve, scratch.z, 0, work)
+            scale = argument_gain(tape, substep.terms, curve, substep.weights)
+            gap = load_argument(tape, substep.terms, curve, scratch.z, 0, work)
             reach = scratch.margins[curve] + scale * max(clearance, CLEARANCE * size) + 64 * TINY
             slope = work[slope_within(tape, curve, max(reach, 2 * gap), False, work)]
             delta = slope[CUT] + slope[NOISE] if slope[CUT] < math.inf else 0.0

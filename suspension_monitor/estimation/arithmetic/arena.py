@@ -1,7 +1,7 @@
-"""A room: one block of doubles, sized beforehand, from which kernels take their arrays in turn.
+"""An arena: one block of doubles, sized beforehand, from which kernels take their arrays in turn.
 
 No kernel allocates. The block's first number says where its free part begins, so all that was taken since a
-`mark` is given back at once. From Python the room may be None, and the arrays are then numpy's own.
+`mark` is given back at once. From Python the arena may be None, and the arrays are then numpy's own.
 """
 
 from __future__ import annotations
@@ -17,22 +17,22 @@ from numba.extending import lower_builtin, type_callable
 from ..._arrays import Floats
 from .jit import inlined
 
-Room = Any
+Arena = Any
 LINE = 8  # doubles in a cache line; each array starts on one
 
 
-class OutOfRoom(Exception):
-    """A room was sized too small. That is a defect, but never a wrong bound."""
+class OutOfArena(Exception):
+    """An arena was sized too small. That is a defect, but never a wrong bound."""
 
 
-def new_room(doubles: int) -> Floats:
-    room = _on_a_line(np.empty(doubles + 2 * LINE))
-    room[0] = LINE
-    return room
+def new_arena(doubles: int) -> Floats:
+    arena = _on_a_line(np.empty(doubles + 2 * LINE))
+    arena[0] = LINE
+    return arena
 
 
 def aligned_zeros(shape: tuple[int, ...]) -> Floats:
-    """For packs that are kept outside a room."""
+    """For packs that are kept outside an arena."""
     return _on_a_line(np.zeros(math.prod(shape) + LINE)).reshape(shape)
 
 
@@ -46,19 +46,19 @@ def view(array: Floats, first: int, shape: tuple[int, ...]) -> Floats:
     return array.reshape(-1)[first : first + math.prod(shape)].reshape(shape)
 
 
-def empty(room: Room, shape: tuple[int, ...]) -> Floats:
-    if room is None:
+def empty(arena: Arena, shape: tuple[int, ...]) -> Floats:
+    if arena is None:
         return np.empty(shape)
-    first = int(room[0])
+    first = int(arena[0])
     end = first + -(-math.prod(shape) // LINE) * LINE
-    if end > len(room):
-        raise OutOfRoom
-    room[0] = end
-    return view(room, first, shape)
+    if end > len(arena):
+        raise OutOfArena
+    arena[0] = end
+    return view(arena, first, shape)
 
 
-def full(room: Room, shape: tuple[int, ...], value: float) -> Floats:
-    array = empty(room, shape)
+def full(arena: Arena, shape: tuple[int, ...], value: float) -> Floats:
+    array = empty(arena, shape)
     array.fill(value)
     return array
 
@@ -69,20 +69,20 @@ def copy_into(target: np.ndarray, source: np.ndarray) -> None:
 
 
 @inlined
-def mark(room: Room) -> float:
-    return 0.0 if room is None else room[0]
+def mark(arena: Arena) -> float:
+    return 0.0 if arena is None else arena[0]
 
 
 @inlined
-def release(room: Room, marked: float) -> None:
-    if room is not None:
-        room[0] = marked
+def release(arena: Arena, marked: float) -> None:
+    if arena is not None:
+        arena[0] = marked
 
 
 @inlined
-def place_in(room: Floats, array: Floats) -> Any:
-    """Where an array that was taken from the room begins."""
-    return (np.int64(array.ctypes.data) - np.int64(room.ctypes.data)) // 8
+def place_in(arena: Floats, array: Floats) -> Any:
+    """Where an array that was taken from the arena begins."""
+    return (np.int64(array.ctypes.data) - np.int64(arena.ctypes.data)) // 8
 
 
 def _result_type(array: Any, shape: Any) -> Any:
@@ -91,8 +91,8 @@ def _result_type(array: Any, shape: Any) -> Any:
 
 
 type_callable(view)(lambda context: lambda array, first, shape: _result_type(array, shape))
-type_callable(empty)(lambda context: lambda room, shape: _result_type(room, shape))
-type_callable(full)(lambda context: lambda room, shape, value: _result_type(room, shape))
+type_callable(empty)(lambda context: lambda arena, shape: _result_type(arena, shape))
+type_callable(full)(lambda context: lambda arena, shape, value: _result_type(arena, shape))
 type_callable(copy_into)(
     lambda context: lambda target, source: types.none if target.layout == source.layout == "C" else None
 )
@@ -117,14 +117,14 @@ def _view(context: Any, builder: Any, call: Any, values: Any) -> Any:
 
 
 def _take(context: Any, builder: Any, call: Any, values: Any) -> Any:
-    room = context.make_array(call.args[0])(context, builder, values[0])
-    first = builder.fptosi(builder.load(room.data), cgutils.intp_t)
-    data = builder.gep(room.data, [first])
+    arena = context.make_array(call.args[0])(context, builder, values[0])
+    first = builder.fptosi(builder.load(arena.data), cgutils.intp_t)
+    data = builder.gep(arena.data, [first])
     array = _array_at(context, builder, call.return_type, data, call.args[1], values[1])
     length = builder.and_(builder.add(array.nitems, cgutils.intp_t(LINE - 1)), cgutils.intp_t(-LINE))
-    with cgutils.if_unlikely(builder, builder.icmp_unsigned(">", length, builder.sub(room.nitems, first))):
-        context.call_conv.return_user_exc(builder, OutOfRoom, ())
-    builder.store(builder.sitofp(builder.add(first, length), room.data.type.pointee), room.data)
+    with cgutils.if_unlikely(builder, builder.icmp_unsigned(">", length, builder.sub(arena.nitems, first))):
+        context.call_conv.return_user_exc(builder, OutOfArena, ())
+    builder.store(builder.sitofp(builder.add(first, length), arena.data.type.pointee), arena.data)
     return array
 
 
