@@ -48,7 +48,7 @@ _COARSE_STEP = 0.25
 _FINE_STEP = 0.1
 _COARSEST_STEP = 0.4
 # The backward pass may take this many products in all, which last some seconds. It needs a window of steps.
-_BACKWARD_WORK = 1e11
+_BACKWARD_WORK = 5e11
 _LEAST_WINDOW = 300
 FEEDS = "the tube feeds on its own width"
 
