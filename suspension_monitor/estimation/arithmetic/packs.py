@@ -55,6 +55,11 @@ def fill_half(number: float) -> Pack:
     return fill(number)
 
 
+def single_lane(count: int) -> Pack:
+    """Zero, to go through `count` numbers without any padding. Plain Python takes them all at once."""
+    return np.zeros(count)
+
+
 def load_as(like: Pack, array: Floats, index: tuple[int, ...]) -> Pack:
     """`load`, for a pack of any width."""
     return array[index[:-1]][index[-1] : index[-1] + len(like)].copy()
@@ -70,10 +75,10 @@ def if_less(a: Pack, b: Pack, then: Pack, otherwise: Pack) -> Pack:
 
 
 def total(pack: Pack) -> float:
-    """The sum over the lanes, added in pairs."""
-    while len(pack) > 1:
+    """The sum over the lanes. Kernels add them in pairs."""
+    while len(pack) % 2 == 0:
         pack = pack[: len(pack) // 2] + pack[len(pack) // 2 :]
-    return pack[0]
+    return pack.sum()
 
 
 def highest_of(pack: Pack) -> float:
@@ -230,6 +235,7 @@ _define(fill, _PACK, (types.Float,), _fill)
 _define(fill_quad, _QUAD, (types.Float,), _fill)
 _define(fill_slim, _PackType(PACK // 4), (types.Float,), _fill)
 _define(fill_half, _PackType(PACK // 2), (types.Float,), _fill)
+_define(single_lane, _PackType(1), (types.Integer,), lambda *_: ir.Constant(_vector(_PackType(1)), None))
 _define(len, types.intp, (_PackType,), lambda context, builder, call, _: cgutils.intp_t(call.args[0].width))
 _define(
     if_less,

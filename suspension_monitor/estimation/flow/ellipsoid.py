@@ -16,7 +16,7 @@ from ..._arrays import Floats
 from ..arithmetic.arena import view
 from ..arithmetic.jit import inlined, kernel
 from ..arithmetic.matrices import USUAL_SIZE, multiply, multiply_small
-from ..arithmetic.packs import PACK
+from ..arithmetic.packs import PACK, Pack, fill_quad, if_less, load_as, root, single_lane, store, total
 from ..arithmetic.rounding import TINY, UNIT, up
 from .mesh import weighted_size
 
@@ -24,9 +24,12 @@ _LARGEST_SHARE = 1e6
 # A least scale, as a share of a state's size. Above any ordinary local error, it keeps a remainder's
 # ellipsoid tight relative to each state.
 RELATIVE_SCALE = 2.0**-36
-# The square matrices of an ellipsoid's workspace: G, (G R)', G R G', and one whose first row is a vector.
+# The square matrices of an ellipsoid's workspace: G', R G', the flow by column, and one for a vector.
 WORK_MATRICES = 4
-_SCALED, _HALF, _FULL, _VECTOR = range(WORK_MATRICES)
+_SCALED = 0
+_HALF = 1
+_COLUMNS = 2
+_VECTOR = 3
 
 
 class Ellipsoid(NamedTuple):
@@ -66,26 +69,26 @@ def make_point(set_: Ellipsoid) -> None:
 
 @kernel
 def advance(set_: Ellipsoid, flow: Floats, box: Floats, segment: Floats, least: float) -> None:
-    """Enclose flow set + [-box, box] + [-1, 1] segment. `box` is overwritten."""
+    """Enclose flow set + [-box, box] + [-1, 1] segment."""
     if len(box) == USUAL_SIZE:
-        transform(set_, view(flow, 0, (USUAL_SIZE, USUAL_SIZE)), USUAL_SIZE)
-        enlarge(set_, box, segment, least, USUAL_SIZE)
+        _advance(set_, view(flow, 0, (USUAL_SIZE, USUAL_SIZE)), box, segment, least, USUAL_SIZE)
     else:
-        transform(set_, flow, len(box))
-        enlarge(set_, box, segment, least, len(box))
+        _advance(set_, flow, box, segment, least, len(box))
 
 
 @inlined
-def _multiply(out: Floats, a: Floats, b: Floats) -> None:
-    if len(out) < PACK:
-        multiply_small(out, a, b)
-    else:
-        multiply(out, a, b)
+def _advance(set_: Ellipsoid, flow: Floats, box: Floats, segment: Floats, least: float, size: int) -> None:
+    columns = view(set_.work, _COLUMNS * size * size, (size, size))
+    for i in range(size):
+        for j in range(size):
+            columns[j, i] = flow[i, j]
+    transform(set_, columns, size)
+    enlarge(set_, box, segment, least, size)
 
 
 @inlined
-def transform(set_: Ellipsoid, flow: Floats, size: int) -> None:
-    """Enclose flow set.
+def transform(set_: Ellipsoid, columns: Floats, size: int) -> None:
+    """Enclose flow set, for a flow that is stored by column.
 
     The new radii are v = |flow| radii, so that G = diag(1/v) flow diag(radii) has row sums below 1 in
     magnitude. An entry of G R G' is a sum of products G_ik R_kl G_jl. No entry of R exceeds 1, so the
@@ -102,77 +105,113 @@ def transform(set_: Ellipsoid, flow: Floats, size: int) -> None:
     work = view(set_.work, 0, (WORK_MATRICES, size, size))
     scaled = work[_SCALED]
     half = work[_HALF]
-    full = work[_FULL]
     reach = work[_VECTOR, 0]
-    for i in range(size):
-        total = 0.0
-        for j in range(size):
-            total += abs(flow[i, j]) * set_.radii[j]
-        reach[i] = up(total)
-        inverse = 1 / reach[i]
-        for j in range(size):
-            scaled[i, j] = flow[i, j] * set_.radii[j] * inverse
-    _multiply(full, scaled, shape)
-    for i in range(size):
-        for j in range(size):
-            half[i, j] = full[j, i]
-    _multiply(full, scaled, half)
+    if size == USUAL_SIZE:
+        _scale_rows(fill_quad(0.0), scaled, reach, columns, set_.radii)
+    else:
+        _scale_rows(single_lane(size), scaled, reach, columns, set_.radii)
+    _multiply(half, shape, scaled)
+    _multiply(shape, scaled.T, half)
     for i in range(size):
         set_.radii[i] = reach[i]
-        shape[i, i] = full[i, i] + size * (2 * size + 7) * UNIT
+        shape[i, i] += size * (2 * size + 7) * UNIT
+    _mirror(shape)
+
+
+@inlined
+def _scale_rows(zero: Pack, scaled: Floats, reach: Floats, columns: Floats, radii: Floats) -> None:
+    """Fill G', and v. `zero` has the width at which the states are taken."""
+    for at in range(0, len(scaled), len(zero)):
+        sums = zero
+        for j in range(len(scaled)):
+            sums = sums + abs(load_as(zero, columns, (j, at))) * radii[j]
+        inverse = 1.0 / up(sums)
+        store(reach, (at,), up(sums))
+        for j in range(len(scaled)):
+            store(scaled, (j, at), load_as(zero, columns, (j, at)) * radii[j] * inverse)
+
+
+@inlined
+def _multiply(out: Floats, a: Floats, b: Floats) -> None:
+    if len(out) < PACK:
+        multiply_small(out, a, b)
+    else:
+        multiply(out, a, b)
+
+
+@inlined
+def _mirror(shape: Floats) -> None:
+    for i in range(len(shape)):
         for j in range(i):
-            shape[i, j] = shape[j, i] = full[i, j]
+            shape[j, i] = shape[i, j]
 
 
 @inlined
 def enlarge(set_: Ellipsoid, box: Floats, segment: Floats, least: float, size: int) -> None:
-    """Enclose set + [-box, box] + [-1, 1] segment. `box` is overwritten.
+    """Enclose set + [-box, box] + [-1, 1] segment.
 
     For any positive shares a, b and c with sum T, the sum of the ellipsoids of Q, W and S lies in that
     of T (Q/a + W/b + S/c). A box lies in the ellipsoid of n diag(box^2), and a segment g is that of
     g g'. Here a = 1, and b and c minimise a weighted trace but are at least `least`. Every rounding is
     relative to its own entry of a semidefinite matrix, so the slack of up() on the diagonal covers it.
     """
-    shape = view(set_.shape, 0, (size, size))
-    work = view(set_.work, 0, (WORK_MATRICES, size, size))
-    carried = 0.0
-    boxed = 0.0
-    along = 0.0
-    for i in range(size):
-        set_.scales[i] = max(set_.scales[i], box[i])
-        inverse = 1 / set_.scales[i]
-        carried += abs(shape[i, i]) * _square(set_.radii[i] * inverse)
-        boxed += size * _square(box[i] * inverse)
-        along += _square(segment[i] * inverse)
-    has_segment = False
-    for i in range(size):
-        has_segment |= segment[i] != 0
-    box_share = _share(boxed, carried, least)
-    segment_share = _share(along, carried, least) if has_segment else 0.0
-    total = 1 + box_share + segment_share
-    box_gain = size / box_share
-    segment_gain = 1 / segment_share if has_segment else 0.0
-    unit = work[_VECTOR, 0]  # the segment, over the new radii
-    for i in range(size):
-        reach = up(set_.radii[i] + box[i] + abs(segment[i]))
-        inverse = 1 / reach
-        kept = set_.radii[i] * inverse
-        added = box_gain * _square(box[i] * inverse) + segment_gain * _square(segment[i] * inverse)
-        diagonal = up(total * (shape[i, i] * _square(kept) + added))
-        root = up(math.sqrt(diagonal))
-        inverse_root = 1 / root
-        set_.radii[i] = reach * root
-        shape[i, i] = diagonal * inverse_root * inverse_root
-        unit[i] = segment[i] * inverse * inverse_root
-        box[i] = kept * inverse_root  # the old radius over the new
-        for j in range(i):
-            entry = shape[i, j] * box[i] * box[j] + segment_gain * unit[i] * unit[j]
-            shape[i, j] = shape[j, i] = total * entry
+    if size == USUAL_SIZE:
+        _enlarge(fill_quad(0.0), set_, box, segment, least, USUAL_SIZE)
+    else:
+        _enlarge(single_lane(size), set_, box, segment, least, size)
 
 
 @inlined
-def _square(number: float) -> float:
-    return number * number
+def _enlarge(zero: Pack, set_: Ellipsoid, box: Floats, segment: Floats, least: float, size: int) -> None:
+    shape = view(set_.shape, 0, (size, size))
+    work = view(set_.work, 0, (WORK_MATRICES, size, size))
+    diagonal = work[_VECTOR, 0]
+    ratios = work[_SCALED, 0]  # each old radius over the new
+    unit = work[_HALF, 0]  # the segment, over the new radii
+    has_segment = False
+    for i in range(size):
+        diagonal[i] = shape[i, i]
+        has_segment |= segment[i] != 0
+    carried = boxed = along = zero
+    for at in range(0, size, len(zero)):
+        sides = load_as(zero, box, (at,))
+        scales = if_less(load_as(zero, set_.scales, (at,)), sides, sides, load_as(zero, set_.scales, (at,)))
+        store(set_.scales, (at,), scales)
+        inverse = 1.0 / scales
+        relative = load_as(zero, set_.radii, (at,)) * inverse
+        carried = carried + abs(load_as(zero, diagonal, (at,))) * _square(relative)
+        boxed = boxed + _square(sides * inverse)
+        along = along + _square(load_as(zero, segment, (at,)) * inverse)
+    box_share = _share(size * total(boxed), total(carried), least)
+    segment_share = _share(total(along), total(carried), least) if has_segment else 0.0
+    shares = 1 + box_share + segment_share
+    box_gain = size / box_share
+    segment_gain = 1 / segment_share if has_segment else 0.0
+    for at in range(0, size, len(zero)):
+        radii = load_as(zero, set_.radii, (at,))
+        sides = load_as(zero, box, (at,))
+        direction = load_as(zero, segment, (at,))
+        reach = up(radii + sides + abs(direction))
+        inverse = 1.0 / reach
+        kept = radii * inverse
+        added = box_gain * _square(sides * inverse) + segment_gain * _square(direction * inverse)
+        square = up(shares * (load_as(zero, diagonal, (at,)) * _square(kept) + added))
+        length = up(root(square))
+        inverse_length = 1.0 / length
+        store(set_.radii, (at,), reach * length)
+        store(diagonal, (at,), square * inverse_length * inverse_length)
+        store(unit, (at,), direction * inverse * inverse_length)
+        store(ratios, (at,), kept * inverse_length)
+    for i in range(size):
+        shape[i, i] = diagonal[i]
+        for j in range(i):
+            entry = shape[i, j] * ratios[i] * ratios[j] + segment_gain * unit[i] * unit[j]
+            shape[i, j] = shape[j, i] = shares * entry
+
+
+@inlined
+def _square(pack: Pack) -> Pack:
+    return pack * pack
 
 
 @inlined

@@ -189,11 +189,12 @@ def _take_step(
         return Stop.TUBE_PAST_TABLE.value, culprit
 
     for s in range(len(sources)):
-        set_ = zonotope_at(engine.sets, cell * len(sources) + s)
         if inputs[s].moves and not is_zero(inputs[s]):
+            set_ = zonotope_at(engine.sets, cell * len(sources) + s)
             add_input(set_, engine.responses, s, engine.step, inputs[s], h, theta)
-        if not (set_.ring[0].is_point or inputs[s].is_dropped):
-            reduce(set_)
+    for s in range(len(sources)):
+        if _is_carried(engine, cell, s):
+            reduce(zonotope_at(engine.sets, cell * len(sources) + s))
     if engine.may_drop:
         drop_outdone(lines, sources, inputs, engine.step.height)
     if curves is not None:
@@ -206,28 +207,37 @@ def _take_step(
 
 @inlined
 def _map_sets(engine: Engine, cell: int) -> None:
-    """Map each set over the step, and fill its line: its supports at both ends, and the margin between."""
+    """Map each set over the step, and fill its line: its supports at both ends, and the margin between.
+
+    Each stage takes all sets in turn, as the processor can then overlap them.
+    """
     step = engine.step
     middle, radius = engine.lines.carried
-    count = engine.sources.shape[1]
+    inputs = engine.inputs[cell]
+    first = cell * len(inputs)
     find_mixed_rows(engine.readout, step.states)
-    for s in range(count):
-        set_ = zonotope_at(engine.sets, cell * count + s)
-        is_dropped = engine.inputs[cell, s].is_dropped
-        if is_dropped or set_.ring[0].is_point:
-            set_line(engine.lines.carried, s, math.inf if is_dropped else 0.0)
+    for end in range(2):
+        for s in range(len(inputs) if end == END else 0):
+            if _is_carried(engine, cell, s):
+                map_by(zonotope_at(engine.sets, first + s), step.flow)
+        for s in range(len(inputs)):
+            if _is_carried(engine, cell, s):
+                support(middle[s, end], radius[s, end], zonotope_at(engine.sets, first + s), engine.readout)
+    for s in range(len(inputs)):
+        if not _is_carried(engine, cell, s):
+            set_line(engine.lines.carried, s, math.inf if inputs[s].is_dropped else 0.0)
             continue
         for end in range(2):
-            if end == END:
-                map_by(set_, step.flow)
-            support(middle[s, end], radius[s, end], set_, engine.readout)
             for at in range(0, len(step.states), QUAD):
-                store(
-                    engine.boxes,
-                    (end, at),
-                    abs(load_quad(middle, (s, end, at))) + load_quad(radius, (s, end, at)),
-                )
+                box = abs(load_quad(middle, (s, end, at))) + load_quad(radius, (s, end, at))
+                store(engine.boxes, (end, at), box)
         add_bending(radius[s, START], radius[s, END], step, engine.boxes[START], engine.boxes[END])
+
+
+@inlined
+def _is_carried(engine: Engine, cell: int, s: int) -> bool:
+    is_point = engine.sets.rings[cell * engine.sources.shape[1] + s].is_point
+    return not (is_point or engine.inputs[cell, s].is_dropped)
 
 
 @inlined

@@ -30,7 +30,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ..._arrays import Floats
-from ..arithmetic.jit import inlined, kernel
+from ..arithmetic.jit import inlined
 from ..arithmetic.packs import QUAD, fill_quad, greater, load_quad, store
 from ..arithmetic.records import Record
 from ..arithmetic.rounding import UNIT, larger, up
@@ -64,7 +64,7 @@ def reaches_a_state(step: Step, s: int) -> bool:
     return reaches
 
 
-@kernel
+@inlined
 def bound_response(responses: InputResponses, s: int, step: Step, h: float) -> None:
     size = len(step.states)
     squares = step.squares
@@ -111,7 +111,7 @@ def bound_response(responses: InputResponses, s: int, step: Step, h: float) -> N
         store(responses.rest, (s, at), up(h * up(rest)))
 
 
-@kernel
+@inlined
 def fill_input_line(
     middle: Floats,
     radius: Floats,
@@ -153,7 +153,7 @@ def fill_input_line(
         store(radius, (END, at), both + late)
 
 
-@kernel
+@inlined
 def add_input(
     set_: Zonotope, responses: InputResponses, s: int, step: Step, input_: Record, h: float, theta: float
 ) -> None:

@@ -8,7 +8,7 @@ no input reaches its own row except through a state: so no row can be the first 
 from __future__ import annotations
 
 from ..._arrays import Floats
-from ..arithmetic.jit import inlined, kernel
+from ..arithmetic.jit import inlined
 from ..arithmetic.records import Record, Records
 from ..arithmetic.rounding import TINY, UNIT, larger, up
 from ..flow.bands import Band
@@ -85,7 +85,7 @@ def width_at(source: Record, elapsed: float) -> float:
     return min(source.width, up(source.start + source.rate * elapsed))
 
 
-@kernel
+@inlined
 def begin_inputs(
     inputs: Records, sources: Records, models: Models, nominal: Band, part: Part, elapsed: float
 ) -> None:
@@ -137,7 +137,7 @@ def deviation_range(bounds: Floats, row: int) -> tuple[float, float]:
     return -below, larger(larger(bounds[ABOVE, START, row], bounds[ABOVE, END, row]), 0.0)
 
 
-@kernel
+@inlined
 def guesses_hold(inputs: Records, sources: Records, bounds: Floats, headroom: float) -> bool:
     """If all hold, each becomes the range that was found. Otherwise those that failed are widened."""
     holds = True
@@ -155,7 +155,7 @@ def guesses_hold(inputs: Records, sources: Records, bounds: Floats, headroom: fl
     return holds
 
 
-@kernel
+@inlined
 def first_outside(inputs: Records, sources: Records) -> int:
     """Keep the guesses that have held, for the next. Returns a source that may leave its range, or -1."""
     for s in range(len(sources)):

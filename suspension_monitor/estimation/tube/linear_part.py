@@ -105,7 +105,7 @@ def _entries_of(system: LinearSystem, terms: Sequence[Term], sources: Sequence[D
     ]
 
 
-@kernel
+@inlined
 def enclose(linear: LinearPart, template: Template, cell: int, models: Models, part: Part) -> None:
     """Without the curves."""
     constant = template.constant

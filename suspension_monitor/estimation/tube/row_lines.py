@@ -9,7 +9,7 @@ import math
 from typing import NamedTuple
 
 from ..._arrays import Floats
-from ..arithmetic.jit import inlined, kernel
+from ..arithmetic.jit import inlined
 from ..arithmetic.packs import QUAD, Pack, fill_quad, greater, if_less, load_quad, store
 from ..arithmetic.records import Records
 from ..arithmetic.rounding import UNIT, up
@@ -60,7 +60,7 @@ def _both(carried: Floats, driven: Floats, s: int, end: int, at: int) -> Pack:
     return load_quad(carried, (s, end, at)) + load_quad(driven, (s, end, at))
 
 
-@kernel
+@inlined
 def add_up(lines: RowLines, sources: Records, first_row: int) -> None:
     """Fill the bounds and the shares. In each row, a slow error counts by the narrower of its two ways."""
     carried = lines.carried
@@ -119,7 +119,7 @@ def narrow_to(bounds: Floats, side: int, at: int, early: Pack, late: Pack) -> No
     store(bounds, (side, END, at), late)
 
 
-@kernel
+@inlined
 def drop_outdone(lines: RowLines, sources: Records, inputs: Records, height: int) -> None:
     """A heuristic: give up an error's bound by its width, once that is clearly the wider in every row."""
     for s in range(len(sources)):
@@ -131,7 +131,7 @@ def drop_outdone(lines: RowLines, sources: Records, inputs: Records, height: int
             inputs[s].is_dropped = True
 
 
-@kernel
+@inlined
 def record_step(out: Floats, lines: RowLines, substep: int, is_first: bool, is_last: bool) -> None:
     """Into a `Spread`'s lines. A sub-step of several steps gets the widest of them at both ends."""
     bounds = lines.bounds
@@ -154,7 +154,7 @@ def record_step(out: Floats, lines: RowLines, substep: int, is_first: bool, is_l
             )
 
 
-@kernel
+@inlined
 def record_blame(blame: Floats, lines: RowLines, sources: Records) -> None:
     """Into one sub-step of a `Spread`'s blame."""
     for blamed in range(len(blame)):

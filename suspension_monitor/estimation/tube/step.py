@@ -91,7 +91,7 @@ def new_step(system: LinearSystem, weights: Floats, sources: int) -> Step:
     )
 
 
-@kernel
+@inlined
 def scale_by_length(step: Step, h: float) -> float:
     """Fill M0, N and V. Returns theta, which is at least the weighted norm of N."""
     size = len(step.states)
@@ -111,7 +111,7 @@ def scale_by_length(step: Step, h: float) -> float:
     return up(theta)
 
 
-@kernel
+@inlined
 def bound_bending(step: Step, theta: float) -> None:
     """Fill the other squares, and the rows' matrices. E is its series up to N^3, and the rest by its norm."""
     size = len(step.states)
@@ -145,7 +145,7 @@ def bound_bending(step: Step, theta: float) -> None:
             )
 
 
-@kernel
+@inlined
 def take_flow(step: Step, flows: Flows, substep: int) -> None:
     """For a step that is a whole sub-step of a system without curves, the nominal solution has found it."""
     size = len(step.states)

@@ -161,7 +161,7 @@ def _combination(row: Floats, generators: Floats, at: int, size: int) -> Pack:
     return combined
 
 
-@kernel
+@inlined
 def map_by(set_: Zonotope, flow: IntervalMatrix) -> None:
     """The image under any matrix within `flow`. A product with its middle rounds n times."""
     size = len(set_.states)
@@ -192,7 +192,7 @@ def map_by(set_: Zonotope, flow: IntervalMatrix) -> None:
     for i in range(size):
         set_.extent[i] = up(total(load_as(zero, sums, (i, 0))))
     if set_.ring[0].has_ellipsoid:
-        transform(set_.ellipsoid, flow.middle.T, size)
+        transform(set_.ellipsoid, flow.middle, size)
 
 
 @inlined
@@ -307,7 +307,7 @@ def _share_out_last(set_: Zonotope, direction: Floats, weight: float, theta: flo
     return True
 
 
-@kernel
+@inlined
 def add_pair(
     set_: Zonotope, older: Floats, older_weight: float, newer: Floats, newer_weight: float, theta: float
 ) -> None:
@@ -362,7 +362,7 @@ def _add_ellipsoid_support(radius: Floats, set_: Zonotope, readout: Readout) -> 
         store(radius, (at,), load_quad(radius, (at,)) + reach)
 
 
-@kernel
+@inlined
 def find_mixed_rows(readout: Readout, states: Sized) -> None:
     """After its rows have changed."""
     readout.mixed[0] = 0
@@ -376,7 +376,7 @@ def find_mixed_rows(readout: Readout, states: Sized) -> None:
             readout.mixed[readout.mixed[0]] = row
 
 
-@kernel
+@inlined
 def support(middle: Floats, radius: Floats, set_: Zonotope, readout: Readout) -> None:
     """Each row, applied to any point of the set, is within `radius` of `middle`.
 
