@@ -9,11 +9,13 @@ import sys
 import time
 from collections.abc import Sequence
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 from scipy.linalg import expm
 
 import suspension_monitor as sm
+from suspension_monitor.estimation.tube import plan
 from suspension_monitor.files.exports.matrices import read_matrix
 
 from .common import swept_sedan
@@ -80,6 +82,21 @@ def worst_case(a: np.ndarray, b: np.ndarray, c: np.ndarray, step: float = 1e-3) 
     return float((step * (rate.cumsum() - (rate[0] + rate) / 2) + _START_WIDTH * np.abs(rows).sum(1)).max())
 
 
+def both_paths(size: int) -> None:
+    """Why constant systems keep a path beside the engine: the same dense system, on each."""
+    random = np.random.default_rng(0)
+    skew = random.normal(size=(size, size))
+    model = sm.LinearModel(A=skew - skew.T - np.eye(size), B=random.normal(size=(size, 1)), inputs=["u"])
+    figures = []
+    for name, takes_responses in (("free responses", True), ("the engine", False)):
+        with mock.patch.object(plan, "has_responses", return_value=takes_responses):
+            uncertainty = {"x0": np.full(size, _START_WIDTH), "u": 0.1}
+            scenario = sm.Scenario(t_span=(0, 5), model=model, inputs={"u": 0.9}, uncertainty=uncertainty)
+            result, seconds = min((timed_run(scenario) for _ in range(2)), key=lambda pair: pair[1])
+        figures.append(f"{name} {seconds:.2f} s, x1 <= {result.signals['x1'].upper:.4g}")
+    print(f"{size} states, constant and dense: {'; '.join(figures)}", flush=True)
+
+
 def main(arguments: Sequence[str] = ()) -> None:
     doubts = {"x0": [0.001, 0.01, 0.001, 0.01], "road": 0.002, "damping": "10%"}
     sm.run(swept_sedan(1, uncertainty=doubts))
@@ -91,6 +108,7 @@ def main(arguments: Sequence[str] = ()) -> None:
             f"The swept sedan with start, road and damper, {end} s: {seconds:.2f} s, "
             f"travel within {travel.lower:.5f} and {travel.upper:.5f} m"
         )
+    both_paths(50)
     for path in arguments:
         building(Path(path))
     structure(is_dense=False)

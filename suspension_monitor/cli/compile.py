@@ -48,4 +48,5 @@ def _one_of_each_kind() -> list[Scenario]:
         Scenario(t_span=(0, 1), x0=(1,), model=constant, uncertainty={"x0": [0.1]}),
         curved,
         curved.replace(uncertainty={"road": 0.001}),
+        curved.replace(uncertainty={"road": 0.001}, limits=()),  # takes the backward pass
     ]

@@ -186,18 +186,20 @@ def _prove(
 
     def record(streamed: Callable[[Trace], None] | None, cases: TubeOfCases | None) -> tuple[Recorder, Proof]:
         recorder = Recorder(prepared.system.names, start, end, streamed)
-        note = paced(progress)
+        show = paced(progress)
 
         def keep(rows: Rows) -> None:
             recorder.add(cases.widened(rows) if cases else rows)
-            note("Proving", (rows.edges[-1] - start) / (end - start))
+
+        def note(stage: str, t: float) -> None:
+            show(stage, (t - start) / (end - start))
 
         if cases is None:
             problem = Problem.over(prepared, scenario._start, start, solved, samples, method, interpolant)
-            return recorder, prove(problem, thresholds, keep)
+            return recorder, prove(problem, thresholds, keep, note)
         alone = prepared._replace(tube=None)
         problem = Problem.over(alone, scenario._start, start, cases.until, samples, method, interpolant)
-        return recorder, cases.around(prove(cases.mesh.cut(problem), thresholds, keep))
+        return recorder, cases.around(prove(cases.mesh.cut(problem), thresholds, keep, note))
 
     cases = () if is_sampled(prepared) else scenario._cases
     if not cases and has_ranges(scenario):

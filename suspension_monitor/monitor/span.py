@@ -16,22 +16,35 @@ from .limits import Thresholds
 from .proof import Proof, is_sampled
 
 
-def prove(problem: Problem, thresholds: Thresholds, keep: Callable[[Rows], None]) -> Proof:
-    """Prove as much of the span as possible. `keep` is handed the rows, from left to right.
+def prove(
+    problem: Problem,
+    thresholds: Thresholds,
+    keep: Callable[[Rows], None],
+    note: Callable[[str, float], None] = lambda *_: None,
+) -> Proof:
+    """Prove as much of the span as possible. `keep` is handed the rows, and `note` the stage and its time.
 
-    Where a tube with curves leaves something open, it is proved again with the backward pass.
+    A tube with curves is proved again with the backward pass where it leaves something open. Without a `min`
+    or a `max` the tube itself is the answer, so it takes that pass at once.
     """
+
+    def one_pass(window: int, take: Callable[[Rows], None]) -> Proof:
+        def noted(rows: Rows) -> None:
+            take(rows)
+            note("Proving with a backward pass" if window else "Proving", rows.edges[-1])
+
+        return prove_once(problem._replace(prepared=prepared._replace(window=window)), thresholds, noted)
+
     prepared = problem.prepared
     work = prepared.rate * float(problem.edges[-1] - problem.edges[0])
     window = prepared.tube.window(work) if prepared.tube and not is_sampled(prepared) else 0
-    if not window:
-        return prove_forward(problem, thresholds, keep)
+    if not window or all(each.column == ERROR_BOUND for each in thresholds.each):
+        return one_pass(window, keep)
     rows: list[Rows] = []
-    proof = prove_forward(problem, thresholds, rows.append)
-    if leaves_open(proof):
+    proof = one_pass(0, rows.append)
+    if _leaves_open(proof):
         second_rows: list[Rows] = []
-        looking_back = problem._replace(prepared=prepared._replace(window=window))
-        second = prove_forward(looking_back, thresholds, second_rows.append)
+        second = one_pass(window, second_rows.append)
         if second.until >= proof.until:
             proof = second
             rows = second_rows
@@ -40,20 +53,19 @@ def prove(problem: Problem, thresholds: Thresholds, keep: Callable[[Rows], None]
     return proof
 
 
-def leaves_open(proof: Proof) -> bool:
-    """Whether it is lost, or a physical limit is undecided. Without any, the tube itself is the answer."""
+def _leaves_open(proof: Proof) -> bool:
+    """Whether it is lost, or a `min` or `max` is undecided."""
     thresholds = proof.thresholds
-    physical = [k for k, each in enumerate(thresholds.each) if each.column != ERROR_BOUND]
     if proof.reason is not None:
         return proof.is_lost
-    is_undecided = (
+    return any(
         proof.crossings[2 * k] < math.inf and not is_confirmed(thresholds.limits, k, proof.extremes)
-        for k in physical
+        for k, each in enumerate(thresholds.each)
+        if each.column != ERROR_BOUND
     )
-    return not physical or any(is_undecided)
 
 
-def prove_forward(problem: Problem, thresholds: Thresholds, keep: Callable[[Rows], None]) -> Proof:
+def prove_once(problem: Problem, thresholds: Thresholds, keep: Callable[[Rows], None]) -> Proof:
     """One pass over the span, as the problem is prepared."""
     prover = problem.prover(thresholds.limits)
     plan = problem.prepared.tube

@@ -17,7 +17,7 @@ from .fixed_step import fixed_blocks, grid
 from .scenario import Scenario
 from .settings import MAX_STEPS
 
-# Told the stage ("Simulating" or "Proving") and the share of it that is done.
+# Told the stage, such as "Simulating" or "Proving", and the share of it that is done.
 Progress = Callable[[str, float], None]
 
 _PATIENCE = 50_000

@@ -87,11 +87,6 @@ def highest_of(pack: Pack) -> float:
 
 
 @inlined
-def slim_width() -> int:
-    return len(fill_slim(0.0))
-
-
-@inlined
 def half_width() -> int:
     return len(fill_half(0.0))
 

@@ -199,6 +199,7 @@ def _support(backward: Backward, step: Step, sources: Records, at: int) -> None:
         cost = cost + abs(_dot(backward.start[k], adjoint.value, size))
         for i in range(size):
             cost = cost + size * UNIT * abs(backward.start[k, i]) * abs(load_half(adjoint.value, (i, 0)))
+    # Two up() pay for 2^23 roundings. The cost meets 2 n + 1 a step, and the plan's window keeps n small.
     store(backward.supports, (at,), up(up(cost)))
 
 
@@ -252,7 +253,10 @@ def carry_backward(backward: Backward, step: Step, sources: Records) -> None:
 
 @kernel
 def apply_backward(bounds: Floats, backward: Backward, sources: Records) -> None:
-    """Add the inputs' own lines to what is carried, and narrow the `bounds` to that."""
+    """Add the inputs' own lines to what is carried, and narrow the `bounds` to that.
+
+    During the trials, rows that no source watches have stale lines. The last pass fills them all again.
+    """
     own = backward.own
     for s in range(len(sources)):
         if sources[s].way == Way.BY_WIDTH:

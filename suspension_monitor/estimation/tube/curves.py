@@ -69,7 +69,7 @@ def gain_of(envelope: Record) -> float:
 
 @kernel
 def bound_curve(input_: Record, curves: Curves, curve: int) -> None:
-    """What the curve adds to its secant, if the guess holds."""
+    """What it adds to its secant, if the guess holds. No offset is negative: their sum pays for both."""
     envelopes = curves.envelopes
     envelope = envelopes.each[curve]
     low = input_.guess_low

@@ -7,10 +7,12 @@ own width, the cap holds the curves' arguments, and the sets then see only bound
 **A base.** Let r be the chord of its signal on the step, plus its errors that have a rate. The store counts
 its row from r, which is off the true base by a `slack`: the chord's radius, and the other errors. The force f
 then feeds in -f r', and the slack times the steepest slope of f times the mass's speed. From one step to the
-next r may jump, which feeds in the same -f for each unit.
+next r may jump. That is a path of r at a frozen state, under the same guess, and feeds in -f for each unit.
+In all, E' = -f(y) r' + (f(y) - f(true y)) v, for the row y from r and the speed v.
 
 **A step.** If E stays below a guess, these powers and the supplies are bounded. The guess holds if what they
-can add leaves E strictly below it, as E cannot get there first.
+can add leaves E strictly below it, as E cannot get there first. Nor can an argument be the first to leave its
+table: until then the cap holds, and so do the bounds that `first_outside` finds within the table.
 """
 
 from __future__ import annotations

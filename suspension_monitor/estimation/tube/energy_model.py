@@ -1,7 +1,8 @@
 """How a model offers its energy E, which caps a tube where the sets fail.
 
-The model answers for this, for every motion that its uncertainty admits: E is the sum of the counted stores,
-each other store holds at most E, and E' is at most the sum of the supplies and of what the bases feed in.
+The model answers for this, for every motion that its uncertainty admits, while that keeps within the tables
+and the bands' ranges: E is the sum of the counted stores, each other store holds at most E, and E' is at most
+the sum of the supplies and of what the bases feed in.
 """
 
 from __future__ import annotations

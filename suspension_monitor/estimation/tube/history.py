@@ -103,6 +103,8 @@ def remember(
 
     The slip holds the radii of [A B], and those of each argument times its k. It also pays for the adjoint's
     roundings, each a share of a term of d' times a coefficient of p; their sums round as often as d itself.
+    A term meets n roundings in a product with p, one for each source that it is added to, 3 on its way
+    through a gain, and 2 for each power; `share` has about twice as many.
     """
     size = len(step.states)
     slot = history.taken[0] % len(history.boxes)

@@ -13,7 +13,10 @@ is (F w2 + w2)/2, plus (s - 1/2)(w2 - F w2), plus its own departure. So the inte
     F b0 h (w0/3 + w1/6) + b0 h (w0/6 + w1/3) - sag (w0 + w1)/2,    sag = h (F w2 + w2)/24,
 
 within the box spill W, where spill = h (|w2 - F w2|/64 + N^2 G/120 + T), plus the flow's radius on b and w2.
-For the known part, w0 and w1 are u0 and u1. For the unknown part, each of the three terms is a segment.
+(Against that kernel, |s - 1/2| has the mass 1/192, which is below 1/64, and s (1 - s) has 1/60. That gives
+the 1/120 and the 1/30, by the Q of step.py. N^2 G stands for exp(N) N^2 |w2|, as N commutes with its
+exponential.) For the known part, w0 and w1 are u0 and u1. For the unknown part, each of the three terms is a
+segment.
 
 **Within the step.** Over a time s, Phi b0 is within s^2 E (|w2| + V N |b|)/2 + s E V |b| of b0 + s M0 b0. So
 up to tau, a row gains the integral of (first + s slope) w(tau - s), within tau rest W, where
@@ -21,8 +24,9 @@ up to tau, a row gains the integral of (first + s slope) w(tau - s), within tau 
     first = h c0 b0,    slope = h c0 M0 b0,    rest = h (|c| (G/6 + T) + |dc| E |b|).
 
 For the known part that is a cubic in tau, within |first (u1 - u0) + slope u0|/8 + |slope (u1 - u0)|/15 of its
-chord. For the unknown part, |first + s slope| is convex, so it is below its own chord, which has some mean m.
-That integrates to at most (tau m + max(|first| - m, 0)/4) U. The row also gains D w at once.
+chord, as tau - tau^3 is below 6/15. For the unknown part, |first + s slope| is convex, so it is below its own
+chord, which has some mean m. That integrates to at most (tau m + max(|first| - m, 0)/4) U. The row also gains
+D w at once.
 """
 
 from __future__ import annotations

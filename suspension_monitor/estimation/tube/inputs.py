@@ -110,7 +110,7 @@ def begin_inputs(
 
 @inlined
 def bound_channel(input_: Record, source: Record) -> None:
-    """For a channel that watches a row, if the guess holds."""
+    """For a channel that watches a row, if the guess holds. It holds 0, so its width pays for its middle."""
     low = input_.guess_low
     high = input_.guess_high
     if source.kind == Kind.SENSING:

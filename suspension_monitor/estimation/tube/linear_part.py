@@ -118,7 +118,7 @@ def enclose(linear: LinearPart, template: Template, cell: int, models: Models, p
     radius = 0.0
     for k in range(template.entries.shape[1]):
         entry = template.entries[cell, k]
-        if entry.coefficient == 0:
+        if not entry.signal:  # padding
             break
         if entry.signal != signal:
             signal = entry.signal

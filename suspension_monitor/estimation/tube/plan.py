@@ -87,9 +87,9 @@ class TubePlan:
         channels = [each.channel for each in cells[0]]
         self._records = source_records(system, [each for cell in cells for each in cell], self.sources)
         self._records = self._records.reshape(len(cells), -1)
-        self._template = template_of(
-            system, [(each.terms, cell) for each, cell in zip(variants, cells, strict=True)]
-        )
+        takes_responses = not system.curves and not has_ranges and has_responses(system, channels)
+        own_terms = [() if takes_responses else each.terms for each in variants]
+        self._template = template_of(system, list(zip(own_terms, cells, strict=True)))
         self._owners = np.array([s for s, each in enumerate(cells[0]) for _ in each.start], np.int64)
         self._start = np.array([row for each in cells[0] for row in each.start]).reshape(-1, system.size)
         self._centres = centres_of(system, weights, variants if has_ranges else [])
@@ -97,7 +97,7 @@ class TubePlan:
         self._turning = 0.0
         if system.curves:
             self._longest = _CURVED_SUBSTEP
-        elif not has_ranges and has_responses(system, channels):
+        elif takes_responses:
             self._responses, self._longest = plan_responses(system, weights, cells[0], self._owners)
         else:
             self._longest = _LINEAR_STEP / self._centres.inflations.max(initial=1.0)
@@ -114,12 +114,14 @@ class TubePlan:
     def window(self, work: float) -> int:
         """The steps that a backward pass can afford to keep, over this much h |A|. 0 if it is of no use."""
         system = self._system
+        if not (system.curves and 0 < work < math.inf):
+            return 0
         steps = 1.5 * work / _FINE_STEP
         products = (
             16 * system.height * (len(system.terms.places) + 8 * (system.size + len(self._descriptions)))
         )
         window = min(_BACKWARD_WORK / (steps * products), MOST_STEPS)
-        return int(min(window, 4 * steps)) if system.curves and window >= min(_LEAST_WINDOW, steps) else 0
+        return math.ceil(min(window, 4 * steps)) if window >= min(_LEAST_WINDOW, steps) else 0
 
     def memory(self, coarseness: float, window: int) -> TubeMemory:
         """For one proof at a time. Above a `coarseness` of 1, time counts. A backward pass has a `window`."""

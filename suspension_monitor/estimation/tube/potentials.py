@@ -34,7 +34,7 @@ class Value(NamedTuple):
 
 
 def lowest_point(table: Force) -> Fraction | None:
-    """Where the force is 0. None unless it rises, and changes its sign."""
+    """Where the force is 0. None if it falls anywhere, or never crosses or leaves 0."""
     slopes = table.slopes
     if min(slopes) < 0:
         return None

@@ -45,6 +45,7 @@ class Responses(NamedTuple):
 
     readout: Floats  # [I; C] above [I; C] A^2
     fourth: Floats  # |[I; C] A^4|
+    readings: Floats  # row: the sum of |term| times its state's weight, as terms may cancel in C
     pushes: Floats  # channel, state: its direction times its width
     direct: Floats  # source, row: at least |d|
     groups: Integers  # per column
@@ -103,7 +104,7 @@ def advance_responses(
     products = empty(arena, (2 * height, responses.columns.shape[1]))
     _chain(edges, responses, nominal.flows, weights, products, full(arena, (3, size), 0.0))
     margins = empty(arena, (height, substeps))
-    _fill_margins(margins, edges, responses.readout, weights, models)
+    _fill_margins(margins, edges, responses.readings, weights, models)
     within = empty(arena, (size, substeps))
     fourths = empty(arena, (height, substeps))
     recent = empty(arena, (size, 2 * PACK))
@@ -173,16 +174,19 @@ def _chain(
 
 
 @kernel
-def _fill_margins(margins: Floats, edges: _Edges, readout: Floats, weights: Floats, models: Models) -> None:
+def _fill_margins(margins: Floats, edges: _Edges, readings: Floats, weights: Floats, models: Models) -> None:
     """How far each row's chord may be off, for any group.
 
     The chord is that of the exact flow from the computed columns. Their error at the start grows by
     e^theta. That flow ends within the next error of the next columns, which moves P by as much and
     P''/8 by theta^2/8 times as much: at most e^theta together. Both are bounded in the weighted norm,
     as is the rounding of five products in a row. An underflow in c A^k is a row of 2^-1065 at most,
-    which up to four factors h or h A then act on; `reading` is raised so that its rounding covers that.
+    which up to four factors h or h A then act on; each reading is raised so that its rounding covers that.
     """
     size = len(weights)
+    all_weights = 0.0
+    for i in range(size):
+        all_weights += weights[i]
     for at in range(0, margins.shape[1], PACK):
         error = fill(0.0)
         extent = fill(0.0)
@@ -201,17 +205,9 @@ def _fill_margins(margins: Floats, edges: _Edges, readout: Floats, weights: Floa
         longer = 1.0 + load(models.widths, (at,))
         rounding = 6 * ((size + 2) * UNIT + COEFFICIENT_ERROR) * (growth * growth * growth) * extent
         margin = up(growth * error + rounding)
+        underflow = TINY * all_weights * (longer * longer) * (longer * longer)
         for row in range(len(margins)):
-            reading = 0.0
-            all_weights = 0.0
-            for j in range(size):
-                reading = reading + abs(readout[row, j]) * weights[j]
-                all_weights = all_weights + weights[j]
-            store(
-                margins,
-                (row, at),
-                margin * (reading + TINY * all_weights * (longer * longer) * (longer * longer)),
-            )
+            store(margins, (row, at), margin * (readings[row] + underflow))
 
 
 @kernel

@@ -18,12 +18,13 @@ from .sources import Description
 
 
 def has_responses(system: LinearSystem, channels: Sequence[Channel]) -> bool:
-    """Whether A, C and every channel are constant."""
+    """Whether A, C and every channel are constant, and each entry of a direction is one term."""
     columns, signals = system.terms.places.T
     return not signals[columns != FORCING].any() and all(
         each.sensed is None
         and each.scale.literal is not None
-        and all(t.signal is ONE for t in each.direction)
+        and all(term.signal is ONE for term in each.direction)
+        and len({term.row for term in each.direction}) == len(each.direction)
         for each in channels
     )
 
@@ -37,6 +38,8 @@ def plan_responses(
     dense = system.matrix(np.ones(len(system.signals)))[:, :size]
     a = dense[:size]
     rows = np.vstack([np.eye(size), dense[size:]])
+    sizes = np.zeros((system.height, size + 1))
+    np.add.at(sizes, (system.rows, system.terms.places[:, 0]), np.abs(system.terms.coefficients))
     directions = np.zeros((len(sources), system.height))
     direct = np.zeros_like(directions)
     for s, source in enumerate(sources):
@@ -56,6 +59,7 @@ def plan_responses(
     responses = Responses(
         np.vstack([rows, second]),
         np.abs(second @ a @ a),
+        np.r_[weights, sizes[size:, :size] @ weights],
         np.ascontiguousarray(pushes),
         direct,
         np.r_[starting.searchsorted(owners), len(starting) + inputs].astype(np.int64),
@@ -70,4 +74,6 @@ def plan_responses(
 def no_responses() -> Responses:
     matrix = np.zeros((0, 0))
     indices = np.zeros(0, np.int64)
-    return Responses(matrix, matrix, matrix, matrix, indices, indices, matrix, matrix, Ellipsoid.point(0))
+    return Responses(
+        matrix, matrix, np.zeros(0), matrix, matrix, indices, indices, matrix, matrix, Ellipsoid.point(0)
+    )

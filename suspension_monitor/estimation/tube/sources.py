@@ -16,6 +16,7 @@ import numpy as np
 from ..._arrays import Floats
 from ..arithmetic.records import Records, records_of
 from ..flow.system import FORCING, LinearSystem, Term
+from ..signals.formulas import ONE
 from .channels import Channel, Variant
 from .slow_errors import Shift
 
@@ -106,6 +107,7 @@ def source_records(system: LinearSystem, sources: Sequence[Description], blamed:
     rows = []
     for channel, _, way, _, _, curve in sources:
         kind = Kind.FREE if channel.sensed is None else Kind.PARAMETER if channel.constant else Kind.SENSING
+        assert kind != Kind.PARAMETER or channel.scale is ONE, "a known part would lose the scale's sign"
         row = {
             "kind": Kind.CURVE if curve >= 0 else kind,
             "way": way,

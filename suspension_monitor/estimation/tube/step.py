@@ -13,7 +13,9 @@ max(X, X1) + Q E X/4. So the row is within this margin of the chord between its 
 
 **Rounding.** A product that keeps its signs, here and in input_response.py, rounds at most 2 n + 16 times.
 Beside each stands a term of the same shape with a radius in place of one factor, as |c| N V E X/8 does beside
-the curl. Every radius has that many roundings of its entry to spare, which pays for it.
+the curl. Every radius has that many roundings of its entry to spare, which pays for it. Likewise |dc| E |b|
+pays for `first`, |c| E V |b|/2 for `slope`, and E V N |b|/6 for w2. The roundings of an input's line are
+shares of those, and vanish at tau = 0, so the rest at its end covers them.
 """
 
 from __future__ import annotations

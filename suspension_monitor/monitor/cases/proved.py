@@ -17,7 +17,7 @@ from ...simulation.scenario import Scenario
 from ...vehicle.model import Case
 from ..limits import Thresholds
 from ..proof import Proof
-from ..span import prove, prove_forward
+from ..span import prove, prove_once
 from .envelope import Envelope
 from .mesh import SharedMesh
 
@@ -47,7 +47,7 @@ def prove_case(
     prepared = scenario._prepare(scenario._signals, case=case)
     problem = Problem.over(prepared, np.array(scenario.x0), scenario.t_span[0], float(mesh.edges[-1]), None)
     envelope = Envelope(mesh.grid, len(names))
-    proof = (prove if may_look_back else prove_forward)(
+    proof = (prove if may_look_back else prove_once)(
         mesh.cut(problem), _moved(thresholds, offsets), envelope.add
     )
     return ProvedCase(case, proof, envelope, offsets)

@@ -195,7 +195,11 @@ def _most_power(damper: DamperTable, band: Width) -> Fraction:
 def _links(
     equations: CornerEquations, tyre: int, load_error: Fraction, doubts: Uncertainty
 ) -> Iterator[Link]:
-    """The tyre's load deviates as its linear value does, or less. A curve's argument has the sag's width."""
+    """The tyre's load deviates as its linear value does, or less: lift-off keeps it between 0 and that.
+
+    That value deviates by -k (deflection) - c (wheel's velocity) + c (error's rate), each as a deviation, and
+    by the errors of k and of the static load. A curve's argument has the sag's width.
+    """
     rows = equations.layout.rows
     corner = equations.corner
     named = corner.named
