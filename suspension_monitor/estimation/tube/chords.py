@@ -43,7 +43,8 @@ def _chord(polynomials: Floats, index: int, count: int, radius: float, part: Par
         coefficient = polynomials[index, j, part.substep]
         start = start * part.early + coefficient
         end = end * part.late + coefficient
-        half_sag = min(0.5, power * (power - 1) * bend) * coefficient
+        depth = power * (power - 1) * bend
+        half_sag = (depth if depth < 0.5 else 0.5) * coefficient
         shift += half_sag
         sag += abs(half_sag)
         size += abs(coefficient)

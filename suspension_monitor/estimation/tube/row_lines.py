@@ -126,7 +126,9 @@ def drop_outdone(lines: RowLines, sources: Records, inputs: Records, height: int
         is_outdone = sources[s].way == Way.BY_WIDTH and not inputs[s].is_dropped
         for row in range(height if is_outdone else 0):
             by_width = lines.carried.radius[s, END, row] + lines.driven.radius[s, END, row]
-            is_outdone &= _CLEAR_LEAD * lines.shares[s, row] <= by_width + 1e-100
+            is_outdone = _CLEAR_LEAD * lines.shares[s, row] <= by_width + 1e-100
+            if not is_outdone:
+                break
         if is_outdone:
             inputs[s].is_dropped = True
 
