@@ -294,7 +294,7 @@ def test_a_nominal_witness_keeps_a_payload_that_only_the_range_gave(cli, tmp_pat
 
 
 def test_the_closest_approach_is_no_further_off_than_the_nominal_one_if_the_tube_diverges(cli, tmp_path):
-    uncertainty = {"road": 0.002, "damping": "10%"}
+    uncertainty = {"road": 0.006, "damping": "10%"}
     document = car(uncertainty, {"lift_off": True}, damping=DAMPER) | {"t_span": [0, 3]}
     path = saved(tmp_path / "car.toml", document, signal="travel", min=-0.2)
     nominal = sm.run(sm.load_scenario(path).replace(uncertainty={})).signals["travel"].lower

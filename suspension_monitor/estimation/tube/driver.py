@@ -182,7 +182,7 @@ def _take_step(
             return Stop.TUBE_DIVERGED.value, _widest_feeder(lines, sources, engine.step)
         holds = guesses_hold(inputs, sources, lines.bounds, 0.05 * trial * trial)
     culprit = _first_runaway(lines, sources, inputs)
-    if culprit >= 0:
+    if culprit >= 0 and not _is_capped(curves):
         return Stop.TUBE_DIVERGED.value, culprit
     culprit = first_outside(inputs, sources)
     if culprit >= 0:
@@ -274,9 +274,26 @@ def _bound_rows(engine: Engine, curves: Any, backward: Any, cell: int, h: float,
             apply_cap(engine.lines.bounds, curves.cap)
 
 
+@inlined
+def _is_capped(curves: Any) -> bool:
+    """Then the travel stays bounded, however wide the sets grow."""
+    if curves is None:
+        return False
+    return curves.cap.level[0].energy < math.inf
+
+
+@inlined
+def _width_of(input_: Record) -> float:
+    """Of its watched row."""
+    return larger(-input_.guess_low, input_.guess_high)
+
+
 @kernel
 def _first_runaway(lines: RowLines, sources: Records, inputs: Records) -> int:
-    """A heuristic: a source whose row the watching sources have widened past all use, or -1."""
+    """A heuristic: a source whose row the watching sources have widened past all use, or -1.
+
+    One whose own row deviates by less than its nominal size is driven by that, and counts as a cause.
+    """
     for s in range(len(sources)):
         row = sources[s].row
         if row < 0:
@@ -285,13 +302,12 @@ def _first_runaway(lines: RowLines, sources: Records, inputs: Records) -> int:
         cause = magnitude_of(nominal_of(input_))
         fed = 0.0
         for other in range(len(sources)):
-            if sources[other].row >= 0:
+            if sources[other].row >= 0 and _width_of(inputs[other]) > magnitude_of(nominal_of(inputs[other])):
                 fed += lines.shares[other, row]
             else:
                 cause += lines.shares[other, row]
         input_.cause = max(input_.cause, cause)
-        width = larger(-input_.guess_low, input_.guess_high)
-        if not (fed <= _RUNAWAY * input_.cause + 1e-100 or width <= _RUNAWAY * input_.cause):
+        if not (fed <= _RUNAWAY * input_.cause + 1e-100 or _width_of(input_) <= _RUNAWAY * input_.cause):
             return s
     return -1
 

@@ -133,7 +133,7 @@ class TubePlan:
         engine = Engine(
             self._records,
             new_records(Input, (cells, count)),
-            new_zonotopes(cells * count, system.size, len(self._start)),
+            new_zonotopes(cells * count, self._weights, len(self._start)),
             self._start,
             self._owners,
             self._template,

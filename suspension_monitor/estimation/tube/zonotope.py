@@ -40,6 +40,9 @@ from .columns import IntervalMatrix, new_columns, sizes_times, states_of, times
 
 CAPACITY = 33 * PACK
 _LEAST_SHARE = 1e-12
+# Of the largest state, in the weights. One that the generators miss, as heave in pure roll, holds only
+# remainders. Kept tight relative to those, it would inflate the ellipsoid for all others.
+_LEAST_SCALE = 0.03
 _SPACING = 0.35  # h |A| between two generators that are kept
 _PARALLEL = 1e-9  # the share by which two generators may differ and be merged
 _NEGLIGIBLE = 1e-7  # a box of this share of the extent may wrap for a while
@@ -68,6 +71,7 @@ class Scratch(NamedTuple):
 
 class Zonotope(NamedTuple):
     states: Sized
+    weights: Floats  # of the states; they steer a heuristic only
     ring: Records  # one
     centre: Floats
     generators: Floats  # state, generator. Zeros fill the last pack in use
@@ -82,6 +86,7 @@ class Zonotopes(NamedTuple):
     """The fields of several, stacked."""
 
     states: Sized
+    weights: Floats
     rings: Records
     centres: Floats
     generators: Floats
@@ -105,11 +110,13 @@ def new_readout(rows: Floats, height: int) -> Readout:
     return Readout(rows, height, np.ones(rows.shape[1]), np.zeros(height + 1, np.int64))
 
 
-def new_zonotopes(count: int, size: int, start_columns: int) -> Zonotopes:
+def new_zonotopes(count: int, weights: Floats, start_columns: int) -> Zonotopes:
+    size = len(weights)
     capacity = PACK * math.ceil(max(CAPACITY, start_columns) / PACK)
     packs, sums = aligned_zeros((2, size, PACK))
     return Zonotopes(
         states_of(size),
+        weights,
         new_records(Ring, count),
         new_columns(count, size),
         aligned_zeros((count, size, capacity)),
@@ -126,6 +133,7 @@ def zonotope_at(sets: Zonotopes, k: int) -> Zonotope:
     radii, shapes, scales, work = sets.ellipsoids
     return Zonotope(
         sets.states,
+        sets.weights,
         sets.rings[k : k + 1],
         sets.centres[k],
         sets.generators[k],
@@ -332,9 +340,14 @@ def reduce(set_: Zonotope) -> None:
     if is_negligible:
         return
     set_.ring[0].has_ellipsoid = True
+    scales = set_.ellipsoid.scales
+    largest = 0.0
     for i in range(size):
         set_.box[i] = up(set_.box[i])
-        set_.ellipsoid.scales[i] = max(set_.ellipsoid.scales[i], set_.extent[i] + abs(set_.centre[i]))
+        scales[i] = max(scales[i], set_.extent[i] + abs(set_.centre[i]))
+        largest = max(largest, scales[i] / set_.weights[i])
+    for i in range(size):
+        scales[i] = max(scales[i], _LEAST_SCALE * largest * set_.weights[i])
     enlarge(set_.ellipsoid, set_.box, set_.segment, _LEAST_SHARE, size)
     for i in range(size):
         set_.box[i] = 0.0

@@ -26,7 +26,7 @@ def test_arrays_are_apart_on_cache_lines_until_they_are_released():
 def test_an_arena_that_is_too_small_gives_unknown(monkeypatch):
     monkeypatch.setattr(prover, "_arena_for", lambda *_: 20_000)
     verdict = sm.Monitor(sm.load_scenario("speed-bump"), 0.01, 50).check(0.0, np.zeros(4))
-    assert verdict.status == "unknown" and "OutOfRoom" in verdict.reason
+    assert verdict.status == "unknown" and "OutOfArena" in verdict.reason
 
 
 SWEPT = {"road": "0.01*sin(40*t)", "force": "100*cos(70*t)"}

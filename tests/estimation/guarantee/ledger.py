@@ -117,7 +117,7 @@ def _figures(scenario, t, method="tight", substeps=3, interpolant=None):
     yield "extremes", np.abs(extremes[ERROR_BOUND:]).sum(1)
     yield "crossings", np.minimum(crossings, t[-1])
     if len(found.blame):
-        yield "parts", found.blame[..., :used].sum((1, 3))[:, [0, -1]].ravel()
+        yield "parts", np.nan_to_num(found.blame[:used, :, [0, len(extremes.T) - 1]]).sum(0).ravel()
 
 
 def _varying(**more):

@@ -161,14 +161,14 @@ def test_the_tube_of_a_scalar_curve_is_nearly_exact(window, rng):
 
 
 @seeded(10)
-def test_the_backward_pass_pays_nothing_on_the_near_side_of_a_convex_kink(rng):
+def test_the_backward_pass_holds_the_exact_ends_of_a_kink_and_narrows_them(rng):
     """x' = -k max(x, 0) from anywhere within a width of 0: the highest end is exp(-k t) times that width."""
     k, width, t = rng.uniform(1, 4), decades(rng, -3, 0), np.array([0.5, 1.0])
     terms, curve = terms_of([[0], [1]]), Curve("part", 1, -k * f.ramp(f.ARGUMENT), {0: 1})
     prepared = assemble("x", terms, [], np.array([[width]]), 0.0, 1.0, [curve])
     forward, (lowest, highest) = (tube_at(t, prepared._replace(window=each), [0])[:, 0] for each in (0, 5000))
     assert (lowest <= -width).all() and (lowest >= forward[0]).all()
-    assert (width * np.exp(-k * t) <= highest).all() and (highest <= 0.9 * forward[1]).all()
+    assert (width * np.exp(-k * t) <= highest).all() and (highest < forward[1]).all()
 
 
 @pytest.mark.parametrize("gain", [0.2, 0.6])

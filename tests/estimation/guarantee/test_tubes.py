@@ -67,7 +67,7 @@ def test_a_tube_holds_the_worst_case_inside_long_sub_steps(varying, rng):
         width,
     )
     assert (worst <= bound * (1 + 1e-12)).all()
-    assert bound.max() <= 4 * np.exp(2 * enclosure.stretch.trimmed().norm.max()) * worst.max()
+    assert bound.max() <= 4 * np.exp(2 * enclosure.stretch.trimmed().models.norms.max()) * worst.max()
 
 
 @pytest.mark.parametrize(("reach", "status"), [(0.999, "unknown"), (1.2, "ok")])

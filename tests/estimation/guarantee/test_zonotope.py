@@ -20,7 +20,7 @@ class Both:
 
     def __init__(self, size):
         with mock.patch.object(sets, "CAPACITY", PACK):
-            self.set = sets.zonotope_at(sets.new_zonotopes(1, size, 0), 0)
+            self.set = sets.zonotope_at(sets.new_zonotopes(1, np.ones(size), 0), 0)
         call(sets.clear, self.set)
         self.size, self.centre, self.generators = size, exactly(np.zeros(size)), []
 

@@ -28,7 +28,7 @@ CASES = {
     "a band": (full_car, {"road": SLOW, "damping": "5%"}),
     "cells": (lambda: sm.load_model("sedan"), {"road": SLOW, "sprung_mass": "10%", "tyre_stiffness": "5%"}),
     "curves": (lambda: sm.load_model("sedan").replace(**REAL), {"road": SLOW, "damping": "5%"}),
-    "curves on four corners": (lambda: full_car(**REAL), {"road": SLOW}),
+    "curves on four corners": (lambda: full_car(**REAL), {"road": SLOW | {"rate": 0.001, "start": 1e-4}}),
 }
 
 

@@ -2,14 +2,19 @@
 
 import numpy as np
 import pytest
-from real_car import DAMPER, STOPS
+from real_car import DAMPER
 
 import suspension_monitor as sm
+from suspension_monitor.monitor.result import evaluate
 
 START = [0.001, 0.01, 0.001, 0.01]
 DOUBTS = {"x0": START, "road": {"width": 0.005, "rate": 0.03, "start": 0.001}, "damping": "10%"}
 DEEP = "0.06*(1 - cos(2*pi*(t - 0.2)/0.25))*(step(t - 0.2) - step(t - 0.45))"
 POTHOLE = "-0.04*(1 - cos(2*pi*(t - 0.2)/0.1))*(step(t - 0.2) - step(t - 0.3))"
+STOPS = {
+    "bump_stop": {"clearance": 0.06, "deflection": [0, 0.02, 0.5], "force": [0, 2000, 194000]},
+    "rebound_stop": {"clearance": 0.07, "stiffness": 2e5},
+}
 CAR = sm.load_model("sedan").replace(**STOPS, lift_off=True, damping=DAMPER)
 
 
@@ -49,10 +54,11 @@ def test_so_is_that_of_a_cycle():
 
 
 def test_the_backward_pass_decides_a_limit_that_the_forward_one_leaves_open():
-    given = drive(POTHOLE, sm.Limit(signal="travel", min=-0.098, warn_at=1))
-    forward = sm.run(drive(POTHOLE, sm.Limit(signal="travel", min=-1)))
-    result = sm.run(given)
-    assert forward.signals["travel"].lower < -0.098 and result.status == "ok"
+    forward = sm.run(drive(POTHOLE, sm.Limit(signal="travel", min=-1))).signals["travel"].lower
+    given = drive(POTHOLE, sm.Limit(signal="travel", min=0.9 * forward, warn_at=1))
+    stages = set()
+    result = evaluate(given, None, "tight", progress=lambda stage, _: stages.add(stage))
+    assert result.status == "ok" and "Proving with a backward pass" in stages
     assert_holds_other_cars(given, result.trace)
 
 

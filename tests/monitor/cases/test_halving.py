@@ -22,13 +22,14 @@ SPAN = (0, 0.45)
 
 @pytest.fixture
 def proved(monkeypatch):
-    """The ranges of each case that is proved."""
+    """The ranges of each case that is proved, apart from backward passes."""
     found = []
     prove_case = union.prove_case
 
-    def counted(*arguments):
-        found.append(arguments[-1].covered.parameters)
-        return prove_case(*arguments)
+    def counted(*arguments, **options):
+        if not options:
+            found.append(arguments[-1].covered.parameters)
+        return prove_case(*arguments, **options)
 
     monkeypatch.setattr(union, "prove_case", counted)
     return found
