@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
+from ..estimation.arithmetic.choice import compile_from_now_on
 from ..estimation.flow.stops import NoProof
 from ..estimation.pipeline.answer import GOOD, REPORT_AT, REPORT_END, good_rows
 from ..estimation.pipeline.enclosure import Problem, stretches
@@ -33,6 +34,8 @@ def prove(
             take(rows)
             note("Proving with a backward pass" if window else "Proving", rows.edges[-1])
 
+        if window:
+            compile_from_now_on()
         return prove_once(problem._replace(prepared=prepared._replace(window=window)), thresholds, noted)
 
     prepared = problem.prepared
