@@ -62,7 +62,6 @@ class Ring:
 
 class Scratch(NamedTuple):
     packs: Floats  # state, a half pack
-    sums: Floats  # likewise
     quads: Floats  # state, a quad
     vector: Floats
     second_vector: Floats
@@ -113,7 +112,6 @@ def new_readout(rows: Floats, height: int) -> Readout:
 def new_zonotopes(count: int, weights: Floats, start_columns: int) -> Zonotopes:
     size = len(weights)
     capacity = PACK * math.ceil(max(CAPACITY, start_columns) / PACK)
-    packs, sums = aligned_zeros((2, size, PACK))
     return Zonotopes(
         states_of(size),
         weights,
@@ -124,7 +122,7 @@ def new_zonotopes(count: int, weights: Floats, start_columns: int) -> Zonotopes:
         Ellipsoids.new((count,), size)._replace(radii=new_columns(count, size)),
         new_columns(count, size),
         new_columns(count, size),
-        Scratch(packs, sums, new_columns(size, QUAD), *new_columns(3, size)),
+        Scratch(aligned_zeros((size, PACK)), new_columns(size, QUAD), *new_columns(3, size)),
     )
 
 
@@ -159,9 +157,8 @@ def clear(set_: Zonotope) -> None:
 
 
 @inlined
-def _combination(row: Floats, generators: Floats, at: int, size: int) -> Pack:
-    """The row, applied to a half pack of generators."""
-    zero = fill_half(0.0)
+def _combination(zero: Pack, row: Floats, generators: Floats, at: int, size: int) -> Pack:
+    """The row, applied to a pack of generators that is as wide as `zero`."""
     combined = row[0] * load_as(zero, generators, (0, at))
     for j in range(1, size):
         if size <= USUAL_SIZE or row[j] != 0:
@@ -170,11 +167,37 @@ def _combination(row: Floats, generators: Floats, at: int, size: int) -> Pack:
 
 
 @inlined
+def _reach(zero: Pack, row: Floats, set_: Zonotope) -> float:
+    """The sum of |row . generator|."""
+    sums = zero
+    for at in range(0, set_.ring[0].count, len(zero)):
+        sums = sums + abs(_combination(zero, row, set_.generators, at, len(set_.states)))
+    return total(sums)
+
+
+@inlined
+def _map_generators(zero: Pack, set_: Zonotope, columns: Floats) -> None:
+    """And find their extent."""
+    size = len(set_.states)
+    count = set_.ring[0].count
+    packs = set_.scratch.packs
+    for at in range(0, count, len(zero)):
+        for i in range(size):
+            store(packs, (i, 0), _combination(zero, columns[:, i], set_.generators, at, size))
+        for i in range(size):
+            store(set_.generators, (i, at), load_as(zero, packs, (i, 0)))
+    for i in range(size):
+        sums = zero
+        for at in range(0, count, len(zero)):
+            sums = sums + abs(load_as(zero, set_.generators, (i, at)))
+        set_.extent[i] = up(total(sums))
+
+
+@inlined
 def map_by(set_: Zonotope, flow: IntervalMatrix) -> None:
     """The image under any matrix within `flow`. A product with its middle rounds n times."""
     size = len(set_.states)
-    packs, sums, _, boxed, whole, centre = set_.scratch
-    zero = fill_half(0.0)
+    _, _, boxed, whole, centre = set_.scratch
     for at in range(0, size, QUAD):
         unmapped = load_quad(set_.box, (at,)) + abs(load_quad(set_.segment, (at,)))
         sizes = abs(load_quad(set_.centre, (at,))) + load_quad(set_.extent, (at,))
@@ -188,17 +211,10 @@ def map_by(set_: Zonotope, flow: IntervalMatrix) -> None:
             set_.box, (at,), sizes_times(flow.middle, at, boxed, size) + times(flow.radius, at, whole, size)
         )
         store(set_.centre, (at,), times(flow.middle, at, centre, size))
-    for i in range(size):
-        store(sums, (i, 0), zero)
-    for at in range(0, set_.ring[0].count, half_width()):
-        for i in range(size):
-            store(packs, (i, 0), _combination(flow.middle[:, i], set_.generators, at, size))
-        for i in range(size):
-            mapped = load_as(zero, packs, (i, 0))
-            store(set_.generators, (i, at), mapped)
-            store(sums, (i, 0), load_as(zero, sums, (i, 0)) + abs(mapped))
-    for i in range(size):
-        set_.extent[i] = up(total(load_as(zero, sums, (i, 0))))
+    if set_.ring[0].count <= QUAD:
+        _map_generators(fill_quad(0.0), set_, flow.middle)
+    else:
+        _map_generators(fill_half(0.0), set_, flow.middle)
     if set_.ring[0].has_ellipsoid:
         transform(set_.ellipsoid, flow.middle, size)
 
@@ -416,9 +432,9 @@ def support(middle: Floats, radius: Floats, set_: Zonotope, readout: Readout) ->
         store(middle, (at,), times(rows, at, set_.centre, size))
     for k in range(1, readout.mixed[0] + 1):
         row = readout.mixed[k]
-        sums = fill_half(0.0)
-        for at in range(0, count, half_width()):
-            sums = sums + abs(_combination(rows[:, row], set_.generators, at, size))
-        radius[row] += total(sums)
+        if count <= QUAD:
+            radius[row] += _reach(fill_quad(0.0), rows[:, row], set_)
+        else:
+            radius[row] += _reach(fill_half(0.0), rows[:, row], set_)
     if is_full:
         _add_ellipsoid_support(radius, set_, readout)
