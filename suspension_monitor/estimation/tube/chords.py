@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ..._arrays import Floats
-from ..arithmetic.jit import inlined, kernel
+from ..arithmetic.jit import inlined
 from ..arithmetic.rounding import UNIT, larger, up
 from ..flow.bands import Band
 from ..flow.mesh import Models
@@ -25,7 +25,7 @@ class Chord(NamedTuple):
     radius: float
 
 
-@kernel
+@inlined
 def _chord(polynomials: Floats, index: int, count: int, radius: float, part: Part) -> Chord:
     """Over a length L, tau^j sags below its chord by between 0 and min(1, j (j - 1) L^2/8).
 

@@ -288,7 +288,7 @@ def _width_of(input_: Record) -> float:
     return larger(-input_.guess_low, input_.guess_high)
 
 
-@kernel
+@inlined
 def _first_runaway(lines: RowLines, sources: Records, inputs: Records) -> int:
     """A heuristic: a source whose row the watching sources have widened past all use, or -1.
 
@@ -296,9 +296,9 @@ def _first_runaway(lines: RowLines, sources: Records, inputs: Records) -> int:
     """
     for s in range(len(sources)):
         row = sources[s].row
-        if row < 0:
-            continue
         input_ = inputs[s]
+        if row < 0 or _width_of(input_) <= input_.cause:
+            continue
         cause = magnitude_of(nominal_of(input_))
         fed = 0.0
         for other in range(len(sources)):

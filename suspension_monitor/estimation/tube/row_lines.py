@@ -18,7 +18,7 @@ from .columns import new_columns
 from .sources import Kind, Way
 
 # In a control cycle, the second way to bound a slow error is dropped once it is this much wider in every row.
-_CLEAR_LEAD = 1.1
+_CLEAR_LEAD = 1.05
 
 
 class Lines(NamedTuple):
@@ -159,9 +159,7 @@ def record_step(out: Floats, lines: RowLines, substep: int, is_first: bool, is_l
 @inlined
 def record_blame(blame: Floats, lines: RowLines, sources: Records) -> None:
     """Into one sub-step of a `Spread`'s blame."""
-    for blamed in range(len(blame)):
-        for at in range(0, blame.shape[1], QUAD):
-            store(blame, (blamed, at), fill_quad(0.0))
+    blame.fill(0.0)
     for s in range(len(sources)):
         blamed = sources[s].blamed
         for at in range(0, blame.shape[1] if blamed >= 0 else 0, QUAD):

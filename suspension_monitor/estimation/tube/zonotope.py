@@ -45,7 +45,7 @@ _LEAST_SHARE = 1e-12
 _LEAST_SCALE = 0.03
 _SPACING = 0.35  # h |A| between two generators that are kept
 _PARALLEL = 1e-9  # the share by which two generators may differ and be merged
-_NEGLIGIBLE = 1e-7  # a box of this share of the extent may wrap for a while
+_NEGLIGIBLE = 1e-5  # a box of this share of the extent may wrap for a while
 _MOST_GROWTH = 8  # of the anchor, at one sharing
 
 
@@ -260,15 +260,21 @@ def _put(set_: Zonotope, place: int, direction: Floats, weight: float) -> None:
 
 
 @kernel
+def _retire(set_: Zonotope, place: int) -> None:
+    """A generator becomes the segment, after `reduce` has taken the last one."""
+    reduce(set_)
+    add_segment(set_, set_.generators[:, place], 1.0)
+
+
+@inlined
 def add_generator(set_: Zonotope, direction: Floats, weight: float) -> None:
-    """In a full ring, the oldest makes way. It becomes a segment, after `reduce` has taken the last one."""
+    """In a full ring, the oldest makes way."""
     ring = set_.ring[0]
     size = len(set_.states)
     capacity = set_.generators.shape[1]
     place = ring.last + 1 if ring.count and ring.last + 1 < capacity else 0
     if ring.count == capacity:
-        reduce(set_)
-        add_segment(set_, set_.generators[:, place], 1.0)
+        _retire(set_, place)
     elif place % half_width() == 0:
         for i in range(size):
             store(set_.generators, (i, place), fill_half(0.0))
@@ -346,11 +352,14 @@ def add_pair(
         set_.ring[0].gap = theta
 
 
-@kernel
+@inlined
 def reduce(set_: Zonotope) -> None:
-    """Move the box and the segment into the ellipsoid. While they are mere roundings, they may stay."""
+    """Move the box and the segment into the ellipsoid.
+
+    They may stay while they are tiny and there is none yet. Its radii wrap until `enlarge` tightens them.
+    """
     size = len(set_.states)
-    is_negligible = True
+    is_negligible = not set_.ring[0].has_ellipsoid
     for i in range(size):
         is_negligible &= set_.box[i] + abs(set_.segment[i]) <= _NEGLIGIBLE * set_.extent[i] + 2.0**60 * TINY
     if is_negligible:
