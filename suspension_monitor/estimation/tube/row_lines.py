@@ -159,7 +159,9 @@ def record_step(out: Floats, lines: RowLines, substep: int, is_first: bool, is_l
 @inlined
 def record_blame(blame: Floats, lines: RowLines, sources: Records) -> None:
     """Into one sub-step of a `Spread`'s blame."""
-    blame.fill(0.0)
+    for blamed in range(len(blame)):
+        for at in range(0, blame.shape[1], QUAD):
+            store(blame, (blamed, at), fill_quad(0.0))
     for s in range(len(sources)):
         blamed = sources[s].blamed
         for at in range(0, blame.shape[1] if blamed >= 0 else 0, QUAD):

@@ -53,6 +53,7 @@ class Ring:
     count: int
     last: int  # the newest generator. The one before it is the anchor
     is_point: bool  # the set is the origin alone
+    has_centre: bool
     has_ellipsoid: bool
     # Heuristics: the weights with which those two were added, and h |A| between them.
     last_weight: float
@@ -149,6 +150,7 @@ def clear(set_: Zonotope) -> None:
     ring = set_.ring[0]
     ring.count = 0
     ring.is_point = True
+    ring.has_centre = False
     ring.has_ellipsoid = False
     ring.last_weight = 0.0
     for vector in (set_.centre, set_.extent, set_.box, set_.segment):
@@ -240,6 +242,7 @@ def add_segment(set_: Zonotope, direction: Floats, weight: float) -> None:
 def add_to_centre(set_: Zonotope, direction: Floats, weight: float, weight_size: float) -> None:
     """The weight is right to 6 roundings of `weight_size`."""
     set_.ring[0].is_point = False
+    set_.ring[0].has_centre = True
     for at in range(0, len(set_.states), QUAD):
         entries = load_quad(direction, (at,))
         centre = load_quad(set_.centre, (at,)) + weight * entries
@@ -430,19 +433,20 @@ def support(middle: Floats, radius: Floats, set_: Zonotope, readout: Readout) ->
         rounding = size * UNIT * (load_quad(set_.extent, (at,)) + abs(load_quad(set_.centre, (at,))))
         own = load_quad(set_.box, (at,)) + abs(load_quad(set_.segment, (at,))) + rounding
         store(boxed, (at,), up(own if is_full else own + load_quad(set_.ellipsoid.radii, (at,))))
-    for at in range(0, readout.height, QUAD):
-        single = if_less(
-            fill_quad(0.0),
-            load_quad(readout.is_single, (at,)),
-            sizes_times(rows, at, set_.extent, size),
-            fill_quad(0.0),
-        )
+    zero = fill_quad(0.0)
+    identity = size // QUAD * QUAD
+    for at in range(0, identity, QUAD):
+        store(radius, (at,), load_quad(set_.extent, (at,)) + load_quad(boxed, (at,)))
+        store(middle, (at,), load_quad(set_.centre, (at,)))
+    for at in range(identity, readout.height, QUAD):
+        is_single = load_quad(readout.is_single, (at,))
+        single = if_less(zero, is_single, sizes_times(rows, at, set_.extent, size), zero)
         store(radius, (at,), single + sizes_times(rows, at, boxed, size))
-        store(middle, (at,), times(rows, at, set_.centre, size))
+        store(middle, (at,), times(rows, at, set_.centre, size) if set_.ring[0].has_centre else zero)
     for k in range(1, readout.mixed[0] + 1):
         row = readout.mixed[k]
         if count <= QUAD:
-            radius[row] += _reach(fill_quad(0.0), rows[:, row], set_)
+            radius[row] += _reach(zero, rows[:, row], set_)
         else:
             radius[row] += _reach(fill_half(0.0), rows[:, row], set_)
     if is_full:
