@@ -101,3 +101,15 @@ def test_the_rounding_of_a_map_is_in_the_box(rng):
     flow = np.outer(rng.normal(size=2), [direction[1], -direction[0]])  # it takes the generators next to 0
     both.map(flow)
     assert all(exact <= found < 1e-13 for found, exact in both.supports(rng.normal(size=(2, 2))))
+
+
+def test_a_set_that_only_turns_does_not_wrap():
+    set_ = sets.zonotope_at(sets.new_zonotopes(1, np.ones(2), 0), 0)
+    flow = new_interval_matrix(2, 2)
+    flow.middle[:, :2] = [[0.6, 0.8], [-0.8, 0.6]]
+    call(sets.clear, set_)
+    sets.add_generator(set_, np.array([1.0, 0, 0, 0]), 1.0)
+    for _ in range(300):
+        call(sets.map_by, set_, flow)
+        call(sets.reduce, set_)
+        assert (set_.ellipsoid.radii[:2] + set_.box[:2]).max() < 1e-4
