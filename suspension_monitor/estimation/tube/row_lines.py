@@ -18,7 +18,7 @@ from .columns import new_columns
 from .sources import Kind, Way
 
 # In a control cycle, the second way to bound a slow error is dropped once it is this much wider in every row.
-_CLEAR_LEAD = 1.05
+_CLEAR_LEAD = 1.2
 
 
 class Lines(NamedTuple):
