@@ -25,6 +25,7 @@ class Actuators:
     values: Plans
     lagged: Mapping[str, Interval]  # where each lag stands now
     is_new: bool = False  # no plan has been given yet
+    acted: Mapping[str, float] | None = None  # each command just before now, once time has passed
 
     @classmethod
     def holding(cls, commands: Commands, t: float) -> Actuators:
@@ -60,7 +61,22 @@ class Actuators:
             name: followed(passed, self.values[name][: len(passed) - 1], inputs[name].lag, ends)
             for name, ends in self.lagged.items()
         }
-        return Actuators(self.commands, np.maximum(knots[acting:], 0.0), values, lagged)
+        last = max(int(knots.searchsorted(0.0)) - 1, 0)
+        acted = {name: float(plan[last]) for name, plan in self.values.items()}
+        return Actuators(self.commands, np.maximum(knots[acting:], 0.0), values, lagged, acted=acted)
+
+    def felt(self, name: str) -> float:
+        """An estimate of what the car has felt of a command just now."""
+        if name in self.lagged:
+            return 0.5 * sum(self.lagged[name])
+        return self.acted[name] if self.acted else float(self.values[name][0])
+
+    def goes_on_from(self, old: Actuators) -> bool:
+        """Whether the car is told just what it would have done anyway, so that the last tube still holds."""
+        count = len(old.knots)
+        return np.array_equal(old.knots, self.knots[:count]) and all(
+            np.array_equal(plan, self.values[name][:count]) for name, plan in old.values.items()
+        )
 
     def tables(self) -> tuple[Plans, Floats]:
         """The values and their knots, with one past the horizon to end them.

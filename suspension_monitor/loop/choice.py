@@ -10,7 +10,7 @@ from ..monitor.status import Status
 from ..monitor.verdict import Verdict
 from .commands import Plans
 
-Source = Literal["controller", "last-proved", "fallback"]
+Source = Literal["controller", "filter", "last-proved", "fallback"]
 _WHEN_EQUAL = ("controller", "last-proved", "fallback")
 
 
@@ -43,6 +43,13 @@ def choose(asked: Candidate | None, others: Iterable[Candidate]) -> Candidate:
         if asked is None or asked.is_confirmed or not candidate.is_confirmed:
             tried.append(candidate)
     return max(tried, key=_rank)
+
+
+def is_defective(verdict: Verdict) -> bool:
+    """Whether the controller's prediction is proved too far off."""
+    return verdict.status == Status.CRITICAL and any(
+        check.limit == "max_error" and check.confirmed for check in verdict.limits
+    )
 
 
 def _rank(candidate: Candidate) -> tuple[bool, list[float], int]:

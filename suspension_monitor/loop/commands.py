@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from .._arrays import Floats
 from .._errors import InputError, suggest
 from ..estimation.flow.system import sample
+from ..estimation.signals.formulas import constant_value
 from ..estimation.signals.recording import record
 from ..simulation.loop_settings import Loop
 from ..simulation.scenario import Scenario
@@ -57,10 +58,14 @@ class Commands:
             if getattr(self.loop, key) and "damping" not in self.keys:
                 problem = "this model has no damping rate to command. Remove it; fallbacks go in `fallback`."
                 raise InputError(problem, "loop", key)
+        self.has_stated_fallbacks = bool(self.loop.fallback or self.loop.fallback_damping)
         self.fallbacks = self._fallbacks()
+        self._constants = {name: constant_value(signal) for name, signal in scenario._signals.items()}
 
     def edges(self, name: str, t: float, parts: int = 1) -> Floats:
         """The scenario's own input at `parts` instants of each step ahead, and at the horizon's end."""
+        if (constant := self._constants[name]) is not None:
+            return np.full(self.loop.steps * parts + 1, constant)
         times = t + self.loop.step * (np.arange(self.loop.steps * parts + 1) / parts)
         # A jump that misses a cycle's start by a rounding belongs to that cycle.
         return sample(self._tapes[name], times, times + SAME_TIME * self.loop.step / parts)[0][:, 0]
@@ -73,6 +78,23 @@ class Commands:
         """These commands held over the horizon, and the scenario's own for the rest."""
         own = {name: np.where(np.isfinite(plan), plan, 0.0) for name, plan in self.own(t).items()}
         return own | {name: np.full(self.loop.steps, value) for name, value in values.items()}
+
+    def fallback_plans(self, t: float) -> Floats:
+        """By fallback, command and step."""
+        own = self.steady({}, t)
+        plans = np.tile([own[name] for name in self.names], (len(self.fallbacks), 1, 1))
+        for plan, values in zip(plans, self.fallbacks, strict=True):
+            for name, value in values.items():
+                plan[self.names.index(name)] = value
+        return plans
+
+    def by_name(self, plan: Floats) -> Plans:
+        return dict(zip(self.names, plan, strict=True))
+
+    def foreseen(self, t: float, given: Mapping[str, Floats], skipped: Container[str] = ()) -> Plans:
+        """Each of the `previews`: as given, or else the scenario's own."""
+        names = (name for name in self.previews if name not in skipped)
+        return {name: given[name] if name in given else self.edges(name, t) for name in names}
 
     def around_rest(self, corner: Corner) -> tuple[Corner, float]:
         """The corner as it is for small motions of the laden car, and the mass that it carries."""

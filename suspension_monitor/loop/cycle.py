@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ..monitor.events import Action
 from ..monitor.status import Status
-from .choice import Source
+from .choice import Source, is_defective
 from .decision import Decision
 from .lookahead import PlanVerdict
 
@@ -28,10 +28,7 @@ class Cycle(NamedTuple):
 
 def cycle_of(t: float, decision: Decision, seconds: float) -> Cycle:
     verdict = decision.verdict
-    defective = not isinstance(verdict, PlanVerdict) or (
-        verdict.status == Status.CRITICAL
-        and any(check.limit == "max_error" and check.confirmed for check in verdict.limits)
-    )
+    is_read = isinstance(verdict, PlanVerdict) or decision.source in ("controller", "filter")
     return Cycle(
         t,
         verdict.status,
@@ -42,5 +39,5 @@ def cycle_of(t: float, decision: Decision, seconds: float) -> Cycle:
         seconds=seconds,
         source=decision.source,
         faults=decision.faults,
-        defective=defective,
+        defective=not is_read or is_defective(verdict),
     )

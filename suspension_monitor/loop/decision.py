@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..monitor.events import Action
+from ..monitor.events import Action, Fault
 from ..monitor.verdict import Verdict
-from .choice import Source
+from .choice import Candidate, Source
 from .commands import Plans
 
 
@@ -23,6 +24,19 @@ class Decision:
     applied: Verdict  # on `plans`
     faults: tuple[str, ...]
     reason: str | None  # the faults in words
+
+    @classmethod
+    def of(cls, action: Action, chosen: Candidate, verdict: Verdict, faults: Sequence[Fault]) -> Decision:
+        return cls(
+            action,
+            {name: plan.copy() for name, plan in chosen.plans.items()},
+            chosen.source,
+            chosen.is_safe and not faults,
+            verdict,
+            chosen.verdict,
+            tuple(fault.cause.value for fault in faults),
+            " ".join(fault.words for fault in faults) or None,
+        )
 
     def __getattr__(self, name: str) -> Any:
         plans = self.__dict__.get("plans", {})

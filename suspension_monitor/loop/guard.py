@@ -17,18 +17,24 @@ from .._arrays import Floats
 from .._errors import InputError
 from ..monitor.arguments import finite_array
 from ..monitor.event_wording import event_sentence
-from ..monitor.events import Action, Cause, Event, timing_faults
+from ..monitor.events import Action, Cause, Event, Fault, timing_faults
 from ..monitor.result import require_scenario
 from ..monitor.slips.notes import slip_notes
 from ..monitor.supervisor import Supervisor
 from ..monitor.verdict import Verdict
+from ..simulation.loop_settings import Supervision
 from ..simulation.scenario import Scenario
 from .actuators import Actuators
-from .choice import Candidate, Source, choose
+from .backups import Backups
+from .choice import Candidate, Source, choose, is_defective
 from .commands import SAME_TIME, Commands, Plans
 from .decision import Decision
+from .forecast.car import QuickCar
+from .forecast.outlook import Forecast
 from .lookahead import Lookahead, PlanVerdict
 from .proved_tube import ProvedTube
+from .safety_filter import FilterMemory, Request, SafetyFilter
+from .second_opinion import SecondOpinion
 
 # A proof that ended early is `unknown` already. A gap up to this many steps after it is no further fault.
 _ON_TIME = 1.5
@@ -44,6 +50,7 @@ class _Memory(NamedTuple):
     tube: ProvedTube | None = None  # of the plan that is being followed
     proved: Plans | None = None  # the last plan that was proved safe and applied ...
     proved_age: float = 0.0  # ... and how long ago
+    filtering: FilterMemory | None = None  # if the last call was of `filter`
     favourite: int = 0  # the fallback to try first, so that the damper does not chatter between safe ones
 
 
@@ -56,10 +63,28 @@ class Guard:
     def __init__(self, scenario: Scenario) -> None:
         self._commands = self._new_commands(require_scenario(scenario))
         self.scenario, self._loop = scenario, self._commands.loop
-        self._monitor = self._new_monitor()
         self._supervisor = Supervisor(**self._loop._supervision())
         self._start_widths = self.scenario._doubts.start_widths
+        self._opinion: SecondOpinion | None = None
+        self._filter: SafetyFilter | None = None
+        if self._commands.model.corners:
+            car = QuickCar(self._commands)
+            forecast = Forecast(self._commands, car)
+            simulation = self._commands, car, forecast, Backups(self._commands, forecast)
+            self._opinion = SecondOpinion(*simulation)
+            self._filter = SafetyFilter(*simulation) if self._loop.roughness else None
+        # Its backup covers the next cycles, so `filter` need not earn trust again after a change.
+        self._filter_rules = Supervision(**self._loop._supervision() | {"recovery": 1})
+        # Forks share it. Where `filter` is the call that is meant, `step` builds its monitor at its first
+        # call.
+        self._built = [] if self._filter else [self._new_monitor()]
         self.reset()
+
+    @property
+    def _monitor(self) -> Lookahead:
+        if not self._built:
+            self._built.append(self._new_monitor())
+        return self._built[0]
 
     def reset(self) -> None:
         """Start a new drive: untrusted, with no clock and no plan."""
@@ -69,7 +94,7 @@ class Guard:
     @property
     def notes(self) -> list[str]:
         """The scenario's figures that can hardly be meant. Read them once, before the first step."""
-        return slip_notes([self.scenario], over_span=False)
+        return slip_notes([self.scenario], over_span=False) + (self._filter.notes if self._filter else [])
 
     @property
     def events(self) -> tuple[Event, ...]:
@@ -92,45 +117,123 @@ class Guard:
         A command that is left out is the scenario's own, read at the start of each step.
         `age` is that of the data in seconds; it is needed if `max_age` is set.
         """
+        monitor = self._monitor
         began = time.perf_counter()
-        reading = self._move_to(t)
-        check: Callable[..., Verdict] = partial(self._monitor.check, t, state, lag_state=lag_state)
+        reading = self._move_to(t, monitor)
+        check: Callable[..., Verdict] = partial(monitor.check, t, state, lag_state=lag_state)
         verdict = check(prediction=prediction, inputs=inputs, **plans)
-        mismatch = self._mismatch(state)
-        elapsed, rules = time.perf_counter() - began, self._supervisor._rules
-        late = timing_faults(reading, self._supervisor._clock, elapsed, age, rules)
-        action = self._supervisor._update(verdict, elapsed, age, mismatch)
-        if not math.isnan(reading):  # one wild reading costs one cycle, and not all that follow
-            self._supervisor._clock = reading
+        faults = [Fault(Cause.MODEL_MISMATCH, words) for words in [self._mismatch(state)] if words]
+        action, faults = self._supervise(verdict, faults, reading, time.perf_counter() - began, age)
         chosen = asked = (
             Candidate("controller", verdict._plans, verdict) if isinstance(verdict, PlanVerdict) else None
         )
         if chosen is None or action == Action.FALLBACK:
             same = asked if prediction is None else None
             chosen = choose(asked, self._alternatives(self._checker(check, inputs, plans), same))
-        self._remember(chosen)
-        faults = [Cause.MODEL_MISMATCH] * bool(mismatch) + late
-        words = [
-            mismatch or "",
-            *(event_sentence(fault, verdict, False, elapsed, age, rules) for fault in late),
+            if asked and not (faults or chosen.is_safe or self._is_better(chosen, asked)):
+                chosen = asked
+        self._remember(chosen, monitor)
+        self._memory = self._memory._replace(filtering=None)
+        return Decision.of(action, chosen, verdict, faults)
+
+    def filter(
+        self,
+        t: float,
+        *,
+        speed: float | None = None,
+        readings: Mapping[str, float | None] | None = None,
+        state: ArrayLike | None = None,
+        inputs: Mapping[str, ArrayLike] | None = None,
+        lag_state: Mapping[str, ArrayLike] | None = None,
+        age: float | None = None,
+        **given: ArrayLike | None,
+    ) -> Decision:
+        """Pass on the controller's command while it can be survived, and else make the least change that helps.
+
+        It needs `roughness` under [loop]. With that, it never raises.
+
+        Args:
+            t: The loop's clock in seconds.
+            speed: The car's, in m/s. Default: `speed` under [loop].
+            readings: A number for each of the `sensors` under [loop], taken just before the command acts.
+            state: The whole state, in place of readings.
+            inputs, lag_state, age: As for `step`.
+            given: One number for each command, such as `damping`; one that is left out is the scenario's
+                own. `road` is optional: `steps + 1` heights in m, ahead of the front wheels. Their datum is
+                that of `state`, or any with `readings`, and may change from call to call.
+
+        Returns:
+            A decision whose plans begin with the commands to apply. The rest is their backup.
+
+        Example:
+            decision = guard.filter(t, speed=20, readings={"travel": 0.011, "body_acceleration": -0.4},
+            damping=800) apply(decision.damping[0])
+        """
+        if self._filter is None:
+            problem = 'is missing, and filter needs it. Give an ISO 8608 class such as "B", or "estimate".'
+            raise InputError(problem, "loop", "roughness")
+        began = time.perf_counter()
+        monitor = self._filter.monitor
+        last = self._memory
+        reading = self._move_to(t, monitor)
+        now = self._memory.t
+        gap = now - last.t if now >= last.t else self._loop.step
+        request = Request(speed, readings, state, lag_state, inputs, given)
+        answer = self._filter.answer(
+            last.filtering or self._filter.fresh, t, now, last.actuators, gap, request
+        )
+        elapsed = time.perf_counter() - began
+        action, faults = self._supervise(
+            answer.verdict, answer.faults, reading, elapsed, age, self._filter_rules
+        )
+        chosen = answer.chosen or choose(None, self._alternatives(lambda plans: answer.verdict, None))
+        self._remember(chosen, monitor)
+        # Its tube has a datum of its own, so no later `step` may hold a state against it.
+        self._memory = self._memory._replace(tube=None, filtering=answer.memory)
+        return Decision.of(action, chosen, answer.verdict, faults)
+
+    def _supervise(
+        self,
+        verdict: Verdict,
+        faults: list[Fault],
+        reading: float,
+        elapsed: float,
+        age: float | None,
+        rules: Supervision | None = None,
+    ) -> tuple[Action, list[Fault]]:
+        """The action, and these faults in the data with those of the timing."""
+        supervisor = self._supervisor
+        late = [
+            Fault(cause, event_sentence(cause, verdict, False, elapsed, age, supervisor._rules))
+            for cause in timing_faults(reading, supervisor._clock, elapsed, age, supervisor._rules)
         ]
-        return Decision(
-            action,
-            {name: plan.copy() for name, plan in chosen.plans.items()},
-            chosen.source,
-            chosen.is_safe and not faults,
-            verdict,
-            chosen.verdict,
-            tuple(fault.value for fault in faults),
-            " ".join(words).strip() or None,
+        action = supervisor._update(verdict, elapsed, age, next(iter(faults), None), rules)
+        if not math.isnan(reading):  # one wild reading costs one cycle, and not all that follow
+            supervisor._clock = reading
+        return action, faults + late
+
+    def _is_better(self, other: Candidate, asked: Candidate) -> bool:
+        """For a plan without a proof. A controller whose prediction is proved wrong gets no second opinion."""
+        verdict = asked.verdict
+        if (
+            self._opinion is None
+            or other is asked
+            or not isinstance(verdict, PlanVerdict)
+            or is_defective(verdict)
+        ):
+            return True
+        now = self._memory.t
+        previews = self._monitor.foreseen(now, verdict._previews)
+        return self._opinion.prefers(
+            other.plans, asked.plans, now, verdict._state, previews, verdict._actuators
         )
 
-    def _move_to(self, t: Any) -> float:
+    def _move_to(self, t: Any, monitor: Lookahead) -> float:
         """Let the time since the last call pass. If the clock cannot say how long that is, it is one step.
 
         Returns the clock's reading, or NaN.
         """
-        memory, monitor, step, reading = self._memory, self._monitor, self._loop.step, math.nan
+        memory, step, reading = self._memory, self._loop.step, math.nan
         monitor.reset()
         with suppress(InputError):
             reading = monitor._read_clock(t)
@@ -196,25 +299,17 @@ class Guard:
             ahead = np.minimum(done + np.arange(steps), steps - 1)
             yield candidate("last-proved", {name: plan[ahead] for name, plan in memory.proved.items()})
 
-    def _remember(self, chosen: Candidate) -> None:
-        memory, actuators = self._memory, self._monitor.actuators.given(chosen.plans)
+    def _remember(self, chosen: Candidate, monitor: Lookahead) -> None:
+        memory, actuators = self._memory, monitor.actuators.given(chosen.plans)
         if isinstance(chosen.verdict, PlanVerdict):
             memory, actuators = memory._replace(tube=chosen.verdict._tube), chosen.verdict._actuators
-        elif chosen.source != "last-proved" or not self._goes_on(actuators):
+        elif chosen.source != "last-proved" or not actuators.goes_on_from(monitor.actuators):
             memory = memory._replace(tube=None)
         if chosen.is_safe:
             memory = memory._replace(proved=chosen.plans, proved_age=0.0)
         favourite = 0 if chosen.source == "controller" else chosen.fallback
         self._memory = memory._replace(
             actuators=actuators, favourite=memory.favourite if favourite is None else favourite
-        )
-
-    def _goes_on(self, actuators: Actuators) -> bool:
-        """Whether the car is told just what it would have done anyway, so that the last tube still holds."""
-        old, knots = self._monitor.actuators, actuators.knots
-        count = len(old.knots)
-        return np.array_equal(old.knots, knots[:count]) and all(
-            np.array_equal(plan, actuators.values[name][:count]) for name, plan in old.values.items()
         )
 
     def _fork(self) -> Guard:

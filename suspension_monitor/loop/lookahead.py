@@ -20,6 +20,8 @@ class PlanVerdict(Verdict):
     """A verdict on data that could be read."""
 
     _plans: Plans  # every command
+    _previews: Plans  # those that were given
+    _state: Floats
     _actuators: Actuators  # once they are given
     _tube: ProvedTube
 
@@ -66,7 +68,15 @@ class Lookahead(Monitor):
         tube = ProvedTube(t, verdict._origin, verdict._proof, [] if checker.is_sampled else bands, len(x0))
         verdict._plans, verdict._tube = issued, tube
         verdict._actuators = actuators
+        verdict._previews = previews
+        verdict._state = x0
         return verdict
+
+    def foreseen(self, t: float, given: Plans) -> Plans:
+        """Each input that is no command, as a check with these previews takes it."""
+        whole = {name: plan for name, plan in given.items() if name not in self._added}
+        plans = self._commands.foreseen(t, whole)
+        return plans | {name: plans[name] + given[name] for name in self._added if name in given}
 
     def _rehearse(self) -> None:
         """Compile every kernel and build the likely horizons now, so that no cycle has to."""

@@ -20,9 +20,9 @@ from ..simulation.scenario import Scenario
 from .divergence import diagnosed
 from .horizon import Horizon
 from .limits import Thresholds
-from .proof import Proof, is_sampled
+from .proof import Legend, Proof, is_sampled
 from .status import STATUSES, Status
-from .verdict import Legend, Verdict
+from .verdict import Verdict
 
 Kind = TypeVar("Kind", bound=Verdict)
 Slots = Sequence[tuple[Floats, tuple[int, ...]]]  # where each argument goes, and its shape
@@ -36,17 +36,22 @@ class Checker:
 
     def __init__(self, scenario: Scenario, horizon: Horizon, thresholds: Thresholds) -> None:
         self._scenario, self.horizon, self._prover = scenario, horizon, horizon.prover
-        self.is_sampled, self._task, plan = (
-            is_sampled(horizon.prepared),
-            horizon.prover.task,
-            horizon.prepared.tube,
-        )
-        self._legend = Legend(thresholds, plan.sources if plan else ())
+        self.is_sampled = is_sampled(horizon.prepared)
+        self._task = horizon.prover.task
+        self.legend = self._legend_as_built = Legend.of(horizon.prepared, thresholds)
         self._has_curves = bool(horizon.prepared.system.curves)
         self._given: Any = self._prover.cycle.given.data
         self._samples_in_use = self._task.settings["samples"].data
         self._answer, self._arena = self._task.answer.data, self._task.catalog.arena.data
         self._prover.compile()
+
+    def doubt_risk(self, is_doubted: bool) -> None:
+        """From now on, whether the noise that is written into the prover is only a calibration."""
+        risk = self._legend_as_built.risk
+        assert risk is not None
+        self.legend = self._legend_as_built._replace(
+            risk=risk._replace(is_proved=risk.is_proved and not is_doubted)
+        )
 
     def slots(self, names: Sequence[str]) -> Slots:
         """For the state, these plans, and a prediction."""
@@ -102,10 +107,10 @@ class Checker:
             if stop:
                 break
             stop = self._prover.advance(STRETCH)
-        verdict = kind(t, STATUSES[int(answer[STATUS])], reports, self._legend)
+        verdict = kind(t, STATUSES[int(answer[STATUS])], reports, self.legend)
         # Within a horizon, only curves make a bound diverge so that the proof does not end.
         if stop != _FINISHED or (self._has_curves and verdict.status is Status.CRITICAL):
-            proof = Proof.of(np.frombuffer(reports[-1]), *self._legend, self._prover.reason())
+            proof = Proof.of(np.frombuffer(reports[-1]), self.legend, self._prover.reason())
             verdict._conclude(diagnosed(proof, self.horizon.prepared, self._task))
         if self.is_sampled:
             return kind.of_nothing(t, verdict._proof.as_estimate(t - verdict._origin), verdict._origin)

@@ -28,10 +28,17 @@ class Cause(StrEnum):
     STALE_INPUT = "stale-input"
     STALLED_CLOCK = "stalled-clock"
     MODEL_MISMATCH = "model-mismatch"
+    SENSOR_MISSING = "sensor-missing"
+    SENSOR_FROZEN = "sensor-frozen"
 
     @property
     def is_safe(self) -> bool:
         return self in (Cause.OK, Cause.WARNING)
+
+
+class Fault(NamedTuple):
+    cause: Cause
+    words: str
 
 
 class Event(NamedTuple):

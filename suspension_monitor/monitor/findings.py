@@ -10,8 +10,16 @@ from ..estimation.arithmetic.rounding import sum_down
 from ..estimation.ranges import row_bounds
 from ..estimation.ranges.limits import is_confirmed, status_of
 from .proof import Proof
+from .risk import Risk
 from .status import STATUSES, Status
-from .wording import blaming_free_width, limit_sentence, reason_for, shares_line, verdict_sentence
+from .wording import (
+    blaming_free_width,
+    limit_sentence,
+    reason_for,
+    risk_spent_sentence,
+    shares_line,
+    verdict_sentence,
+)
 
 
 @dataclass(frozen=True)
@@ -86,6 +94,12 @@ class Findings:
             )
         return found
 
+    @property
+    def risk(self) -> Risk | None:
+        """Under roughness, the chance of a crossing. None for a verdict that holds in the worst case."""
+        risk = self._proof.risk
+        return risk.with_chance(1.0) if risk and self._proof.reason is not None else risk
+
     @cached_property
     def estimates(self) -> dict[str, SignalEstimate]:
         """Unproved figures where a function was sampled and they cover the span; otherwise empty."""
@@ -118,7 +132,8 @@ class Findings:
 
     def _sentence(self, curve: str | None = None) -> str:
         messages = [check.message for check in self.warnings if check.confirmed or self.reason is None]
-        return verdict_sentence(self.status, self.reason, messages, len(self._proof.thresholds.each), curve)
+        thresholds = len(self._proof.thresholds.each)
+        return verdict_sentence(self.status, self.reason, messages, thresholds, curve, self.risk)
 
     def _check(self, k: int) -> LimitCheck:
         proof = self._proof
@@ -145,6 +160,8 @@ class Findings:
             estimate = float(proof.estimate.extremes[threshold.column, threshold.row])
         message = limit_sentence(threshold, status, time, worst, confirmed, estimate, self._clock)
         margin, culprit = sum_down(sign * threshold.value, -sign * worst), max(blame, key=blame.__getitem__)
+        if status == Status.CRITICAL and proof.risk and time is not None and margin >= 0:
+            message = risk_spent_sentence(threshold, time)
         if culprit in proof.thresholds.free and not confirmed and 0 < -margin <= blame[culprit]:
             message = blaming_free_width(message, culprit)
         if status in (Status.CRITICAL, Status.WARNING) and (

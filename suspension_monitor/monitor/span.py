@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from contextlib import nullcontext
 
-from ..estimation.arithmetic.choice import compile_from_now_on
+from ..estimation.arithmetic.choice import compiled
 from ..estimation.flow.stops import NoProof
 from ..estimation.pipeline.answer import GOOD, REPORT_AT, REPORT_END, good_rows
 from ..estimation.pipeline.enclosure import Problem, stretches
@@ -14,14 +15,14 @@ from ..estimation.ranges.limits import is_confirmed
 from ..estimation.ranges.row_bounds import ERROR_BOUND, Rows
 from .divergence import diagnosed
 from .limits import Thresholds
-from .proof import Proof, is_sampled
+from .proof import Legend, Proof, is_sampled
 
 
 def prove(
     problem: Problem,
     thresholds: Thresholds,
     keep: Callable[[Rows], None],
-    note: Callable[[str, float], None] = lambda *_: None,
+    note: Callable[[str, float], None] | None = None,
 ) -> Proof:
     """Prove as much of the span as possible. `keep` is handed the rows, and `note` the stage and its time.
 
@@ -32,11 +33,12 @@ def prove(
     def one_pass(window: int, take: Callable[[Rows], None]) -> Proof:
         def noted(rows: Rows) -> None:
             take(rows)
-            note("Proving with a backward pass" if window else "Proving", rows.edges[-1])
+            if note:
+                note("Proving with a backward pass" if window else "Proving", rows.edges[-1])
 
-        if window:
-            compile_from_now_on()
-        return prove_once(problem._replace(prepared=prepared._replace(window=window)), thresholds, noted)
+        # As plain Python, even a small backward pass takes longer than its compiling does.
+        with compiled() if window else nullcontext():
+            return prove_once(problem._replace(prepared=prepared._replace(window=window)), thresholds, noted)
 
     prepared = problem.prepared
     work = prepared.rate * float(problem.edges[-1] - problem.edges[0])
@@ -45,7 +47,7 @@ def prove(
         return one_pass(window, keep)
     rows: list[Rows] = []
     proof = one_pass(0, rows.append)
-    if _leaves_open(proof):
+    if leaves_open(proof):
         second_rows: list[Rows] = []
         second = one_pass(window, second_rows.append)
         if second.until >= proof.until:
@@ -56,7 +58,7 @@ def prove(
     return proof
 
 
-def _leaves_open(proof: Proof) -> bool:
+def leaves_open(proof: Proof) -> bool:
     """Whether it is lost, or a `min` or `max` is undecided."""
     thresholds = proof.thresholds
     if proof.reason is not None:
@@ -71,7 +73,6 @@ def _leaves_open(proof: Proof) -> bool:
 def prove_once(problem: Problem, thresholds: Thresholds, keep: Callable[[Rows], None]) -> Proof:
     """One pass over the span, as the problem is prepared."""
     prover = problem.prover(thresholds.limits)
-    plan = problem.prepared.tube
     answer = prover.task.answer
     arena = prover.task.catalog.arena
     is_estimate = is_sampled(problem.prepared)
@@ -83,7 +84,7 @@ def prove_once(problem: Problem, thresholds: Thresholds, keep: Callable[[Rows], 
                 keep(good_rows(report, len(thresholds.units)))
     except NoProof as cause:
         reason = str(cause)
-    proof = Proof.of(answer, thresholds, plan.sources if plan else (), reason)
+    proof = Proof.of(answer, Legend.of(problem.prepared, thresholds), reason)
     if problem.method == "tight":  # the bound of `eigen` is known to be far above the error
         proof = diagnosed(proof, problem.prepared, prover.task)
     return proof.as_estimate(float(problem.edges[0])) if is_estimate else proof

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ..simulation.loop_settings import Count, Supervision
 from .event_wording import event_sentence
 from .events import Action as Action
-from .events import Cause, Event, classify
+from .events import Cause, Event, Fault, classify
 from .verdict import Verdict
 
 
@@ -88,18 +88,23 @@ class Supervisor:
         return self._update(verdict, elapsed, age, None)
 
     def _update(
-        self, verdict: Verdict | None, elapsed: float | None, age: float | None, mismatch: str | None
+        self,
+        verdict: Verdict | None,
+        elapsed: float | None,
+        age: float | None,
+        fault: Fault | None,
+        rules: Supervision | None = None,
     ) -> Action:
-        """`mismatch` says how the data contradicts the model. It outranks the verdict."""
-        cause, before = classify(verdict, self._clock, elapsed, age, self._rules), self.action
-        cause = Cause.MODEL_MISMATCH if mismatch else cause
+        """A `fault` in the data outranks the verdict. `rules` take the place of its own for this cycle."""
+        rules = rules or self._rules
+        before = self.action
+        cause = fault.cause if fault else classify(verdict, self._clock, elapsed, age, rules)
         t = verdict.t if isinstance(verdict, Verdict) else math.nan
-        self._latch = advance(self._latch, cause, self._rules)
+        self._latch = advance(self._latch, cause, rules)
         if self.action != before or (not cause.is_safe and cause != self._cause):
             eased = before == Action.FALLBACK or self.action == Action.NOMINAL
-            message = mismatch or event_sentence(
-                cause, verdict, eased and cause.is_safe, elapsed, age, self._rules
-            )
+            is_relief = eased and cause.is_safe
+            message = fault.words if fault else event_sentence(cause, verdict, is_relief, elapsed, age, rules)
             self._log.append(Event(self._cycle, t, self.action, cause, message))
         self._cycle, self._cause, self._clock = self._cycle + 1, cause, self._clock if math.isnan(t) else t
         return self.action

@@ -5,23 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
 from ..estimation.pipeline.answer import GOOD, ORIGIN, TRUSTED, VIOLATION, good_rows
 from .findings import Findings
-from .limits import Thresholds
-from .proof import Proof
+from .proof import Legend, Proof
 from .status import Status
 from .trace import Recorder, Trace
-
-
-class Legend(NamedTuple):
-    """What the numbers of a kernel's answer stand for."""
-
-    thresholds: Thresholds
-    sources: Sequence[str]
 
 
 class Verdict(Findings):
@@ -36,7 +28,7 @@ class Verdict(Findings):
 
     @classmethod
     def of_nothing(cls, t: float, proof: Proof, origin: float = 0.0) -> Self:
-        verdict = cls(t, Status.UNKNOWN, (), Legend(proof.thresholds, ()))
+        verdict = cls(t, Status.UNKNOWN, (), Legend(proof.thresholds))
         Findings.__init__(verdict, proof, origin)
         return verdict
 
@@ -63,7 +55,7 @@ class Verdict(Findings):
 
     @cached_property
     def _proof(self) -> Proof:  # type: ignore[override]
-        return Proof.of(np.frombuffer(self._reports[-1]), *self._legend, None)
+        return Proof.of(np.frombuffer(self._reports[-1]), self._legend, None)
 
     @cached_property
     def trace(self) -> Trace | None:

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 
 from .._format import instant, round_down, round_up, with_unit
 from .limits import Threshold
+from .risk import Risk
 from .status import Status
 
 _CURVES = {
@@ -37,21 +38,29 @@ def _instant(time: float, clock: int) -> str:
 
 
 def verdict_sentence(
-    status: Status, reason: str | None, messages: Sequence[str], thresholds: int, curve: str | None
+    status: Status,
+    reason: str | None,
+    messages: Sequence[str],
+    thresholds: int,
+    curve: str | None,
+    risk: Risk | None = None,
 ) -> str:
     """One sentence, and the reason if part of the span has no proof."""
     if status == Status.UNKNOWN:
         return f"unknown: {reason}"
+    within = "within" if risk else "proved within"
     if status != Status.OK:
-        claim = "proved within every limit, but " if status == Status.WARNING else ""
+        claim = f"{within} every limit, but " if status == Status.WARNING else ""
         claim += sentence_of(messages[0]).removesuffix(".")
     elif thresholds:
         limits = {1: "the limit", 2: "both limits"}.get(thresholds, f"all {thresholds} limits")
-        claim = f"proved within {limits}, with margin"
+        claim = f"{within} {limits}, with margin"
     else:
         claim = "the error is bounded over the whole span"
     about = f", for {_SHORT_CURVES[curve]}" if curve else ""
     end = "." if thresholds else "; no limits were set."
+    if risk and thresholds:
+        return f"{status} {risk.clause}: {claim}{about}. {reason or risk.sentence}"
     return f"{status}: {claim}{about}{end}" + (f" {reason}" if reason else "")
 
 
@@ -84,6 +93,12 @@ def limit_sentence(
         action = "crosses " if confirmed else "may cross "
     bound = with_unit((round_down if threshold.limit == "min" else round_up)(worst), threshold.unit)
     return f"{subject} {action}{limit} at t = {_instant(time, clock)} s (bound {bound}){end}"
+
+
+def risk_spent_sentence(threshold: Threshold, time: float) -> str:
+    """For a limit that the tube keeps to, but for too long to keep the risk."""
+    limit = f"its {threshold.limit} of {with_unit(f'{threshold.value:.12g}', threshold.unit)}"
+    return f"the risk is used up at t = {instant(time)} s, mostly by {threshold.signal} nearing {limit}."
 
 
 def blaming_free_width(sentence: str, name: str) -> str:

@@ -9,12 +9,14 @@ import numpy as np
 from pydantic import BeforeValidator, Field, StrictBool, model_validator
 
 from .._errors import InputError
-from .._quantities import Duration, measured_in
-from .._spec import NonNegative, Positive, Spec, Whole, as_number
+from .._quantities import Duration, RoadSpeed, measured_in
+from .._spec import NonNegative, Number, Positive, Spec, Whole, as_number
 from ..vehicle.parts.damper import RATE_UNIT
+from ..vehicle.roads.iso8608 import RoadClass
 from .settings import FIXED_STEP_METHODS, Solver
 
 MAX_PREDICTOR_STEPS = 1_000_000  # over one horizon
+DEFAULT_RISK = 0.01
 _DEFAULT_PREDICTOR_STEP = 0.001
 
 
@@ -28,11 +30,10 @@ def _listed(given: Any) -> Any:
 
 
 Count = Annotated[Whole, Field(ge=1, le=10**9)]
+Chance = Annotated[Number, Field(ge=1e-30, le=0.5)]
 _Rate = Annotated[NonNegative, Field(le=1e30), measured_in(RATE_UNIT)]
-# Text waits for the scenario, which knows each command's unit.
-_Command = Annotated[
-    Any, BeforeValidator(lambda given: given if isinstance(given, str) else as_number(given))
-]
+# Text waits for the scenario, which knows each command's and each signal's unit.
+_Figure = Annotated[Any, BeforeValidator(lambda given: given if isinstance(given, str) else as_number(given))]
 
 
 class Supervision(Spec):
@@ -63,16 +64,22 @@ class Loop(Supervision):
     step: Annotated[Duration, Field(ge=1e-9, le=1e9)] = 0.01
     steps: Annotated[Count, Field(le=100_000)] = 50
     max_sub_steps: Count | None = None
-    controller: Literal["passive", "skyhook", "lqr", "preview"] = "passive"
+    controller: Literal["passive", "skyhook", "groundhook", "add", "skyhook-add", "lqr", "preview"] = (
+        "passive"
+    )
     damping_range: Annotated[tuple[_Rate, ...], BeforeValidator(_plain)] | None = None
     fallback_damping: Annotated[tuple[_Rate, ...], BeforeValidator(_listed)] | None = None
     sky_damping: Annotated[Positive, measured_in(RATE_UNIT)] | None = None
     max_force: Annotated[Positive, measured_in("N")] | None = None
     weights: dict[str, NonNegative] = {}  # noqa: RUF012 (pydantic copies it)
     predictor: Solver | None = None
-    fallback: Annotated[tuple[dict[str, _Command], ...], BeforeValidator(_listed)] | None = None
+    fallback: Annotated[tuple[dict[str, _Figure], ...], BeforeValidator(_listed)] | None = None
     delay: Annotated[NonNegative, measured_in("s")] = 0.0
     simulate: Simulation = Simulation()
+    sensors: dict[str, _Figure] = {}  # noqa: RUF012
+    roughness: Literal[RoadClass, "estimate"] | None = None
+    risk: Chance = DEFAULT_RISK
+    speed: RoadSpeed | None = None
 
     @model_validator(mode="after")
     def _settings_agree(self) -> Loop:
@@ -92,6 +99,12 @@ class Loop(Supervision):
         if self.delay >= self.step * self.steps:
             problem = f"must be shorter than the horizon of {self.step * self.steps:g} s. Use more steps."
             raise InputError(problem, "delay")
+        for key in ("sensors", "risk", "speed"):
+            if self.roughness is None and getattr(self, key) != type(self).model_fields[key].default:
+                problem = (
+                    f'is missing, and {key} needs it. Give an ISO 8608 class such as "B", or "estimate".'
+                )
+                raise InputError(problem, "roughness")
         if self.predictor:
             self._check_predictor(self.predictor)
         return self

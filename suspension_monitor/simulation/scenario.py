@@ -36,7 +36,7 @@ from .loop_settings import Loop
 from .model_kinds import AnyModel, as_model
 from .settings import MAX_LIMITS, MAX_STEPS, Limit, Solver
 from .stillness import stirred
-from .uncertainty import read_uncertainty
+from .uncertainty import read_uncertainty, require_roughness_fits
 from .written_units import (
     errors_in_si,
     limits_in_si,
@@ -108,6 +108,8 @@ class Scenario(Spec):
         self._model = model_of(self.model, self.inputs)
         self._check_names()
         self._convert_units()
+        if self.loop and self.loop.roughness:
+            self._check_sensing(self.loop)
         self._read_uncertainty()
         self._signals = read_inputs(self._model, self.inputs, self.t_span)
         with under("input_errors"):
@@ -168,12 +170,26 @@ class Scenario(Spec):
             raise InputError(
                 f"the limit is {MAX_LIMITS:,} of them. Keep the strictest for each signal.", "limits"
             )
-        signals = [*self._model.units, *(CORNER_SIGNALS if len(self._model.corners) > 1 else ())]
         for index, limit in enumerate(self.limits):
-            if not covered_signals(self._model, limit.signal):
-                remedy = suggest(limit.signal, signals) + corners_hint(self._model)
-                problem = f"the model has no signal '{limit.signal[:100]}'. {remedy}"
-                raise InputError(problem, "limits", index, "signal")
+            with under("limits", index, "signal"):
+                self._require_signal(limit.signal)
+
+    def _require_signal(self, name: str) -> None:
+        if not covered_signals(self._model, name):
+            signals = [*self._model.units, *(CORNER_SIGNALS if len(self._model.corners) > 1 else ())]
+            remedy = suggest(name, signals) + corners_hint(self._model)
+            raise InputError(f"the model has no signal '{name[:100]}'. {remedy}")
+
+    def _check_sensing(self, loop: Loop) -> None:
+        with under("loop", "roughness"):
+            require_roughness_fits(self._model)
+        for name, noise in loop.sensors.items():
+            with under("loop", "sensors", name):
+                self._require_signal(name)
+                if not 1e-12 <= noise <= 1e12:
+                    raise InputError(
+                        f"is the standard deviation of its noise, from 1e-12 to 1e12, but got {noise:g}."
+                    )
 
     def _convert_units(self) -> None:
         converters: dict[str, Callable[[Any, Model], Any]] = {

@@ -19,7 +19,8 @@ def stirred(
     """0 while nothing has pushed any admissible car, and 1 from then on."""
     pushing = [name for name, each in model.inputs.items() if each.role not in ("damping", "setting")]
     dampers = [corner.damper for corner in model.corners if corner.damper]
-    if doubts.start.any() or doubts.inputs.keys() & pushing or not all(each.is_slack for each in dampers):
+    may_be_pushed = doubts.start.any() or doubts.inputs.keys() & pushing or doubts.roughness
+    if may_be_pushed or not all(each.is_slack for each in dampers):
         return ONE
     tape = record([signals[name] for name in pushing])[0]
     work = tape.workspace()

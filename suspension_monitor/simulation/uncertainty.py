@@ -9,12 +9,15 @@ from typing import Any
 import numpy as np
 
 from .._errors import InputError, suggest, under
+from .._quantities import RoadSpeed
 from .._spec import NonNegative, Spec, as_half_width, as_number
 from ..estimation.arithmetic.rounding import sum_down, up
 from ..estimation.tube.channels import Width
 from ..vehicle.inputs import Input, addends, all_keys, most_specific
 from ..vehicle.model import Model, corners_hint
-from ..vehicle.uncertainty import Disturbance, Drift, Uncertainty
+from ..vehicle.roads.iso8608 import RoadClass, slope_intensity
+from ..vehicle.uncertainty import Disturbance, Drift, Roughness, Uncertainty
+from .loop_settings import DEFAULT_RISK, Chance
 from .start_set import read_start
 
 _MOST_ERRORS = 16  # of one input
@@ -26,10 +29,31 @@ class _SlowError(Spec):
     start: NonNegative | None = None
 
 
+class _RoughRoad(Spec):
+    road_class: RoadClass
+    speed: RoadSpeed
+    risk: Chance = DEFAULT_RISK
+
+
+def require_roughness_fits(model: Model) -> None:
+    if not model.corners:
+        raise InputError(f"is for a car's road, and a {model.title} has none. Remove it.")
+    if any(corner.parts.tyre_damping for corner in model.corners):
+        raise InputError("a rough road has no bounded slope, which tyre_damping needs. Set tyre_damping = 0.")
+
+
+def _roughness(value: Any, model: Model) -> Roughness:
+    require_roughness_fits(model)
+    if not isinstance(value, Mapping):
+        raise InputError('expected a table such as { road_class = "C", speed = "80 km/h", risk = 0.01 }.')
+    road = _RoughRoad(**value)
+    return Roughness(up(slope_intensity(road.road_class) * road.speed), road.risk)
+
+
 def read_uncertainty(given: Mapping[str, Any], model: Model, settings: Container[str]) -> Uncertainty:
     """`settings` are the keys of the [model] table."""
     found = Uncertainty(np.zeros((0, len(model.states))), {}, {})
-    known = ["x0", *all_keys(model.inputs, model.parameters)]
+    known = ["x0", *all_keys(model.inputs, model.parameters), *["roughness"] * bool(model.corners)]
     for key, value in given.items():
         value = value.tolist() if isinstance(value, np.ndarray) else value
         with under(key):
@@ -42,6 +66,9 @@ def read_uncertainty(given: Mapping[str, Any], model: Model, settings: Container
                 )
             if key == "x0":
                 found = found._replace(start=read_start(value, len(model.states)))
+                continue
+            if key == "roughness" and model.corners:
+                found = found._replace(roughness=_roughness(value, model))
                 continue
             for name, each in model.inputs.items():
                 if most_specific(each.keys, given) == key and (errors := _errors(value, each)):

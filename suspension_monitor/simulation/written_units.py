@@ -59,11 +59,16 @@ def limits_in_si(limits: Sequence[Limit], model: Model) -> tuple[Limit, ...]:
 
 
 def loop_in_si(loop: Loop | None, model: Model) -> Loop | None:
-    if loop is None or not loop.fallback:
-        return loop
+    if loop is None:
+        return None
     with under("fallback"):
-        fallback = tuple(_table_in_si(commands, _input_units(model)) for commands in loop.fallback)
-    return loop if fallback == loop.fallback else loop.replace(fallback=fallback)
+        fallback = loop.fallback and tuple(_table_in_si(each, _input_units(model)) for each in loop.fallback)
+    units = {key: model.units[name] for key in loop.sensors for name in covered_signals(model, key)}
+    with under("sensors"):
+        sensors = _table_in_si(loop.sensors, units)
+    converted = {"fallback": fallback, "sensors": sensors}
+    changes = {key: figures for key, figures in converted.items() if figures != getattr(loop, key)}
+    return loop.replace(**changes) if changes else loop
 
 
 def unit_of_parameter(parameter: Parameter) -> str:

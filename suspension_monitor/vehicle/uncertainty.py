@@ -38,15 +38,25 @@ class Disturbance(NamedTuple):
         return min(self.width.absolute, self.drift.start) if self.drift else self.width.absolute
 
 
+class Roughness(NamedTuple):
+    """A random road on top of each wheel's own: its vertical speed is white noise."""
+
+    intensity: float  # m^2/s
+    risk: float  # of crossing a limit, that is allowed
+    is_joint: bool = False  # the wheels' roads are independent. If not, they may depend in any way
+    steady: Sequence[Sequence[float]] = ()  # further errors that stay constant: each one's share by wheel
+
+
 class Uncertainty(NamedTuple):
     """By the model's own names for its inputs and parameters."""
 
     start: Floats  # a zonotope: x0 plus each row, a generator, times any weight from -1 to 1
     inputs: dict[str, tuple[Disturbance, ...]]  # an input's errors add
     parameters: dict[str, tuple[float, float]]
+    roughness: Roughness | None = None
 
     def __bool__(self) -> bool:
-        return bool(self.start.any() or self.inputs or self.parameters)
+        return bool(self.start.any() or self.inputs or self.parameters or self.roughness)
 
     @property
     def start_widths(self) -> Floats:

@@ -23,9 +23,18 @@ def source_digest(package: Path) -> str:
     return digest.hexdigest()[:16]
 
 
+_PACKAGE = Path(__file__).parents[1]
+
+
+def _stamp(function: Any) -> str:
+    """The folder's name covers this package alone. A kernel from elsewhere adds the sources beside it."""
+    home = Path(function.__code__.co_filename).parent
+    return function.__module__ + ("" if home.is_relative_to(_PACKAGE) else source_digest(home))
+
+
 def _folder() -> str | None:
     """A writable folder, named for the kernels' source."""
-    name = source_digest(Path(__file__).parents[1])
+    name = source_digest(_PACKAGE)
     home = os.path.join(os.path.expanduser("~"), ".cache")
     for root in filter(None, [os.environ.get("NUMBA_CACHE_DIR"), os.environ.get("XDG_CACHE_HOME"), home]):
         folder = Path(root, "suspension-monitor", name)
@@ -75,7 +84,7 @@ class KernelCache(FunctionCache):
             super().__init__(function)
         finally:
             config.CACHE_DIR = users_choice
-        self._cache_file = _CheckedFiles(FOLDER, self._impl.filename_base, function.__module__)
+        self._cache_file = _CheckedFiles(FOLDER, self._impl.filename_base, _stamp(function))
 
     def holds(self, types: Iterable[Any], context: Any) -> bool:
         """Far quicker than a load that fails, which first sets up all of the compiler."""

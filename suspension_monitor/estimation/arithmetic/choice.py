@@ -96,11 +96,6 @@ def begin_job(work: float) -> None:
         _account.expect(_RUN_FACTOR * _account.spent)
 
 
-def compile_from_now_on() -> None:
-    """For work that takes longer as plain Python than its compiling does, however small it is."""
-    _account.compiles = True
-
-
 def paced(progress: Callable[[str, float], None] | None) -> Callable[[str, float], None]:
     """`progress` for a stage that starts now. From the share that is done, it foresees the rest."""
     start = _account.spent

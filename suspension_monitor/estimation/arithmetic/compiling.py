@@ -23,6 +23,8 @@ _SUBJECTS = {
     "pipeline": "the proof",
     "path": "curves and stiff systems",
     "tube": "uncertainty",
+    "noise": "roughness",
+    "forecast": "the guard's forecast",
     "error": "the error of outputs",
     "flow.system": "the model's equations",
     "flow": "the exact solution",
@@ -62,12 +64,17 @@ def machine_code(kernel: Any, arguments: tuple[Any, ...]) -> Callable[..., Any]:
         return type(kernel)._compile_for_args(kernel, *arguments)
 
 
+def bound(kernel: Any, *arguments: Any) -> Callable[..., Any]:
+    """What to call in a cycle, on arguments of these types: it spares numba's look at them."""
+    return machine_code(kernel, arguments) if hasattr(kernel, "py_func") else kernel
+
+
 def is_cached(kernel: Any, arguments: tuple[Any, ...]) -> bool:
     return bool(FOLDER) and kernel._cache.holds(map(kernel.typeof_pyval, arguments), kernel.targetctx)
 
 
 def _name(kernel: Any) -> str:
-    module = kernel.__module__.partition(".estimation.")[2]
+    module = kernel.__module__.split(".", 2)[-1]
     subject = _SUBJECTS.get(module) or _SUBJECTS.get(module.partition(".")[0], "arithmetic")
     return f"{subject} ({kernel.__name__.strip('_')})"
 

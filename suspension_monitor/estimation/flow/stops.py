@@ -26,6 +26,9 @@ class Stop(IntEnum):
     CLOCK_TOO_LARGE = 14
     NOT_COVERED = 15
     NOT_VETTED = 16
+    # In the reach of a noise
+    NOISE_DIVERGED = 17
+    NOISE_PAST_TABLE = 18
 
 
 class NoProof(Exception):

@@ -33,24 +33,26 @@ class Answer(NamedTuple):
     crossings: Floats  # the first time past each level, or inf
     levels: Floats
     bases: Floats  # per threshold
+    chances: Floats  # likewise: that a noise crosses it
     extremes: Floats
     blame: Floats  # see `note_blame`
 
 
 @inlined
 def answer_size(limits: Limits) -> int:
-    return FIGURES + len(limits.figures) * (7 + limits.sources) + (REACHED_HIGH + 1) * limits.signals
+    return FIGURES + len(limits.figures) * (8 + limits.sources) + (REACHED_HIGH + 1) * limits.signals
 
 
 @inlined
 def answer_in(block: Floats, limits: Limits) -> Answer:
     count = len(limits.figures)
-    extremes = FIGURES + 5 * count
+    extremes = FIGURES + 6 * count
     return Answer(
         block[:FIGURES],
         block[FIGURES : FIGURES + 2 * count],
         block[FIGURES + 2 * count : FIGURES + 4 * count],
-        block[FIGURES + 4 * count : extremes],
+        block[FIGURES + 4 * count : FIGURES + 5 * count],
+        block[FIGURES + 5 * count : extremes],
         view(block, extremes, (REACHED_HIGH + 1, limits.signals)),
         view(block, extremes + (REACHED_HIGH + 1) * limits.signals, (count, 2 + limits.sources)),
     )
@@ -64,6 +66,7 @@ def clear_answer(answer: Answer) -> None:
     answer.figures[VIOLATION] = math.inf
     answer.crossings.fill(math.inf)
     answer.bases.fill(0.0)
+    answer.chances.fill(0.0)
     answer.blame.fill(-math.inf)
     clear_extremes(answer.extremes)
 

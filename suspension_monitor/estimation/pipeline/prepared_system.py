@@ -12,6 +12,7 @@ from ..flow.mesh import LONGEST
 from ..flow.system import Curve, LinearSystem, Term, Terms
 from ..flow.transitions import Operator, operator_of
 from ..flow.weights import balance
+from ..noise.plan import NoisePlan
 from ..path.plan import PathPlan
 from ..path.stiffness import fast_modes_die
 from ..tube.channels import Variant
@@ -26,6 +27,7 @@ class PreparedSystem(NamedTuple):
     tube: TubePlan | None
     path: PathPlan | None  # for curves, and for fast modes that die
     error_terms: Terms | None  # for curves
+    noise: NoisePlan | None  # it widens the tube, and is left out with it
     coarseness: float = 1.0  # how much longer than usual the tube's sub-steps may be
     window: int = 0  # the steps that the tube's backward pass keeps; 0 for no such pass
 
@@ -66,4 +68,5 @@ def assemble(
     operator = operator_of(system, weights)
     tube = TubePlan(system, weights, terms, variants, start_set, energy, middle) if variants else None
     path = PathPlan(system, weights, start, end) if curves or fast_modes_die(system, middle) else None
-    return PreparedSystem(system, operator, rate, tube, path, error_terms(system) if curves else None)
+    noise = NoisePlan(system, weights, rate, variants) if variants and variants[0].noise else None
+    return PreparedSystem(system, operator, rate, tube, path, error_terms(system) if curves else None, noise)

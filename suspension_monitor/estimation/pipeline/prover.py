@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._arrays import Floats
 from ..arithmetic.arena import new_arena
-from ..arithmetic.compiling import machine_code
+from ..arithmetic.compiling import bound
 from ..arithmetic.packs import PACK
 from ..arithmetic.records import new_records
 from ..arithmetic.rounding import PROBES
@@ -21,10 +21,12 @@ from ..flow.step_choice import Cursor, most_substeps
 from ..flow.stops import Stop
 from ..path.plan import beyond_table
 from ..path.stiffness import is_worth_striding
-from ..ranges.limits import Limits
+from ..ranges.limits import VALUE, Limits
+from ..ranges.row_bounds import ERROR_BOUND, UPPER
 from ..signals.poles import pole_at
 from ..signals.tape import SPARE_ROWS
 from ..signals.taylor import ORDER, WIDTH
+from ..tube.axes import ABOVE, BELOW
 from .answer import CULPRIT, STOP, answer_size
 from .catalog import SLOT_SIZE, SLOTS, Catalog
 from .cycle import Cycle, no_cycle
@@ -101,6 +103,7 @@ class Prover:
         self._series = None
         self._path = None
         self._tube = plan.memory(prepared.coarseness, prepared.window) if plan else None
+        self.noise = prepared.noise.memory(_barriers(limits)) if plan and prepared.noise else None
         if prepared.path and (system.curves or strides):
             self._path = AlongPath(prepared.path.follower(strides), prepared.error_terms or system.terms)
         else:
@@ -113,13 +116,13 @@ class Prover:
 
     def _gather(self) -> None:
         tubes = self._tube or (None, None, None)
+        stages = self._series, self._path, *tubes, self.noise
         #: Those of `advance_proof`, after the work.
-        self.arguments: tuple[Any, ...] = self.task, self.limits, self.cycle, self._series, self._path, *tubes
+        self.arguments: tuple[Any, ...] = self.task, self.limits, self.cycle, *stages
 
     def compile(self) -> None:
         """From now on, call the machine code directly. The arguments keep their types."""
-        if hasattr(advance_proof, "py_func"):
-            self._call = machine_code(advance_proof, (0, *self.arguments))
+        self._call = bound(advance_proof, 0, *self.arguments)
 
     def advance(self, work: int) -> int:
         """See `advance_proof`. A norm that the kernel wants is there for the next call."""
@@ -150,8 +153,21 @@ class Prover:
             return beyond_table(self._prepared.system, culprit)
         if stop in _REASONS:
             return _REASONS[stop]
+        if self._prepared.noise and stop in (Stop.NOISE_DIVERGED, Stop.NOISE_PAST_TABLE):
+            return self._prepared.noise.explain(stop, culprit)
         assert plan is not None and self._tube is not None
         return plan.explain(self._tube, stop, culprit)
+
+
+def _barriers(limits: Limits) -> list[dict[str, float]]:
+    """Each `min` and `max`."""
+    found = []
+    for k, (column, row) in enumerate(limits.places[::2].tolist()):
+        if column != ERROR_BOUND:
+            side = ABOVE if column == UPPER else BELOW
+            value = (2 * side - 1) * limits.figures[k, VALUE]
+            found.append({"threshold": k, "row": row, "side": side, "value": value})
+    return found
 
 
 def _arena_for(prepared: PreparedSystem, spare_powers: int, answer: int) -> int:

@@ -17,13 +17,14 @@ from ..flow.step_choice import is_hopeless, start_cursor
 from ..flow.stops import Stop
 from ..flow.system import evaluate
 from ..flow.transitions import Operator
+from ..noise.driver import add_noise, report_chances, start_noise
 from ..ranges.band_ranges import FINE, INTERPOLANT_CELLS, Bands
 from ..ranges.crossings import Levels
 from ..ranges.limits import BASE, VALUE, Limits, note_blame, warning_level
 from ..ranges.reduction import reduce_to_rows
 from ..signals.tape import SPARE_ROWS
 from ..signals.taylor import WIDTH
-from ..tube.cells import Tube, advance_curved_tube, advance_linear_tube, start_tube
+from ..tube.cells import Tube, advance_curved_tube, advance_linear_tube, ended, start_tube
 from ..tube.driver import Nominal
 from ..tube.spread import Spread
 from .answer import (
@@ -78,10 +79,11 @@ def advance_proof(
     tube: Any,
     curves: Any,
     backward: Any,
+    noise: Any,
 ) -> int:
     """Do the `work`, and return the answer's STOP. Either `series` or `path` is given.
 
-    The last three are the fields of a `TubeMemory`, if there is a tube.
+    The next three are the fields of a `TubeMemory`, if there is a tube. A `NoiseMemory` widens that tube.
     """
     answer = answer_in(task.answer, limits)
     arena = task.catalog.arena
@@ -124,6 +126,8 @@ def advance_proof(
                 along_path(path, task, figures, edges, is_new)
             if tube is not None and is_new:
                 start_tube(tube, curves, backward, task.x0, span[1] - span[0], settings.budget)
+            if noise is not None and is_new:
+                start_noise(noise, span[1] - span[0], settings.budget)
             if figures[SUBSTEPS]:
                 compare(task, samples)
         if work & WIDEN and figures[SUBSTEPS]:
@@ -134,8 +138,12 @@ def advance_proof(
                 _keep(task.catalog, figures, advance_curved_tube(arena, tube, curves, backward, nominal))
             if tube is not None and series is not None:
                 _around_line(tube, series, task, figures, span)
+            if noise is not None:
+                _widen(noise, curves, task.catalog, figures, span[0])
         if work & REDUCE and figures[SUBSTEPS]:
             _reduce(task, limits, answer, samples)
+            if noise is not None:
+                report_chances(noise, answer.chances, answer.crossings, figures[UNTIL])
         if work & WIDEN and not figures[STOP] and cursor.at >= span[1]:
             figures[STOP] = Stop.FINISHED.value
         may_go_on = work & ONWARD != 0 and not figures[STOP]
@@ -185,6 +193,13 @@ def _around_line(tube: Tube, series: Series, task: Task, figures: Floats, span: 
             catalog.arena, tube, operator, stretch, _nominal(catalog, span[0]), span[1] - span[0]
         ),
     )
+
+
+@chaining
+def _widen(noise: Any, curves: Any, catalog: Catalog, figures: Floats, origin: float) -> None:
+    lines, blame = get_tube(catalog)
+    ending = add_noise(noise, curves, lines, blame, _nominal(catalog, origin))
+    _keep(catalog, figures, ended(lines, blame, ending))
 
 
 @inlined

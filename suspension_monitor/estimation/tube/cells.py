@@ -69,13 +69,13 @@ def advance_linear_tube(
     else:
         ending = carry_tube(lines, blame, tube.engine, None, None, 0, nominal)
     release(arena, marked)
-    return _ended(lines, blame, ending)
+    return ended(lines, blame, ending)
 
 
 @chaining
 def advance_curved_tube(arena: Arena, tube: Tube, curves: Any, backward: Any, nominal: Nominal) -> Spread:
     lines, blame = _new_spread(arena, tube, nominal.band)
-    return _ended(lines, blame, carry_tube(lines, blame, tube.engine, curves, backward, 0, nominal))
+    return ended(lines, blame, carry_tube(lines, blame, tube.engine, curves, backward, 0, nominal))
 
 
 @chaining
@@ -85,7 +85,7 @@ def _new_spread(arena: Arena, tube: Tube, band: Band) -> tuple[Floats, Floats]:
 
 
 @chaining
-def _ended(lines: Floats, blame: Floats, ending: Ending) -> Spread:
+def ended(lines: Floats, blame: Floats, ending: Ending) -> Spread:
     for side in range(2):
         for end in range(2):
             for row in range(lines.shape[2]):

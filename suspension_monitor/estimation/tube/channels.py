@@ -41,11 +41,22 @@ class Channel(NamedTuple):
         )
 
 
+class Noise(NamedTuple):
+    """Errors that start at 0, and whose slopes are white noises. Each adds its direction to the rows."""
+
+    source: str  # who is blamed for them
+    directions: Sequence[Sequence[Term]]  # their signals are all 1
+    intensities: Sequence[float]  # of their slopes
+    risk: float  # the chance of crossing a limit that is allowed
+    is_joint: bool = False  # they are independent, so that one ellipsoid holds them all
+
+
 class Variant(NamedTuple):
     """The system at the centre of one cell of the parameter ranges, and all that is unknown around it."""
 
     terms: Sequence[Term]
     channels: Sequence[Channel]
+    noise: Noise | None = None
 
 
 class Width(NamedTuple):
@@ -61,10 +72,12 @@ def channels_for(source: str, direction: Sequence[Term], width: Width, nominal: 
     return [Channel(source, direction, size, scale) for size, scale in parts if size]
 
 
-def sources_of(start: Floats, channels: Sequence[Channel], system: LinearSystem) -> list[str]:
-    """All who may be blamed."""
+def sources_of(start: Floats, variant: Variant, system: LinearSystem) -> list[str]:
+    """All who may be blamed. The noise comes first."""
+    channels = variant.channels
     assert all(
         channel.sensed is None or system.size <= channel.sensed < system.height for channel in channels
     )
     blamed = [*(channel.source for channel in channels), *(curve.name for curve in system.curves)]
-    return list(dict.fromkeys(["start", *blamed] if start.any() else blamed))
+    first = [variant.noise.source] if variant.noise else []
+    return list(dict.fromkeys([*first, *["start"] * bool(start.any()), *blamed]))

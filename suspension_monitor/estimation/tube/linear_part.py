@@ -133,7 +133,7 @@ def enclose(linear: LinearPart, template: Template, cell: int, models: Models, p
 
 
 @inlined
-def _feed_back(
+def feed_back(
     matrix: IntervalMatrix, column: int, source_column: int, factor: float, factor_radius: float
 ) -> None:
     """Add the source's column, times a factor within its radius, to another column."""
@@ -163,5 +163,5 @@ def close_loop(linear: LinearPart, source_column: int, argument: int, least: flo
         radius = linear.rows.radius[column, argument]
         if radius != 0:
             factor_radius = up(abs(gain) * radius + gain_radius * (abs(entry) + radius))
-            _feed_back(linear.slopes, column, source_column, gain * entry, factor_radius)
-            _feed_back(linear.rows, column, source_column, gain * entry, factor_radius)
+            feed_back(linear.slopes, column, source_column, gain * entry, factor_radius)
+            feed_back(linear.rows, column, source_column, gain * entry, factor_radius)

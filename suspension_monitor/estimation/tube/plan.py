@@ -54,7 +54,7 @@ FEEDS = "the tube feeds on its own width"
 
 
 class TubeMemory(NamedTuple):
-    """The last three arguments of `advance_proof`."""
+    """Three arguments of `advance_proof`."""
 
     tube: Tube
     curves: Curves | None
@@ -77,7 +77,7 @@ class TubePlan:
         self._weights = weights
         self._energy = energy
         self._t = t
-        self.sources = sources_of(start, variants[0].channels, system)
+        self.sources = sources_of(start, variants[0], system)
         has_ranges = variants[0].terms is not terms
         assert not (has_ranges and system.curves) and (has_ranges or len(variants) == 1)
         cells = describe(

@@ -216,6 +216,29 @@ def secant_gain(envelopes: Envelopes, curve: int, low: float, high: float) -> fl
 
 
 @kernel
+def secant_slopes(envelopes: Envelopes, curve: int) -> tuple[float, float]:
+    """The least and the most that the change can be, over e. In a cell, a line over e is monotone.
+
+    Each bound has up to 3 roundings a cell, which are shares of |e| times the steepest slope.
+    """
+    envelope = envelopes.each[curve]
+    if not envelope.is_bent:
+        return envelope.least_slope, envelope.most_slope
+    least = np.inf
+    most = -np.inf
+    steepest = 0.0
+    for k in range(envelope.count):
+        cell = envelopes.cells[curve, k]
+        steepest = larger(steepest, abs(cell.lower_slope) + abs(cell.upper_slope))
+        far = cell.end if cell.anchor == cell.start else cell.start
+        for change in _change(cell, far):
+            least = min(least, change / far) if far else least
+            most = max(most, change / far) if far else most
+    rounding = up((3 * _MOST_CELLS + 4) * UNIT * steepest)
+    return least - rounding, most + rounding
+
+
+@kernel
 def offsets(envelopes: Envelopes, curve: int, gain: float, low: float, high: float) -> tuple[float, float]:
     """How far the change may be below and above gain e, for e from `low` to `high`, within the envelope.
 

@@ -20,6 +20,7 @@ from ...simulation.simulate import Progress
 from ...vehicle.model import Case
 from ..limits import Threshold, Thresholds
 from ..proof import Proof, is_sampled
+from ..span import leaves_open
 from .proved import OUTWARD, ProvedCase
 
 MOST_HALVINGS = 64
@@ -88,9 +89,7 @@ class Halving:
 
     def look_back(self, prove: Callable[[Case], ProvedCase], progress: Progress) -> None:
         """Prove the cases that leave the verdict open again, with the backward pass, if they are few."""
-        limits = [(*_side_and_limit(each), each.row) for each in self._limits]
-        crosses = [any(each.bounds[side, row] > limit for side, limit, row in limits) for each in self.proved]
-        left_open = [k for k, each in enumerate(self.proved) if each.proof.is_lost or crosses[k]]
+        left_open = [k for k, each in enumerate(self.proved) if leaves_open(each.proof)]
         if len(left_open) > _MOST_LOOKING_BACK or not self._scenario._prepared.system.curves:
             return
         for done, k in enumerate(left_open, 1):

@@ -74,12 +74,14 @@ class TubeOfCases:
         # Past the end, a case that has no proof may have crossed sooner.
         crossings[crossings > self.until] = math.inf
         blame = [self._blame(k, nominal) for k in range(len(self._thresholds.each))]
+        risks = [each.risk for each in proofs if each.risk]
         return nominal._replace(
             crossings=crossings,
             extremes=extremes,
             reason=first_to_end.reason and self._named(first_to_end.reason),
             is_lost=any(each.is_lost for each in proofs),
             blame=blame,
+            risk=max(risks, key=lambda each: each.chance, default=None),
         )
 
     def _named(self, reason: str) -> str:

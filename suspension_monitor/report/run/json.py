@@ -19,6 +19,7 @@ def result_document(result: Result) -> dict[str, Any]:
         "status": result.status,
         "summary": result.summary,
         "reason": result.reason,
+        "risk": result.risk and result.risk._asdict(),
         "method": result.method,
         "curve": result.curve,
         "t_span": result.scenario.t_span,

@@ -11,12 +11,13 @@ from typing import NamedTuple
 from ...estimation.flow.system import Term
 from ...estimation.signals.derivative import derivative
 from ...estimation.signals.formulas import ONE, ZERO, Signal
-from ...estimation.tube.channels import Channel, Variant
+from ...estimation.tube.channels import Variant
 from ..corner import Corner
 from ..equations.channels import (
     input_channels,
     mass_channels,
     payload_channel,
+    road_noise,
     sag_channels,
     stiffness_channels,
     under_a_rate,
@@ -198,7 +199,7 @@ class Car:
         if not doubts:
             return Equations(terms, curves)
         if curves or not ranges:
-            variant = Variant(terms, self._channels(layout, signals, doubts, ranges))
+            variant = self._variant(terms, layout, signals, doubts, ranges)
             # Under a payload, a range would move the lowest point of the potentials.
             if not curves or "payload" in ranges or (ranges and self.body[0].payload):
                 return Equations(terms, curves, [variant])
@@ -207,9 +208,7 @@ class Car:
         variants = []
         for cell in cells(ranges, self.body[0].inertia):
             car = self.with_parameters(middles(cell))
-            variants.append(
-                Variant(car._terms(layout, signals), car._channels(layout, signals, doubts, cell))
-            )
+            variants.append(car._variant(car._terms(layout, signals), layout, signals, doubts, cell))
         return Equations(terms, curves, variants)
 
     def _each(self, quantity: str) -> list[str]:
@@ -246,9 +245,14 @@ class Car:
         laden = layout.terms(onto, factor=-heave.laden_inertia * Fraction(GRAVITY))
         return laden + layout.terms(onto | only(SUPPORT), factor=Fraction(heave.inertia) * Fraction(GRAVITY))
 
-    def _channels(
-        self, layout: Layout, signals: Mapping[str, Signal], doubts: Uncertainty, ranges: Mapping[str, Range]
-    ) -> list[Channel]:
+    def _variant(
+        self,
+        terms: list[Term],
+        layout: Layout,
+        signals: Mapping[str, Signal],
+        doubts: Uncertainty,
+        ranges: Mapping[str, Range],
+    ) -> Variant:
         corners = self._placed(layout)
         owners = {name: each for each in corners for name in [*each.corner.inputs, *each.corner.parameters]}
         channels = []
@@ -264,7 +268,8 @@ class Car:
                 channels.append(payload_channel(layout, self.body[0], ranges))
             else:
                 channels += mass_channels(corners, self.body[0], ranges)
-        return channels + [channel for corner in corners for channel in sag_channels(corner, signals)]
+        channels += [channel for corner in corners for channel in sag_channels(corner, signals)]
+        return Variant(terms, channels, road_noise(corners, doubts.roughness) if doubts.roughness else None)
 
     def with_parameters(self, values: Mapping[str, float]) -> Car:
         heave = self.body[0]._replace(inertia=values.get("sprung_mass", self.body[0].inertia))

@@ -5,15 +5,17 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from ..._errors import InputError
 from ...estimation.arithmetic.rounding import UNIT, up
 from ...estimation.signals.formulas import ONE, Signal
-from ...estimation.tube.channels import Channel, channels_for
+from ...estimation.tube.channels import Channel, Noise, channels_for
 from ..corner import Corner
-from ..layout import GRAVITY, Coordinate, Layout, Range, only, scaled
+from ..layout import GRAVITY, Coordinate, Gains, Layout, Range, only, scaled
 from ..model import STIRRED
 from ..parts.damper_cover import NO_RATE
-from ..uncertainty import Disturbance, Uncertainty, input_error
+from ..uncertainty import Disturbance, Roughness, Uncertainty, input_error
 from .linear_terms import NET_FORCE, SUPPORT, CornerEquations
 
 
@@ -27,9 +29,8 @@ def input_channels(
     if role == "force":
         return input_error(name, layout.terms(equations.strut), signals[name], doubts)
     if role == "road":
-        onto = scaled(equations.contact, parts.tyre_stiffness) | scaled(equations.row("tyre_deflection"), -1)
         by_slope = layout.terms(equations.contact, factor=parts.tyre_damping) if parts.tyre_damping else []
-        return input_error(name, layout.terms(onto), signals[name], doubts, by_slope)
+        return input_error(name, layout.terms(_onto_tyre(equations)), signals[name], doubts, by_slope)
     if corner.damper:
         return []  # its curve has the band
     direction = layout.terms(equations.damper)
@@ -39,6 +40,27 @@ def input_channels(
         each._replace(sensed=sensed, sensed_limit=corner.max_velocity, sensed_name=what)
         for each in channels_for(corner.named("damper"), direction, doubts.width_of(name), signals[name])
     ]
+
+
+def _onto_tyre(equations: CornerEquations) -> Gains:
+    """What a metre of road adds to each row."""
+    stiffness = equations.corner.parts.tyre_stiffness
+    return scaled(equations.contact, stiffness) | scaled(equations.row("tyre_deflection"), -1)
+
+
+def road_noise(corners: Sequence[CornerEquations], roughness: Roughness) -> Noise:
+    """One for each wheel, then the steady errors."""
+    shares = [*np.eye(len(corners)).tolist(), *roughness.steady]
+    directions = [
+        [
+            term
+            for each, share in zip(corners, by_wheel, strict=True)
+            for term in each.layout.terms(_onto_tyre(each), factor=share)
+        ]
+        for by_wheel in shares
+    ]
+    intensities = [roughness.intensity] * len(corners) + [0.0] * len(roughness.steady)
+    return Noise("roughness", directions, intensities, roughness.risk, roughness.is_joint)
 
 
 def under_a_rate(corner: Corner, doubts: Uncertainty | None) -> tuple[Corner, Uncertainty | None]:

@@ -15,7 +15,7 @@ from ..._errors import InputError
 from ..._quantities import Duration, Length, PositiveLength, RoadSpeed, column_in, measured_in
 from ..._spec import NonNegative, Number, Spec, Whole
 from ...estimation.signals.formulas import PI, TIME, Signal, Table, cos, lift, sin, step
-from .iso8608 import iso8608_profile
+from .iso8608 import RoadClass, iso8608_profile
 from .tracks import Wheel, met_later
 
 _OTHER_SEED = 2**64  # added to a road's seed, for the part of its right track that is its own
@@ -131,7 +131,7 @@ class Iso8608(Road):
     """
 
     kind: Literal["iso8608"] = "iso8608"
-    road_class: Literal["A", "B", "C", "D", "E", "F", "G", "H"]
+    road_class: RoadClass
     speed: RoadSpeed
     seed: Annotated[Whole, Field(ge=0)] = 0
     spacing: PositiveLength = 0.05

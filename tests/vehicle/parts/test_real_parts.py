@@ -7,6 +7,7 @@ from car_equations import SEDAN, bump
 from real_car import DAMPER, MAP, SPRING, STOPS, assert_holds, mapped, motion, scenario, table
 
 import suspension_monitor as sm
+from suspension_monitor.simulation.settings import ADAPTIVE_METHODS, FIXED_STEP_METHODS
 
 SHORT = sm.Solver(max_step=0.01)
 SHARP = {"kind": "bump", "height": 0.06, "length": 1, "at": 1, "speed": 10}
@@ -93,23 +94,7 @@ def test_a_crossing_of_the_real_car_is_confirmed():
     assert (result.status, result.limits[0].confirmed) == ("critical", True)
 
 
-@pytest.mark.parametrize(
-    "method",
-    [
-        "RK45",
-        "RK23",
-        "DOP853",
-        "Radau",
-        "BDF",
-        "LSODA",
-        "euler",
-        "heun",
-        "rk4",
-        "backward-euler",
-        "tustin",
-        "zoh",
-    ],
-)
+@pytest.mark.parametrize("method", [*ADAPTIVE_METHODS, *FIXED_STEP_METHODS])
 def test_every_solver_sees_the_true_forces(method):
     is_adaptive = method[0].isupper()
     solver = sm.Solver(method=method, **({"rtol": 1e-6, "atol": 1e-9} if is_adaptive else {"step": 2e-4}))

@@ -1,0 +1,1 @@
+"""A quick simulation of the car, for choices and estimates. Nothing here is proved."""
