@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,17 +12,16 @@ from .._arrays import Floats
 from .commands import Commands
 from .forecast.outlook import Forecast
 
-_STEADY = (0.45, 0.75, 0.15)  # shares of the way from the softest to the firmest
-_ROUNDS = 2
-_STRIDES = np.array([1.0, 0.4, 0.12])[:, None, None]
-_WORTH_A_ROUND = 0.9  # what the last one must have left of the score
+_STEADY = (0.45, 0.15, 0.8)  # shares of the way from the softest to the firmest
+_ROUNDS = 1
+_STRIDES = np.array([1.0, 0.3])[:, None, None]
 _TELLING = 0.05  # of the largest gain: a command that gains less is left as it is
-_SHARES = np.array([0.1, 0.2, 0.35, 0.55, 1.0])[:, None]  # of a change, from which the least is chosen
+_SHARES = (0.12, 0.25, 0.5, 1.0)  # of a change, from which the least is chosen
 
 
 class Scored(NamedTuple):
     plan: Floats  # command, cycle
-    scores: Floats
+    scores: list[float]
     slopes: Floats
 
 
@@ -32,64 +32,94 @@ class Backups:
         self._commands = commands
         self._forecast = forecast
         self._is_dial = np.array([name in commands.dials for name in commands.names])[:, None]
-        ends = [
-            commands.dials[name][1:3] if name in commands.dials else (0.0, 0.0) for name in commands.names
-        ]
-        self._softest, self._firmest = np.array(ends).T[:, :, None]
-        self._low = np.minimum(self._softest, self._firmest)
-        self._high = np.maximum(self._softest, self._firmest)
+        dials = [commands.dials.get(name) for name in commands.names]
+        softest, firmest = np.array(
+            [(each.softest, each.firmest) if each else (0, 0) for each in dials], float
+        ).T[:, :, None]
+        self._low = np.minimum(softest, firmest)
+        self._high = np.maximum(softest, firmest)
+        self._steady = [softest + share * (firmest - softest) for share in _STEADY if commands.dials]
         self.widening = 1.0
 
-    def seeds(self, fallbacks: Floats, last: Floats | None) -> Floats:
-        """The fallbacks, steady dampers, and the rest of the last plan."""
-        shares = np.array(_STEADY if self._is_dial.any() else ())[:, None, None]
-        dials = self._softest + shares * (self._firmest - self._softest)
-        plans = [*fallbacks[:1], *np.where(self._is_dial, dials, fallbacks[0])]
-        plans += list(fallbacks[1:]) if self._commands.has_stated_fallbacks else []
-        if last is not None and np.ptp(last[:, 1:], axis=1).any():
-            plans.append(np.where(self._is_dial, last.clip(self._low, self._high), fallbacks[0]))
-        return np.array(plans)
+    def seeds(self, t: float, last: Floats | None) -> list[Floats]:
+        """The rest of the last plan, and one other: each steady plan has its turn. At first, all of those."""
+        fallbacks = self._commands.fallback_plans(t)
+        stated = len(fallbacks) if self._commands.has_stated_fallbacks else 1
+        turns = range(stated + len(self._steady))
+        if last is not None:
+            turns = turns[round(t / self._commands.loop.step) % len(turns) :][:1]
+        plans = [
+            fallbacks[k] if k < stated else np.where(self._is_dial, self._steady[k - stated], fallbacks[0])
+            for k in turns
+        ]
+        if last is not None:
+            rest = np.concatenate([last[:, 1:], last[:, -1:]], axis=1)
+            plans.append(np.where(self._is_dial, rest, fallbacks[0]))
+        return plans
 
-    def after(self, first: Floats, held: int, seeds: Floats, aim: int, enough: float) -> Scored:
+    def after(
+        self, first: Floats, held: int, seeds: list[Floats], aim: int, enough: float, rounds: int = 0
+    ) -> Scored:
         """The best plan found that begins with `first` for `held` cycles. A score that is `enough` ends it.
 
         Each round moves towards the switching plan that the slopes point to: the Frank-Wolfe method.
         """
-        plans = seeds.copy()
+        plans = np.array(seeds)
         plans[:, :, :held] = first[:, None]
         best = min(self.scored(plans, aim), key=lambda each: each.scores[aim])
-        for _ in range(_ROUNDS):
-            before = best.scores[aim]
-            if before <= enough:
+        for _ in range(rounds or _ROUNDS):
+            if best.scores[aim] <= enough:
                 break
-            change = self._towards_ends(best.plan, best.slopes, best.plan, slice(held, None))
-            if not change.any():
-                break
-            best = min(
-                [best, *self.scored(best.plan + _STRIDES * change, aim)], key=lambda each: each.scores[aim]
-            )
-            if not best.scores[aim] < _WORTH_A_ROUND * before:
-                break
+            change = self.towards_ends(best, best.plan, slice(held, None))
+            tried = self.scored(best.plan + _STRIDES * change, aim) if change.any() else []
+            best = min([best, *tried], key=lambda each: each.scores[aim])
         return best
 
-    def changes(self, kept: Scored, held: int, fallback: Floats, aim: int) -> Sequence[Scored]:
-        """The plan with its first commands moved the way that helps, from the least change to the most."""
-        change = self._towards_ends(kept.plan, kept.slopes, fallback, slice(0, held))
-        first = change[:, :held].mean(axis=1)
-        if not first.any():
-            return []
-        plans = np.repeat(kept.plan[None], len(_SHARES), axis=0)
-        plans[:, :, :held] += (_SHARES * first)[:, :, None]
-        return self.scored(plans, aim)
-
     def scored(self, plans: Floats, aim: int) -> list[Scored]:
-        return list(map(Scored, plans, *self._forecast.score(plans, aim, self.widening)))
+        scores, slopes = self._forecast.score(plans, aim, self.widening)
+        return list(map(Scored, plans, scores.tolist(), slopes))
 
-    @np.errstate(all="ignore")
-    def _towards_ends(self, plan: Floats, slopes: Floats, otherwise: Floats, free: slice) -> Floats:
-        """The change in the `free` cycles that gains most, to first order."""
+    def towards_ends(self, scored: Scored, otherwise: Floats, free: slice) -> Floats:
+        """The change in the `free` cycles that gains most to first order. A force goes to `otherwise`."""
+        plan, _, slopes = scored
         ends = np.where(self._is_dial, np.where(slopes > 0, self._low, self._high), otherwise)
         change = np.zeros(plan.shape)
         change[:, free] = (ends - plan)[:, free]
         gains = -slopes * change
         return np.where(gains > _TELLING * np.fmax.reduce(gains, axis=None, initial=0.0), change, 0.0)
+
+
+class Changes:
+    """A plan with its first commands moved the way that helps. Each is simulated only if needed."""
+
+    def __init__(self, backups: Backups, kept: Scored, held: int, t: float, aim: int) -> None:
+        self._backups = backups
+        self._kept = kept
+        self._held = held
+        self._t = t
+        self._aim = aim
+        self._known: dict[float, Scored] = {}
+
+    @cached_property
+    def _change(self) -> Floats:
+        fallback = self._backups._commands.fallback_plans(self._t)[0]
+        change = self._backups.towards_ends(self._kept, fallback, slice(0, self._held))
+        change[:, : self._held] = change[:, : self._held].mean(axis=1, keepdims=True)
+        return change
+
+    def _by(self, share: float) -> Scored:
+        if share not in self._known:
+            (self._known[share],) = self._backups.scored(
+                (self._kept.plan + share * self._change)[None], self._aim
+            )
+        return self._known[share]
+
+    def best(self, kind: int) -> float:
+        """The score of the whole change, or of half if that is lower."""
+        return min(self._by(1.0).scores[kind], self._by(0.5).scores[kind]) if self._change.any() else math.inf
+
+    def least(self, kind: int, enough: float) -> Scored | None:
+        """The least change whose score is enough."""
+        if not self.best(kind) <= enough:
+            return None
+        return next(each for each in map(self._by, _SHARES) if each.scores[kind] <= enough)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Container, Mapping
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -80,7 +81,15 @@ class Commands:
         return own | {name: np.full(self.loop.steps, value) for name, value in values.items()}
 
     def fallback_plans(self, t: float) -> Floats:
-        """By fallback, command and step."""
+        """By fallback, command and step. They must not be changed."""
+        is_steady = all(self._constants[name] is not None for name in self.names)
+        return self._steady_fallback_plans if is_steady else self._fallback_plans(t)
+
+    @cached_property
+    def _steady_fallback_plans(self) -> Floats:
+        return self._fallback_plans(self.scenario.t_span[0])
+
+    def _fallback_plans(self, t: float) -> Floats:
         own = self.steady({}, t)
         plans = np.tile([own[name] for name in self.names], (len(self.fallbacks), 1, 1))
         for plan, values in zip(plans, self.fallbacks, strict=True):

@@ -1,23 +1,35 @@
-"""Which command to apply: the controller's while it can be survived, and else the least change that helps."""
+"""Which command to apply: the controller's while it can be survived, and else the least change that helps.
+
+Simulation finds the plans, and at most one of them is put to the proof.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import NamedTuple
 
 from .._arrays import Floats
 from ..monitor.status import Status
 from ..monitor.verdict import Verdict
-from .backups import Backups, Scored
+from .backups import Backups, Changes, Scored
 from .forecast.scores import PLAIN, WIDENED
 
 HELD = 1
-TARGET = 0.8  # of the risk: a plan with this score is put to the proof
+TARGET = 0.8  # of the risk: with this score, a plan is likely to pass the proof
 BETTER = 0.8  # without a proof, a change must leave no more than this of the score
-_MOST_OF_GAIN = 0.8
+MOST_OF_GAIN = 0.8
+_LONG_SHOT = 5.0  # times the risk: with a higher score, a real car's proof is not worth its time
+# How much wider than the forecast a proof is taken to be: at first, by whether the car is real, and ever.
+_FIRST_WIDENING = {False: 1.0, True: 1.4}
 _LEAST_WIDENING = 0.9
 _MOST_WIDENING = 2.5
+_RELAXING = 0.002  # a cycle without a proof, towards the first
+
+
+class Rules(NamedTuple):
+    risk: float
+    is_real: bool  # the car has curves
 
 
 class Outcome(NamedTuple):
@@ -25,60 +37,52 @@ class Outcome(NamedTuple):
     is_changed: bool
     verdict: Verdict | None  # on the plan, if it was put to the proof
     chance: float  # by simulation, of the controller's command and the best backup found
-    widening: float  # what the proof has taught the forecast
+    widening: float
+    was_hopeful: bool  # some plan was likely to pass
 
 
 def filtered(
     backups: Backups,
     wanted: Floats,
-    seeds: Floats,
-    risk: float,
-    prove: Callable[[Floats], Verdict] | None,
-    was_proved: bool,
+    t: float,
+    last: Outcome | None,
+    rules: Rules,
+    prove: Callable[[Floats], Verdict],
 ) -> Outcome:
-    """At most one plan is proved. The first of the `seeds` is the fallback."""
-    target = TARGET * risk
-    aim = WIDENED if was_proved else PLAIN
-    kept = backups.after(wanted, HELD, seeds, aim, target if was_proved else 0.1 * target)
-    changes: Sequence[Scored] | None = None
-    hopeful = kept if kept.scores[WIDENED] <= target else None
-    if hopeful is None:
-        changes = backups.changes(kept, HELD, seeds[0], aim)
-        hopeful = next((each for each in changes if each.scores[WIDENED] <= target), None)
+    target = TARGET * rules.risk
+    first_widening = _FIRST_WIDENING[rules.is_real]
+    backups.widening = widening = last.widening if last else first_widening
+    aim = WIDENED if last is None or last.was_hopeful else PLAIN
+    seeds = backups.seeds(t, last.plan if last else None)
+    kept = backups.after(wanted, HELD, seeds, aim, target if aim == WIDENED else 0.01 * target)
+    changes = Changes(backups, kept, HELD, t, aim)
+    hopeful = kept if kept.scores[WIDENED] <= target else changes.least(WIDENED, target)
+    tried = hopeful or _unproved(kept, changes, target)
     verdict = None
-    widening = backups.widening
-    if hopeful and prove:
-        verdict = prove(hopeful.plan)
-        widening = _learnt(widening, hopeful.scores[WIDENED], verdict)
-        if verdict.status in (Status.OK, Status.WARNING):
-            return Outcome(hopeful.plan, hopeful is not kept, verdict, kept.scores[PLAIN], widening)
-    chosen = kept
-    if kept.scores[PLAIN] > target:
-        chosen = _better(
-            kept, backups.changes(kept, HELD, seeds[0], aim) if changes is None else changes, target
-        )
-    if prove and not hopeful:
-        verdict = prove(chosen.plan)
-        widening = _learnt(widening, chosen.scores[WIDENED], verdict)
-    elif chosen is not hopeful:
-        verdict = None
-    return Outcome(chosen.plan, chosen is not kept, verdict, kept.scores[PLAIN], widening)
+    if not rules.is_real or tried.scores[WIDENED] <= _LONG_SHOT * rules.risk:
+        verdict = prove(tried.plan)
+        widening = _learnt(widening, tried.scores[WIDENED], verdict)
+    else:
+        widening += _RELAXING * (first_widening - widening)
+    is_proved = verdict is not None and verdict.status in (Status.OK, Status.WARNING)
+    chosen = tried if is_proved else _unproved(kept, changes, target)
+    verdict = verdict if chosen is tried else None
+    return Outcome(chosen.plan, chosen is not kept, verdict, kept.scores[PLAIN], widening, bool(hopeful))
 
 
-def _better(kept: Scored, changes: Sequence[Scored], target: float) -> Scored:
-    """The least change that gains most of what any does, if that is clearly better than no change."""
+def _unproved(kept: Scored, changes: Changes, target: float) -> Scored:
+    """The command stays, unless it is in danger and a change is clearly better than its own best backup."""
     own = kept.scores[PLAIN]
-    best = min((each.scores[PLAIN] for each in changes), default=math.inf)
-    if not best < BETTER * own:
+    if own <= target or not changes.best(PLAIN) < BETTER * own:
         return kept
-    enough = max(target, best**_MOST_OF_GAIN * own ** (1 - _MOST_OF_GAIN))
-    return next(each for each in changes if each.scores[PLAIN] <= enough)
+    enough = max(target, changes.best(PLAIN) ** MOST_OF_GAIN * own ** (1 - MOST_OF_GAIN))
+    return changes.least(PLAIN, enough) or kept
 
 
 def _learnt(widening: float, foreseen: float, verdict: Verdict) -> float:
     """The logarithm of a chance goes nearly as one over the variance."""
-    proved = verdict.risk.chance if verdict.risk else 1.0
-    if not (1e-80 < foreseen < 0.5 and 1e-80 < proved < 0.5):
+    proved = min(verdict.risk.chance if verdict.risk else 1.0, 0.5)
+    if not (1e-80 < foreseen < 0.5 and proved > 1e-80):
         return widening
     ratio = math.sqrt(math.log(foreseen / 10) / math.log(proved / 10))
-    return min(max(widening * min(max(ratio, 0.8), 1.25) ** 0.5, _LEAST_WIDENING), _MOST_WIDENING)
+    return min(max(widening * math.sqrt(min(max(ratio, 0.8), 1.2)), _LEAST_WIDENING), _MOST_WIDENING)

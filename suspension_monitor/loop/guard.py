@@ -148,7 +148,7 @@ class Guard:
         age: float | None = None,
         **given: ArrayLike | None,
     ) -> Decision:
-        """Pass on the controller's command while it can be survived, and else make the least change that helps.
+        """Pass on the controller's command while it can be survived, and else change it as little as helps.
 
         It needs `roughness` under [loop]. With that, it never raises.
 
@@ -178,10 +178,8 @@ class Guard:
         reading = self._move_to(t, monitor)
         now = self._memory.t
         gap = now - last.t if now >= last.t else self._loop.step
-        request = Request(speed, readings, state, lag_state, inputs, given)
-        answer = self._filter.answer(
-            last.filtering or self._filter.fresh, t, now, last.actuators, gap, request
-        )
+        request = Request(t, speed, readings, state, lag_state, inputs, given)
+        answer = self._filter.answer(last.filtering or self._filter.fresh, request, now, last.actuators, gap)
         elapsed = time.perf_counter() - began
         action, faults = self._supervise(
             answer.verdict, answer.faults, reading, elapsed, age, self._filter_rules
@@ -213,7 +211,7 @@ class Guard:
         return action, faults + late
 
     def _is_better(self, other: Candidate, asked: Candidate) -> bool:
-        """For a plan without a proof. A controller whose prediction is proved wrong gets no second opinion."""
+        """For a plan without a proof. A prediction that is proved wrong earns no second opinion."""
         verdict = asked.verdict
         if (
             self._opinion is None

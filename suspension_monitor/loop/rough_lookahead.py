@@ -25,7 +25,7 @@ _PULL = 4.0
 _BRIDGE = up(1 + (_PULL / math.pi) ** 2)
 _BRIDGE_ODDS = 2.0
 # By sight: how many such bridges are unseen. A preview that is passed on is also read between its points.
-BRIDGES = np.array([0.0, 2.0, 1.0])
+BRIDGES = {Sight.NONE: 0.0, Sight.PASSED_ON: 2.0, Sight.PREVIEW: 1.0}
 
 
 class RoughStart(NamedTuple):
@@ -33,7 +33,7 @@ class RoughStart(NamedTuple):
 
     covariance: Floats
     intensity: float
-    sights: np.ndarray
+    sights: tuple[Sight, ...]
     is_exact: bool  # given all that is known, the start and the roads are Gaussian, as these say
 
 
@@ -47,7 +47,7 @@ class RoughLookahead(Lookahead):
         scenario._doubts = scenario._doubts._replace(roughness=roughness)
         self._roads = [corner.named("road") for corner in commands.model.corners]
         size = len(scenario.x0) + len(self._roads) + len(steady)
-        self.rough = RoughStart(np.zeros((size, size)), 0.0, np.zeros(len(self._roads), int), False)
+        self.rough = RoughStart(np.zeros((size, size)), 0.0, (Sight.NONE,) * len(self._roads), False)
         super().__init__(Commands(scenario, commands.by_rate))
 
     def _checker(self, lengths: Mapping[str, int]) -> Checker:
@@ -55,13 +55,12 @@ class RoughLookahead(Lookahead):
         noise = checker.horizon.prover.noise
         assert noise is not None
         covariance, intensity, sights, _ = self.rough
-        is_seen = sights != Sight.NONE
         noise.start[:] = covariance
-        noise.roads["intensity"][: len(sights)] = up(
-            intensity * np.where(is_seen, _BRIDGE * BRIDGES[sights], 1.0)
-        )
-        noise.roads["pull"][: len(sights)] = is_seen * (_PULL / self.step)
-        noise.odds["factor"] = _BRIDGE_ODDS if is_seen.any() else 1.0
+        noise.roads["intensity"][: len(sights)] = [
+            up(intensity * (_BRIDGE * BRIDGES[each] or 1.0)) for each in sights
+        ]
+        noise.roads["pull"][: len(sights)] = [_PULL / self.step if each else 0.0 for each in sights]
+        noise.odds["factor"] = _BRIDGE_ODDS if any(sights) else 1.0
         checker.doubt_risk(not self.rough.is_exact)
         return checker
 

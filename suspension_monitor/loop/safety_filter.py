@@ -3,48 +3,30 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import NamedTuple
 
 from .._arrays import Floats
-from .._errors import InputError, under
-from ..monitor.arguments import finite_array
+from .._errors import InputError
 from ..monitor.events import Cause, Fault
 from ..monitor.verdict import Verdict
-from ..simulation.inputs import require_within
 from .actuators import Actuators
 from .backups import Backups
 from .choice import Candidate
 from .commands import Commands
-from .filtering import filtered
+from .filtering import Outcome, Rules, filtered
 from .forecast.car import QuickCar
 from .forecast.outlook import Forecast, Unseen
+from .request import Asked, Request, read_request
 from .rough_lookahead import BRIDGES, RoughLookahead, RoughStart
 from .sensing.datum import Datum, Placed
 from .sensing.observability import observability_notes
+from .sensing.observer import Prediction
 from .sensing.perception import Belief, Perception
-from .sensing.tracks import Sight
-
-_FASTEST = 200.0  # m/s
-
-
-class Request(NamedTuple):
-    """The arguments of a call, as they were given."""
-
-    speed: Any
-    readings: Any
-    state: Any
-    lag_state: Any
-    inputs: Any
-    keywords: Mapping[str, Any]
 
 
 class FilterMemory(NamedTuple):
     belief: Belief
-    plan: Floats | None = None  # the last, by command and cycle
-    was_proved: bool = True
-    widening: float = 1.0
+    outcome: Outcome | None = None
 
 
 class Answer(NamedTuple):
@@ -60,177 +42,117 @@ class SafetyFilter:
         self._car = car
         self._forecast = forecast
         self._backups = backups
-        self.perception = Perception(commands, car)
+        self._perception = Perception(commands, car)
+        self.notes = observability_notes(commands, self._perception)
         self._datum = Datum(commands, car)
         self.monitor = RoughLookahead(commands, self._datum.twists)
-        self.fresh = FilterMemory(self.perception.fresh)
-        self.notes = observability_notes(commands, car, self.perception)
-        self._is_exact = len(car.road_names) == 1 and commands.loop.roughness != "estimate"
+        self.fresh = FilterMemory(self._perception.fresh)
+        self._rules = Rules(commands.loop.risk, any(corner.real_parts for corner in commands.model.corners))
 
     def answer(
-        self, memory: FilterMemory, t: Any, now: float, before: Actuators | None, gap: float, request: Request
+        self, memory: FilterMemory, request: Request, now: float, before: Actuators | None, gap: float
     ) -> Answer:
         """`before` are the actuators as the last cycle left them, `gap` seconds ago."""
-        belief, prediction = self.perception.moved_on(memory.belief, before, gap)
-        memory = memory._replace(belief=belief)
+        belief = memory.belief
         faults: list[Fault] = []
         try:
-            self.monitor._read_clock(t)
-            wanted, previews, keys = self._plans(now, request)
-            actuators = self._actuators(request)
-            belief = belief._replace(speed=self._speed(request.speed))
-            wheels = self.perception.wheels
-            ahead = wheels.ahead(belief.tracks, belief.speed, keys, previews)
-            state = self._state(request)
-            sensors = self.perception.sensors
-            readings = sensors.read(request.readings) if state is None else sensors.of_state(state, ahead)
-            others = self._commands.foreseen(now, previews, self._car.road_names)
-            vector = self._vector(actuators, others)
-            belief, faults = self.perception.corrected(
-                belief, prediction, vector, readings, state is not None
-            )
-            ahead = wheels.ahead(belief.tracks, belief.speed, keys, previews) if belief.tracks else ahead
-            memory = memory._replace(belief=belief._replace(ahead=ahead))
-            if any(fault.cause != Cause.MODEL_MISMATCH for fault in faults):
-                raise InputError("the state is not known well enough to judge a command.")
-            placed = self._placed(memory.belief, state)
-            roads = dict(zip(self._car.road_names, placed.roads, strict=True))
-            self._look(memory.belief, placed, others | roads, actuators, state is not None)
-            return self._chosen(memory, now, wanted, placed, previews | roads, request)._replace(
-                faults=faults
-            )
+            belief, prediction = self._perception.moved_on(belief, before, gap)
+            self.monitor._read_clock(request.t)
+            asked = read_request(request, self._commands, self.monitor._reader, now)
+            self.monitor.actuators = self.monitor.actuators.measured(asked.lagged)
+            others = self._commands.foreseen(now, asked.previews, self._car.road_names)
+            belief, faults = self._sensed(belief, prediction, asked, request, others)
+            if all(fault.cause == Cause.MODEL_MISMATCH for fault in faults):
+                return self._judged(memory._replace(belief=belief), now, asked, others, faults)
+            cause = "without every sensor, the state is not known well enough to judge a command"
         except InputError as error:
             cause = str(error).rstrip(".")
         except Exception as error:
             cause = f"the check failed with {type(error).__name__}: {error}"
-            memory = self.fresh
-        return Answer(memory._replace(plan=None), None, self.monitor._refuse(now, cause), faults)
+            belief = self.fresh.belief
+        return Answer(FilterMemory(belief), None, self.monitor._refuse(now, cause), faults)
 
-    def _plans(self, now: float, request: Request) -> tuple[Floats, dict[str, Floats], set[str]]:
-        """Each command, each preview by the model's name for it, and the keys that were given."""
-        commands = self._commands
-        reader = self.monitor._reader
-        if not isinstance(request.inputs or {}, Mapping):
-            raise InputError("expected a dict of commands and previews by name.", "inputs")
-        given = [
-            {key: self._as_plan(key, value) for key, value in each.items() if value is not None}
-            for each in (request.inputs or {}, request.keywords)
-        ]
-        joined = reader.joined(*given)
-        plans = reader.plans(joined)
-        own = {} if all(name in plans for name in commands.names) else commands.own(now)
-        wanted = finite_array(
-            [plans.pop(name, own.get(name, [0]))[0] for name in commands.names],
-            "command",
-            [(len(commands.names),)],
-        )
-        for name, command in zip(commands.names, wanted, strict=True):
-            with under(name):
-                require_within(commands.model.inputs[name], command[None])
-        return wanted, plans, set(joined)
-
-    def _as_plan(self, key: str, value: Any) -> Any:
-        if key not in self._commands.keys:
-            return value
-        if np.size(value) != 1:
-            raise InputError("expected one number. To check a whole plan, use step.", key)
-        return finite_array(np.ravel(value), key, [(1,)]).repeat(self._commands.loop.steps)
-
-    def _actuators(self, request: Request) -> Actuators:
-        if not request.lag_state:
-            return self.monitor.actuators
-        planned = dict.fromkeys(self._commands.names, np.zeros(0))
-        return self.monitor.actuators.measured(self.monitor._reader.lags(request.lag_state, planned))
-
-    def _speed(self, given: Any) -> float:
-        given = self._commands.loop.speed if given is None else given
-        if given is None:
-            raise InputError("is missing. Give the car's speed in m/s.", "speed")
-        speed = float(finite_array(np.ravel(given), "speed", [(1,)])[0])
-        if not 0 <= speed <= _FASTEST:
-            raise InputError(f"expected 0 to {_FASTEST:g} m/s, forwards, got {speed:g}.", "speed")
-        return speed
-
-    def _state(self, request: Request) -> Floats | None:
-        if request.state is None and request.readings is None and not self._commands.loop.sensors:
-            raise InputError("is missing. Give it, or add `sensors` under [loop] and give readings.", "state")
-        if request.state is not None and request.readings is not None:
-            raise InputError("takes the place of readings. Give only one of the two.", "state")
-        return None if request.state is None else finite_array(request.state, "state", [(self._car.states,)])
-
-    def _vector(self, actuators: Actuators, others: Mapping[str, Floats]) -> Floats:
-        """With the inputs as the sensors feel them, just before the new command acts."""
-        vector = self._car.rest.copy()
-        for name, column in self._car.columns.items():
-            vector[column] = others[name][0] if name in others else actuators.felt(name)
-        return vector
-
-    def _placed(self, belief: Belief, state: Floats | None) -> Placed:
-        assert belief.estimate and belief.ahead
-        if state is None:
-            return self._datum.of_estimate(belief.estimate, belief.ahead)
-        return self._datum.of_state(
-            state, belief.estimate, belief.ahead, self.perception.level(belief) * belief.speed
-        )
-
-    def _look(
+    def _sensed(
         self,
         belief: Belief,
-        placed: Placed,
-        previews: Mapping[str, Floats],
-        actuators: Actuators,
-        is_state: bool,
-    ) -> None:
-        assert belief.ahead
-        sights = belief.ahead.sights
-        intensity = self.perception.level(belief) * belief.speed
-        unseen = Unseen(intensity * (sights == Sight.NONE), intensity * BRIDGES[sights])
-        self._forecast.look(placed.start, previews, actuators, unseen)
-        doubts = self._commands.scenario._doubts
-        # The observer takes a worst-case width for noise, which it is not.
-        is_estimated = not (is_state and sights.all())
-        has_widths = bool(doubts.inputs or doubts.parameters) or (is_state and doubts.start.any())
-        is_exact = self._is_exact and not (is_estimated and (has_widths or is_state))
-        self.monitor.rough = RoughStart(placed.covariance, intensity, sights, is_exact)
+        prediction: Prediction | None,
+        asked: Asked,
+        request: Request,
+        others: Mapping[str, Floats],
+    ) -> tuple[Belief, list[Fault]]:
+        """The sensors have felt the inputs as they were just before the new command acts."""
+        perception = self._perception
+        ahead = perception.wheels.ahead(belief.tracks, asked.speed, asked.keys, asked.previews)
+        if asked.state is None:
+            readings = perception.sensors.read({} if request.readings is None else request.readings)
+        else:
+            readings = perception.sensors.of_state(asked.state, ahead)
+        vector = self._car.rest.copy()
+        for name, column in self._car.columns.items():
+            vector[column] = others[name][0] if name in others else self.monitor.actuators.felt(name)
+        belief = belief._replace(speed=asked.speed, vector=vector, ahead=ahead)
+        belief, faults = perception.corrected(belief, prediction, readings, asked.state is None)
+        if belief.tracks:  # they now hold what the front wheels have just met
+            ahead = perception.wheels.ahead(belief.tracks, asked.speed, asked.keys, asked.previews)
+            belief = belief._replace(ahead=ahead)
+        return belief, faults
 
-    def _chosen(
+    def _judged(
         self,
         memory: FilterMemory,
         now: float,
-        wanted: Floats,
-        placed: Placed,
-        previews: Mapping[str, Floats],
-        request: Request,
+        asked: Asked,
+        others: Mapping[str, Floats],
+        faults: list[Fault],
     ) -> Answer:
         commands = self._commands
-        state = placed.start.mean[: self._car.states]
+        belief = memory.belief
+        sights = belief.ahead.sights
+        placed = self._placed(belief, asked.state)
+        roads = dict(zip(self._car.road_names, placed.roads, strict=True))
+        wandering = tuple(0.0 if sight else belief.intensity for sight in sights)
+        unseen = Unseen(wandering, tuple(belief.intensity * BRIDGES[sight] for sight in sights))
+        self._forecast.look(placed.start, {**others, **roads}, self.monitor.actuators, unseen)
 
         def prove(plan: Floats) -> Verdict:
-            return self.monitor.check(
-                now, state, inputs={**commands.by_name(plan), **previews}, lag_state=request.lag_state
+            covariance = self._datum.for_proof(placed, asked.state is not None)
+            self.monitor.rough = RoughStart(
+                covariance, belief.intensity, sights, self._is_exact(belief, asked)
             )
+            plans = commands.by_name(plan) | asked.previews | roads
+            return self.monitor.check(now, placed.start.mean[: self._car.states], inputs=plans)
 
-        self._backups.widening = memory.widening
-        seeds = self._backups.seeds(
-            commands.fallback_plans(now), None if memory.plan is None else shifted(memory.plan)
+        outcome = filtered(self._backups, asked.commands, now, memory.outcome, self._rules, prove)
+        chance = f"by simulation, its chance of a crossing is about {min(outcome.chance, 1.0):.2%}"
+        verdict = (
+            self.monitor._refuse(
+                now, f"the command was not put to the proof: {chance}, with the best backup found"
+            )
+            if outcome.is_changed or not outcome.verdict
+            else outcome.verdict
         )
-        outcome = filtered(self._backups, wanted, seeds, commands.loop.risk, prove, memory.was_proved)
-        applied = outcome.verdict or self._unproved(now, "the plan", "no plan passed the proof")
+        applied = outcome.verdict or self.monitor._refuse(
+            now, "no plan was found that a proof is likely to pass"
+        )
         chosen = Candidate(
             "filter" if outcome.is_changed else "controller", commands.by_name(outcome.plan), applied
         )
-        verdict = applied
-        if outcome.is_changed:
-            figure = f"{min(outcome.chance, 1.0):.2%}"
-            why = f"by simulation, no backup after it would pass (chance of a crossing: about {figure})"
-            verdict = self._unproved(now, "the controller's command", why)
-        memory = FilterMemory(memory.belief, outcome.plan, chosen.is_safe, outcome.widening)
-        return Answer(memory, chosen, verdict, [])
+        return Answer(FilterMemory(belief, outcome), chosen, verdict, faults)
 
-    def _unproved(self, now: float, subject: str, why: str) -> Verdict:
-        return self.monitor._refuse(now, f"{subject} was not put to the proof: {why}")
+    def _placed(self, belief: Belief, state: Floats | None) -> Placed:
+        assert belief.estimate is not None
+        if state is None:
+            return self._datum.of_estimate(belief.estimate, belief.ahead)
+        return self._datum.of_state(state, belief.estimate, belief.ahead, belief.intensity)
 
+    def _is_exact(self, belief: Belief, asked: Asked) -> bool:
+        """Whether the start and the road are Gaussian as the proof takes them, if the car is linear.
 
-def shifted(plan: Floats) -> Floats:
-    """What is left of it after one cycle, extended with its last value."""
-    return np.hstack([plan[:, 1:], plan[:, -1:]])
+        A rear wheel's road depends on the front's. And the observer takes a width for noise, which it is not.
+        """
+        doubts = self._commands.scenario._doubts
+        if len(belief.ahead.sights) > 1 or belief.level.in_use != belief.level.stated:
+            return False
+        return (
+            all(belief.ahead.sights) if asked.state is not None else not (doubts.inputs or doubts.parameters)
+        )

@@ -19,6 +19,7 @@ from .forecast.outlook import Forecast, Start, Unseen
 from .forecast.scores import PLAIN
 
 _BETTER = 0.97  # what the replacement must leave of the score
+_ROUNDS = 4
 _SAFE = 1e-6  # a score that needs no help
 
 
@@ -44,13 +45,13 @@ class SecondOpinion:
         car = self._car
         mean = np.zeros(car.size)
         mean[: car.roads.stop] = [*state, *(previews[name][0] for name in car.road_names)]
-        nothing = np.zeros(len(car.road_names))
+        nothing = (0.0,) * len(car.road_names)
         self._forecast.look(
             Start(mean, np.diag(self._variances)), previews, actuators, Unseen(nothing, nothing)
         )
         plans = np.array([[each[name] for name in self._commands.names] for each in (asked, other)])
-        seeds = np.concatenate([self._backups.seeds(self._commands.fallback_plans(t), None), plans])
-        kept = self._backups.after(plans[0, :, 0], 1, seeds, PLAIN, _SAFE)
+        seeds = [*self._backups.seeds(t, None), *plans]
+        kept = self._backups.after(plans[0, :, 0], 1, seeds, PLAIN, _SAFE, _ROUNDS)
         if kept.scores[PLAIN] <= _SAFE:
             return False
         # Both go on from the same backup, so that the luck of the search does not decide.

@@ -23,6 +23,8 @@ from ..tracing.user_signals import TracedSignal
 
 # In a cycle, the tube gives up some tightness to save a quarter of its time.
 _TUBE_COARSENESS = 1.5
+# Beside roughness, a real car's other uncertainty is a small part of its tube, yet takes most of the time.
+_ROUGH_COARSENESS = 4.0
 
 
 class Horizon:
@@ -61,7 +63,9 @@ class Horizon:
             if inputs[name].lag
         }
         felt = {name: lag.signal for name, lag in lags.items()}
-        self.prepared = scenario._prepare(signals, felt)._replace(coarseness=_TUBE_COARSENESS)
+        prepared = scenario._prepare(signals, felt)
+        is_rough = prepared.noise and prepared.system.curves
+        self.prepared = prepared._replace(coarseness=_ROUGH_COARSENESS if is_rough else _TUBE_COARSENESS)
         tape, places = self.prepared.system.tape, self.prepared.system.tables
         rewritten = [*tables.values(), *(table for lag in lags.values() for table in lag.tables)]
         self.own_tables = [table for table in places if table not in rewritten]

@@ -147,4 +147,4 @@ def fill_piece(
                 if sense_radius:
                     sense = abs(piece.senses[s, j]) + sense_radius
                     piece.radius[i, j] += up(width * (loose * sense + push * sense_radius))
-    return norm + widest
+    return larger(norm, 2 * widest)

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import Floats
+from ...estimation.arithmetic.records import Records, records_of
 from ...estimation.flow.system import LinearSystem, Term
 from ...estimation.signals.formulas import ZERO, Signal, lift
 from ...estimation.tube.channels import Channel, Width
@@ -21,7 +22,7 @@ from ...vehicle.layout import GRAVITY
 from ...vehicle.model import rest_of
 from ...vehicle.uncertainty import Disturbance, Drift, Uncertainty
 from ..commands import Commands
-from .motion import TabledCar
+from .motion import Lever, TabledCar
 from .tables import Tabled, bends, forces_of, packed
 
 _LONGEST_TURN = 1.0  # in radians of the fastest motion, for one step
@@ -56,11 +57,9 @@ class QuickCar:
         others = [name for name in [*commands.names, *commands.previews] if name not in self.road_names]
         self.columns = {name: self.size + k for k, name in enumerate(others)}
         self.slopes = slice(self.size + len(others), self.size + len(others) + len(self.road_names))
-        #: The variance that each drift has, and gains in a second.
+        #: By state: the variance of each drift.
         self.drift_variances = np.r_[np.zeros(self.roads.stop), [each.deviation**2 for each in wanders]]
-        self.drift_drive = (
-            2 * self.drift_variances * np.r_[np.zeros(self.roads.stop), [w.pull for w in wanders]]
-        )
+        self._drift_drives = [2 * each.pull * each.deviation**2 for each in wanders]
         self.tabled = self._assembled(wanders)
         #: The linear part of each signal, by column.
         self.signals = self.tabled.linear[self.size + len(self.tabled.tables) :]
@@ -71,6 +70,15 @@ class QuickCar:
 
     def row_of(self, signal: str) -> int:
         return self.size + len(self.tabled.tables) + list(self._commands.model.units).index(signal)
+
+    def drive(self, intensities: Sequence[float]) -> Floats:
+        """What the covariance gains in a second, from the drifts and from each wheel's road."""
+        return np.diag([*[0.0] * self.states, *intensities, *self._drift_drives])
+
+    def new_levers(self) -> Records:
+        inputs = self._commands.model.inputs
+        levers = [{"column": self.columns[name], "lag": inputs[name].lag} for name in self._commands.names]
+        return records_of(Lever, levers)
 
     def parts(self, seconds: float) -> int:
         """The steps that this long takes, with every table at its steepest."""

@@ -36,6 +36,17 @@ class ForceTable:
     level_width: float
 
 
+class Lever:
+    """A command."""
+
+    column: int  # in the vector
+    lag: float  # s, or 0
+    level: float  # where that stands at first
+    felt: float  # and now
+    decay: float  # what is left of its gap after a step ...
+    average: float  # ... and on average within it
+
+
 class TabledCar(NamedTuple):
     linear: Floats  # row, column
     starts: Integers  # the same, sparse
@@ -67,6 +78,19 @@ def new_scratch(car: TabledCar, size: int) -> Scratch:
     return Scratch(
         np.zeros(height), stages, np.zeros(width), *by_table, jacobian, noise, np.zeros((2, size, size))
     )
+
+
+@inlined
+def set_pace(lever: Record, h: float) -> None:
+    lever.decay = math.exp(-h / lever.lag) if lever.lag else 0.0
+    lever.average = -math.expm1(-h / lever.lag) * lever.lag / h if lever.lag else 0.0
+
+
+@inlined
+def follow(vector: Floats, lever: Record, command: float) -> None:
+    """For one step."""
+    vector[lever.column] = command + (lever.felt - command) * lever.average
+    lever.felt = command + (lever.felt - command) * lever.decay
 
 
 @inlined
@@ -224,51 +248,3 @@ def spread_on(covariance: Floats, flow: Floats, scratch: Scratch) -> None:
     for i in range(size):
         for j in range(size):
             covariance[i, j] += scratch.noise[i, j]
-
-
-@kernel
-def predict(
-    vector: Floats,
-    squares: Floats,
-    car: TabledCar,
-    scratch: Scratch,
-    inputs: Floats,
-    lengths: Floats,
-) -> None:
-    """Over steps of these lengths, with a row of inputs for each.
-
-    The `squares` are the covariance at the start and the drive, which stay, and the whole flow, the
-    covariance that the noise adds and one step's flow, which are filled.
-    """
-    covariance = squares[0]
-    whole = squares[2]
-    added = squares[3]
-    flow = squares[4]
-    size = len(flow)
-    whole.fill(0.0)
-    added.fill(0.0)
-    for i in range(size):
-        whole[i, i] = 1.0
-    for k in range(len(lengths)):
-        copy_into(vector[size:], inputs[k])
-        move(vector, car, scratch, lengths[k])
-        linearise(scratch, car, vector, covariance)
-        fill_step(flow, scratch, car, squares[1], lengths[k])
-        spread_on(added, flow, scratch)
-        multiply(scratch.squares[0], flow, whole)
-        copy_into(whole, scratch.squares[0])
-
-
-@kernel
-def read_signals(out: Floats, car: TabledCar, scratch: Scratch, vector: Floats, covariance: Floats) -> None:
-    """A row for each signal: its slope along each state, its value, and how far the model may have it off."""
-    size = len(covariance)
-    linearise(scratch, car, vector, covariance)
-    for signal in range(len(out)):
-        row = size + len(car.tables) + signal
-        fill_slopes(out[signal, :size], car, scratch, row)
-        error = car.inexact[row] * abs(scratch.rows[row] - car.linear[row, len(vector) - 1])
-        for t in range(len(car.tables)):
-            error += abs(car.directions[t, row]) * scratch.errors[t]
-        out[signal, size] = scratch.rows[row]
-        out[signal, size + 1] = error

@@ -16,7 +16,7 @@ from ..actuators import Actuators
 from ..commands import Commands
 from .car import QuickCar
 from .motion import new_scratch
-from .scores import Bound, Lever, Outlook, Pace, Trail, score_plans
+from .scores import Bound, Outlook, Pace, Trail, score_plans
 
 _TAIL = 0.1  # s past the horizon, so that a plan which ends on its way into a limit scores badly
 _LEAST_SPREAD = 0.005  # of the way to a limit
@@ -32,8 +32,8 @@ class Start(NamedTuple):
 class Unseen(NamedTuple):
     """What a preview does not show of each wheel's road."""
 
-    wandering: Floats  # the intensity of its slope, where nothing is seen ...
-    between: Floats  # ... and where only that between the preview's points is unseen
+    wandering: tuple[float, ...]  # the intensity of its slope, where nothing is seen ...
+    between: tuple[float, ...]  # ... and where only that between the preview's points is unseen
 
 
 class Forecast:
@@ -55,13 +55,18 @@ class Forecast:
         size = car.size
         self._outlook = Outlook(
             records_of(Pace, [pace]),
-            records_of(Lever, [self._lever(name, length) for name in commands.names]),
+            car.new_levers(),
             records_of(Bound, self._bounds()),
             car.rest.copy(),
             np.zeros((size, size)),
             np.zeros((size, size)),
             np.tile(car.rest[size:], (count, 1)),
         )
+        self._unseen: Unseen | None = None
+        # Views, as a record's field is slow to reach from Python.
+        self._levels = self._outlook.levers["level"]
+        self._aim = self._outlook.pace["aim"]
+        self._widening = self._outlook.pace["widening"]
         bounds = self._outlook.bounds
         self._least_floors = np.square(_LEAST_SPREAD * bounds["room"])
         self._direct = np.square(car.tabled.linear[bounds["row"], car.roads])
@@ -82,11 +87,6 @@ class Forecast:
         """A copy builds memory of its own."""
         return Forecast, (self._commands, self._car)
 
-    def _lever(self, name: str, length: float) -> dict[str, float]:
-        lag = self._commands.model.inputs[name].lag
-        decay = math.exp(-length / lag) if lag else 0.0
-        return {"column": self._car.columns[name], "decay": decay, "average": (1 - decay) * lag / length}
-
     def _bounds(self) -> list[dict[str, float]]:
         found = []
         for each in Thresholds(self._commands.scenario).each:
@@ -100,7 +100,7 @@ class Forecast:
     def look(
         self, start: Start, previews: Mapping[str, Floats], actuators: Actuators, unseen: Unseen
     ) -> None:
-        """`previews` has a plan for each input that is no command. After the horizon, each goes on as it ends.
+        """`previews` has a plan for each input that is no command. In the tail, each goes on as it ends.
 
         The bridge between two points H apart has a variance of about S H/3, and at long waves it is a white
         height of intensity S H^2/6. These are those of the proof, and above the true ones.
@@ -114,22 +114,23 @@ class Forecast:
             if name in car.columns:
                 outlook.inputs[:, car.columns[name] - car.size] = plan[self._cycles]
         for column, name in enumerate(car.road_names, car.slopes.start - car.size):
-            outlook.inputs[:, column] = np.diff(previews[name])[self._cycles] / step
-        acting = actuators.knots.searchsorted(step * self._middles[: self._delay], "right") - 1
-        for lever, name in zip(outlook.levers, self._commands.names, strict=True):
-            outlook.inputs[: self._delay, lever.column - car.size] = actuators.values[name][acting]
-            lever.level = 0.5 * sum(actuators.lagged.get(name, (0.0,)))
-        pushes = car.tabled.linear[: car.size, car.roads]
-        drive = car.drift_drive.copy()
-        drive[car.roads] = unseen.wandering
-        outlook.drive[:] = np.diag(drive) + pushes * (unseen.between * step**2 / 6) @ pushes.T
-        outlook.bounds["floor"] = self._least_floors + self._direct @ unseen.between * step / 3
+            outlook.inputs[:, column] = (previews[name][1:] - previews[name][:-1])[self._cycles] / step
+        self._levels[:] = [actuators.felt(name) for name in self._commands.names]
+        if self._delay:
+            acting = actuators.knots.searchsorted(step * self._middles[: self._delay], "right") - 1
+            for name, values in actuators.values.items():
+                outlook.inputs[: self._delay, car.columns[name] - car.size] = values[acting]
+        if unseen != self._unseen:
+            self._unseen = unseen
+            between = np.array(unseen.between)
+            pushes = car.tabled.linear[: car.size, car.roads]
+            outlook.drive[:] = car.drive(unseen.wandering) + pushes * (between * step**2 / 6) @ pushes.T
+            outlook.bounds["floor"] = self._least_floors + self._direct @ between * step / 3
 
     def score(self, plans: Floats, aim: int, widening: float) -> tuple[Floats, Floats]:
         """Both scores of each plan, and the slopes of the one that is the `aim`."""
-        pace = self._outlook.pace
-        pace["aim"] = aim
-        pace["widening"] = widening
+        self._aim[0] = aim
+        self._widening[0] = widening
         scores = np.empty((len(plans), 2))
         slopes = np.empty(plans.shape)
         self._score(scores, slopes, np.ascontiguousarray(plans), *self._arguments)

@@ -13,7 +13,18 @@ from ..._arrays import Floats
 from ...estimation.arithmetic.arena import copy_into
 from ...estimation.arithmetic.jit import inlined, kernel
 from ...estimation.arithmetic.records import Record, Records
-from .motion import Scratch, TabledCar, fill_slopes, fill_step, linearise, move, spread_on, variance_of
+from .motion import (
+    Scratch,
+    TabledCar,
+    fill_slopes,
+    fill_step,
+    follow,
+    linearise,
+    move,
+    set_pace,
+    spread_on,
+    variance_of,
+)
 
 # A plan has two scores.
 PLAIN = 0
@@ -21,16 +32,6 @@ WIDENED = 1  # with the spread that a proof would find
 _CROSSING_RATE = 27.0  # a second, for each deviation: a wheel's frequency in rad/s, over sqrt(2 pi)
 _EXCESS_SCALE = 0.02  # of the way to a limit: each such excess multiplies the score by e
 _TAIL_WEIGHT = 0.1  # of what comes after the horizon
-
-
-class Lever:
-    """A command."""
-
-    column: int  # in the vector
-    level: float  # where its lag stands at first
-    decay: float  # what is left of the lag's gap after a step ...
-    average: float  # ... and on average within it
-    felt: float  # scratch
 
 
 class Bound:
@@ -111,6 +112,7 @@ def _forward(
     scores.fill(0.0)
     for c in range(len(plan)):
         outlook.levers[c].felt = outlook.levers[c].level
+        set_pace(outlook.levers[c], pace.length)
     for step in range(len(outlook.inputs)):
         copy_into(vector[size:], outlook.inputs[step])
         for c in range(len(plan)):
@@ -118,8 +120,7 @@ def _forward(
             command = vector[lever.column]
             if step >= pace.delay:
                 command = plan[c, _cycle_of(pace, step, plan.shape[1])]
-            vector[lever.column] = command + (lever.felt - command) * lever.average
-            lever.felt = command + (lever.felt - command) * lever.decay
+            follow(vector, lever, command)
         move(vector, car, scratch, pace.length)
         linearise(scratch, car, vector, trail.covariance)
         fill_step(trail.flows[step], scratch, car, outlook.drive, pace.length)

@@ -17,8 +17,7 @@ _COVARIANCE_MARGIN = 1.05
 
 
 class Placed(NamedTuple):
-    start: Start  # for the forecast
-    covariance: Floats  # for the proof: see `RoughStart`
+    start: Start
     roads: Floats  # each wheel's, in the start's datum
 
 
@@ -31,42 +30,46 @@ class Datum:
         self.twists = np.linalg.svd(arms)[0][:, arms.shape[1] :].T
         identity = np.eye(car.size)
         self._levelled = identity - car.rigid @ np.linalg.pinv(arms) @ identity[car.roads]
-        rows = [identity[: car.states], 0 * identity[car.roads], self.twists @ identity[car.roads]]
-        self._for_proof = np.vstack(rows)
+        states = identity[: car.states]
+        roads = identity[car.roads]
+        self._with_twists = np.vstack([states, 0 * roads, self.twists @ roads])
+        self._roads_alone = np.vstack([0 * states, roads, 0 * self.twists @ roads])
         corners = commands.model.corners
         self._wheels = [commands.model.states.index(corner.named("wheel_position")) for corner in corners]
         self._deflections = identity[self._wheels] - identity[car.roads]
-        self._state_variances = np.square(commands.scenario._doubts.start_widths / 2)
+        self._state_covariance = np.diag(np.square(commands.scenario._doubts.start_widths / 2))
         self._step = commands.loop.step
 
     def of_estimate(self, estimate: Start, ahead: Ahead) -> Placed:
         mean = self._levelled @ estimate.mean
         covariance = self._levelled @ estimate.covariance @ self._levelled.T
-        roads = ahead.heights + (mean[self._car.roads] - ahead.heights[:, 0])[:, None]
         return Placed(
-            Start(mean, covariance), _padded(self._for_proof @ covariance @ self._for_proof.T), roads
+            Start(mean, covariance), ahead.heights + (mean[self._car.roads] - ahead.heights[:, 0])[:, None]
         )
 
     def of_state(self, state: Floats, estimate: Start, ahead: Ahead, intensity: float) -> Placed:
         """The state keeps its own datum. Where no preview gives the road in it, the estimate does."""
         car = self._car
-        is_blind = ahead.sights == Sight.NONE
+        sights = np.array(ahead.sights)
+        is_blind = sights == Sight.NONE
         estimated = state[self._wheels] - self._deflections @ estimate.mean
         roads = ahead.heights + (is_blind * estimated)[:, None]
         unknown = self._deflections * is_blind[:, None]
-        between = (ahead.sights == Sight.PASSED_ON) * intensity * self._step / 4
+        between = (sights == Sight.PASSED_ON) * intensity * self._step / 4
         covariance = estimate.covariance.copy()
         covariance[: car.roads.stop] = covariance[:, : car.roads.stop] = 0.0
+        covariance[: car.states, : car.states] = self._state_covariance
         covariance[car.roads, car.roads] = unknown @ estimate.covariance @ unknown.T + np.diag(between)
-        for_proof = np.zeros((len(self._for_proof),) * 2)
-        for_proof[car.roads, car.roads] = covariance[car.roads, car.roads]
-        covariance[range(car.states), range(car.states)] = self._state_variances
         mean = np.concatenate([state, roads[:, 0], estimate.mean[car.roads.stop :]])
-        return Placed(Start(mean, covariance), _padded(for_proof), roads)
+        return Placed(Start(mean, covariance), roads)
 
+    def for_proof(self, placed: Placed, is_state: bool) -> Floats:
+        """The covariance of a `RoughStart`. A state's own widths are in the worst-case tube.
 
-def _padded(covariance: Floats) -> Floats:
-    """Exactly symmetric, and with room for the roundings of a matrix that is nearly singular."""
-    return 0.5 * _COVARIANCE_MARGIN * (covariance + covariance.T) + np.diag(
-        1e-6 * np.abs(covariance.diagonal())
-    )
+        It is exactly symmetric, and has room for the roundings of a matrix that is nearly singular.
+        """
+        rows = self._roads_alone if is_state else self._with_twists
+        covariance = rows @ placed.start.covariance @ rows.T
+        return 0.5 * _COVARIANCE_MARGIN * (covariance + covariance.T) + np.diag(
+            1e-6 * np.abs(covariance.diagonal())
+        )

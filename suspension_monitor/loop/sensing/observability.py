@@ -7,7 +7,6 @@ import numpy as np
 from ..._arrays import Floats
 from ..._errors import InputError
 from ..commands import Commands
-from ..forecast.car import QuickCar
 from .perception import Perception
 
 _TYPICAL_SPEED = 20.0  # m/s
@@ -16,17 +15,18 @@ _BLIND = 0.999  # of a signal's variance, that the sensors leave ...
 _WEAK = 0.5
 
 
-def observability_notes(commands: Commands, car: QuickCar, perception: Perception) -> list[str]:
+def observability_notes(commands: Commands, perception: Perception) -> list[str]:
     """On what the sensors barely show. It is an error if some motion does not show in them at all."""
-    names, rows, _, noises = perception.sensors.stated
-    if not names:
+    sensors = perception.sensors.stated
+    if not sensors:
         return []
     observer = perception.observer
-    flow, added = observer.one_cycle(perception.level(perception.fresh) * _TYPICAL_SPEED)
-    slopes = observer.signals(observer.usual(), 0 * flow)[:, : car.size].copy()
+    flow, added = observer.one_cycle(perception.fresh.level.in_use * _TYPICAL_SPEED)
     corners = commands.model.corners
     watched = [*commands.model.states[1::2], *(corner.named("travel") for corner in corners)]
-    wanted = slopes[[list(commands.model.units).index(name) for name in watched]]
+    wanted = observer.slopes(watched)
+    slopes = observer.slopes(list(sensors))
+    noises = np.array([each.noise for each in sensors.values()])
 
     def variances(read: Floats, noise: Floats) -> Floats:
         covariance = 0 * flow
@@ -37,7 +37,7 @@ def observability_notes(commands: Commands, car: QuickCar, perception: Perceptio
             covariance = 0.5 * (covariance + covariance.T)
         return np.einsum("ij,jk,ik->i", wanted, covariance, wanted)
 
-    shares = variances(slopes[rows], noises) / variances(slopes[:0], noises[:0])
+    shares = variances(slopes, noises) / variances(slopes[:0], noises[:0])
     blind, weak = (
         [name for name, share in zip(watched, shares, strict=True) if share > level]
         for level in (_BLIND, _WEAK)

@@ -6,6 +6,7 @@ For a real one, each curve counts by its secant across the spread, and the covar
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -14,16 +15,20 @@ import numpy as np
 
 from ..._arrays import Floats
 from ...estimation.arithmetic.compiling import bound
+from ...estimation.arithmetic.records import new_records
 from ..actuators import Actuators
 from ..commands import Commands
+from ..forecast import kalman
 from ..forecast.car import QuickCar
-from ..forecast.motion import new_scratch, predict, read_signals
+from ..forecast.motion import new_scratch
 from ..forecast.outlook import Start
-from .tracks import Sight
+from .sensors import Reading
+from .tracks import Ahead, Sight
 
 _FINER = 4  # than the forecast's steps
 _FEWEST_PARTS = 8
 _REVISIONS = 3  # of a real car's secants, for one set of readings
+_SLIVER = 1e-6  # of a cycle
 # At first, the car is taken to have twice the variance that 2^8 cycles on this road give it.
 _PRIOR_DOUBLINGS = 8
 _PRIOR_FACTOR = 2.0
@@ -41,14 +46,14 @@ class Prediction(NamedTuple):
 class Surprise(NamedTuple):
     """How the readings differ from their prediction. If the model is right, each square is 1 on average."""
 
-    misses: Floats  # by reading
-    spreads: Floats  # the standard deviation of each miss
+    misses: list[float]  # by reading
+    spreads: list[float]  # the standard deviation of each miss
     square: float  # of all, for each reading
     road_square: float  # of the part that the state's spread explains
 
     @property
     def worst(self) -> int:
-        return int(np.argmax(np.abs(self.misses) / self.spreads))
+        return max(range(len(self.misses)), key=lambda k: abs(self.misses[k]) / self.spreads[k])
 
 
 class Observer:
@@ -57,129 +62,113 @@ class Observer:
     def __init__(self, commands: Commands, car: QuickCar) -> None:
         self._commands = commands
         self._car = car
-        self._length = commands.loop.step / max(_FINER * car.parts(commands.loop.step), _FEWEST_PARTS)
-        self._scratch = new_scratch(car.tabled, car.size)
-        self._squares = np.zeros((5, car.size, car.size))
-        self._signals = np.zeros((len(car.signals), car.size + 2))
-        self._is_linear = not any(corner.real_parts for corner in commands.model.corners)
-        shared = car.tabled, self._scratch
-        self._predict = bound(predict, car.rest, self._squares, *shared, np.zeros((0, 0)), np.zeros(0))
-        self._read = bound(read_signals, self._signals, *shared, car.rest, self._squares[0])
+        self._step = commands.loop.step
+        self._length = self._step / max(_FINER * car.parts(self._step), _FEWEST_PARTS)
+        self._revisions = _REVISIONS if any(corner.real_parts for corner in commands.model.corners) else 1
+        self._work = kalman.new_work(car.new_levers(), car.size, len(car.rest), len(car.signals))
+        self._readings = new_records(kalman.Reading, len(car.signals))
+        # Views, as a record's field is slow to reach from Python.
+        self._levels = self._work.levers["level"]
+        self._fields = {name: self._readings[name] for name in kalman.Reading.__annotations__}
+        self._shared = car.tabled, new_scratch(car.tabled, car.size), self._work
+        vector = car.rest
+        square = self._work.flow
+        parts = np.zeros(0, np.int64)
+        self._predict = bound(kalman.predict, vector, square, square, square, vector, parts, *self._shared)
+        self._correct = bound(
+            kalman.correct, vector, square, vector, square, self._readings, 1, *self._shared
+        )
 
     def __reduce__(self) -> tuple[type, tuple[Commands, QuickCar]]:
         """A copy builds memory of its own."""
         return Observer, (self._commands, self._car)
 
-    def edges(self, actuators: Actuators, seconds: float) -> Floats:
-        """Of the steps that this long takes. No command changes within one."""
-        even = np.linspace(0, seconds, max(math.ceil(seconds / self._length - 1e-6), 1) + 1)
-        inside = actuators.knots[(actuators.knots > 0) & (actuators.knots < seconds * (1 - 1e-9))]
-        return np.union1d(even, inside) if len(inside) else even
-
-    def inputs(self, vector: Floats, actuators: Actuators, edges: Floats, rises: Floats) -> Floats:
-        """For each step: the commands as they are felt, the roads' slopes, and all else as in the vector."""
-        car = self._car
-        lengths = np.maximum(np.diff(edges), 1e-300)
-        inputs = np.tile(vector[car.size :], (len(lengths), 1))
-        inputs[:, car.slopes.start - car.size : -1] = (np.diff(rises) / lengths).T
-        acting = actuators.knots.searchsorted(edges[:-1] + 0.5 * lengths, "right") - 1
-        for name, values in actuators.values.items():
-            felt = values[acting]
-            if name in actuators.lagged:
-                lags = lengths / self._commands.model.inputs[name].lag
-                felt = _lagging(felt.tolist(), lags.tolist(), 0.5 * sum(actuators.lagged[name]))
-            inputs[:, car.columns[name] - car.size] = felt
-        return inputs
-
     def predicted(
-        self, last: Start, inputs: Floats, edges: Floats, intensity: float, sights: Sequence[int]
+        self,
+        last: Start,
+        vector: Floats,
+        actuators: Actuators,
+        ahead: Ahead,
+        seconds: float,
+        intensity: float,
+    ) -> Prediction:
+        """This long after the last estimate. The inputs in `vector`, and the rest, are as they were then."""
+        car = self._car
+        sliver = _SLIVER * self._step
+        switches = [
+            t for t in actuators.knots[: actuators.knots.searchsorted(seconds - sliver)].tolist() if t > 0
+        ]
+        points = [self._step * k for k in range(1, math.ceil(seconds / self._step - _SLIVER))]
+        edges = sorted({0.0, *switches, *points, max(seconds, sliver)})
+        inputs = np.empty((len(edges) - 1, len(vector) - car.size))
+        for row, (start, end) in zip(inputs, itertools.pairwise(edges), strict=True):
+            middle = 0.5 * (start + end)
+            acting = actuators.knots.searchsorted(middle, "right") - 1
+            row[:] = vector[car.size :]
+            row[car.slopes.start - car.size : -1] = ahead.seen_slopes(int(middle / self._step), self._step)
+            for name, values in actuators.values.items():
+                row[car.columns[name] - car.size] = values[acting]
+        self._levels[:] = [actuators.felt(name) for name in self._commands.names]
+        lengths = [end - start for start, end in itertools.pairwise(edges)]
+        return self._moved(last, inputs, lengths, intensity, ahead.sights)
+
+    def _moved(
+        self, last: Start, inputs: Floats, lengths: Sequence[float], intensity: float, sights: Sequence[Sight]
     ) -> Prediction:
         """Where a preview showed how far the road rose, the noise is conditioned on that."""
-        car = self._car
-        vector = np.concatenate([last.mean, inputs[0]])
-        flow, added = self._step(vector, last.covariance, inputs, np.diff(edges), intensity)
-        for road, sight in enumerate(sights, car.roads.start):
-            if sight and added[road, road] > 0:
-                added -= _EXPLAINED[Sight(sight)] / added[road, road] * np.outer(added[road], added[road])
-        return Prediction(vector, flow @ last.covariance @ flow.T, added)
-
-    def _step(
-        self, vector: Floats, covariance: Floats, inputs: Floats, lengths: Floats, intensity: float
-    ) -> tuple[Floats, Floats]:
-        """Move the vector on. Returns the flow, and the covariance that the noise adds."""
-        car = self._car
-        drive = car.drift_drive.copy()
-        drive[car.roads] = intensity
-        self._squares[0] = covariance
-        self._squares[1] = np.diag(drive)
-        self._predict(vector, self._squares, car.tabled, self._scratch, inputs, lengths)
-        return self._squares[2].copy(), self._squares[3].copy()
+        self._work.drive[:] = self._car.drive([intensity] * len(sights))
+        self._work.explained[self._car.roads] = [_EXPLAINED[sight] for sight in sights]
+        parts = np.array([math.ceil(length / self._length * (1 - _SLIVER)) for length in lengths], np.int64)
+        moved = Prediction(
+            np.concatenate([last.mean, inputs[0]]), last.covariance.copy(), np.empty_like(last.covariance)
+        )
+        self._predict(*moved, inputs, np.array(lengths), parts, *self._shared)
+        return moved
 
     def one_cycle(self, intensity: float) -> tuple[Floats, Floats]:
-        """The same at rest, under the usual commands."""
-        step = self._commands.loop.step
-        parts = round(step / self._length)
-        vector = self.usual()
-        inputs = np.tile(vector[self._car.size :], (parts, 1))
-        return self._step(
-            vector, np.zeros_like(self._squares[0]), inputs, np.full(parts, step / parts), intensity
+        """The flow, and the covariance that an unseen road adds: at rest, under the usual commands."""
+        car = self._car
+        vector = self._usual()
+        self._levels[:] = vector[self._work.levers["column"]]
+        rest = Start(vector[: car.size], np.zeros((car.size, car.size)))
+        moved = self._moved(
+            rest, vector[None, car.size :], [self._step], intensity, [Sight.NONE] * len(car.road_names)
         )
+        return self._work.flow.copy(), moved.added
 
-    def usual(self) -> Floats:
+    def slopes(self, names: Sequence[str]) -> Floats:
+        """Of these signals along each state, likewise."""
+        readings = [Reading(name, self._car.row_of(name), 1.0, 0.0) for name in names]
+        self.corrected(self._usual(), np.zeros_like(self._work.flow), readings)
+        return self._work.slopes[: len(names)].copy()
+
+    def _usual(self) -> Floats:
         vector = self._car.rest.copy()
         for name, dial in self._commands.dials.items():
             vector[self._car.columns[name]] = dial.preferred
         return vector
 
-    def prior(self, intensity: float, rows: Sequence[int]) -> Floats:
-        """The covariance before any reading of these signals. Where they show a datum, it may be any."""
+    def prior(self, intensity: float, readings: Sequence[Reading]) -> Floats:
+        """The covariance before any reading. Where these show a datum, it may be any."""
         car = self._car
         flow, covariance = self.one_cycle(intensity)
         for _ in range(_PRIOR_DOUBLINGS):
             covariance = covariance + flow @ covariance @ flow.T
             flow = flow @ flow
-        covariance = _PRIOR_FACTOR * covariance + np.diag(car.drift_variances)
         # A drift has been there all along, so the car has settled under it.
-        covariance += flow * car.drift_variances @ flow.T
-        shows_datum = np.abs(car.signals[rows, : car.size] @ car.rigid).max(initial=0.0) > 1e-6
+        covariance = _PRIOR_FACTOR * covariance + flow * car.drift_variances @ flow.T
+        linear = car.tabled.linear[[each.row for each in readings], : car.size]
+        shows_datum = np.abs(linear @ car.rigid).max(initial=0.0) > 1e-6
         return covariance + _DATUM_VARIANCE * shows_datum * car.rigid @ car.rigid.T
 
-    def signals(self, vector: Floats, covariance: Floats) -> Floats:
-        """See `read_signals`. The next call overwrites them."""
-        self._read(self._signals, self._car.tabled, self._scratch, vector, covariance)
-        return self._signals
-
-    def corrected(
-        self, vector: Floats, prior: Floats, rows: Sequence[int], readings: Floats, noises: Floats
-    ) -> tuple[Start, Surprise]:
-        """By readings of these signals. Each revision takes the secants around the last one's estimate."""
-        size = len(prior)
-        around = vector.copy()
-        covariance = prior
-        for _ in range(1 if self._is_linear else _REVISIONS):
-            signals = self.signals(around, covariance)[rows]
-            slopes = signals[:, :size]
-            misses = readings - signals[:, size] - slopes @ (vector - around)[:size]
-            variances = np.square(noises) + np.square(0.5 * signals[:, size + 1])
-            shared = prior @ slopes.T
-            explained = slopes @ shared
-            spread = explained + np.diag(variances)
-            inverse = np.linalg.inv(spread)
-            gain = shared @ inverse
-            left = np.eye(size) - gain @ slopes
-            covariance = left @ prior @ left.T + gain * variances @ gain.T
-            around[:size] = vector[:size] + gain @ misses
-        weighed = inverse @ misses
-        road_square = weighed @ explained @ weighed / max(float((inverse * explained).sum()), 1e-300)
-        surprise = Surprise(misses, np.sqrt(spread.diagonal()), weighed @ misses / len(rows), road_square)
-        return Start(around[:size], 0.5 * (covariance + covariance.T)), surprise
-
-
-def _lagging(commands: Sequence[float], lags: Sequence[float], level: float) -> Floats:
-    """The mean of a lag's level on each step. `lags` are the steps' lengths in time constants."""
-    means = []
-    for command, length in zip(commands, lags, strict=True):
-        moved = (command - level) * -math.expm1(-length)
-        means.append(command - moved / length)
-        level += moved
-    return np.array(means)
+    def corrected(self, vector: Floats, prior: Floats, readings: Sequence[Reading]) -> tuple[Start, Surprise]:
+        count = len(readings)
+        fields = self._fields
+        _, fields["row"][:count], fields["noise"][:count], fields["value"][:count] = zip(
+            *readings, strict=True
+        )
+        estimate = Start(np.empty(len(prior)), np.empty_like(prior))
+        given = vector, prior, self._readings[:count], self._revisions
+        square, road_square = self._correct(*estimate, *given, *self._shared)
+        misses = fields["miss"][:count].tolist()
+        return estimate, Surprise(misses, fields["spread"][:count].tolist(), square / count, road_square)
