@@ -11,12 +11,14 @@ import numpy as np
 from .._arrays import Floats
 from .commands import Commands
 from .forecast.outlook import Forecast
+from .forecast.scores import PLAIN
 
 _STEADY = (0.45, 0.15, 0.8)  # shares of the way from the softest to the firmest
-_ROUNDS = 1
 _STRIDES = np.array([1.0, 0.3])[:, None, None]
 _TELLING = 0.05  # of the largest gain: a command that gains less is left as it is
-_SHARES = (0.12, 0.25, 0.5, 1.0)  # of a change, from which the least is chosen
+# Shares of the way to a command's end, from which the least that helps is chosen.
+_GENTLE = (0.08, 0.16, 0.28, 0.42)
+_HARSH = (0.6, 1.0)
 
 
 class Scored(NamedTuple):
@@ -58,7 +60,7 @@ class Backups:
         return plans
 
     def after(
-        self, first: Floats, held: int, seeds: list[Floats], aim: int, enough: float, rounds: int = 0
+        self, first: Floats, held: int, seeds: list[Floats], aim: int, enough: float, rounds: int = 1
     ) -> Scored:
         """The best plan found that begins with `first` for `held` cycles. A score that is `enough` ends it.
 
@@ -67,7 +69,7 @@ class Backups:
         plans = np.array(seeds)
         plans[:, :, :held] = first[:, None]
         best = min(self.scored(plans, aim), key=lambda each: each.scores[aim])
-        for _ in range(rounds or _ROUNDS):
+        for _ in range(rounds):
             if best.scores[aim] <= enough:
                 break
             change = self.towards_ends(best, best.plan, slice(held, None))
@@ -92,18 +94,18 @@ class Backups:
 class Changes:
     """A plan with its first commands moved the way that helps. Each is simulated only if needed."""
 
-    def __init__(self, backups: Backups, kept: Scored, held: int, t: float, aim: int) -> None:
+    def __init__(self, backups: Backups, kept: Scored, held: int, fallback: Floats, aim: int, urgent: float) -> None:
         self._backups = backups
         self._kept = kept
         self._held = held
-        self._t = t
+        self._fallback = fallback
         self._aim = aim
+        self._urgent = urgent
         self._known: dict[float, Scored] = {}
 
     @cached_property
     def _change(self) -> Floats:
-        fallback = self._backups._commands.fallback_plans(self._t)[0]
-        change = self._backups.towards_ends(self._kept, fallback, slice(0, self._held))
+        change = self._backups.towards_ends(self._kept, self._fallback, slice(0, self._held))
         change[:, : self._held] = change[:, : self._held].mean(axis=1, keepdims=True)
         return change
 
@@ -114,12 +116,20 @@ class Changes:
             )
         return self._known[share]
 
+    @cached_property
+    def _shares(self) -> tuple[float, ...]:
+        """A large change is harsh, so it is offered only if a gentle one leaves the danger urgent."""
+        if not self._change.any():
+            return ()
+        return _GENTLE + _HARSH if self._by(_GENTLE[-1]).scores[PLAIN] > self._urgent else _GENTLE
+
     def best(self, kind: int) -> float:
-        """The score of the whole change, or of half if that is lower."""
-        return min(self._by(1.0).scores[kind], self._by(0.5).scores[kind]) if self._change.any() else math.inf
+        """The lower score of the largest gentle change, and of the largest of all."""
+        largest = [_GENTLE[-1], self._shares[-1]] if self._shares else []
+        return min((self._by(share).scores[kind] for share in largest), default=math.inf)
 
     def least(self, kind: int, enough: float) -> Scored | None:
         """The least change whose score is enough."""
         if not self.best(kind) <= enough:
             return None
-        return next(each for each in map(self._by, _SHARES) if each.scores[kind] <= enough)
+        return next(each for each in map(self._by, self._shares) if each.scores[kind] <= enough)

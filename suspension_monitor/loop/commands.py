@@ -71,6 +71,10 @@ class Commands:
         # A jump that misses a cycle's start by a rounding belongs to that cycle.
         return sample(self._tapes[name], times, times + SAME_TIME * self.loop.step / parts)[0][:, 0]
 
+    def constant(self, name: str) -> float | None:
+        """The scenario's own input, if it is one number."""
+        return self._constants[name]
+
     def own(self, t: float) -> Plans:
         """The scenario's own commands at the start of each step ahead."""
         return {name: self.edges(name, t)[:-1] for name in self.names}

@@ -1,6 +1,7 @@
 """Which command to apply: the controller's while it can be survived, and else the least change that helps.
 
-Simulation finds the plans, and at most one of them is put to the proof.
+Simulation finds the plans, and at most one of them is put to the proof. The figures here were tuned with
+benchmarks/production.py. None of them enters a proof.
 """
 
 from __future__ import annotations
@@ -15,11 +16,14 @@ from ..monitor.verdict import Verdict
 from .backups import Backups, Changes, Scored
 from .forecast.scores import PLAIN, WIDENED
 
-HELD = 1
-TARGET = 0.8  # of the risk: with this score, a plan is likely to pass the proof
-BETTER = 0.8  # without a proof, a change must leave no more than this of the score
-MOST_OF_GAIN = 0.8
-_LONG_SHOT = 5.0  # times the risk: with a higher score, a real car's proof is not worth its time
+# Scores, in multiples of the risk.
+_LIKELY = 0.9  # to pass the proof
+_LONG_SHOT = 5.0  # past this, a real car's proof is not worth its time
+_URGENT = 25.0  # past this, a change may be harsh
+_NO_DANGER = 0.01
+# Without a proof, a change must leave at most this of the score, and get this much of the best change's gain.
+_BETTER = 0.8
+_MOST_OF_GAIN = 0.8
 # How much wider than the forecast a proof is taken to be: at first, by whether the car is real, and ever.
 _FIRST_WIDENING = {False: 1.0, True: 1.4}
 _LEAST_WIDENING = 0.9
@@ -30,6 +34,7 @@ _RELAXING = 0.002  # a cycle without a proof, towards the first
 class Rules(NamedTuple):
     risk: float
     is_real: bool  # the car has curves
+    held: int  # the cycles for which a command must be survived before its backup begins
 
 
 class Outcome(NamedTuple):
@@ -49,15 +54,15 @@ def filtered(
     rules: Rules,
     prove: Callable[[Floats], Verdict],
 ) -> Outcome:
-    target = TARGET * rules.risk
+    likely = _LIKELY * rules.risk
     first_widening = _FIRST_WIDENING[rules.is_real]
     backups.widening = widening = last.widening if last else first_widening
     aim = WIDENED if last is None or last.was_hopeful else PLAIN
     seeds = backups.seeds(t, last.plan if last else None)
-    kept = backups.after(wanted, HELD, seeds, aim, target if aim == WIDENED else 0.01 * target)
-    changes = Changes(backups, kept, HELD, t, aim)
-    hopeful = kept if kept.scores[WIDENED] <= target else changes.least(WIDENED, target)
-    tried = hopeful or _unproved(kept, changes, target)
+    kept = backups.after(wanted, rules.held, seeds, aim, likely if aim == WIDENED else _NO_DANGER * rules.risk)
+    changes = Changes(backups, kept, rules.held, seeds[0], aim, _URGENT * rules.risk)
+    hopeful = kept if kept.scores[WIDENED] <= likely else changes.least(WIDENED, likely)
+    tried = hopeful or _without_proof(kept, changes, likely)
     verdict = None
     if not rules.is_real or tried.scores[WIDENED] <= _LONG_SHOT * rules.risk:
         verdict = prove(tried.plan)
@@ -65,17 +70,18 @@ def filtered(
     else:
         widening += _RELAXING * (first_widening - widening)
     is_proved = verdict is not None and verdict.status in (Status.OK, Status.WARNING)
-    chosen = tried if is_proved else _unproved(kept, changes, target)
+    chosen = tried if is_proved else _without_proof(kept, changes, likely)
     verdict = verdict if chosen is tried else None
     return Outcome(chosen.plan, chosen is not kept, verdict, kept.scores[PLAIN], widening, bool(hopeful))
 
 
-def _unproved(kept: Scored, changes: Changes, target: float) -> Scored:
+def _without_proof(kept: Scored, changes: Changes, likely: float) -> Scored:
     """The command stays, unless it is in danger and a change is clearly better than its own best backup."""
     own = kept.scores[PLAIN]
-    if own <= target or not changes.best(PLAIN) < BETTER * own:
+    if own <= likely or not changes.best(PLAIN) < _BETTER * own:
         return kept
-    enough = max(target, changes.best(PLAIN) ** MOST_OF_GAIN * own ** (1 - MOST_OF_GAIN))
+    best = changes.best(PLAIN)
+    enough = max(likely, best, best**_MOST_OF_GAIN * own ** (1 - _MOST_OF_GAIN))
     return changes.least(PLAIN, enough) or kept
 
 

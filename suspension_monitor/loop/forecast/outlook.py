@@ -56,7 +56,7 @@ class Forecast:
         self._outlook = Outlook(
             records_of(Pace, [pace]),
             car.new_levers(),
-            records_of(Bound, self._bounds()),
+            records_of(Bound, bounds_of(commands, car)),
             car.rest.copy(),
             np.zeros((size, size)),
             np.zeros((size, size)),
@@ -86,16 +86,6 @@ class Forecast:
     def __reduce__(self) -> tuple[type, tuple[Commands, QuickCar]]:
         """A copy builds memory of its own."""
         return Forecast, (self._commands, self._car)
-
-    def _bounds(self) -> list[dict[str, float]]:
-        found = []
-        for each in Thresholds(self._commands.scenario).each:
-            if each.limit != "max_error":
-                sign = 1.0 if each.limit == "max" else -1.0
-                room = abs(each.value - (each.base or 0.0)) or 1.0
-                row = self._car.row_of(each.signal)
-                found.append({"row": row, "sign": sign, "value": sign * each.value, "room": room})
-        return found
 
     def look(
         self, start: Start, previews: Mapping[str, Floats], actuators: Actuators, unseen: Unseen
@@ -135,3 +125,14 @@ class Forecast:
         slopes = np.empty(plans.shape)
         self._score(scores, slopes, np.ascontiguousarray(plans), *self._arguments)
         return scores, slopes
+
+
+def bounds_of(commands: Commands, car: QuickCar) -> list[dict[str, float]]:
+    """The fields of a `Bound` for each `min` and `max`."""
+    found = []
+    for each in Thresholds(commands.scenario).each:
+        if each.limit != "max_error":
+            sign = 1.0 if each.limit == "max" else -1.0
+            room = abs(each.value - (each.base or 0.0)) or 1.0
+            found.append({"row": car.row_of(each.signal), "sign": sign, "value": sign * each.value, "room": room})
+    return found
