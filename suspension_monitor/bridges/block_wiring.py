@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,10 +15,16 @@ from ..vehicle.parts.damper_cover import NO_RATE
 
 
 class Wiring:
-    """`plans` gives each plan's length. One of length 1 is held over the horizon."""
+    """`plans` gives each plan's length. One of length 1 is held over the horizon.
 
-    def __init__(self, monitor: Monitor, plans: Mapping[str, int], prediction: bool) -> None:
-        self.plans, self.inputs = dict(plans), list(monitor.scenario._model.states)
+    The `leading` inputs come before the plans. By default, they are the states.
+    """
+
+    def __init__(
+        self, monitor: Monitor, plans: Mapping[str, int], prediction: bool, leading: Sequence[str] = ()
+    ) -> None:
+        self.plans = dict(plans)
+        self.inputs = list(leading or monitor.scenario._model.states)
         self._size, self._places, self._predicted = len(self.inputs), {}, None
         for plan, length in plans.items():
             self._places[plan] = len(self.inputs) + np.arange(_full_length(monitor, plan, length)) % length
@@ -29,7 +35,7 @@ class Wiring:
             self.inputs += labels("prediction", rows.size)
 
     def read(self, u: Floats) -> tuple[Floats, dict[str, Any]]:
-        """The state, and the other arguments of a check."""
+        """The leading inputs, and the other arguments of a check."""
         plans = {plan: u[place] for plan, place in self._places.items()}
         predicted = None if self._predicted is None else u[self._predicted]
         return u[: self._size], {"inputs": plans, "prediction": predicted}

@@ -14,7 +14,7 @@ from .._spec import Spec
 from ..monitor.events import Action
 from ..monitor.status import Status
 from ..monitor.verdict import Verdict
-from .codes import ACTIONS, STATUSES
+from .codes import ACTIONS, STATUSES, basis_of
 
 _NO_VIOLATION, _LONGEST, _LAST_LIMIT = 0xFFFF, 0xFFFE, 0xFF
 _LAST_STANDARD_ID = 0x7FF
@@ -61,11 +61,12 @@ class CanPublisher:
 
 def _signals(verdict: Verdict | None, action: Action) -> dict[str, int]:
     signals = dict.fromkeys(
-        ["Status", "Action", "TimeToViolation", "TrustedHorizon", "Limit", "Confirmed"], 0
+        ["Status", "Action", "TimeToViolation", "TrustedHorizon", "Limit", "Confirmed", "Basis"], 0
     )
     if not isinstance(verdict, Verdict):
         return signals
     signals["Status"] = STATUSES.index(verdict.status)
+    signals["Basis"] = basis_of(verdict)
     signals["TrustedHorizon"] = _milliseconds(verdict.trusted_horizon)
     if verdict.status in (Status.OK, Status.WARNING):
         signals["TimeToViolation"] = _NO_VIOLATION

@@ -38,6 +38,10 @@ def control_block(
     Its outputs are `action` (0 fallback, 1 caution, 2 nominal), `status` (0 unknown, 1 critical,
     2 warning, 3 ok) and `trusted_horizon`. With a `Guard` for `monitor`, then come `proved`,
     `model_mismatch`, and the plan to apply for each command, such as `applied_damping[0]`.
+
+    Under `roughness`, a guard whose commands all have length 1 calls `filter`. Its first inputs are then the
+    sensors, if it has any, in place of the states, and `speed`. `sensor_fault` and `chance` follow
+    `model_mismatch`.
     """
     import control
 
@@ -45,7 +49,7 @@ def control_block(
     if isinstance(monitor, Guard):
         if rules.model_dump() != Supervision().model_dump():
             raise InputError("a guard takes debounce and recovery from its [loop] table. Set them there.")
-        return guard_block(monitor, Wiring(monitor._monitor, plans or {}, prediction), name)
+        return guard_block(monitor, plans or {}, prediction, name)
     if not isinstance(monitor, Monitor):
         expected = "expected Monitor(scenario, step, steps) or Guard(scenario)"
         raise InputError(f"{expected}, got {repr(monitor)[:60]}.", "monitor")

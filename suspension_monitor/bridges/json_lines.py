@@ -35,6 +35,7 @@ _OWN_KEYS = (
     "reset",
     "format_version",
 )
+_FILTER_KEYS = ("speed", "readings")
 
 
 class MonitorDesk(NamedTuple):
@@ -42,6 +43,9 @@ class MonitorDesk(NamedTuple):
 
     monitor: Monitor
     supervisor: Supervisor
+
+    def filters(self, request: dict[str, Any]) -> bool:
+        return False
 
     def answer(self, request: dict[str, Any], plans: dict[str, Any], began: float) -> dict[str, Any]:
         monitor, supervisor, action = self.monitor, self.supervisor, None
@@ -64,17 +68,34 @@ class GuardDesk(NamedTuple):
 
     guard: Guard
 
+    def filters(self, request: dict[str, Any]) -> bool:
+        """Under roughness, every request but one with a prediction, or with a whole plan for a command."""
+        nested = request.get("inputs")
+        given = (nested if isinstance(nested, dict) else {}) | request
+        has_plan = any(
+            isinstance(given.get(key), list) and len(given[key]) > 1 for key in self.guard._commands.keys
+        )
+        return bool(self.guard._loop.roughness) and not (has_plan or "prediction" in request)
+
     def answer(self, request: dict[str, Any], plans: dict[str, Any], began: float) -> dict[str, Any]:
         guard = self._for(request)
         if request.get("reset"):
             guard.reset()
         age = request.get("age")
-        decision = guard.step(request["t"], request["state"], inputs=plans, age=age, **_optional(request))
+        if self.filters(request):
+            given = {key: request.get(key) for key in (*_FILTER_KEYS, "state", "lag_state")}
+            decision = guard.filter(request["t"], inputs=plans, age=age, **given)
+        else:
+            decision = guard.step(request["t"], request["state"], inputs=plans, age=age, **_optional(request))
         return _decided(request, decision, decision.verdict.reason)
 
     def refuse(self, request: dict[str, Any], reason: str) -> dict[str, Any]:
         """The car needs a plan all the same."""
-        return _decided(request, self._for(request).step(request.get("t", math.nan), ()), reason)
+        guard = self._for(request)
+        t = request.get("t", math.nan)
+        return _decided(
+            request, guard.filter(t, state=()) if guard._loop.roughness else guard.step(t, ()), reason
+        )
 
     def _for(self, request: dict[str, Any]) -> Guard:
         return self.guard._fork() if _is_trial(request) else self.guard
@@ -91,7 +112,7 @@ def answers(source: BinaryIO, desk: MonitorDesk | GuardDesk) -> Iterator[dict[st
                 raise InputError(f"the line is longer than {MAX_LINE_BYTES:,} bytes. Shorten the horizon.")
             request, repeated = _parsed(line)
             _refuse_repeats(repeated)
-            plans = _plans(request)
+            plans = _plans(request, desk.filters(request))
         except InputError as error:
             yield desk.refuse(request, str(error))
         else:
@@ -136,11 +157,11 @@ def _refuse_repeats(keys: list[str]) -> None:
         raise InputError("is given twice. Give it once.", keys[0][:40])
 
 
-def _plans(request: dict[str, Any]) -> dict[str, Any]:
+def _plans(request: dict[str, Any], is_for_filter: bool) -> dict[str, Any]:
     """Checks the request's own keys. Any other key names an input, which the monitor checks."""
     if request.get("format_version", FORMAT_VERSION) != FORMAT_VERSION:
         raise InputError(f"this release reads version {FORMAT_VERSION} only.", "format_version")
-    for key in ("t", "state"):
+    for key in ("t",) if is_for_filter else ("t", "state"):
         if key not in request:
             raise InputError("is missing. Add it.", key)
     for key in ("trial", "reset"):
@@ -153,7 +174,8 @@ def _plans(request: dict[str, Any]) -> dict[str, Any]:
     lags = request.get("lag_state", {})
     if not isinstance(lags, dict) or any(_holds_boolean([each]) for each in lags.values()):
         raise InputError('expected an object of numbers, such as {"setting": [0.7, 0.8]}.', "lag_state")
-    beside = {key: value for key, value in request.items() if key not in _OWN_KEYS}
+    own = (*_OWN_KEYS, *_FILTER_KEYS) if is_for_filter else _OWN_KEYS
+    beside = {key: value for key, value in request.items() if key not in own}
     _refuse_repeats([key for key in beside if key in nested])
     plans = nested | beside
     for key, value in [*plans.items(), *request.items()]:
@@ -185,6 +207,7 @@ def _answer(
         "time_to_violation": verdict.time_to_violation if verdict else None,
         "trusted_horizon": verdict.trusted_horizon if verdict else 0.0,
         "reason": reason,
+        "risk": _risk(verdict),
         "limits": [
             {key: getattr(check, key) for key in ("signal", "limit", "status", "worst", "margin")}
             for check in (verdict.limits if verdict else ())
@@ -193,11 +216,17 @@ def _answer(
     }
 
 
+def _risk(verdict: Verdict | None) -> dict[str, Any] | None:
+    return verdict.risk._asdict() if verdict and verdict.risk else None
+
+
 def _decided(request: dict[str, Any], decision: Decision, reason: str | None) -> dict[str, Any]:
     return _answer(request, None if _is_trial(request) else decision.action, decision.verdict, reason) | {
         "plans": {name: plan.tolist() for name, plan in decision.plans.items()},
         "source": decision.source,
         "proved": decision.proved,
+        "applied_risk": _risk(decision.applied),
+        "lasts": decision.lasts,
         "faults": list(decision.faults),
         "fault_reason": decision.reason,
     }

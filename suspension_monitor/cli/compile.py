@@ -18,6 +18,7 @@ def compile_ahead(
     from ..estimation.arithmetic.cache import FOLDER
     from ..estimation.arithmetic.choice import compiled
     from ..files.scenarios import load_scenario
+    from ..loop.guard import Guard
     from ..monitor.live import Monitor
     from ..monitor.rehearsal import rehearse_run
     from ..simulation.loop_settings import Loop
@@ -31,12 +32,15 @@ def compile_ahead(
             rehearse_run(scenario).solution.residual(scenario.t_span[0])
             loop = scenario.loop or Loop()
             Monitor(scenario, loop.step, loop.steps)
+            if scenario._model.corners:
+                Guard(scenario)
     typer.echo(f"The compiled kernels are in {FOLDER}")
 
 
 def _one_of_each_kind() -> list[Scenario]:
     from ..files.scenarios import load_scenario
     from ..simulation.linear_model import LinearModel
+    from ..simulation.loop_settings import Loop
     from ..simulation.scenario import Scenario
 
     linear, curved = load_scenario("speed-bump"), load_scenario("pothole-real")
@@ -49,4 +53,5 @@ def _one_of_each_kind() -> list[Scenario]:
         curved,
         curved.replace(uncertainty={"road": 0.001}),
         curved.replace(uncertainty={"road": 0.001}, limits=()),  # takes the backward pass
+        *(each.replace(loop=Loop(roughness="B")) for each in (linear, curved)),
     ]

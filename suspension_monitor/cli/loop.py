@@ -21,7 +21,8 @@ def loop(
         str | None,
         typer.Option(
             metavar="NAME|FILE.py:FUNCTION",
-            help="passive, skyhook, lqr, preview, or your own function, whose file is then run.",
+            help="passive, skyhook, groundhook, add, skyhook-add, lqr, preview, "
+            "or your own function, whose file is then run.",
         ),
     ] = None,
     predictor_step: Annotated[

@@ -52,7 +52,11 @@ def watch(
             desk = MonitorDesk(monitor, Supervisor(**settings._supervision()))
     if not guard and settings.delay:
         raise InputError("only the guard covers a delay. Add --guard.", "loop", "delay")
+    if not guard and settings.roughness:
+        raise InputError("only the guard covers it. Add --guard.", "loop", "roughness")
     echo_before_going_live(loaded)
+    for note in desk.guard._sensor_notes if isinstance(desk, GuardDesk) else ():
+        typer.echo(f"Note: {note}", err=True)
     typer.echo(f"Ready: {steps} steps of {seconds:g} s. Send one JSON request a line.", err=True)
     try:
         for answer in answers(sys.stdin.buffer, desk):

@@ -94,7 +94,9 @@ class Backups:
 class Changes:
     """A plan with its first commands moved the way that helps. Each is simulated only if needed."""
 
-    def __init__(self, backups: Backups, kept: Scored, held: int, fallback: Floats, aim: int, urgent: float) -> None:
+    def __init__(
+        self, backups: Backups, kept: Scored, held: int, fallback: Floats, aim: int, urgent: float
+    ) -> None:
         self._backups = backups
         self._kept = kept
         self._held = held

@@ -52,6 +52,14 @@ def is_defective(verdict: Verdict) -> bool:
     )
 
 
+def is_only_possible(verdict: Verdict) -> bool:
+    """Whether it is whole, and only the width of its tube crosses."""
+    crossed = [check for check in verdict.limits if check.status == Status.CRITICAL]
+    return verdict.reason is None and not any(
+        check.confirmed or check.limit == "max_error" for check in crossed
+    )
+
+
 def _rank(candidate: Candidate) -> tuple[bool, list[float], int]:
     """Plans that start past a limit tie on the worst margin, so the next worst decides."""
     return candidate.is_safe, sorted(margins(candidate.verdict)), -_WHEN_EQUAL.index(candidate.source)

@@ -15,7 +15,7 @@ import numpy as np
 from .._arrays import Floats
 from .._errors import InputError, suggest
 from ..vehicle.layout import GRAVITY
-from .commands import Plans
+from .commands import Dial, Plans
 from .course import Course
 from .predictor import FORCE, ROAD, SLOPE, STATES, Predictor
 from .quarter import Quarter
@@ -29,6 +29,7 @@ _PARTS_AHEAD = 16
 class Plan(NamedTuple):
     commands: Plans
     prediction: Floats | None = None  # only from a controller whose choice rests on it
+    is_single: bool = False  # only its first commands are meant: the controller answers again in a cycle
 
 
 Controller = Callable[[float, Floats], Plan]
@@ -40,13 +41,13 @@ _Law = Callable[[Floats, float, float], tuple[float, float]]
 
 def passive(course: Course) -> Controller:
     """The scenario's own schedule."""
-    return lambda t, state: Plan(course.own(t))
+    return lambda t, state: Plan(course.own(t), is_single=True)
 
 
 def _at_each_corner(planner: Callable[[Course, Quarter], _Planner]) -> Callable[[Course], Controller]:
     def build(course: Course) -> Controller:
         if not course.model.corners:
-            problem = f"{planner.__name__} is for a car. Use passive, or your own function."
+            problem = f"{planner.__name__.replace('_', '-')} is for a car. Use passive, or your own function."
             raise InputError(problem, "controller")
         quarters = [Quarter(course, corner) for corner in course.model.corners]
         planners = [planner(course, quarter) for quarter in quarters]
@@ -56,7 +57,7 @@ def _at_each_corner(planner: Callable[[Course, Quarter], _Planner]) -> Callable[
             for quarter, change in zip(quarters, planners, strict=True):
                 damper = commands.get(quarter.damper, np.zeros(course.loop.steps))
                 prediction = change(t, quarter.state(state), damper, commands[quarter.force])
-            return Plan(commands, prediction if len(quarters) == 1 else None)
+            return Plan(commands, prediction if len(quarters) == 1 else None, is_single=prediction is None)
 
         return plan
 
@@ -73,6 +74,50 @@ def skyhook(course: Course, quarter: Quarter) -> _Planner:
         return quarter.nearest(sky * body / relative if body * relative > 0 else 0.0, relative), force
 
     return _played_ahead(course, quarter, law)
+
+
+def groundhook(course: Course, quarter: Quarter) -> _Planner:
+    """The command with which the damper pulls most like one between the wheel and the ground."""
+    ground = quarter.rate(quarter.dial("groundhook").firmest)
+
+    def law(x: Floats, damper: float, force: float) -> tuple[float, float]:
+        wheel = float(x[3])
+        relative = float(x[1] - x[3])
+        return quarter.nearest(-ground * wheel / relative if wheel * relative < 0 else 0.0, relative), force
+
+    return _played_ahead(course, quarter, law)
+
+
+def add(course: Course, quarter: Quarter) -> _Planner:
+    """Acceleration-driven damping (Savaresi and others, 2005): firm while that lessens the body's."""
+    return _on_and_off(course, quarter, quarter.dial("add"), 0.0)
+
+
+def skyhook_add(course: Course, quarter: Quarter) -> _Planner:
+    """Mixed skyhook-ADD (Savaresi and Spelta, 2007): skyhook while the body moves slowly, and else ADD."""
+    crossover = math.sqrt(-2 * quarter.matrices.signals(0.0)[quarter.acceleration, 0])
+    return _on_and_off(course, quarter, quarter.dial("skyhook-add"), crossover)
+
+
+def _on_and_off(course: Course, quarter: Quarter, dial: Dial, crossover: float) -> _Planner:
+    """`crossover` is in rad/s. The body's acceleration is that under the law's own last command."""
+    spring, per_rate = (quarter.matrices.signals(rate)[quarter.acceleration] for rate in (0.0, 1.0))
+    last = [dial.usual]
+
+    def law(x: Floats, damper: float, force: float) -> tuple[float, float]:
+        relative = float(x[1] - x[3])
+        acceleration = spring @ x + quarter.rate(last[0], relative) * (per_rate - spring) @ x
+        followed = x[1] if abs(acceleration) < crossover * abs(x[1]) else acceleration
+        last[0] = dial.firmest if followed * relative > 0 else dial.softest
+        return last[0], force
+
+    ahead = _played_ahead(course, quarter, law)
+
+    def plan(t: float, state: Floats, damper: Floats, force: Floats) -> None:
+        ahead(t, state, damper, force)
+        last[0] = float(damper[0])
+
+    return plan
 
 
 def lqr(course: Course, quarter: Quarter) -> _Planner:
@@ -120,7 +165,7 @@ def _played_ahead(course: Course, quarter: Quarter, law: _Law) -> _Planner:
     def plan(t: float, state: Floats, damper: Floats, force: Floats) -> None:
         road = course.previewed(quarter.road, t)
         x, slopes = np.r_[state, 0.0, 0.0, 0.0, 1.0], np.diff(road) / length
-        for k in range(len(damper)):
+        for k in range(1 if course.loop.roughness else len(damper)):  # `filter` takes only the first
             x[ROAD], x[SLOPE] = road[k], slopes[k]
             damper[k], force[k] = law(x, damper[k], force[k])
             if not math.isfinite(damper[k]):
@@ -154,9 +199,14 @@ def preview(course: Course, quarter: Quarter) -> _Planner:
     return plan
 
 
+#: Those that command a damper, so that a rate takes the place of its table.
+OF_DAMPERS = ("skyhook", "groundhook", "add", "skyhook-add", "preview")
 BUILT_IN: dict[str, Callable[[Course], Controller]] = {
     "passive": passive,
     "skyhook": _at_each_corner(skyhook),
+    "groundhook": _at_each_corner(groundhook),
+    "add": _at_each_corner(add),
+    "skyhook-add": _at_each_corner(skyhook_add),
     "lqr": _at_each_corner(lqr),
     "preview": _at_each_corner(preview),
 }

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from functools import lru_cache
+from collections.abc import Callable, Mapping
+from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -12,13 +13,16 @@ from .._arrays import Floats
 from .._errors import InputError
 from ..estimation.signals.formulas import Signal, lift
 from ..simulation.fixed_step import grid
+from ..simulation.inputs import named_road
 from ..simulation.scenario import Scenario
+from ..vehicle.inputs import given_for
 from ..vehicle.uncertainty import Disturbance
 from .commands import Commands, Plans
+from .sensing.sensors import stated_sensors
 
 MAX_CYCLES = 1_000_000
 # Each kind of chance has a stream of its own, so that switching one on leaves the others as they were.
-CAR, _SENSORS, _PREVIEW = range(3)
+CAR, _SENSORS, _PREVIEW, _READINGS = range(4)
 
 
 class Course(Commands):
@@ -60,6 +64,35 @@ class Course(Commands):
             return state
         generators = self.scenario._doubts.start
         return state + self.chance(_SENSORS, t).uniform(-1, 1, len(generators)) @ generators
+
+    def for_filter(
+        self, t: float, state: Floats, signals: Callable[[], Mapping[str, float]]
+    ) -> dict[str, Any]:
+        """The data of `Guard.filter`. `state` is as measured, and the `signals` are the car's own."""
+        given: dict[str, Any] = {"speed": self._speed, "state": state}
+        if noises := self._sensor_noises:
+            true = signals()
+            draws = self.chance(_READINGS, t).normal(size=len(noises)).tolist()
+            given["readings"] = {name: true[name] + noises[name] * draws.pop() for name in noises}
+            del given["state"]
+        has_preview = not noises if self.loop.simulate.preview is None else self.loop.simulate.preview
+        names = [name for name in self.previews if has_preview or self.model.inputs[name].role != "road"]
+        return given | {name: self.previewed(name, t) for name in names}
+
+    @cached_property
+    def _sensor_noises(self) -> dict[str, float]:
+        return stated_sensors(self)
+
+    @cached_property
+    def _speed(self) -> float:
+        """That of [loop], or else the one at which every road that has one is driven."""
+        roads = [self.model.inputs[corner.named("road")] for corner in self.model.corners]
+        given = [given_for(road, self.scenario.inputs)[0] for road in roads]
+        speeds = {speed for each in given if (speed := getattr(named_road(each) or each, "speed", None))}
+        if self.loop.speed is None and len(speeds) != 1:
+            problem = "is missing, and the road does not say it. Roughness needs the car's speed, as in 20."
+            raise InputError(problem, "loop", "speed")
+        return self.loop.speed or speeds.pop()
 
     def previewed(self, name: str, t: float, parts: int = 1) -> Floats:
         """Like `edges`, but with this cycle's preview error."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ..monitor.events import Action
+from ..monitor.risk import Risk
 from ..monitor.status import Status
 from .choice import Source, is_defective
 from .decision import Decision
@@ -24,9 +25,11 @@ class Cycle(NamedTuple):
     source: Source  # whose plan was applied
     faults: tuple[str, ...]
     defective: bool  # the controller's plan could not be read, or its prediction is proved too far off
+    is_filtered: bool = False  # the command went through `filter`
+    risk: Risk | None = None  # of the plan that was applied
 
 
-def cycle_of(t: float, decision: Decision, seconds: float) -> Cycle:
+def cycle_of(t: float, decision: Decision, seconds: float, is_filtered: bool) -> Cycle:
     verdict = decision.verdict
     is_read = isinstance(verdict, PlanVerdict) or decision.source in ("controller", "filter")
     return Cycle(
@@ -40,4 +43,6 @@ def cycle_of(t: float, decision: Decision, seconds: float) -> Cycle:
         source=decision.source,
         faults=decision.faults,
         defective=not is_read or is_defective(verdict),
+        is_filtered=is_filtered,
+        risk=decision.applied.risk,
     )

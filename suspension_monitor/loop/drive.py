@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import ClassVar
 
 from .._arrays import Floats
@@ -20,7 +20,7 @@ from ..simulation.loop_settings import Loop
 from ..simulation.scenario import Scenario
 from ..simulation.simulate import Progress
 from .commands import Commands
-from .controllers import BUILT_IN, Controller
+from .controllers import BUILT_IN, OF_DAMPERS, Controller
 from .course import Course
 from .cycle import Cycle, cycle_of
 from .guard import Guard
@@ -41,6 +41,7 @@ class Drive:
     cycles: tuple[Cycle, ...]
     events: tuple[Event, ...]
     commands: tuple[str, ...]  # the names of the inputs that were commanded
+    _sensor_notes: tuple[str, ...] = ()
 
     _report_kind: ClassVar[str] = "loop"
 
@@ -65,7 +66,7 @@ class Drive:
 
     @cached_property
     def _slips(self) -> list[str]:
-        return slip_notes([self.scenario])
+        return [*slip_notes([self.scenario]), *self._sensor_notes]
 
     @property
     def _doings(self) -> list[str]:
@@ -73,21 +74,52 @@ class Drive:
         unproved = [cycle for cycle in self.cycles if not (cycle.proved or cycle.faults)]
         missed = [cycle for cycle in self.cycles if Cause.MODEL_MISMATCH in cycle.faults]
         notes = ["The controller's plan was proved within every limit in every cycle."]
-        if refused:
+        if self._is_filtered:
+            notes = self._filterings
+        elif refused:
             notes = [f"The monitor refused the controller's plan {self._how_often(refused)}"]
             ahead = refused[0].time_to_violation
             notes[0] += f", {round_down(ahead, 3)} s before a bound would cross its limit." if ahead else "."
-        if unproved:
+        if unproved and not self._is_filtered:
             notes.append(
                 f"No fallback was proved safe {self._how_often(unproved)}; "
                 "the plan with the best worst-case margin was applied."
             )
-        if missed:
+        if missed and self._is_filtered:
+            notes.append(
+                f"The readings did not fit the model {self._how_often(missed)}: the car, the road or "
+                "a sensor is not as stated there, so the risk does not hold."
+            )
+        elif missed:
             notes.append(
                 f"The car left its proved tube {self._how_often(missed)}: "
                 "it is outside the stated uncertainty, so the verdicts do not hold for it."
             )
         return notes
+
+    @property
+    def _is_filtered(self) -> bool:
+        return any(cycle.is_filtered for cycle in self.cycles)
+
+    @property
+    def _filterings(self) -> list[str]:
+        risks = [cycle.risk for cycle in self.cycles if cycle.proved and cycle.risk]
+        notes = ["No cycle had a proof."]
+        if risks:
+            weakest = min(risks, key=lambda risk: risk.is_proved)
+            notes = [
+                f"In {len(risks):,} of {len(self.cycles):,} cycles, the plan that was applied kept within "
+                f"every limit {weakest.clause} a horizon. It is no worst case, and covers no unseen obstacle."
+            ]
+        if changed := [cycle for cycle in self.cycles if cycle.overridden]:
+            return [*notes, f"The guard changed the command {self._how_often(changed)}."]
+        return [*notes, "The guard changed no command."]
+
+    @property
+    def _overruns(self) -> list[Cycle]:
+        """The cycles whose checks took longer than they last."""
+        step = (self.scenario.loop or Loop()).step
+        return [cycle for cycle in self.cycles if cycle.seconds > step]
 
     def _how_often(self, cycles: list[Cycle]) -> str:
         return f"in {len(cycles):,} of {len(self.cycles):,} cycles, first at t = {cycles[0].t:.9g} s"
@@ -119,7 +151,7 @@ def close_loop(
     if not callable(chosen) and not (isinstance(chosen, str) and chosen in BUILT_IN):
         raise InputError(f"{repr(chosen)[:60]} is not known. {suggest(str(chosen), BUILT_IN)}", "controller")
     try:
-        return _compare(Course(scenario, chosen in ("skyhook", "preview")), chosen, progress, stream)
+        return _compare(Course(scenario, chosen in OF_DAMPERS), chosen, progress, stream)
     except WantsRate:
         return _compare(Course(scenario, by_rate=True), chosen, progress, stream)
 
@@ -139,7 +171,15 @@ def _compare(
     _drive(course, alone, fresh(), None, progress)
     name = chosen if isinstance(chosen, str) else getattr(chosen, "__name__", type(chosen).__name__)
     audits = watched.audit(progress, stream), alone.audit(progress, None)
-    return Drive(course.scenario, name, *audits, tuple(cycles), guard.events, tuple(course.names))
+    return Drive(
+        course.scenario,
+        name,
+        *audits,
+        tuple(cycles),
+        guard.events,
+        tuple(course.names),
+        tuple(guard._sensor_notes),
+    )
 
 
 class _SimulatedGuard(Guard):
@@ -165,11 +205,18 @@ def _drive(
     cycles, starts = [], course.times[:-1].tolist()
     for k, t in enumerate(starts):
         state = course.measured(t, car.state)
-        plans, prediction = controller(t, state)
+        plans, prediction, is_single = controller(t, state)
         if guard:
-            inputs, began = plans | course.preview_errors(t), time.perf_counter()
-            decision = guard.step(t, state, prediction=prediction, inputs=inputs, age=0.0)
-            cycles.append(cycle_of(t, decision, time.perf_counter() - began))
+            if is_filtered := bool(is_single and course.loop.roughness):
+                commands = {name: float(plan[0]) for name, plan in plans.items()}
+                call = partial(guard.filter, t, inputs=commands, **course.for_filter(t, state, car.signals))
+            else:
+                call = partial(
+                    guard.step, t, state, prediction=prediction, inputs=plans | course.preview_errors(t)
+                )
+            began = time.perf_counter()
+            decision = call(age=0.0)
+            cycles.append(cycle_of(t, decision, time.perf_counter() - began, is_filtered))
             plans = decision.plans
         car.advance({name: float(plan[0]) for name, plan in plans.items()})
         if car.failure:

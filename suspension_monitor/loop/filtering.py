@@ -59,7 +59,9 @@ def filtered(
     backups.widening = widening = last.widening if last else first_widening
     aim = WIDENED if last is None or last.was_hopeful else PLAIN
     seeds = backups.seeds(t, last.plan if last else None)
-    kept = backups.after(wanted, rules.held, seeds, aim, likely if aim == WIDENED else _NO_DANGER * rules.risk)
+    kept = backups.after(
+        wanted, rules.held, seeds, aim, likely if aim == WIDENED else _NO_DANGER * rules.risk
+    )
     changes = Changes(backups, kept, rules.held, seeds[0], aim, _URGENT * rules.risk)
     hopeful = kept if kept.scores[WIDENED] <= likely else changes.least(WIDENED, likely)
     tried = hopeful or _without_proof(kept, changes, likely)

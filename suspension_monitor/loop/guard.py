@@ -17,29 +17,40 @@ from .._arrays import Floats
 from .._errors import InputError
 from ..monitor.arguments import finite_array
 from ..monitor.event_wording import event_sentence
-from ..monitor.events import Action, Cause, Event, Fault, timing_faults
+from ..monitor.events import TIMING_CAUSES, Action, Cause, Event, Fault, timing_faults
 from ..monitor.result import require_scenario
 from ..monitor.slips.notes import slip_notes
+from ..monitor.status import Status
 from ..monitor.supervisor import Supervisor
 from ..monitor.verdict import Verdict
 from ..simulation.loop_settings import Supervision
 from ..simulation.scenario import Scenario
 from .actuators import Actuators
 from .backups import Backups
-from .choice import Candidate, Source, choose, is_defective
-from .commands import SAME_TIME, Commands, Plans
+from .choice import Candidate, Source, choose, is_defective, is_only_possible
+from .commands import Commands, Plans
 from .decision import Decision
 from .forecast.car import QuickCar
 from .forecast.outlook import Forecast
 from .lookahead import Lookahead, PlanVerdict
 from .proved_tube import ProvedTube
-from .safety_filter import FilterMemory, Request, SafetyFilter
+from .request import Request
+from .safety_filter import FilterMemory, SafetyFilter
 from .second_opinion import SecondOpinion
 
-# A proof that ended early is `unknown` already. A gap up to this many steps after it is no further fault.
-_ON_TIME = 1.5
+_FEWEST_KEPT = 2  # steps of a controller's plan, before its backup
+_MOST_BACKUPS = 2
+_BACKED_UP = Fault(
+    Cause.WARNING, "the plan may cross a limit, but its start is proved safe with a fallback after it."
+)
 
 _Check = Callable[[Plans], Verdict]
+
+
+class _Timing(NamedTuple):
+    reading: float  # of the clock, or NaN
+    elapsed: float
+    age: float | None
 
 
 class _Memory(NamedTuple):
@@ -67,7 +78,7 @@ class Guard:
         self._start_widths = self.scenario._doubts.start_widths
         self._opinion: SecondOpinion | None = None
         self._filter: SafetyFilter | None = None
-        if self._commands.model.corners:
+        if self._commands.dials or self._loop.roughness:
             car = QuickCar(self._commands)
             forecast = Forecast(self._commands, car)
             simulation = self._commands, car, forecast, Backups(self._commands, forecast)
@@ -75,8 +86,7 @@ class Guard:
             self._filter = SafetyFilter(*simulation) if self._loop.roughness else None
         # Its backup covers the next cycles, so `filter` need not earn trust again after a change.
         self._filter_rules = Supervision(**self._loop._supervision() | {"recovery": 1})
-        # Forks share it. Where `filter` is the call that is meant, `step` builds its monitor at its first
-        # call.
+        # Forks share it. Under roughness, `filter` is the call that is meant, so `step` builds its own late.
         self._built = [] if self._filter else [self._new_monitor()]
         self.reset()
 
@@ -94,7 +104,11 @@ class Guard:
     @property
     def notes(self) -> list[str]:
         """The scenario's figures that can hardly be meant. Read them once, before the first step."""
-        return slip_notes([self.scenario], over_span=False) + (self._filter.notes if self._filter else [])
+        return slip_notes([self.scenario], over_span=False) + self._sensor_notes
+
+    @property
+    def _sensor_notes(self) -> list[str]:
+        return self._filter.notes if self._filter else []
 
     @property
     def events(self) -> tuple[Event, ...]:
@@ -122,19 +136,21 @@ class Guard:
         reading = self._move_to(t, monitor)
         check: Callable[..., Verdict] = partial(monitor.check, t, state, lag_state=lag_state)
         verdict = check(prediction=prediction, inputs=inputs, **plans)
-        faults = [Fault(Cause.MODEL_MISMATCH, words) for words in [self._mismatch(state)] if words]
-        action, faults = self._supervise(verdict, faults, reading, time.perf_counter() - began, age)
-        chosen = asked = (
-            Candidate("controller", verdict._plans, verdict) if isinstance(verdict, PlanVerdict) else None
-        )
+        faults = self._mismatch(state)
+        timing = _Timing(reading, time.perf_counter() - began, age)
+        faults += self._late(verdict, timing)
+        checker = self._checker(check, inputs, plans)
+        asked = Candidate("controller", verdict._plans, verdict) if isinstance(verdict, PlanVerdict) else None
+        backed = self._backed_up(asked, checker) if asked and not faults else None
+        action = self._supervise(verdict, [_BACKED_UP] if backed else faults, timing)
+        chosen = backed or asked
         if chosen is None or action == Action.FALLBACK:
-            same = asked if prediction is None else None
-            chosen = choose(asked, self._alternatives(self._checker(check, inputs, plans), same))
+            chosen = choose(asked, self._alternatives(checker, asked if prediction is None else None))
             if asked and not (faults or chosen.is_safe or self._is_better(chosen, asked)):
                 chosen = asked
         self._remember(chosen, monitor)
         self._memory = self._memory._replace(filtering=None)
-        return Decision.of(action, chosen, verdict, faults)
+        return Decision.of(action, chosen, verdict, faults, None)
 
     def filter(
         self,
@@ -166,8 +182,9 @@ class Guard:
             A decision whose plans begin with the commands to apply. The rest is their backup.
 
         Example:
-            decision = guard.filter(t, speed=20, readings={"travel": 0.011, "body_acceleration": -0.4},
-            damping=800) apply(decision.damping[0])
+            >>> readings = {"travel": 0.011, "body_acceleration": -0.4}
+            >>> guard.filter(t, speed=20, readings=readings, damping=800).damping[0]
+            800.0
         """
         if self._filter is None:
             problem = 'is missing, and filter needs it. Give an ISO 8608 class such as "B", or "estimate".'
@@ -180,35 +197,52 @@ class Guard:
         gap = now - last.t if now >= last.t else self._loop.step
         request = Request(t, speed, readings, state, lag_state, inputs, given)
         answer = self._filter.answer(last.filtering or self._filter.fresh, request, now, last.actuators, gap)
-        elapsed = time.perf_counter() - began
-        action, faults = self._supervise(
-            answer.verdict, answer.faults, reading, elapsed, age, self._filter_rules
-        )
+        timing = _Timing(reading, time.perf_counter() - began, age)
+        faults = answer.faults + self._late(answer.verdict, timing)
+        action = self._supervise(answer.verdict, faults, timing, self._filter_rules)
         chosen = answer.chosen or choose(None, self._alternatives(lambda plans: answer.verdict, None))
         self._remember(chosen, monitor)
         # Its tube has a datum of its own, so no later `step` may hold a state against it.
         self._memory = self._memory._replace(tube=None, filtering=answer.memory)
-        return Decision.of(action, chosen, answer.verdict, faults)
+        return Decision.of(action, chosen, answer.verdict, faults, answer.afterwards)
+
+    def _late(self, verdict: Verdict, timing: _Timing) -> list[Fault]:
+        rules = self._supervisor._rules
+        reading, elapsed, age = timing
+        return [
+            Fault(cause, event_sentence(cause, verdict, False, elapsed, age, rules))
+            for cause in timing_faults(reading, self._supervisor._clock, elapsed, age, rules)
+        ]
 
     def _supervise(
-        self,
-        verdict: Verdict,
-        faults: list[Fault],
-        reading: float,
-        elapsed: float,
-        age: float | None,
-        rules: Supervision | None = None,
-    ) -> tuple[Action, list[Fault]]:
-        """The action, and these faults in the data with those of the timing."""
+        self, verdict: Verdict, faults: list[Fault], timing: _Timing, rules: Supervision | None = None
+    ) -> Action:
+        """The supervisor finds the faults of timing for itself."""
         supervisor = self._supervisor
-        late = [
-            Fault(cause, event_sentence(cause, verdict, False, elapsed, age, supervisor._rules))
-            for cause in timing_faults(reading, supervisor._clock, elapsed, age, supervisor._rules)
-        ]
-        action = supervisor._update(verdict, elapsed, age, next(iter(faults), None), rules)
-        if not math.isnan(reading):  # one wild reading costs one cycle, and not all that follow
-            supervisor._clock = reading
-        return action, faults + late
+        fault = next((each for each in faults if each.cause not in TIMING_CAUSES), None)
+        action = supervisor._update(verdict, timing.elapsed, timing.age, fault, rules)
+        if not math.isnan(timing.reading):  # one wild reading costs one cycle, and not all that follow
+            supervisor._clock = timing.reading
+        return action
+
+    def _backed_up(self, asked: Candidate, check: _Check) -> Candidate | None:
+        """A trusted controller's plan for half the time until it may cross, and a fallback from then on.
+
+        If that is proved, a crossing that is far off and only possible is no cause to take over yet.
+        """
+        verdict = asked.verdict
+        if verdict.status != Status.CRITICAL or self._supervisor.action == Action.FALLBACK:
+            return None
+        kept = int(((verdict.time_to_violation or 0.0) - self._loop.delay) / (2 * self._loop.step))
+        if kept < _FEWEST_KEPT or not is_only_possible(verdict):
+            return None
+        for fallback in self._commands.fallback_plans(self._memory.t)[:_MOST_BACKUPS]:
+            plans = self._commands.by_name(fallback.copy())
+            for name, plan in plans.items():
+                plan[:kept] = asked.plans[name][:kept]
+            if (backed := Candidate("controller", plans, check(plans))).is_safe:
+                return backed
+        return None
 
     def _is_better(self, other: Candidate, asked: Candidate) -> bool:
         """For a plan without a proof. A prediction that is proved wrong earns no second opinion."""
@@ -247,26 +281,19 @@ class Guard:
         self._memory = memory._replace(t=now, tube=tube, proved_age=memory.proved_age + gap)
         return reading
 
-    def _mismatch(self, state: Any) -> str | None:
-        tube, now, step = self._memory.tube, self._memory.t, self._loop.step
+    def _mismatch(self, state: Any) -> list[Fault]:
+        tube = self._memory.tube
         if tube is None:
-            return None
-        gap = now - tube.t
-        if gap > tube.length + SAME_TIME * step + 4 * math.ulp(now):
-            if not tube.is_whole and gap <= _ON_TIME * step:
-                return None
-            return (
-                f"model mismatch: the last usable state is {gap:.6g} s old, but the proof from it "
-                f"covered only {tube.length:.6g} s. Call the guard once a cycle."
-            )
+            return []
+        now = self._memory.t
+        words = tube.outlived_by(now, self._loop.step)
         widths = self._start_widths
         units = self._commands.model.units
         with suppress(InputError):  # the verdict says what is wrong with such a state
             x = finite_array(state, "state", [widths.shape])
-            if tube.length and tube.missed_by(now, x, widths, units):
-                missed = tube.missed_by(now, x, widths, units, self._excuse())
-                return missed and f"model mismatch: {missed}"
-        return None
+            if tube.reaches(now, self._loop.step) and tube.missed_by(now, x, widths, units):
+                words = tube.missed_by(now, x, widths, units, self._excuse())
+        return [Fault(Cause.MODEL_MISMATCH, f"model mismatch: {words}")] if words else []
 
     def _checker(self, check: Callable[..., Verdict], inputs: Any, plans: Mapping[str, Any]) -> _Check:
         """Checks other commands on this cycle's data. A name that is not known stays: it may be a road."""

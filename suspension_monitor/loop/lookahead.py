@@ -76,7 +76,7 @@ class Lookahead(Monitor):
         """Each input that is no command, as a check with these previews takes it."""
         whole = {name: plan for name, plan in given.items() if name not in self._added}
         plans = self._commands.foreseen(t, whole)
-        return plans | {name: plans[name] + given[name] for name in self._added if name in given}
+        return plans | {name: plans[name] + given[name] for name in given if name in self._added}
 
     def _rehearse(self) -> None:
         """Compile every kernel and build the likely horizons now, so that no cycle has to."""

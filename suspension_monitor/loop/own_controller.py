@@ -105,7 +105,7 @@ def _as_plan(answer: Mapping[str, Any], course: Course, t: float) -> Plan:
         clipped = np.where(np.isfinite(wanted), wanted.clip(low, high), wanted)
         commands[name][:] = commands[name] + clipped if role == "force" else clipped
     if answer.get("prediction") is None:
-        return Plan(commands)
+        return Plan(commands, is_single=all(np.size(each) == 1 for each in answer.values()))
     return Plan(
         commands, _numbers(answer, "prediction", [(steps + 1, size)], f"{steps + 1} x {size} numbers")
     )

@@ -100,6 +100,14 @@ class DrivenCar:
         self._states.frombytes(x.tobytes())
         self.state = x
 
+    def signals(self) -> dict[str, float]:
+        """Each state and output, just before the next command acts."""
+        system = self._window.system if self.cycles else self._scenario._prepared.system
+        t = np.array(self._times[-1:])
+        side = t - SAME_TIME * self._course.loop.step * 1e3 if self.cycles else t
+        rows = system.rows_at(t, side, self.state[None])[0]
+        return dict(zip(system.names, [*self.state.tolist(), *rows[system.size :].tolist()], strict=True))
+
     def solver_error(self) -> Floats:
         """An ample estimate of what the solver added to each state's error in the last cycle."""
         edges, x = self._last_cycle

@@ -8,6 +8,7 @@ For a zonotope, the widths are those of the box around it.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -21,11 +22,14 @@ from ..estimation.pipeline.enclosure import side_of_tube
 from ..estimation.ranges.row_bounds import LOWER, UPPER
 from ..estimation.tube.axes import ABOVE, BELOW
 from ..monitor.proof import Proof
+from .commands import SAME_TIME
 
 # Of a state's size over the horizon. It covers the roundings here, and a reading in single precision.
 _ROUNDING = 1e-6
 # Of a state's range over the horizon, where no width is stated: no simulated car is solved exactly either.
 _UNSTATED = 0.01
+# A proof that ended early is `unknown` already. A gap up to this many steps after it is no further fault.
+_ON_TIME = 1.5
 
 
 class StateBands(NamedTuple):
@@ -50,6 +54,19 @@ class ProvedTube:
         self._origin, self._until, self._extremes = origin, proof.until, proof.extremes[:, :size]
         self.length = proof.until - (t - origin) if bands else 0.0
         self._bands = bands
+
+    def reaches(self, t: float, step: float) -> bool:
+        return self.length > 0 and t - self.t <= self.length + SAME_TIME * step + 4 * math.ulp(t)
+
+    def outlived_by(self, t: float, step: float) -> str | None:
+        """In words, if a call this late is a fault."""
+        gap = t - self.t
+        if self.reaches(t, step) or (not self.is_whole and gap <= _ON_TIME * step):
+            return None
+        return (
+            f"the last usable state is {gap:.6g} s old, but the proof from it "
+            f"covered only {self.length:.6g} s. Call the guard once a cycle."
+        )
 
     def at(self, t: float) -> tuple[Floats, Floats]:
         """Each state's lower and upper bound at one instant, which is far tighter than a row of the trace."""

@@ -28,6 +28,7 @@ class Quarter:
         parts = {key: getattr(linear.parts, key) for key in _LINEAR_PARTS}
         car = model_of(QuarterCar(sprung_mass=self.mass, **parts))
         self.matrices, self.signals = CarMatrices(car), {name: corner.named(name) for name in car.units}
+        self.acceleration = list(car.units).index("body_acceleration")  # its row among the signals
         self.force, self.road = corner.named("force"), corner.named("road")
         self.damper = next((name for name in map(corner.named, _DIALS) if name in commands.dials), "")
         self._dial, self._called = commands.dials.get(self.damper), corner.called("damper")

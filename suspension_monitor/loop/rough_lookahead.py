@@ -62,7 +62,12 @@ class RoughLookahead(Lookahead):
         noise.roads["pull"][: len(sights)] = [_PULL / self.step if each else 0.0 for each in sights]
         noise.odds["factor"] = _BRIDGE_ODDS if any(sights) else 1.0
         checker.doubt_risk(not self.rough.is_exact)
+        self._noise = noise
         return checker
+
+    def noise_at_end(self) -> tuple[Floats, Floats]:
+        """Of the last check, if it had one cell: the covariance, and how far that widens each state."""
+        return self._noise.shapes[0, 0].copy(), self._noise.widest[: self._size].copy()
 
     def _rehearse(self) -> None:
         roads = {name: np.zeros(self.steps + 1) for name in self._roads}

@@ -28,7 +28,8 @@ Kind = TypeVar("Kind", bound=Verdict)
 Slots = Sequence[tuple[Floats, tuple[int, ...]]]  # where each argument goes, and its shape
 
 _ARRAY, _DOUBLE = np.ndarray, np.dtype(np.float64)
-_FINISHED, _FIRST_FAULT = int(Stop.FINISHED), int(Stop.NOT_FINITE)
+_FINISHED = int(Stop.FINISHED)
+_FAULTS = range(Stop.NOT_FINITE, Stop.NOT_VETTED + 1)  # in a cycle's data
 
 
 class Checker:
@@ -95,7 +96,7 @@ class Checker:
             self._scenario._check_functions(t, t + float(self._prover.cycle.grid[-1]), self.horizon.replaced)
         self._given[0], answer, reports = t, self._answer, []
         stop = self._prover.advance(BEGIN | STRETCH)
-        if stop >= _FIRST_FAULT:
+        if stop in _FAULTS:
             stop = self._after_fault(Stop(stop))
         while True:
             if answer[GOOD]:

@@ -36,6 +36,9 @@ class Cause(StrEnum):
         return self in (Cause.OK, Cause.WARNING)
 
 
+TIMING_CAUSES = (Cause.MISSED_DEADLINE, Cause.STALE_INPUT, Cause.STALLED_CLOCK)
+
+
 class Fault(NamedTuple):
     cause: Cause
     words: str
@@ -65,12 +68,8 @@ def classify(
 def timing_faults(
     t: float, previous_t: float, elapsed: float | None, age: float | None, rules: Supervision
 ) -> list[Cause]:
-    found = {
-        Cause.MISSED_DEADLINE: not _within(elapsed, rules.deadline),
-        Cause.STALE_INPUT: not _within(age, rules.max_age),
-        Cause.STALLED_CLOCK: t <= previous_t,
-    }
-    return [fault for fault, is_raised in found.items() if is_raised]
+    found = not _within(elapsed, rules.deadline), not _within(age, rules.max_age), t <= previous_t
+    return [fault for fault, is_raised in zip(TIMING_CAUSES, found, strict=True) if is_raised]
 
 
 def _within(seconds: object, limit: float | None) -> bool:

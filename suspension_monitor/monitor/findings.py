@@ -158,7 +158,7 @@ class Findings:
         estimate = None
         if proof.estimate and proof.estimate.reason is None:
             estimate = float(proof.estimate.extremes[threshold.column, threshold.row])
-        message = limit_sentence(threshold, status, time, worst, confirmed, estimate, self._clock)
+        message = limit_sentence(threshold, status, time, worst, confirmed, estimate, self._clock, proof.risk)
         margin, culprit = sum_down(sign * threshold.value, -sign * worst), max(blame, key=blame.__getitem__)
         if status == Status.CRITICAL and proof.risk and time is not None and margin >= 0:
             message = risk_spent_sentence(threshold, time)

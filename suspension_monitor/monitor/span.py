@@ -42,7 +42,10 @@ def prove(
 
     prepared = problem.prepared
     work = prepared.rate * float(problem.edges[-1] - problem.edges[0])
-    window = prepared.tube.window(work) if prepared.tube and not is_sampled(prepared) else 0
+    # The backward pass narrows only the worst case, which beside a noise is the smaller part.
+    window = (
+        prepared.tube.window(work) if prepared.tube and not (is_sampled(prepared) or prepared.noise) else 0
+    )
     if not window or all(each.column == ERROR_BOUND for each in thresholds.each):
         return one_pass(window, keep)
     rows: list[Rows] = []

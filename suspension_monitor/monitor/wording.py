@@ -59,8 +59,9 @@ def verdict_sentence(
         claim = "the error is bounded over the whole span"
     about = f", for {_SHORT_CURVES[curve]}" if curve else ""
     end = "." if thresholds else "; no limits were set."
-    if risk and thresholds:
-        return f"{status} {risk.clause}: {claim}{about}. {reason or risk.sentence}"
+    if risk:
+        return f"{status} {risk.clause}: {claim}{about}{end} {reason or risk.sentence *
+        bool(thresholds)}".rstrip()
     return f"{status}: {claim}{about}{end}" + (f" {reason}" if reason else "")
 
 
@@ -77,11 +78,14 @@ def limit_sentence(
     confirmed: bool,
     estimate: float | None,
     clock: int = 1,
+    risk: Risk | None = None,
 ) -> str:
     is_error = threshold.limit == "max_error"
     subject = f"the error in {threshold.signal}" if is_error else threshold.signal
     limit = f"its {threshold.limit} of {with_unit(f'{threshold.value:.12g}', threshold.unit)}"
     end = "." if estimate is None else f"; {_estimate_clause(threshold, estimate)}."
+    if risk and not is_error:
+        end = f", {risk.clause}{end}" if status in (Status.OK, Status.UNKNOWN) else end
     if time is None:
         return f"{subject} is {'' if status == Status.OK else 'not '}proved within {limit}{end}"
     if status == Status.UNKNOWN:

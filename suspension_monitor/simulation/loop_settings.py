@@ -52,6 +52,9 @@ class Simulation(Spec):
     sensor_noise: StrictBool = False
     preview_error: StrictBool = False
     drawn_car: StrictBool = False
+    preview: StrictBool | None = (
+        None  # whether `filter` gets one; by default, only a car with no sensors does
+    )
     damper_strength: Annotated[Positive, Field(ge=1e-6, le=1e6)] = 1.0
 
 

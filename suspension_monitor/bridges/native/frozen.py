@@ -44,6 +44,9 @@ class Frozen:
         if self.loop.delay:
             problem = "only the guard covers a delay, and export writes the monitor alone. Remove it."
             raise InputError(problem, "loop", "delay")
+        if scenario._doubts.roughness:
+            problem = "an exported verdict cannot say that it holds only at a risk. Remove it."
+            raise InputError(problem, "uncertainty", "roughness")
         names = planned_inputs(scenario, plans)
         self.monitor = Monitor(
             scenario,
@@ -87,6 +90,8 @@ class Frozen:
                 f"The scenario's own signals are known only from t = {first:g} to {last:g} s. "
                 "A horizon that leaves this span is unknown."
             )
+        if self.loop.roughness:
+            notes.append("The export is the worst-case monitor. It has no sensors, roughness or filter.")
         if not self.thresholds:
             notes.append("The scenario has no limits, so ok says only that the whole horizon has bounds.")
         return notes

@@ -47,8 +47,7 @@ class Odds:
     index: float  # beta of the tube
     rate: float  # the last norm over its piece's length
     budget: float  # the pieces that are left
-    passed_at: float  # when the chance passed the risk
-    likeliest: int  # the barrier that had the largest chance then
+    spent_at: float  # when the chances added up to more than the risk
 
 
 class NoiseMemory(NamedTuple):
@@ -65,6 +64,7 @@ class NoiseMemory(NamedTuple):
     pads: Floats
     last: Floats  # then barrier: see `added_chance`
     chances: Floats  # cell, barrier
+    spent_at: Floats  # barrier: when it used up the risk, alone or as the likeliest of all
     series: Floats  # group, and so are the sizes, drives and spreads
     sizes: Floats
     drives: Floats
@@ -81,7 +81,8 @@ def start_noise(noise: NoiseMemory, span: float, budget: float) -> None:
     odds.index = math.sqrt(2 * math.log((1 + _SWINGS * span) / odds.risk))
     odds.rate = 1.0
     odds.budget = _PIECES_A_SUBSTEP * budget * len(noise.shapes)
-    odds.passed_at = math.inf
+    odds.spent_at = math.inf
+    noise.spent_at.fill(math.inf)
     noise.shapes.fill(0.0)
     noise.pads.fill(0.0)
     noise.last.fill(0.0)
@@ -268,29 +269,29 @@ def _add_chances(noise: NoiseMemory, cell: int, place: Place) -> None:
             own = noise.spreads[group, barrier.row]
             added = added_chance(noise.last[cell, group, k], covariance, noise.piece, noise.row, beta, own)
             chances[k] = (chances[k] + odds.factor * added) * (1 + 4 * UNIT)
+        if not up(chances[k]) <= odds.risk:
+            noise.spent_at[k] = min(noise.spent_at[k], place.start)
         total += chances[k]
         likeliest = k if chances[k] > chances[likeliest] else likeliest
-    if not up(total) <= odds.risk and place.start < odds.passed_at:
-        odds.passed_at = place.start
-        odds.likeliest = likeliest
+    if not up(total) <= odds.risk and place.start < odds.spent_at:
+        odds.spent_at = place.start
+        noise.spent_at[likeliest] = min(noise.spent_at[likeliest], place.start)
 
 
 @kernel
 def report_chances(noise: NoiseMemory, chances: Floats, crossings: Floats, until: float) -> None:
-    """By threshold, for the cell with the most. The likeliest counts as crossed once the risk is spent."""
+    """By threshold, for the cell with the most. One that has used up the risk counts as crossed from then."""
     worst = 0
     most = 0.0
     for cell in range(len(noise.chances)):
         total = 0.0
         for chance in noise.chances[cell]:
-            total += chance
-        if not total <= most:
+            total += chance if chance < math.inf else math.inf
+        if total > most:
             worst = cell
             most = total
     for k in range(len(noise.barriers)):
-        chances[noise.barriers[k].threshold] = noise.chances[worst, k]
-    odds = noise.odds[0]
-    if odds.passed_at <= until:
-        level = 2 * noise.barriers[odds.likeliest].threshold
-        crossings[level] = min(crossings[level], odds.passed_at)
-        crossings[level + 1] = min(crossings[level + 1], odds.passed_at)
+        threshold = noise.barriers[k].threshold
+        chances[threshold] = noise.chances[worst, k]
+        for level in range(2 * threshold, 2 * threshold + 2 if noise.spent_at[k] <= until else 0):
+            crossings[level] = min(crossings[level], noise.spent_at[k])

@@ -71,6 +71,7 @@ class NoisePlan:
             pads=np.zeros((cells, groups, size)),
             last=np.zeros((cells, groups, len(barriers), 2 * size + 1)),
             chances=np.zeros((cells, len(barriers))),
+            spent_at=np.zeros(len(barriers)),
             series=np.zeros((groups, DEGREE + 1, size, size)),
             sizes=np.zeros((groups, size, size)),
             drives=np.zeros((groups, size)),

@@ -61,8 +61,6 @@ class QuickCar:
         self.drift_variances = np.r_[np.zeros(self.roads.stop), [each.deviation**2 for each in wanders]]
         self._drift_drives = [2 * each.pull * each.deviation**2 for each in wanders]
         self.tabled = self._assembled(wanders)
-        #: The linear part of each signal, by column.
-        self.signals = self.tabled.linear[self.size + len(self.tabled.tables) :]
         self.rest = np.zeros(self.slopes.stop + 1)
         self.rest[: self.states] = rest_of(model)
         self.rest[-1] = 1.0
@@ -70,6 +68,11 @@ class QuickCar:
 
     def row_of(self, signal: str) -> int:
         return self.size + len(self.tabled.tables) + list(self._commands.model.units).index(signal)
+
+    def needs_datum(self, row: int) -> bool:
+        """Whether it is a height or an angle, which changes as the car and its road move as one."""
+        slopes = self.tabled.linear[row, : self.size]
+        return bool(np.abs(slopes @ self.rigid).max() > 1e-9 * np.abs(slopes).max())
 
     def drive(self, intensities: Sequence[float]) -> Floats:
         """What the covariance gains in a second, from the drifts and from each wheel's road."""
@@ -109,7 +112,9 @@ class QuickCar:
         model = self._commands.model
         signals = {name: self._marker(name) for name in model.inputs}
         unit = (Disturbance(Width(1.0), Drift(1.0, 1.0)),)
-        errors = {name: unit for name, each in model.inputs.items() if each.role != "setting"}
+        errors: dict[str, tuple[Disturbance, ...]] = {
+            name: unit for name, each in model.inputs.items() if each.role != "setting"
+        }
         terms, curves, (variant,), _ = model.equations(signals, Uncertainty(np.zeros((0, 0)), errors, {}))
         system = LinearSystem(tuple(model.units), self.states, terms, curves=curves)
         channels = {each.source: each for each in variant.channels}

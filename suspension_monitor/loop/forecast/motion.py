@@ -72,11 +72,16 @@ class Scratch(NamedTuple):
 
 def new_scratch(car: TabledCar, size: int) -> Scratch:
     height, width = car.linear.shape
-    by_table = np.zeros((3, len(car.tables)))
-    jacobian, noise = np.zeros((2, size, size))
-    stages = np.zeros((4, size))
     return Scratch(
-        np.zeros(height), stages, np.zeros(width), *by_table, jacobian, noise, np.zeros((2, size, size))
+        rows=np.zeros(height),
+        stages=np.zeros((4, size)),
+        moved=np.zeros(width),
+        slopes=np.zeros(len(car.tables)),
+        level_slopes=np.zeros(len(car.tables)),
+        errors=np.zeros(len(car.tables)),
+        jacobian=np.zeros((size, size)),
+        noise=np.zeros((size, size)),
+        squares=np.zeros((2, size, size)),
     )
 
 

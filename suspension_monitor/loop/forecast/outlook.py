@@ -134,5 +134,7 @@ def bounds_of(commands: Commands, car: QuickCar) -> list[dict[str, float]]:
         if each.limit != "max_error":
             sign = 1.0 if each.limit == "max" else -1.0
             room = abs(each.value - (each.base or 0.0)) or 1.0
-            found.append({"row": car.row_of(each.signal), "sign": sign, "value": sign * each.value, "room": room})
+            found.append(
+                {"row": car.row_of(each.signal), "sign": sign, "value": sign * each.value, "room": room}
+            )
     return found

@@ -29,9 +29,9 @@ _FINER = 4  # than the forecast's steps
 _FEWEST_PARTS = 8
 _REVISIONS = 3  # of a real car's secants, for one set of readings
 _SLIVER = 1e-6  # of a cycle
-# At first, the car is taken to have twice the variance that 2^8 cycles on this road give it.
-_PRIOR_DOUBLINGS = 8
-_PRIOR_FACTOR = 2.0
+# At first the car may be moving hard. These are standard deviations, by unit, and for a wheel and its road.
+_FIRST_SPREADS = {"m": 0.04, "m/s": 1.0, "rad": 0.02, "rad/s": 0.5}
+_FIRST_TYRE_SPREAD = 0.005
 _DATUM_VARIANCE = 1e4
 # How much of what a preview's point would explain, it does.
 _EXPLAINED = {Sight.NONE: 0.0, Sight.PASSED_ON: 0.5, Sight.PREVIEW: 1.0}
@@ -65,8 +65,8 @@ class Observer:
         self._step = commands.loop.step
         self._length = self._step / max(_FINER * car.parts(self._step), _FEWEST_PARTS)
         self._revisions = _REVISIONS if any(corner.real_parts for corner in commands.model.corners) else 1
-        self._work = kalman.new_work(car.new_levers(), car.size, len(car.rest), len(car.signals))
-        self._readings = new_records(kalman.Reading, len(car.signals))
+        self._work = kalman.new_work(car.new_levers(), car.size, len(car.rest), len(commands.model.units))
+        self._readings = new_records(kalman.Reading, len(commands.model.units))
         # Views, as a record's field is slow to reach from Python.
         self._levels = self._work.levers["level"]
         self._fields = {name: self._readings[name] for name in kalman.Reading.__annotations__}
@@ -110,14 +110,24 @@ class Observer:
                 row[car.columns[name] - car.size] = values[acting]
         self._levels[:] = [actuators.felt(name) for name in self._commands.names]
         lengths = [end - start for start, end in itertools.pairwise(edges)]
-        return self._moved(last, inputs, lengths, intensity, ahead.sights)
+        # Between two points of a preview, a bridge's variance is left of the road's rise.
+        between = edges[-1] / self._step % 1
+        shown = 1 - between * (1 - between) * self._step / edges[-1]
+        return self._moved(
+            last, inputs, lengths, intensity, [shown * _EXPLAINED[each] for each in ahead.sights]
+        )
 
     def _moved(
-        self, last: Start, inputs: Floats, lengths: Sequence[float], intensity: float, sights: Sequence[Sight]
+        self,
+        last: Start,
+        inputs: Floats,
+        lengths: Sequence[float],
+        intensity: float,
+        explained: Sequence[float],
     ) -> Prediction:
         """Where a preview showed how far the road rose, the noise is conditioned on that."""
-        self._work.drive[:] = self._car.drive([intensity] * len(sights))
-        self._work.explained[self._car.roads] = [_EXPLAINED[sight] for sight in sights]
+        self._work.drive[:] = self._car.drive([intensity] * len(explained))
+        self._work.explained[self._car.roads] = explained
         parts = np.array([math.ceil(length / self._length * (1 - _SLIVER)) for length in lengths], np.int64)
         moved = Prediction(
             np.concatenate([last.mean, inputs[0]]), last.covariance.copy(), np.empty_like(last.covariance)
@@ -132,7 +142,7 @@ class Observer:
         self._levels[:] = vector[self._work.levers["column"]]
         rest = Start(vector[: car.size], np.zeros((car.size, car.size)))
         moved = self._moved(
-            rest, vector[None, car.size :], [self._step], intensity, [Sight.NONE] * len(car.road_names)
+            rest, vector[None, car.size :], [self._step], intensity, [0.0] * len(car.road_names)
         )
         return self._work.flow.copy(), moved.added
 
@@ -148,18 +158,16 @@ class Observer:
             vector[self._car.columns[name]] = dial.preferred
         return vector
 
-    def prior(self, intensity: float, readings: Sequence[Reading]) -> Floats:
+    def prior(self, readings: Sequence[Reading]) -> Floats:
         """The covariance before any reading. Where these show a datum, it may be any."""
         car = self._car
-        flow, covariance = self.one_cycle(intensity)
-        for _ in range(_PRIOR_DOUBLINGS):
-            covariance = covariance + flow @ covariance @ flow.T
-            flow = flow @ flow
-        # A drift has been there all along, so the car has settled under it.
-        covariance = _PRIOR_FACTOR * covariance + flow * car.drift_variances @ flow.T
-        linear = car.tabled.linear[[each.row for each in readings], : car.size]
-        shows_datum = np.abs(linear @ car.rigid).max(initial=0.0) > 1e-6
-        return covariance + _DATUM_VARIANCE * shows_datum * car.rigid @ car.rigid.T
+        model = self._commands.model
+        spreads = [_FIRST_SPREADS[model.units[name]] for name in model.states]
+        variances = car.drift_variances + np.r_[np.square(spreads), np.zeros(car.size - car.states)]
+        wheels = [model.states.index(corner.named("wheel_position")) for corner in model.corners]
+        variances[wheels] = variances[car.roads] = _FIRST_TYRE_SPREAD**2
+        shows_datum = any(car.needs_datum(each.row) for each in readings)
+        return np.diag(variances) + _DATUM_VARIANCE * shows_datum * car.rigid @ car.rigid.T
 
     def corrected(self, vector: Floats, prior: Floats, readings: Sequence[Reading]) -> tuple[Start, Surprise]:
         count = len(readings)

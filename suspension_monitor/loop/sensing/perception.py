@@ -20,7 +20,6 @@ from .road_level import RoadLevel, class_of
 from .sensors import Reading, Sensors
 from .tracks import Ahead, Track, Wheels
 
-_SLOWEST = 10.0  # m/s; the prior is that of no lower speed
 _JOLTS = (30.0, 1e3, 3e4)  # what the last cycle's noise is multiplied by, to take in a jump
 
 
@@ -35,6 +34,7 @@ class Belief(NamedTuple):
     estimate: Start | None = None
     speed: float = 0.0
     mean_square: float = 1.0  # of the latest misses
+    steady_for: float = 0.0  # s in which the observer has met nothing that its model leaves out
 
     @property
     def intensity(self) -> float:
@@ -66,7 +66,12 @@ class Perception:
             if math.isfinite(prediction.vector.sum() + estimate.covariance.sum()):
                 tracks = self.wheels.passed(belief.tracks, belief.ahead, belief.speed, seconds)
                 # Unless this cycle's data can be read, nothing more is seen of the road.
-                return belief._replace(estimate=estimate, tracks=tracks, ahead=self.wheels.blind), prediction
+                moved = belief._replace(estimate=estimate, tracks=tracks, ahead=self.wheels.blind)
+                # The bridges of two previews overlap, unless the later one begins on a point of the earlier.
+                is_off_grid = any(belief.ahead.sights) and abs(math.remainder(seconds / loop.step, 1)) > 1e-6
+                return moved._replace(
+                    steady_for=0.0 if is_off_grid else belief.steady_for + seconds
+                ), prediction
         return self.fresh._replace(level=belief.level, pulses=belief.pulses), None
 
     def corrected(
@@ -81,7 +86,7 @@ class Perception:
             return belief._replace(pulses=pulses), faults
         is_first = prediction is None
         if prediction is None:
-            prior = self.observer.prior(belief.level.in_use * max(belief.speed, _SLOWEST), readings)
+            prior = self.observer.prior(readings)
             prediction = Prediction(self._car.rest, 0 * prior, prior)
         vector = np.concatenate([prediction.vector[: self._car.size], belief.vector[self._car.size :]])
         estimate, surprise = self._estimate(prediction._replace(vector=vector), used)
@@ -99,7 +104,7 @@ class Perception:
         )
         if words := self._mismatch(belief, used, surprise):
             faults.append(Fault(Cause.MODEL_MISMATCH, f"model mismatch: {words}"))
-        return belief, faults
+        return belief._replace(steady_for=0.0) if faults or not are_sensors else belief, faults
 
     def _estimate(self, prediction: Prediction, readings: Sequence[Reading]) -> tuple[Start, Surprise]:
         """A jump is taken for a jolt from the road, so that the estimate follows the car over an obstacle."""

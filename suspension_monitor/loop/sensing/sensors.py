@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -76,6 +75,6 @@ def _value(given: Any, name: str) -> float:
         given = given.item()
     if given is None:
         return math.nan
-    if isinstance(given, bool) or not isinstance(given, float | Real):
+    if isinstance(given, bool) or not isinstance(given, float | int | np.floating | np.integer):
         raise InputError(f"expected one number, got {repr(given)[:40]}.", "readings", name)
-    return float(given) if abs(given) < 1e100 else math.nan
+    return float(given) if -1e100 < given < 1e100 else math.nan

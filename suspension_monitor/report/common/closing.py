@@ -25,6 +25,11 @@ ARITHMETIC = (
 )
 NO_CERTIFICATE = "This report is about a model. It does not certify anything for road use."
 MOTION_IS_ENCLOSED = "The enclosure holds the exact motion at every instant. Limits are held against it."
+AT_A_RISK = (
+    "Under roughness it is no worst case: it covers the roads whose slope has no more than a set energy. "
+    "The chance of a crossing is proved only for a linear car on a Gaussian road, and is otherwise "
+    "calibrated by simulation. Neither covers an obstacle that nobody saw."
+)
 
 
 def proved_and_assumed(
@@ -34,8 +39,12 @@ def proved_and_assumed(
     assumed: Sequence[str] = (),
 ) -> Section:
     """`proved` and `estimated` are the whole of their lists. `assumed` adds to what every report assumes."""
+    is_rough = scenario._doubts.roughness
     lists = {
-        "Proved": proved or ["Nothing."],
+        "Proved": [
+            f"{each} {AT_A_RISK}" if is_rough and each == MOTION_IS_ENCLOSED else each for each in proved
+        ]
+        or ["Nothing."],
         "Estimated, not proved": estimated,
         "Assumed": [*_assumptions(scenario), *assumed],
     }
@@ -75,6 +84,9 @@ def _assumptions(scenario: Scenario) -> list[str]:
         if uncertain
         else "The start, the inputs and the parameters are exactly as stated: no uncertainty was given."
     )
+    if doubts.roughness:
+        rough = "A random road of the stated ISO 8608 class lies on top of the scenario's own."
+        known = f"{rough} {known}" if uncertain else f"{rough} All else is exactly as stated."
     return [*_model_assumptions(scenario), known, ARITHMETIC]
 
 

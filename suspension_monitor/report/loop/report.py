@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ...loop.drive import Drive
-from ..common.closing import MOTION_IS_ENCLOSED, proved_and_assumed, to_reproduce
+from ..common.closing import AT_A_RISK, MOTION_IS_ENCLOSED, proved_and_assumed, to_reproduce
 from ..pages.document import Block, Bullets, Document, Paragraph, Picture, Section, Table, capped
 from ..pages.plotting import pretty_unit
 from ..run.by_corner import quantity_of
@@ -38,10 +38,11 @@ def build_document(drive: Drive, command: str = "", files: Sequence[Path] = ()) 
         lead.append(Table(LIMIT_HEADINGS, limits, 2, limits_caption(drive) + more))
     worth = [(name, pretty_unit(figure)) for name, figure in worth_rows(drive)]
     lead.append(Table(WORTH_HEADINGS, worth, 2, worth_caption(drive)))
+    verdicts = "Each verdict covers the horizon ahead, with any delay and lag, if its plan is followed."
     closing = proved_and_assumed(
         scenario,
         proved=[
-            "Each verdict covers the horizon ahead, with any delay and lag, if its plan is followed.",
+            f"{verdicts} {AT_A_RISK}" if drive._is_filtered else verdicts,
             f"Each drive is audited with the commands that it was given. {MOTION_IS_ENCLOSED}",
         ],
         estimated=["False alarms, crossings avoided and caused, comfort, and the time that the checks took."],
@@ -69,6 +70,12 @@ def _timeline(drive: Drive) -> Section:
         "The action is the supervisor's, which starts in fallback. The third strip shows whether the plan "
         "that was applied, the controller's or another, was proved safe."
     )
+    if drive._is_filtered:
+        caption = (
+            "The verdict is on the controller's command with its backup, and is unknown where that was not "
+            "put to the proof. The action is fallback where the command was changed or has no proof. The "
+            "third strip shows whether the plan that was applied keeps the stated risk."
+        )
     if any(cycle.faults for cycle in drive.cycles):
         caption += " The fourth marks the cycles with a fault."
     blocks: list[Block] = [Picture(timeline_figure(drive), caption)]

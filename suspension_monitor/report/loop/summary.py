@@ -105,7 +105,13 @@ def facts(drive: Drive) -> Sequence[str]:
         for kind, found in counts(drive).items()
     ]
     times = ", ".join(f"{name} {1000 * seconds:.3g} ms" for name, seconds in check_seconds(drive).items())
-    return [*lines, f"Checks took, per cycle: {times}."]
+    lines.append(f"Checks took, per cycle: {times}.")
+    if late := drive._overruns:
+        lines.append(
+            f"Checks took longer than the cycle {drive._how_often(late)}. The simulated car waited for them, "
+            "and a real one would not: use a longer step, fewer steps or a faster machine."
+        )
+    return lines
 
 
 def worth_rows(drive: Drive) -> list[tuple[str, str]]:
@@ -150,6 +156,8 @@ def drive_document(drive: Drive) -> dict[str, Any]:
         "overridden": sum(cycle.overridden for cycle in drive.cycles),
         "unproved": sum(not cycle.proved for cycle in drive.cycles),
         "faults": Counter(fault for cycle in drive.cycles for fault in cycle.faults),
+        "filtered": sum(cycle.is_filtered for cycle in drive.cycles),
+        "overruns": len(drive._overruns),
         "check_seconds": check_seconds(drive),
     }
     return watched | {

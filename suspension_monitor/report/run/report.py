@@ -129,6 +129,8 @@ def _motion(result: Result, names: Sequence[str]) -> Section:
     caption = "The exact motion lies inside the band"
     caption += f" up to t = {instant(result.proved_until)} s" if result.reason else " at every instant"
     caption += ", whatever the uncertain values do." if result.scenario._doubts else "."
+    if result.risk:
+        caption += " For the roughness, that holds on all but rare roads, and is no worst case."
     if not has_proof(result):
         caption = "The numerical solution alone: nothing is proved about it."
     blocks: list[Block] = [Picture(figure, caption) for figure in _motion_figures(result, names)]

@@ -50,7 +50,9 @@ def tally(result: SweepResult) -> str:
 
 def worst_sentence(result: SweepResult) -> str:
     worst = result.worst
-    return f"Worst is case {worst.number} ({worst._settings}): {worst.summary.partition(': ')[2]}"
+    status, _, claim = worst.summary.partition(": ")
+    risk = status.removeprefix(worst.status)  # such as " at a risk of 1%"
+    return f"Worst is case {worst.number} ({worst._settings}){risk}: {claim}"
 
 
 def worst_cases(result: SweepResult, most: int) -> tuple[list[str], list[list[str]]]:

@@ -74,6 +74,10 @@ def find_witness(result: Result, path: Path, progress: Progress | None = None) -
 
 def _find(result: Result, path: Path, progress: Progress | None) -> Witness:
     scenario = result.scenario
+    if scenario._doubts.roughness:
+        return Witness(
+            "No witness was sought: some random road crosses any limit. Remove the roughness to seek one."
+        )
     if result.status in (Status.OK, Status.WARNING):
         return Witness("No witness exists, as no limit can be crossed.")
     confirmed = {check.limit for check in result.limits if check.confirmed}
