@@ -59,10 +59,9 @@ def verdict_sentence(
         claim = "the error is bounded over the whole span"
     about = f", for {_SHORT_CURVES[curve]}" if curve else ""
     end = "." if thresholds else "; no limits were set."
-    if risk:
-        return f"{status} {risk.clause}: {claim}{about}{end} {reason or risk.sentence *
-        bool(thresholds)}".rstrip()
-    return f"{status}: {claim}{about}{end}" + (f" {reason}" if reason else "")
+    heading = f"{status} {risk.clause}" if risk else status
+    more = reason or (risk.sentence if risk and thresholds else "")
+    return f"{heading}: {claim}{about}{end} {more}".rstrip()
 
 
 def sentence_of(message: str) -> str:
