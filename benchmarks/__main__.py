@@ -13,6 +13,7 @@ for name, *arguments in (
     ["native"],
     ["guard_step"],
     ["guard"],
+    ["production"],
     ["long_drive"],
     ["large", *sys.argv[1:]],
     ["sweep"],

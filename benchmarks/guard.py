@@ -17,6 +17,7 @@ from suspension_monitor.loop.worth import usage
 
 LIMITS = [sm.Limit(signal="travel", min=-0.08, max=0.08), sm.Limit(signal="tyre_load", min=0)]
 SLOW, FREE = {"width": 0.005, "rate": 0.03, "start": 0.001}, 0.002
+CONTROLLERS = ("passive", "skyhook", "lqr", "preview")
 _PROBE = 0.03
 
 
@@ -37,7 +38,7 @@ def road_classes() -> None:
         "| Class | Controller | In fallback | False alarms | Crossings avoided | Caused | Cost in comfort |"
     )
     for road_class in "ABCD":
-        for controller in BUILT_IN:
+        for controller in CONTROLLERS:
             road = {"kind": "iso8608", "road_class": road_class, "speed": 20, "seed": 1}
             worth = sm.drive(sedan(road, 3, controller)).worth
             shares = (f"{count / worth.cycles:.0%}" for count in (worth.in_fallback, worth.false_alarms))
@@ -59,7 +60,7 @@ def near_limit(seed: int) -> sm.Scenario:
 
     Seeds take turns over the controllers, then over a slow and a free error in the road.
     """
-    random, controller = np.random.default_rng(seed), list(BUILT_IN)[seed % 4]
+    random, controller = np.random.default_rng(seed), CONTROLLERS[seed % 4]
     kind, size = [("bump", "height"), ("pothole", "depth"), ("ramp", "height")][random.integers(3)]
     speed, seconds = random.uniform(5, 25), np.exp(random.uniform(np.log(0.04), np.log(0.6)))
     road = {"kind": kind, "length": speed * seconds, "at": 0.55 * speed, "speed": speed}
@@ -81,7 +82,7 @@ def harm(count: int) -> None:
         used = f"{alone:.2%} of the way to a limit without the guard, {watched:.2%} with it"
         print(f"seed {seed}, {drive.controller}: {used}", file=sys.stderr, flush=True)
     print("| Controller | Inside without the guard | Harmed | Outside without the guard | Saved |")
-    for name in BUILT_IN:
+    for name in CONTROLLERS:
         inside, outside = (found[name, past, False] + found[name, past, True] for past in (False, True))
         print("", name, inside, found[name, False, True], outside, f"{found[name, True, False]} |", sep=" | ")
 

@@ -16,6 +16,7 @@ CALLS = {
     "CanPublisher.publish": "self verdict action",
     "Guard": "scenario",
     "Guard.step": "self t state * prediction inputs lag_state age",
+    "Guard.filter": "self t * speed readings state inputs lag_state age",
     "Guard.reset": "self",
     "Monitor": "scenario step steps * max_sub_steps",
     "Monitor.check": "self t state * prediction inputs",
@@ -54,7 +55,8 @@ SETTINGS = {
     "Limit": "signal max_error min max warn_at",
     "LinearModel": "kind A B q states inputs outputs curves description source",
     "Loop": "debounce recovery deadline max_age step steps max_sub_steps controller "
-    "damping_range fallback_damping sky_damping max_force weights predictor fallback delay simulate",
+    "damping_range fallback_damping sky_damping max_force weights predictor fallback delay simulate "
+    "sensors roughness risk speed",
     "QuarterCar": "kind sprung_mass unsprung_mass spring_stiffness tyre_stiffness tyre_damping "
     "damping setting damper_lag motion_ratio spring_curve bump_stop rebound_stop lift_off description source",
     "Scenario": "format_version description t_span model x0 inputs solver limits uncertainty "

@@ -25,7 +25,8 @@ from .covariance import DEGREE, Covariance, Piece, deviation, enclose_covariance
 from .sectors import Place, close_sectors, fill_piece, worst_case
 
 BLAMED = 0  # the noise's place among a tube's sources
-_AIM = 1.0  # the norm of a piece
+_AIM = 1.0  # the norm of a piece ...
+_LONGEST = 1.1  # ... and the most. Past that, the pad grows fast
 _TRIALS = 24
 _PIECES_A_SUBSTEP = 32  # that the budget allows
 _GUESS_MARGIN = 1.15
@@ -172,7 +173,7 @@ def _is_enclosed(noise: NoiseMemory, curves: Any, cell: int, place: Place) -> bo
     close_sectors(noise.linear, sources, watches, curves, place)
     norm = fill_piece(noise.piece, noise.linear, sources, watches, noise.roads, h)
     odds.rate = max(norm / h, 1e-300) if norm < math.inf else 4 * _AIM / h
-    if not norm <= 1.5 * _AIM:
+    if not norm <= _LONGEST:
         return False
     states = noise.drives.shape[1] - len(noise.roads)
     for k in range(len(noise.roads)):

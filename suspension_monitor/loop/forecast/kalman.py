@@ -119,11 +119,10 @@ def correct(
     car: TabledCar,
     scratch: Scratch,
     work: Work,
-) -> tuple[float, float]:
+) -> float:
     """Fill the mean and the covariance, a reading at a time. Each revision takes its secants around the last.
 
-    Returns the misses' sum of squares under their covariance, and the part of that which the states explain,
-    over what it should be on average.
+    Returns the misses' sum of squares under their covariance.
     """
     size = len(mean)
     copy_into(work.around, vector)
@@ -145,15 +144,10 @@ def correct(
             _take_away(covariance, work.shared, 1 / variance)
         for i in range(size):
             work.around[i] = vector[i] + mean[i]
-    explained = square
-    expected = 1e-300
     for k in range(len(readings)):
-        reading = readings[k]
-        reading.spread = math.sqrt(reading.variance + variance_of(work.slopes[k], prior))
-        explained -= (reading.miss - _dot(work.slopes[k], mean)) ** 2 / reading.variance
-        expected += variance_of(work.slopes[k], covariance) / reading.variance
+        readings[k].spread = math.sqrt(readings[k].variance + variance_of(work.slopes[k], prior))
     copy_into(mean, work.around[:size])
-    return square, max(explained, 0.0) / expected
+    return square
 
 
 @inlined

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import itertools
 import math
+import operator
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -46,10 +47,21 @@ class Prediction(NamedTuple):
 class Surprise(NamedTuple):
     """How the readings differ from their prediction. If the model is right, each square is 1 on average."""
 
+    square: float  # of all, for each reading
     misses: list[float]  # by reading
     spreads: list[float]  # the standard deviation of each miss
-    square: float  # of all, for each reading
-    road_square: float  # of the part that the state's spread explains
+    noises: list[float]  # the variance in each that is not the car's motion
+
+    @property
+    def road_square(self) -> float:
+        """Of the readings that show the motion best, and so the road."""
+        weights = [
+            max(spread**2 / noise - 1, 1e-9) for spread, noise in zip(self.spreads, self.noises, strict=True)
+        ]
+        squares = [
+            (miss / spread) * (miss / spread) for miss, spread in zip(self.misses, self.spreads, strict=True)
+        ]
+        return sum(map(operator.mul, weights, squares)) / sum(weights)
 
     @property
     def worst(self) -> int:
@@ -177,6 +189,6 @@ class Observer:
         )
         estimate = Start(np.empty(len(prior)), np.empty_like(prior))
         given = vector, prior, self._readings[:count], self._revisions
-        square, road_square = self._correct(*estimate, *given, *self._shared)
-        misses = fields["miss"][:count].tolist()
-        return estimate, Surprise(misses, fields["spread"][:count].tolist(), square / count, road_square)
+        square = self._correct(*estimate, *given, *self._shared)
+        by_reading = (fields[name][:count].tolist() for name in ("miss", "spread", "variance"))
+        return estimate, Surprise(square / count, *by_reading)

@@ -104,7 +104,8 @@ class Perception:
         )
         if words := self._mismatch(belief, used, surprise):
             faults.append(Fault(Cause.MODEL_MISMATCH, f"model mismatch: {words}"))
-        return belief._replace(steady_for=0.0) if faults or not are_sensors else belief, faults
+        is_steady = are_sensors and not faults and belief.level.in_use == belief.level.stated
+        return belief if is_steady else belief._replace(steady_for=0.0), faults
 
     def _estimate(self, prediction: Prediction, readings: Sequence[Reading]) -> tuple[Start, Surprise]:
         """A jump is taken for a jolt from the road, so that the estimate follows the car over an obstacle."""

@@ -11,7 +11,9 @@ _FIRST_GUESS = slope_intensity("C")
 _SMOOTHEST = slope_intensity("A") / 4
 _ROUGHEST = slope_intensity("H")
 _ESTIMATE_MARGIN = 1.3
-_TOO_ROUGH = 2.5  # times the stated level. A class reaches to twice its own
+# Times the stated level, which is the middle of its class. The class reaches to twice that.
+_ROUGHER = 1.5  # from here on, the estimate takes its place
+_TOO_ROUGH = 2.5  # and here it is a fault
 _LEARNING = 0.02  # a cycle
 _LARGEST_RATIO = 12.0  # that one cycle may bring in
 
@@ -34,7 +36,7 @@ class RoadLevel(NamedTuple):
     def in_use(self) -> float:
         if self.stated is None:
             return _ESTIMATE_MARGIN * self.estimate
-        return self.estimate if self.is_too_rough else self.stated
+        return self.estimate if self.estimate > _ROUGHER * self.stated else self.stated
 
     def after(self, road_square: float) -> RoadLevel:
         """That square goes as the true level over the one in use. A first guess is soon forgotten."""

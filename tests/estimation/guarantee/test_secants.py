@@ -17,6 +17,7 @@ from suspension_monitor.estimation.tube.secants import (
     new_envelopes,
     offsets,
     secant_gain,
+    secant_slopes,
 )
 
 
@@ -63,3 +64,25 @@ def test_the_offsets_hold_every_change_and_the_band(kind, rng):
         assert all(miss <= offset or miss < 1e-70 for miss in misses)  # the latter is the balls' own width
     if kind == "pieces" and len(system.tape.tables[0]) <= 3 and rise == noise == 0:
         assert below + above <= 1.2 * (max(map(float, lowest)) + max(map(float, highest))) + 1e-7
+
+
+@pytest.mark.parametrize("kind", CURVES)
+@seeded(20)
+def test_the_sector_holds_every_secant(kind, rng):
+    formula, curve = CURVES[kind](rng)
+    system = LinearSystem("x", 1, [Term(1, 0, 1.0)], curves=[Curve("part", 1, formula, {0: 1.0})])
+    envelopes = new_envelopes(system, knots_of(system, 1.0))
+    start = rng.normal() / 2
+    noise = pick(rng, 0, 1) * float(decades(rng, -6, -1))
+    reach = float(decades(rng, -3, 0))
+    play(system.tape, 1.0, 1.0, 1.0, envelopes.work)
+    call(enclose_curve, envelopes, system.tape, 0, Chord(start, start, noise), -reach, reach)
+    least, most = call(secant_slopes, envelopes, 0)
+    for at in (arb(start) - noise, arb(start) + noise):
+        for e in np.linspace(-reach, reach, 32).tolist():
+            slope = (curve(at + e, arb(1)) - curve(at, arb(1))) / e
+            assert least - 1e-60 <= slope <= most + 1e-60  # those are the balls' own widths
+    envelope = envelopes.each[0]
+    assert most - least <= (envelope.most_slope - envelope.least_slope) * 1.001 + 1e-9 * (
+        abs(least) + abs(most) + 1
+    )
