@@ -104,13 +104,9 @@ def test_the_covariance_is_that_of_the_error(gap, has_preview):
     guard.reset()
     strut = np.array([2e4, 1500, -2e4, -1500, 0])
     rates = np.zeros((6, 6))
-    rates[:5, :5] = [
-        [0, 1, 0, 0, 0],
-        -strut / 300,
-        [0, 0, 0, 1, 0],
-        (strut + [0, 0, -2e5, 0, 2e5]) / 40,
-        0 * strut,
-    ]  # noqa: RUF005
+    rates[0, 1] = rates[2, 3] = 1
+    rates[1, :5] = -strut / 300
+    rates[3, :5] = (strut + np.array([0, 0, -2e5, 0, 2e5])) / 40
     rates[4, 5] = 1
     flow = expm(rates * 1e-3)[:5]
     random = np.random.default_rng(0)

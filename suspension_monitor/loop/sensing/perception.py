@@ -98,7 +98,7 @@ class Perception:
         belief = belief._replace(
             level=belief.level.after(surprise.road_square) if belief.speed else belief.level,
             tracks=self.wheels.revised(
-                belief.tracks, estimate.mean[self._car.roads], vector[self._car.roads]
+                belief.tracks, self._road_rises(estimate.mean - vector[: self._car.size])
             ),
             mean_square=mean_square_after(belief.mean_square, surprise),
         )
@@ -117,6 +117,11 @@ class Perception:
                 break
             estimate, latest = self.observer.corrected(vector, carried + jolt * added, readings)
         return estimate, surprise
+
+    def _road_rises(self, correction: Floats) -> Floats:
+        """Against the body, as the filter would rather move that than believe in a bump."""
+        rigid = self._car.rigid
+        return (correction - rigid @ correction[: 2 * rigid.shape[1] : 2])[self._car.roads]
 
     def _mismatch(self, belief: Belief, readings: Sequence[Reading], surprise: Surprise) -> str | None:
         words = mismatch(readings, surprise, belief.mean_square, self._commands.model.units)

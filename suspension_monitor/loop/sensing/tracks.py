@@ -106,11 +106,10 @@ class Wheels:
             moved[k] = track.after(speed * seconds, rise, bool(ahead.sights[k]), max(self._behind))
         return moved
 
-    def revised(self, tracks: Mapping[int, Track], estimated: Floats, predicted: Floats) -> dict[int, Track]:
-        """Where there was no preview, a track ends at the road's height as it is now estimated."""
+    def revised(self, tracks: Mapping[int, Track], rises: Floats) -> dict[int, Track]:
+        """Where there was no preview, a track ends as far up as the readings say that the road has risen."""
         revised = dict(tracks)
         for k, track in tracks.items():
             if not track.previewed:
-                rise = estimated[k] - predicted[k]
-                revised[k] = track._replace(heights=np.append(track.heights[:-1] - rise, 0.0))
+                revised[k] = track._replace(heights=np.append(track.heights[:-1] - rises[k], 0.0))
         return revised
