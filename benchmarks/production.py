@@ -60,7 +60,7 @@ def road_classes() -> None:
 def risk() -> None:
     """The proved plans with the highest chance are driven on, over roads that go on differently."""
     print("| Car | Road | Plans | Their mean chance | Drives that cross: ISO band | White |")
-    for is_real, road_class, speed in ((False, "C", 20), (True, "B", 20), (True, "C", 10)):
+    for is_real, road_class, speed in ((False, "C", 20), (True, "C", 10)):
         road = rough_road(road_class, speed, 1)
         calls = Drive(road, speed, plant.steady(0), 20, is_real, guard_for(road_class, is_real)).calls
         calls = sorted(

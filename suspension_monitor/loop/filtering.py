@@ -23,6 +23,7 @@ _URGENT = 25.0  # past this, a change may be harsh
 _NO_DANGER = 0.01
 # Without a proof, a change must leave at most this of the score, and get this much of the best change's gain.
 _BETTER = 0.8
+_BETTER_IF_URGENT = 0.95
 _MOST_OF_GAIN = 0.8
 # How much wider than the forecast a proof is taken to be: at first, by whether the car is real, and ever.
 _FIRST_WIDENING = {False: 1.0, True: 1.4}
@@ -80,7 +81,10 @@ def filtered(
 def _without_proof(kept: Scored, changes: Changes, likely: float) -> Scored:
     """The command stays, unless it is in danger and a change is clearly better than its own best backup."""
     own = kept.scores[PLAIN]
-    if own <= likely or not changes.best(PLAIN) < _BETTER * own:
+    if (
+        own <= likely
+        or not changes.best(PLAIN) < (_BETTER_IF_URGENT if own > _URGENT * likely else _BETTER) * own
+    ):
         return kept
     best = changes.best(PLAIN)
     enough = max(likely, best, best**_MOST_OF_GAIN * own ** (1 - _MOST_OF_GAIN))
