@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from .simulation.curves import Curve as Curve
     from .simulation.linear_model import LinearModel as LinearModel
     from .simulation.loop_settings import Loop as Loop
+    from .simulation.ode_model import OdeModel as OdeModel
     from .simulation.scenario import Scenario as Scenario
     from .simulation.settings import Limit as Limit
     from .simulation.settings import Solver as Solver
@@ -45,6 +46,7 @@ if TYPE_CHECKING:
     from .vehicle.cars.whole_cars import FullCar as FullCar
     from .vehicle.cars.whole_cars import HalfCar as HalfCar
     from .vehicle.parts.damper import Damper as Damper
+    from .vehicle.parts.friction import Friction as Friction
     from .vehicle.parts.springs import SpringCurve as SpringCurve
     from .vehicle.parts.springs import Stop as Stop
 
@@ -60,7 +62,9 @@ _HOMES = {
     "HalfCar": ".vehicle.cars.whole_cars",
     "InputError": "._errors",
     "Limit": ".simulation.settings",
+    "Friction": ".vehicle.parts.friction",
     "LinearModel": ".simulation.linear_model",
+    "OdeModel": ".simulation.ode_model",
     "Loop": ".simulation.loop_settings",
     "Monitor": ".monitor.live",
     "QuarterCar": ".vehicle.cars.quarter_car",

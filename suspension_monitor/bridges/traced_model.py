@@ -6,9 +6,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..estimation.flow import system
+from ..estimation.signals.formulas import Combination, variables_in
 from ..simulation.curves import Curve
 from ..simulation.linear_model import LinearModel
-from ..tracing.algebra.curves import Combination, TracedCurve
+from ..tracing.algebra.curves import TracedCurve
 from ..tracing.trace import TracedSystem
 from ..vehicle.parts.force_tables import Force
 
@@ -40,8 +41,9 @@ def model_of_trace(traced: TracedSystem, **settings: Any) -> LinearModel:
 
 
 def _curve(number: int, traced: TracedCurve, size: int) -> Curve:
+    arguments = [*(each.gains for each in variables_in(traced.formula)), traced.argument]
     return _ExactCurve(
-        name=f"curve {number} in {_written(traced.argument)}"[:100].strip(),
+        name=f"curve {number} in {', '.join(map(_written, arguments))}"[:100].strip(),
         argument=tuple(float(dict(traced.argument).get(k, 0)) for k in range(size)),
         direction=tuple(float(traced.gains.get(k, 0)) for k in range(size)),
         formula="traced from the right-hand side",

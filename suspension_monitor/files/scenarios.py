@@ -183,7 +183,7 @@ class _Files:
 
     def __init__(self, folder: Path, kind: Any = "linear") -> None:
         self._folder, self._has_sides = folder, kind == "full-car"
-        self._units = {} if kind == "linear" else _CAR_INPUT_UNITS
+        self._units = {} if kind in ("linear", "ode") else _CAR_INPUT_UNITS
         self._car: Mapping[str, Any] = {}
         self.read: list[Path] = []
 

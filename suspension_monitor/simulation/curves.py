@@ -42,7 +42,7 @@ class Curve(Spec):
     def _function(self) -> Force:
         if self.formula is not None:
             with under("formula"):
-                return Force(parse(self.formula, of_curve=True))
+                return Force(parse(self.formula, {"y": ARGUMENT}))
         knots = rising(self.y, "y")
         values = table_column(self.value, "value")
         if len(values) != len(knots):
@@ -67,6 +67,6 @@ class Curve(Spec):
                     f"the model has no such output. {suggest(output, outputs)}", "outputs", output
                 )
             gains[outputs[output]] = gain
-        formula, low, high = self._function()
+        formula, low, high, _ = self._function()
         terms = [system.Term(row, state, gain) for state, gain in enumerate(self.argument) if gain]
         return terms, system.Curve(name, row, formula, gains, low, high, f"the argument of {name}")

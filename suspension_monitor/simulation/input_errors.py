@@ -92,6 +92,10 @@ def equations_with(
             acting[name] = error.added_to(signals[name])
             continue
         corner = next(each for each in model.corners if each.named("damping") == name)
+        if corner.is_damper_held:
+            raise InputError(
+                "cannot be given for a table behind a mount. Change the table.", "input_errors", name
+            )
         # Under an uncertain setting, a part of the damper's force is a curve of that name.
         on_curves |= {corner.named("damper"): error, corner.named("setting"): KnownError(share=error.share)}
     equations = model.equations(acting, doubts)

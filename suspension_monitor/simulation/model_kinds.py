@@ -10,13 +10,15 @@ from .._spec import Spec, of_kind
 from ..vehicle.cars.quarter_car import QuarterCar
 from ..vehicle.cars.whole_cars import FullCar, HalfCar
 from .linear_model import LinearModel
+from .ode_model import OdeModel
 
-AnyModel = QuarterCar | HalfCar | FullCar | LinearModel
+AnyModel = QuarterCar | HalfCar | FullCar | LinearModel | OdeModel
 _KINDS: dict[str, type[Spec]] = {
     "quarter-car": QuarterCar,
     "half-car": HalfCar,
     "full-car": FullCar,
     "linear": LinearModel,
+    "ode": OdeModel,
 }
 
 

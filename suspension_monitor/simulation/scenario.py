@@ -32,6 +32,7 @@ from ..vehicle.uncertainty import Uncertainty
 from .input_errors import KnownError, equations_with, read_input_errors
 from .inputs import read_inputs, require_known_inputs
 from .lag import lagged
+from .laws import count_lags, settled, settled_set, with_laws
 from .loop_settings import Loop
 from .model_kinds import AnyModel, as_model
 from .settings import MAX_LIMITS, MAX_STEPS, Limit, Solver
@@ -106,8 +107,11 @@ class Scenario(Spec):
         require_version(self.format_version)
         self._check_span()
         self._model = model_of(self.model, self.inputs)
+        require_known_inputs(self._model, self.inputs)
+        self._convert_units("inputs")
+        self._model = with_laws(self._model, self.inputs, self.t_span)
         self._check_names()
-        self._convert_units()
+        self._convert_units("limits", "uncertainty", "input_errors", "loop")
         if self.loop and self.loop.roughness:
             self._check_sensing(self.loop)
         self._read_uncertainty()
@@ -138,7 +142,7 @@ class Scenario(Spec):
         if least and not self._model.parameters["payload"].value:
             # The nominal car must be an admissible one.
             self.__dict__["model"] = self.model.replace(payload=0.5 * least + 0.5 * most)
-            self._model = model_of(self.model, self.inputs)
+            self._model = with_laws(model_of(self.model, self.inputs), self.inputs, self.t_span)
             self._read_uncertainty()
 
     def _check_span(self) -> None:
@@ -161,11 +165,12 @@ class Scenario(Spec):
         size = len(self._model.states)
         if "x0" not in self.model_fields_set:
             self.__dict__["x0"] = (0.0,) * size
+        if len(self.x0) == size - (lags := count_lags(self._model)):
+            self.__dict__["x0"] = (*self.x0, *[0.0] * lags)
         if len(self.x0) != size:
             raise InputError(
                 f"has {len(self.x0)} values, but the model has {size} states. Give one for each.", "x0"
             )
-        require_known_inputs(self._model, self.inputs)
         if len(self.limits) > MAX_LIMITS:
             raise InputError(
                 f"the limit is {MAX_LIMITS:,} of them. Keep the strictest for each signal.", "limits"
@@ -191,7 +196,7 @@ class Scenario(Spec):
                         f"is the standard deviation of its noise, from 1e-12 to 1e12, but got {noise:g}."
                     )
 
-    def _convert_units(self) -> None:
+    def _convert_units(self, *keys: str) -> None:
         converters: dict[str, Callable[[Any, Model], Any]] = {
             "inputs": signals_in_si,
             "limits": limits_in_si,
@@ -199,10 +204,10 @@ class Scenario(Spec):
             "input_errors": errors_in_si,
             "loop": loop_in_si,
         }
-        for key, convert in converters.items():
+        for key in keys:
             if given := getattr(self, key):
                 with under(key):
-                    self.__dict__[key] = convert(given, self._model)
+                    self.__dict__[key] = converters[key](given, self._model)
 
     @property
     def _limits(self) -> list[Limit]:
@@ -250,10 +255,13 @@ class Scenario(Spec):
             acting[STIRRED] = stirred(model, doubts, acting, self.t_span)
         terms, curves, variants, energy = equations_with(self._errors, model, acting, doubts)
         start, end = self.t_span
-        return assemble(tuple(self._model.units), terms, variants, doubts.start, start, end, curves, energy)
+        start_set = settled_set(model, start, self._start, doubts.start)
+        return assemble(tuple(self._model.units), terms, variants, start_set, start, end, curves, energy)
 
     def _felt(self, name: str, command: Signal) -> Signal:
         """An input after its lag, which has settled at the start of the span."""
+        if law := self._model.inputs[name].felt:
+            return law
         if not (lag := self._model.inputs[name].lag):
             return command
         if (key := (command, lag, *self.t_span)) not in self._lags:
@@ -263,5 +271,10 @@ class Scenario(Spec):
 
     @property
     def _start(self) -> Floats:
-        """The nominal model's. `x0` counts from its laden rest."""
-        return rest_of(self._model) + self.x0
+        """The nominal model's. `x0` counts from its laden rest, and from a lag's settled value."""
+        return settled(self._model, self.t_span[0], rest_of(self._model) + self.x0)
+
+    @property
+    def _start_from_rest(self) -> Floats:
+        """That of a case. Where there is a laden one, no law reads a position."""
+        return settled(self._model, self.t_span[0], np.array(self.x0))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -20,8 +21,12 @@ class _StartSet(Spec):
     box: Any = None
 
 
-def read_start(given: Any, size: int) -> Floats:
-    """One generator a row. A box gives one along each of the `size` states."""
+def read_start(given: Any, size: int, optional: int = 0) -> Floats:
+    """One generator a row. A box gives one along each of the `size` states. The last few may be left out."""
+    if optional:
+        with suppress(InputError):
+            return read_start(given, size)
+        return np.pad(read_start(given, size - optional), ((0, 0), (0, optional)))
     if not isinstance(given, Mapping):
         return _box(given, size)
     for key in given.keys() & {"center", "centre"}:

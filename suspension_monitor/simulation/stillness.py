@@ -20,7 +20,9 @@ def stirred(
     pushing = [name for name, each in model.inputs.items() if each.role not in ("damping", "setting")]
     dampers = [corner.damper for corner in model.corners if corner.damper]
     may_be_pushed = doubts.start.any() or doubts.inputs.keys() & pushing or doubts.roughness
-    if may_be_pushed or not all(each.is_slack for each in dampers):
+    if may_be_pushed or any(model.inputs[name].law for name in pushing):
+        return ONE
+    if not all(each.is_slack for each in dampers):
         return ONE
     tape = record([signals[name] for name in pushing])[0]
     work = tape.workspace()

@@ -17,6 +17,7 @@ from ..vehicle.inputs import Input, addends, all_keys, most_specific
 from ..vehicle.model import Model, corners_hint
 from ..vehicle.roads.iso8608 import RoadClass, slope_intensity
 from ..vehicle.uncertainty import Disturbance, Drift, Roughness, Uncertainty
+from .laws import count_lags
 from .loop_settings import DEFAULT_RISK, Chance
 from .start_set import read_start
 
@@ -65,7 +66,7 @@ def read_uncertainty(given: Mapping[str, Any], model: Model, settings: Container
                     else f"unknown key. {suggest(key, known)}{corners_hint(model)}"
                 )
             if key == "x0":
-                found = found._replace(start=read_start(value, len(model.states)))
+                found = found._replace(start=read_start(value, len(model.states), count_lags(model)))
                 continue
             if key == "roughness" and model.corners:
                 found = found._replace(roughness=_roughness(value, model))

@@ -18,9 +18,11 @@ _PARAMETER_UNITS = {"sprung_mass": "kg", "payload": "kg", "spring_stiffness": "N
 
 
 def state_in_si(given: Any, states: Sequence[str], units: Mapping[str, str]) -> Any:
-    if isinstance(given, list | tuple) and len(given) != len(states):
-        return each_in_si(given, None)  # its length is what will be refused
-    return by_entry_in_si(given, [units[name] or None for name in states])
+    if not isinstance(given, list | tuple):
+        return by_entry_in_si(given, [units[name] or None for name in states])
+    # Its length is checked later. The state of a law's lag comes last, and may be left out.
+    wanted = [units[name] or None for name in states] + [None] * len(given)
+    return by_entry_in_si(given, wanted[: len(given)])
 
 
 def signals_in_si(given: Mapping[str, Any], model: Model) -> dict[str, Any]:

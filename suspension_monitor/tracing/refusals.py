@@ -15,7 +15,7 @@ class Untraceable(InputError):
 
 
 class Nonlinear(InputError):
-    """The function is not A(t) x + q(t) plus continuous curves, each of one combination of states."""
+    """The function is not continuous in the state, or takes a function of it that has no formula here."""
 
 
 class NotANumber(BaseException):
@@ -35,7 +35,7 @@ OBJECTIONS: ContextVar[Objections] = ContextVar("OBJECTIONS")
 
 KNOWN_FORMS = (
     "Use + - * / ** % @, if, scipy's interpolators, and sin, cos, tan, exp, log, sqrt, sinh, cosh, tanh, "
-    "abs, min, max, clip, heaviside, where and interp"
+    "arctan, arctan2, abs, min, max, clip, heaviside, where and interp"
 )
 PLAIN_NUMBER = (
     "it puts t or x where only a plain number fits, as in an array of integers or one of over 20,000 "
@@ -81,10 +81,6 @@ SWITCHED_LAW = (
     "and go on with a function for that mode alone"
 )
 STATE_STEPS = "it rounds a state, or reads an array by one, which jumps. Use np.interp"
-SEVERAL_STATES = (
-    "it multiplies or nests different combinations of states. Write each nonlinear force as a function of "
-    "one combination, such as the travel, and of t"
-)
 MEMORY = (
     "it uses what an earlier call left behind, or a random number. Make it depend on its arguments alone: "
     "keep a memory as one more state, and draw noise beforehand as a table"

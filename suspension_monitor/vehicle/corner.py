@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 from typing import Annotated, Any, NamedTuple, Self
 
 from pydantic import BeforeValidator, Field, StrictBool, model_validator
@@ -15,8 +16,11 @@ from .._quantities import measured_in, signal_in_si
 from .._spec import Number, Spec
 from .inputs import Input, Parameter, Place, given_for
 from .parts.damper import RATE_UNIT, Damper, DamperTable
+from .parts.friction import Dahl, Friction
+from .parts.mount import Mount
 from .parts.sizes import Mass, SizeOrZero, Stiffness
 from .parts.springs import SpringCurve, Stop
+from .parts.strut_part import StrutPart
 from .roads.tracks import Wheel
 
 PART_TABLES = ("spring_curve", "bump_stop", "rebound_stop")
@@ -37,6 +41,8 @@ class CornerSettings(Spec):
     bump_stop: Stop | None = None
     rebound_stop: Stop | None = None
     lift_off: StrictBool = False
+    mount_stiffness: Stiffness | None = None
+    friction: Friction | None = None
 
     @model_validator(mode="after")
     def _require_one_spring(self) -> Self:
@@ -107,7 +113,10 @@ class Corner:
     def linearised(self, laden_rate: float | None = None) -> Corner:
         """For small motions around rest, under a damping rate."""
         rate = self._spring_rate if laden_rate is None else laden_rate
-        plain = dict.fromkeys(PART_TABLES) | {"lift_off": False, "spring_stiffness": rate}
+        plain = dict.fromkeys([*PART_TABLES, "mount_stiffness", "friction"]) | {
+            "lift_off": False,
+            "spring_stiffness": rate,
+        }
         return replace(self, parts=self.parts.model_copy(update=plain), damper=None)
 
     @property
@@ -124,7 +133,19 @@ class Corner:
     def real_parts(self) -> tuple[str, ...]:
         """Those that make it nonlinear."""
         own = (key for key in (*PART_TABLES, "lift_off") if getattr(self.parts, key))
-        return ("damper", *own) if self.damper else (*own,)
+        return (*["damper"] * bool(self.damper), *own, *(part.name for part in self.strut_parts))
+
+    @cached_property
+    def strut_parts(self) -> tuple[StrutPart, ...]:
+        """Those with a state, in the order of their states."""
+        given = self.parts
+        mount = given.mount_stiffness and Mount(given.mount_stiffness)
+        friction = given.friction and Dahl(given.friction)
+        return tuple(part for part in (mount, friction) if part)
+
+    @property
+    def is_damper_held(self) -> bool:
+        return any(part.holds_damper for part in self.strut_parts)
 
     @property
     def inputs(self) -> dict[str, Input]:
@@ -135,8 +156,9 @@ class Corner:
             Input(self.keys(key), key, unit, "held", getattr(parts, key), (*self.place, key), lag=lag)
             for key, unit in (("damping", RATE_UNIT), ("setting", ""))
         )
+        takes_rate = damper and damper.cover and not self.is_damper_held
         found = [
-            damping._replace(stand_in=damper.stand_in, plan="held" if damper.cover else "none")
+            damping._replace(stand_in=damper.stand_in, plan="held" if takes_rate else "none")
             if damper
             else damping,
             self._road,

@@ -11,6 +11,14 @@ from .roads.tracks import Wheel
 Place = tuple[str | int, ...]
 
 
+class Law(NamedTuple):
+    """An input as a function of the motion."""
+
+    text: str
+    formula: Signal  # of variables and time
+    at_rest: Signal  # a constant that stands in for it, in estimates
+
+
 class Input(NamedTuple):
     keys: tuple[str, ...]  # the names under which users may give it, the most specific first
     role: str = ""  # in a car: "damping", "setting", "road", "force", "moment", "body_force" or "wheel_force"
@@ -26,6 +34,13 @@ class Input(NamedTuple):
     stand_in: Signal | None = None
     wheels: Mapping[str, Wheel] = {}  # by key: where a car's wheel runs on the road given under it
     is_optional: bool = False  # few scenarios have it, so it is listed and prepared for only where named
+    law: Law | None = None  # it has a `stand_in` too
+    felt: Signal | None = None  # what acts in a law's place: its formula, or the state of its lag
+
+    def under(self, law: Law | None) -> Input:
+        if law is None:
+            return self
+        return self._replace(law=law, felt=law.formula, stand_in=law.at_rest, plan="none")
 
     def plan_lengths(self, steps: int) -> tuple[int, ...]:
         held = (steps,)

@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ..estimation.flow.system import FORCING, Term
-from ..estimation.signals.formulas import ONE, Signal
+from ..estimation.signals.formulas import ONE, Signal, of_states
 
 GRAVITY = 9.81
 
@@ -88,6 +88,10 @@ class Layout:
             for row, gain in self.direction(onto, factor).items()
             for state, weight in of.items()
         ]
+
+    def signal(self, of: Gains) -> Signal:
+        """A sum of states, for a curve's formula."""
+        return of_states({self.rows[state]: gain for state, gain in of.items() if gain})
 
     def direction(self, onto: Gains, factor: Fraction | float = 1) -> dict[int, Fraction]:
         return {self.rows[name]: gain for name, gain in scaled(onto, factor).items() if name in self.rows}

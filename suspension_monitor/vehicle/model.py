@@ -14,7 +14,7 @@ from ..estimation.signals.formulas import Signal
 from ..estimation.tube.channels import Variant
 from ..estimation.tube.energy_model import Energy
 from .corner import Corner
-from .inputs import Input, Parameter, Place
+from .inputs import Input, Law, Parameter, Place
 from .layout import Range
 from .uncertainty import Uncertainty
 
@@ -79,6 +79,12 @@ class Model(Protocol):
     @property
     def notes(self) -> Sequence[str]:
         """Sentences on what looks like a slip in its tables."""
+
+    def readable(self, name: str) -> Mapping[str, Signal]:
+        """What a law for this input may use, by name."""
+
+    def with_laws(self, laws: Mapping[str, Law]) -> Model:
+        """By input. The equations then take each one's `felt` as its signal."""
 
     def linearised(self) -> Model:
         """Without curves: a car for small motions around rest, under a damping rate. For estimates."""

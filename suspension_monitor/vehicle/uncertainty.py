@@ -10,7 +10,7 @@ import numpy as np
 from .._arrays import Floats
 from ..estimation.arithmetic.rounding import sum_down
 from ..estimation.flow.system import Term
-from ..estimation.signals.formulas import Signal
+from ..estimation.signals.formulas import Signal, variables_in
 from ..estimation.tube.channels import Channel, Width, channels_for
 
 
@@ -78,8 +78,10 @@ def input_error(
     its own along b, with its own width and rate.
     """
     channels = []
+    is_law = bool(variables_in(nominal))  # a share of which is a band on its curve
     for error in doubts.inputs[name]:
-        for channel in channels_for(name, direction, error.width, nominal):
+        width = Width(error.width.absolute) if is_law else error.width
+        for channel in channels_for(name, direction, width, nominal):
             if error.drift and error.is_slow:
                 rate, start = error.drift
                 channel = channel._replace(rate=rate, start=start, slope_direction=by_slope)

@@ -4,13 +4,23 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import groupby
 
 import numpy as np
 
 from ...estimation.flow.system import FORCING, Curve
-from ...estimation.signals.formulas import ARGUMENT, MAX_TIME, Op, Signal, Table, depending_on, in_order
+from ...estimation.signals.formulas import (
+    ARGUMENT,
+    MAX_TIME,
+    Op,
+    Signal,
+    Table,
+    Variable,
+    depending_on,
+    in_order,
+    variables_in,
+)
 from ...monitor.result import Result
 
 Sum = dict[tuple[str, ...], float]  # the coefficient of each product of factors
@@ -27,17 +37,18 @@ def written_equations(result: Result) -> list[str]:
     """
     model = result.scenario._model
     terms, curves, *_ = model.equations(result.scenario._signals)
-    writer = _Writer([*(term.signal for term in terms), *(curve.formula for curve in curves)])
+    writer = _Writer([*(term.signal for term in terms), *(curve.formula for curve in curves)], model.states)
     rows: dict[int, Sum] = {}
     for row, column, coefficient, signal in terms:
         state = () if column == FORCING else (model.states[column],)
         _add(rows.setdefault(row, {}), _product(writer.sums[signal], {state: float(coefficient)}))
     definitions = []
     for number, curve in enumerate(curves, 1):
-        call = f"f{number}({_text(rows[curve.argument])})"
+        others = "x, " * bool(variables_in(curve.formula))
+        call = f"f{number}({others}{_text(rows[curve.argument])})"
         for row, gain in curve.direction.items():
             _add(rows.setdefault(row, {}), {(call,): float(gain)})
-        definitions.append(f"f{number}(y) = {_text(writer.sums[curve.formula])}{_domain(curve)}")
+        definitions.append(f"f{number}({others}y) = {_text(writer.sums[curve.formula])}{_domain(curve)}")
     sides = [f"{name}'" if name in model.states else name for name in model.units]
     equations = [f"{side} = {_text(rows.get(row, {}))}" for row, side in enumerate(sides)]
     return [*equations, *definitions, *writer.definitions, *([_BACKWARDS] if result._clock < 0 else [])]
@@ -46,7 +57,8 @@ def written_equations(result: Result) -> list[str]:
 class _Writer:
     """Writes every node of some formulas as a sum."""
 
-    def __init__(self, roots: list[Signal]) -> None:
+    def __init__(self, roots: list[Signal], states: Sequence[str]) -> None:
+        self._states = states
         self.sums: dict[Signal, Sum] = {}
         self.definitions: list[str] = []
         nodes = in_order(roots)
@@ -55,10 +67,12 @@ class _Writer:
             if uses[node] and not _is_rounding(node):
                 uses.update(set(node.operands))
         in_curve = depending_on([ARGUMENT], roots)
+        of_states = depending_on([node for node in nodes if isinstance(node, Variable)], roots)
         for node in nodes:
             found = self._sum(node) if uses[node] else {}
             if uses[node] > 1 and len(text := _text(found)) > _LONGEST_REPEATED:
-                found = self._named("g", "y" if node in in_curve else "t", text)
+                arguments = ["x"] * (node in of_states) + ["y"] * (node in in_curve)
+                found = self._named("g", ", ".join(arguments) or "t", text)
             self.sums[node] = found
 
     def _named(self, letter: str, argument: str, meaning: str) -> Sum:
@@ -68,6 +82,8 @@ class _Writer:
 
     def _sum(self, node: Signal) -> Sum:
         operands = [self.sums[operand] for operand in node.operands]
+        if isinstance(node, Variable):
+            return {(self._states[state],): float(gain) for state, gain in node.gains}
         match node.op:
             case Op.NUMBER:
                 return {(): node.number} if node.number else {}

@@ -11,7 +11,7 @@ from typing import Any
 from .jit import inlined
 
 UNIT = 2.0**-53
-# exp, log, pow, sin, cos and tanh are assumed right to 4 units in the last place.
+# exp, log, pow, sin, cos, tanh and atan are assumed right to 4 units in the last place.
 LIBM = 8 * UNIT
 # A term's coefficient, such as (spring + tyre)/mass, is within this share of the exact one.
 COEFFICIENT_ERROR = 4 * UNIT

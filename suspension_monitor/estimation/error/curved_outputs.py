@@ -3,12 +3,14 @@
 For states x and s, F(c x) - F(c s) = k c (x - s), where k is among the slopes of F between the two. So an
 output's error is its row, without forcing, applied to x - s: each curve's gain is the middle K of those
 slopes, and its offset is anything within sup |k - K| sup |c (x - s)|. Where the two are far apart, the range
-of F itself may be the smaller bound. Then the gain is 0, and the offset within that range.
+of F itself may be the smaller bound. Then the gain is 0, and the offset within that range. A function of
+several arguments has such a term for each, with k among its slopes on the box between x and s.
 """
 
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 from ..._arrays import Floats
 from ..arithmetic.arena import Arena, copy_into, empty, full, mark, release
@@ -17,13 +19,20 @@ from ..arithmetic.rounding import UNIT, up
 from ..flow.bands import Band, apply_rows
 from ..flow.mesh import Models, Stretch, new_models, store_signal
 from ..flow.system import FORCING, LinearSystem, Terms, evaluate
-from ..path.curves import load_argument, slope_within
+from ..path.curves import load_argument, widen_argument
 from ..signals.pieces import hull
-from ..signals.tape import SPARE_ROWS, Tape, play
-from ..signals.taylor import CUT, NOISE, WIDTH, copy_model, extremes, magnitude, set_line
-from .wide_curves import MOST_CELLS, Cells, CurveRange, curve_range, is_smooth
+from ..signals.tape import SPARE_ROWS, Tape, play, play_slope
+from ..signals.taylor import CUT, NOISE, WIDTH, copy_model, magnitude, set_line
+from .wide_curves import MOST_CELLS, Cells, most_arguments, needs_cells, slope_range, value_range
 
 _SURE = 0.25  # slopes that are known to this share need no closer look
+
+
+class _Scratch(NamedTuple):
+    work: Floats
+    model: Floats
+    cells: Cells
+    aparts: Floats  # by curve: at least |c (x - s)|
 
 
 def error_terms(system: LinearSystem) -> Terms:
@@ -55,9 +64,10 @@ def enclose_output_errors(
     copy_into(models.remainders, stretch.models.remainders)
     copy_into(models.degrees, stretch.models.degrees)
     work = full(arena, (len(tape.code) + SPARE_ROWS, WIDTH), 0.0)
-    each = empty(arena, (4, MOST_CELLS))
-    cells = Cells(each[0], each[1], each[2], each[3])
-    _store_secants(models, edges, tape, terms, exact, error, work, empty(arena, (WIDTH,)), cells)
+    ends = empty(arena, (2, MOST_CELLS, most_arguments(tape)))
+    cells = Cells(ends[0], ends[1], empty(arena, (MOST_CELLS,)), empty(arena, (MOST_CELLS,)))
+    scratch = _Scratch(work, empty(arena, (WIDTH,)), cells, empty(arena, (len(tape.curves),)))
+    _store_secants(models, edges, tape, terms, exact, error, scratch)
     apply_rows(arena, error, size, unforced, models, error, size, error.polynomial.shape[1] - 1)
     _store_end_values(
         curve, edges, tape, terms, work, empty(arena, (size,)), empty(arena, (2, len(error.radius)))
@@ -67,50 +77,63 @@ def enclose_output_errors(
 
 @kernel
 def _store_secants(
-    models: Models,
-    edges: Floats,
-    tape: Tape,
-    terms: Terms,
-    exact: Band,
-    error: Band,
-    work: Floats,
-    model: Floats,
-    cells: Cells,
+    models: Models, edges: Floats, tape: Tape, terms: Terms, exact: Band, error: Band, scratch: _Scratch
 ) -> None:
+    work = scratch.work
+    model = scratch.model
     for substep in range(len(edges) - 1):
         play(tape, edges[substep], edges[substep + 1], edges[substep], work)
         for curve in range(len(tape.curves)):
-            lines = tape.curves[curve]
             gap = load_argument(tape, terms, curve, error, substep, work)
-            low, high = hull(work[lines.argument_line], model)
-            apart = up(max(-low, high) + gap)  # at least |c (x - s)|
-            # Both c x and c s are within this of the polynomial of c x.
-            reach = up(load_argument(tape, terms, curve, exact, substep, work) + apart)
-            copy_model(model, work[slope_within(tape, curve, reach, True, work)])
+            low, high = hull(work[tape.curves[curve].argument_line], model)
+            scratch.aparts[curve] = up(max(-low, high) + gap)
+        is_loaded = False
+        for curve in range(len(tape.curves)):
+            lines = tape.curves[curve]
+            if curve == lines.first or not is_loaded:
+                _play_between(tape, terms, curve, exact, substep, scratch)
+            apart = scratch.aparts[curve]
+            copy_model(model, work[lines.slope_line])
             offset_radius = up((model[CUT] + model[NOISE]) * apart)
             model[CUT] = 0.0
             model[NOISE] = 0.0
-            if not offset_radius <= _SURE * magnitude(model) * apart and is_smooth(tape, curve):
-                low, high = extremes(work[lines.argument_line])
-                offset_radius = _narrow(
-                    model, offset_radius, apart, curve_range(tape, curve, low, high, cells, work)
-                )
+            is_loaded = offset_radius <= _SURE * magnitude(model) * apart + 1e-200 or not needs_cells(
+                tape, curve
+            )
+            if not is_loaded:
+                offset_radius = _narrow(model, offset_radius, tape, curve, scratch)
             store_signal(models, lines.gain, substep, model)
             set_line(model, 0.0, 0.0, offset_radius)
             store_signal(models, lines.offset, substep, model)
 
 
 @inlined
-def _narrow(gain: Floats, offset_radius: float, apart: float, found: CurveRange) -> float:
-    """Replace the gain, and return its offset's bound, if what was found bounds the change more closely."""
-    steepest = max(-found.least_slope, found.most_slope)
-    if not min(steepest * apart, found.rise) < magnitude(gain) * apart + offset_radius:
+def _play_between(tape: Tape, terms: Terms, curve: int, exact: Band, substep: int, scratch: _Scratch) -> None:
+    """The slopes of its group. Both c x and c s are within each argument's reach of the polynomial of c x."""
+    lines = tape.curves[curve]
+    for member in range(lines.first, lines.last + 1):
+        gap = load_argument(tape, terms, member, exact, substep, scratch.work)
+        widen_argument(tape, member, up(gap + scratch.aparts[member]), scratch.work)
+    play_slope(tape, lines.first, True, scratch.work)
+
+
+@inlined
+def _narrow(gain: Floats, offset_radius: float, tape: Tape, curve: int, scratch: _Scratch) -> float:
+    """Replace the gain, and return its offset's bound, if cells bound the change more closely."""
+    apart = scratch.aparts[curve]
+    least, most, count = slope_range(tape, curve, _SURE, scratch.cells, scratch.work)
+    steepest = max(-least, most)
+    rise = math.inf
+    if tape.curves[curve].first == tape.curves[curve].last:
+        lowest, highest = value_range(tape, curve, scratch.cells, count, scratch.work)
+        rise = up(highest - lowest)
+    if not min(steepest * apart, rise) < magnitude(gain) * apart + offset_radius:
         return offset_radius
-    if not steepest * apart < found.rise:
+    if not steepest * apart < rise:
         set_line(gain, 0.0, 0.0, 0.0)
-        return found.rise
-    set_line(gain, 0.5 * found.least_slope + 0.5 * found.most_slope, 0.0, 0.0)
-    return up(up(0.5 * (found.most_slope - found.least_slope) + 2 * UNIT * steepest) * apart)
+        return rise
+    set_line(gain, 0.5 * least + 0.5 * most, 0.0, 0.0)
+    return up(up(0.5 * (most - least) + 2 * UNIT * steepest) * apart)
 
 
 @kernel

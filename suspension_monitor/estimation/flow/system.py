@@ -15,13 +15,14 @@ from ..._arrays import Floats, Integers
 from ..._errors import InputError
 from ..arithmetic.jit import inlined, kernel
 from ..arithmetic.rounding import COEFFICIENT_ERROR, TINY, UNIT, up
-from ..signals.formulas import ONE, Op, Signal
+from ..signals.formulas import ONE, Op, Signal, variables_in
 from ..signals.recording import record
 from ..signals.tape import Tape, play, play_value
 from ..signals.taylor import CUT, NOISE, copy_model, set_line, tidy
 
 MAX_STATES = 1000
 FORCING = -1
+NO_ARGUMENT = -1  # for a curve whose formula holds variables alone
 
 
 class Term(NamedTuple):
@@ -40,16 +41,18 @@ class Curve(NamedTuple):
     """Adds formula(y, t), times a gain, to each row of `direction`. It is continuous in y.
 
     y is the row `argument`, which has constant coefficients and no forcing, and on which no curve acts.
+    The formula may also hold variables, each of which is such a row too.
     """
 
     name: str  # who is blamed for it
     argument: int
-    formula: Signal  # of ARGUMENT and time
+    formula: Signal  # of ARGUMENT, the variables and time
     direction: Mapping[int, float | Fraction]
     low: float = -math.inf  # nothing is proved once y may be outside these two
     high: float = math.inf
     subject: str = ""  # what a message calls y
     band: tuple[float, float] = (0.0, 0.0)  # the true value is within these times |y| and |formula|
+    rows: Mapping[Signal, int] = {}  # of the variables: see arguments.py
 
 
 class Terms(NamedTuple):
@@ -83,15 +86,16 @@ class LinearSystem:
         self.names = tuple(names)
         self.size = size
         self.height = len(names)
-        self.curves = tuple(curves)
+        #: One for each argument, as on the tape. Each variable's comes before the curve itself.
+        self.curves = tuple(member for curve in curves for member in _group_of(curve))
         self.linear_terms = list(terms)
-        supplied = [Signal(Op.SUPPLIED, number=1.0 + k) for k in range(2 * len(curves))]
+        supplied = [Signal(Op.SUPPLIED, number=1.0 + k) for k in range(2 * len(self.curves))]
         used = [ONE, *(folded(term).signal for term in self.linear_terms), *also, *supplied]
         self.signals = {signal: index for index, signal in enumerate(dict.fromkeys(used))}
         self.tape, self.tables = record(list(self.signals), [curve.formula for curve in curves])
         self.curve_terms: list[Term] = []
         for curve, lines, gain, offset in zip(
-            curves, self.tape.curves, supplied[::2], supplied[1::2], strict=True
+            self.curves, self.tape.curves, supplied[::2], supplied[1::2], strict=True
         ):
             lines.argument_row = curve.argument
             lines.gain = self.signals[gain]
@@ -162,6 +166,14 @@ class LinearSystem:
         return out
 
 
+def _group_of(curve: Curve) -> list[Curve]:
+    """A variable's curve has no value of its own. Its formula only says that it is no potential."""
+    others = [
+        Curve(curve.name, curve.rows[each], each, curve.direction) for each in variables_in(curve.formula)
+    ]
+    return [*others, curve]
+
+
 def _pairs(places: Integers, in_a: np.ndarray) -> tuple[Integers, Integers, int]:
     pairs = dict[tuple[int, ...], int]()
     pair_of = np.zeros(len(places), np.int64)
@@ -218,6 +230,8 @@ def supply_values(tape: Tape, terms: Terms, x: Floats, work: Floats) -> None:
         value, error = _row(tape, terms, lines.argument_row, x, work)
         set_line(work[lines.argument_line], value, 0.0, error)
         tidy(work[lines.argument_line])
+    for curve in range(len(tape.curves)):
+        lines = tape.curves[curve]
         set_line(work[tape.results[lines.gain]], 0.0, 0.0, 0.0)
         copy_model(work[tape.results[lines.offset]], work[play_value(tape, curve, work)])
 

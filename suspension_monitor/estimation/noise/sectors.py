@@ -25,7 +25,7 @@ from ..tube.axes import ABOVE, BELOW, END, START
 from ..tube.chords import Chord, Part, magnitude_of, row_chord, signal_chord
 from ..tube.driver import Nominal
 from ..tube.linear_part import LinearPart, close_loop, feed_back
-from ..tube.secants import enclose_curve, secant_slopes
+from ..tube.secants import enclose_curve, place_curve, secant_slopes
 from ..tube.sources import Kind
 from .covariance import Piece
 
@@ -67,13 +67,15 @@ def close_sectors(linear: LinearPart, sources: Records, watches: Records, curves
     first = len(linear.rows.middle) - len(sources)
     if curves is not None:
         play(curves.tape, place.start, place.end, place.start, curves.envelopes.work)
+        for s in range(len(sources) - len(curves.envelopes.each), len(sources)):
+            place_curve(curves.envelopes.each[sources[s].curve], worst_case(place, sources[s].row))
     for s in range(len(sources)):
         source = sources[s]
         if source.kind != Kind.CURVE:
             scale = magnitude_of(signal_chord(place.nominal.models, source.signal, place.part))
             watches[s].width = up(source.width * scale)
         elif curves is not None:
-            gain, watches[s].width = _curve_sector(curves, source, watches[s].guess, place)
+            gain, watches[s].width = _curve_sector(curves, source, watches[s].guess)
             close_loop(linear, first + s, source.row, gain, gain)
     # What one source adds to the row that another watches is passed on within that one's sector.
     for s in range(len(sources)):
@@ -85,13 +87,13 @@ def close_sectors(linear: LinearPart, sources: Records, watches: Records, curves
 
 
 @inlined
-def _curve_sector(curves: Any, source: Record, reach: float, place: Place) -> tuple[float, float]:
+def _curve_sector(curves: Any, source: Record, reach: float) -> tuple[float, float]:
     """Its middle and half-width. k - share |k| is concave and k + share |k| convex, so the ends decide."""
     envelopes = curves.envelopes
     envelope = envelopes.each[source.curve]
-    enclose_curve(envelopes, curves.tape, source.curve, worst_case(place, source.row), -reach, reach)
+    enclose_curve(envelopes, curves.tape, source.curve, -reach, reach)
     least, most = secant_slopes(envelopes, source.curve)
-    share = envelope.band_share
+    share = envelopes.each[curves.tape.curves[source.curve].last].band_share  # of all of the group's change
     low = min(least - share * abs(least), most - share * abs(most))
     high = max(least + share * abs(least), most + share * abs(most))
     if not abs(least) + abs(most) < math.inf:

@@ -13,10 +13,10 @@ from ..._arrays import Floats
 from ..arithmetic.jit import inlined, kernel
 from ..arithmetic.rounding import up
 from ..flow.ellipsoid import Ellipsoid
-from ..signals.tape import Tape
+from ..signals.tape import Tape, play_slope
 from ..signals.taylor import extremes
 from .contraction import Norm
-from .curves import CurveBounds, argument_gain, slope_within
+from .curves import CurveBounds, argument_gain, widen_argument
 from .growth import box_in_norm, by_contraction, by_damping, ellipsoid_in_norm
 from .norm_cover import covering
 from .polynomials import SubstepSystem
@@ -169,7 +169,8 @@ def _travel_cost(
         if weight == 0:
             continue
         gain = tape.curves[curve].gain
-        low, high = extremes(system.work[slope_within(tape, curve, curves.gaps[curve], True, system.work)])
+        widen_argument(tape, curve, curves.gaps[curve], system.work)  # one with a weight has no others
+        low, high = extremes(system.work[play_slope(tape, curve, True, system.work)])
         on_path = up(high - norms.box[norm, 0, gain] if weight > 0 else norms.box[norm, 1, gain] - low)
         stiffening = _stiffening(norms, norm, system, curve)
         by_spread = stiffening * _spread(signals, tape, curve)

@@ -71,10 +71,9 @@ def load_argument(tape: Tape, terms: Terms, curve: int, states: Band, substep: i
 
 
 @inlined
-def slope_within(tape: Tape, curve: int, reach: float, centred: bool, work: Floats) -> int:
-    """The line of a model that holds every slope of the curve within `reach` of its argument's polynomial."""
+def widen_argument(tape: Tape, curve: int, reach: float, work: Floats) -> None:
+    """Let its model hold all within `reach` of its polynomial. `play_slope` then holds every slope there."""
     work[tape.curves[curve].argument_line, NOISE] = reach if reach < math.inf else math.inf
-    return play_slope(tape, curve, centred, work)
 
 
 @np.errstate(all="ignore")
@@ -84,8 +83,10 @@ def slope_ranges(system: LinearSystem, t: float) -> Floats:
     work = tape.workspace()
     box = np.full((2, len(system.signals)), math.nan)
     play(tape, t, t, t, work)
+    for curve in range(len(tape.curves)):
+        widen_argument(tape, curve, _FAR, work)
     for curve, lines in enumerate(tape.curves):
-        box[:, lines.gain] = extremes(work[slope_within(tape, curve, _FAR, True, work)])
+        box[:, lines.gain] = extremes(work[play_slope(tape, curve, True, work)])
     return box
 
 
@@ -100,10 +101,16 @@ def argument_gain(tape: Tape, terms: Terms, curve: int, sizes: Floats) -> float:
 
 
 @kernel
-def subtract_line(out: Floats, value: Floats, gain: Floats, argument: Floats, scratch: Floats) -> None:
-    """F - K Y."""
-    multiply(scratch, gain, argument)
-    add(out, value, scratch, -1.0)
+def subtract_tangent(out: Floats, tape: Tape, curve: int, work: Floats, scratch: Floats) -> None:
+    """After `play_value`, for the last curve of a group: F less the sum of each K Y."""
+    lines = tape.curves[curve]
+    for member in range(lines.first, curve + 1):
+        own = tape.curves[member]
+        multiply(scratch, work[tape.results[own.gain]], work[own.argument_line])
+        if member == lines.first:
+            add(out, work[lines.value_line], scratch, -1.0)
+        else:
+            add(out, out, scratch, -1.0)
 
 
 @kernel

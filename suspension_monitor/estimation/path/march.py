@@ -19,9 +19,9 @@ from ..flow.step_choice import even_end, negligible_remainder, note_scales, sign
 from ..flow.stops import Stop
 from ..signals.formulas import Op
 from ..signals.poles import shortest
-from ..signals.tape import play
+from ..signals.tape import play, play_slope
 from .contraction import Norm
-from .curves import argument_gain, slope_within
+from .curves import argument_gain, widen_argument
 from .knots import first_knot
 from .norm_cover import covering, enclose_gain, enclose_signals
 from .polynomials import TOP, SubstepSystem, coefficient_size
@@ -56,14 +56,10 @@ def _norm_rate(
     tape = substep.tape
     enclose_signals(path.box, tape, substep.work)
     for curve in range(len(tape.curves)):
-        reach = (
-            margins[curve]
-            + argument_gain(tape, substep.terms, curve, substep.weights) * clearance
-            + 64 * TINY
-        )
-        enclose_gain(
-            path.box, tape, curve, substep.work[slope_within(tape, curve, reach, True, substep.work)]
-        )
+        cleared = argument_gain(tape, substep.terms, curve, substep.weights) * clearance
+        widen_argument(tape, curve, margins[curve] + cleared + 64 * TINY, substep.work)
+    for curve in range(len(tape.curves)):
+        enclose_gain(path.box, tape, curve, substep.work[play_slope(tape, curve, True, substep.work)])
     norm = covering(norms, False, path.box, len(norms.rate), 1 / span)
     return norms.rate[norm] if norm >= 0 else math.nan
 

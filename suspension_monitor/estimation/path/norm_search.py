@@ -18,7 +18,7 @@ from .curves import slope_ranges
 from .energy import energy_norm
 
 MOST_STATES = 60
-_MOST_NORMS = 32
+_MOST_NORMS = 4096
 _WORST_BASIS = 1e5  # the condition of eigenvectors that still serve as coordinates
 _PROBES = np.linspace(0, 1, 258)[1:-1] ** 1.01
 # A proof holds a norm by its place, so no thread may put another there.

@@ -6,6 +6,10 @@ k is among the slopes of F between the two. So what the linear system lacks is b
 
     w = [F(Y) - K Y - O] + (k - K) (c x - Y),     |w| <= misfit + delta (gap + |c r|).
 
+For a function of several arguments, the theorem gives one such term k (c x - Y) for each, with k among its
+slopes on the box between them. Each is a curve of its own, and the last has the bracket, with every K Y taken
+from F.
+
 delta bounds |k - K| over a guessed reach of c x. The guess is right if the bound that follows from it is
 smaller, as r is continuous and cannot get there first. There are two such bounds:
 
@@ -32,8 +36,8 @@ from ..flow.ellipsoid import RELATIVE_SCALE, Ellipsoid, add_drift, advance
 from ..flow.mesh import LONGEST, Stretch, weighted_size
 from ..flow.transitions import Flows
 from ..signals.pieces import hull
-from ..signals.tape import play, play_value
-from ..signals.taylor import NOISE, variation
+from ..signals.tape import play, play_slope, play_value
+from ..signals.taylor import NOISE, copy_model, variation
 from .balls import (
     ENERGY,
     KINDS,
@@ -54,8 +58,8 @@ from .curves import (
     distance,
     load_argument,
     recall_polynomial,
-    slope_within,
-    subtract_line,
+    subtract_tangent,
+    widen_argument,
 )
 from .defects import SubstepErrors
 from .growth import by_gronwall
@@ -122,15 +126,18 @@ def _measure_misfits(
     )
     for curve in range(len(tape.curves)):
         lines = tape.curves[curve]
-        gain = work[tape.results[lines.gain]]
-        offset = work[tape.results[lines.offset]]
-        recall_polynomial(gain, models, lines.gain, substep)
-        recall_polynomial(offset, models, lines.offset, substep)
+        recall_polynomial(work[tape.results[lines.gain]], models, lines.gain, substep)
+        recall_polynomial(work[tape.results[lines.offset]], models, lines.offset, substep)
         curves.gaps[curve] = load_argument(tape, system.terms, curve, substeps.z, substep, work)
         curves.travels[curve] = up(variation(work[lines.argument_line]) + curves.gaps[curve])
-        value = work[play_value(tape, curve, work)]
-        subtract_line(scratch.model, value, gain, work[lines.argument_line], scratch.second_model)
-        curves.misfits[curve] = distance(scratch.model, offset, scratch.second_model)
+    for curve in range(len(tape.curves)):
+        lines = tape.curves[curve]
+        copy_model(scratch.model, work[play_value(tape, curve, work)])
+        if curve == lines.last:
+            subtract_tangent(scratch.model, tape, curve, work, scratch.second_model)
+        curves.misfits[curve] = distance(
+            scratch.model, work[tape.results[lines.offset]], scratch.second_model
+        )
     enclose_signals(scratch.signals, tape, work)
 
 
@@ -146,7 +153,9 @@ def _measure_slopes(
     for i in range(len(system.weights)):
         scratch.forcing[i] = substeps.errors.defect[i, substep]
     for curve in range(len(tape.curves)):
-        slope = work[slope_within(tape, curve, up(curves.gaps[curve] + curves.guesses[curve]), True, work)]
+        widen_argument(tape, curve, up(curves.gaps[curve] + curves.guesses[curve]), work)
+    for curve in range(len(tape.curves)):
+        slope = work[play_slope(tape, curve, True, work)]
         enclose_gain(scratch.signals, tape, curve, slope)
         delta = distance(slope, work[tape.results[tape.curves[curve].gain]], scratch.model)
         force = up(h * up(curves.misfits[curve] + delta * curves.gaps[curve]))

@@ -70,6 +70,9 @@ def march_stretch(
         new_gathered(arena, size, len(system.terms.places)),
         equations,
         margins,
+        empty(arena, margins.shape),
+        empty(arena, margins.shape),
+        empty(arena, margins.shape),
         empty(arena, (WIDTH,)),
         empty(arena, (WIDTH,)),
     )

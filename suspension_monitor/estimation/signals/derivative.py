@@ -12,9 +12,9 @@ def derivative(signal: Signal) -> Signal:
     return _by_chain_rule(signal, _rate_of_leaf)
 
 
-def curve_slope(formula: Signal) -> Signal:
-    """The slope along ARGUMENT, at a fixed time."""
-    return _by_chain_rule(formula, lambda leaf: ONE if leaf is ARGUMENT else ZERO)
+def curve_slope(formula: Signal, argument: Signal = ARGUMENT) -> Signal:
+    """The slope along one argument, at a fixed time."""
+    return _by_chain_rule(formula, lambda leaf: ONE if leaf is argument else ZERO)
 
 
 def _rate_of_leaf(leaf: Signal) -> Signal:
@@ -66,6 +66,8 @@ def _slope(node: Signal, inner: list[Signal]) -> Signal:
             outer = cos(argument)
         case Op.COS:
             outer = -sin(argument)
+        case Op.ARCTAN:
+            outer = 1 / (1 + argument * argument)
         case Op.PIECES:
             outer = Signal(Op.PIECE_SLOPE, node.operands, table=node.table)
         case Op.PIECE_SLOPE:

@@ -147,6 +147,31 @@ def hyperbolic_tangent(out: Floats, g: Floats, rate: Floats, square: Floats) -> 
 
 
 @kernel
+def arc_tangent(out: Floats, g: Floats, rate: Floats, divisor: Floats) -> None:
+    """(1 + G^2) F' = G'. With D = (1 + G^2) F' - G', the error's slope is D/(1 + G^2).
+
+    `out` first holds tau F'. The `divisor` encloses G^2 and then gains 1, which rounds once. D has the
+    recurrence's rounding, the powers past ORDER, and that remainder times tau F'. Each vanishes with tau.
+    """
+    low, high, speed, _ = _prepare(out, rate, g)
+    multiply(divisor, g, g)
+    divisor[0] += 1.0
+    out[0] = 0.0
+    for j in range(1, int(out[DEGREE]) + 1):
+        out[j] = ((rate[j] if j <= rate[DEGREE] else 0.0) - _convolved(divisor, out, j)) / divisor[0]
+    size = magnitude(out)
+    nearest = max(low, -high, 0.0)
+    steepest = up(1 / (1 + nearest * nearest))
+    cut = steepest * up(product_tail(divisor, out) / (ORDER + 1) + size * divisor[CUT])
+    share = (ORDER + _EXTRA_ROUNDINGS + 2) * UNIT
+    rounding = up(share * (speed + magnitude(divisor) * size) + size * divisor[NOISE] + TINY * divisor[0])
+    for j in range(1, int(out[DEGREE]) + 1):
+        out[j] /= j
+    out[0] = math.atan(g[0])
+    _finish(out, g, cut, LIBM * abs(out[0]) + steepest * rounding, steepest, math.atan(low), math.atan(high))
+
+
+@kernel
 def logarithm(out: Floats, g: Floats, rate: Floats, out_rate: Floats) -> None:
     """G F' = G'. With D = G F' - G', the error's slope is D/G, at most |D|/low."""
     low, high, speed, share = _prepare(out, rate, g)

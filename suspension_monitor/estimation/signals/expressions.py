@@ -1,10 +1,10 @@
-"""The parser for expressions in t, and in y for a curve. Nothing is ever passed to eval."""
+"""The parser for expressions in t, and in the motion for a curve or a law. Nothing is ever passed to eval."""
 
 from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import reduce
 
 from ..._errors import InputError, suggest
@@ -15,8 +15,8 @@ MAX_LENGTH = 200_000
 MAX_DEPTH = 100
 
 _FUNCTIONS: dict[str, Callable[[Signal], Signal]] = {
-    name: getattr(formulas, name) for name in ("sin", "cos", "exp", "log", "sqrt", "tanh", "step")
-} | {"abs": lambda x: formulas.pieces([-1, 0, 1], [1, 0, 1], x)}
+    name: getattr(formulas, name) for name in ("sin", "cos", "exp", "log", "sqrt", "tanh", "arctan", "step")
+} | {"abs": formulas.absolute}
 _OF_SEVERAL: dict[str, Callable[[Signal, Signal], Signal]] = {
     "max": lambda a, b: b + formulas.ramp(a - b),
     "min": lambda a, b: b - formulas.ramp(b - a),
@@ -28,6 +28,7 @@ _REWRITES = {
     "tan": "sin(x)/cos(x)",
     "sinh": "(exp(x) - exp(-x))/2",
     "cosh": "(exp(x) + exp(-x))/2",
+    "atan": "arctan(x)",
     "ln": "log(x)",
     "log10": "log(x)/log(10)",
     "log2": "log(x)/log(2)",
@@ -36,18 +37,28 @@ _REWRITES = {
     "minimum": "min(x, ...)",
     "clip": "min(max(x, low), high)",
 }
+#: No state may have one of these names.
+RESERVED = frozenset([*_FUNCTIONS, *_OF_SEVERAL, *_VALUES, *_JUMPS, "arctan2"])
 _FILE_NAME = re.compile(r"[\w ./\\:-]+\.(csv|tsv|txt|dat|xlsx|crg)", re.IGNORECASE)
 _NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _TOKEN = re.compile(rf"{_NUMBER.pattern}|\w+|\*\*|\S")
 
 
-def parse(text: str, of_curve: bool = False) -> Signal:
-    """The signal that `text` describes, with Python's precedence and ^ as a second way to write **."""
+def names_in(text: str) -> set[str]:
+    return set(_TOKEN.findall(text[:MAX_LENGTH]))
+
+
+def parse(text: str, of_motion: Mapping[str, Signal] | None = None, is_of_motion: bool = True) -> Signal:
+    """The signal that `text` describes, with Python's precedence and ^ as a second way to write **.
+
+    `of_motion` are further names that it may use, such as y in a curve. Unless it `is_of_motion`, they
+    are only suggested for a name that is not known.
+    """
     if len(text) > MAX_LENGTH:
         raise InputError(f"the expression is longer than {MAX_LENGTH:,} characters. Use a table instead.")
     if len(text) < 300 and _FILE_NAME.fullmatch(text):
         raise InputError(f'"{text}" is read as an expression. For a file, write {{ file = "{text}" }}.')
-    parser = _Parser(text, of_curve)
+    parser = _Parser(text, of_motion or {}, bool(of_motion) and is_of_motion)
     signal = parser.sum()
     if parser.token:
         hint = "Write decimals with a point." if parser.token == "," else "Write products with *, as in 2*t."
@@ -56,11 +67,11 @@ def parse(text: str, of_curve: bool = False) -> Signal:
 
 
 class _Parser:
-    def __init__(self, text: str, of_curve: bool) -> None:
+    def __init__(self, text: str, of_motion: Mapping[str, Signal], is_of_motion: bool) -> None:
         self.text = text
         self.depth = 0
-        self.of_curve = of_curve
-        self.values = _VALUES | {"y": formulas.ARGUMENT} if of_curve else _VALUES
+        self.is_of_motion = is_of_motion
+        self.values = {**_VALUES, **of_motion}
         self.matches = _TOKEN.finditer(text.replace("\N{MINUS SIGN}", "-"))
         self.token = ""
         self.column = 0
@@ -71,10 +82,10 @@ class _Parser:
         found = next(self.matches, None)
         self.token = found.group() if found else ""
         self.column = found.start() if found else len(self.text)
-        if self.of_curve and self.token in _JUMPS:
+        if self.is_of_motion and self.token in _JUMPS and self.token not in self.values:
             raise self.error(
                 f"'{self.token}' makes a force that jumps with the state, for which there is no proof,",
-                "Use a steep tanh, or min and max, instead.",
+                "Use a steep tanh, or min and max, instead, as in tanh(v/0.01) for sign(v).",
             )
         return taken
 
@@ -122,6 +133,11 @@ class _Parser:
             return _FUNCTIONS[self.take()](self.bracketed())
         if self.token in _OF_SEVERAL:
             return reduce(_OF_SEVERAL[self.take()], self.several())
+        if self.token == "arctan2":
+            self.take()
+            if len(sides := self.several()) != 2:
+                raise self.error("arctan2 takes two values", "Write it as arctan2(y, x).")
+            return formulas.arctan2(*sides)
         if _NUMBER.fullmatch(self.token):
             if math.isinf(float(self.token)):
                 raise self.error("a number too large for double precision", "Rescale it.")
@@ -134,7 +150,7 @@ class _Parser:
             remedy = (
                 f"Write {name}(x) as {_REWRITES[name]}."
                 if name in _REWRITES
-                else suggest(name, [*_FUNCTIONS, *_OF_SEVERAL])
+                else suggest(name, [*_FUNCTIONS, *_OF_SEVERAL, "arctan2"])
             )
             raise self.error(f"unknown function '{name}'", remedy)
         found = f"unexpected '{self.token[:40]}'" if self.token else "unexpected end"

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from enum import IntEnum
+from fractions import Fraction
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -35,8 +37,9 @@ class Op(IntEnum):
     SIN = 12
     COS = 13
     TANH = 14
-    PIECES = 15
-    PIECE_SLOPE = 16
+    ARCTAN = 15
+    PIECES = 16
+    PIECE_SLOPE = 17
 
 
 class Table:
@@ -164,6 +167,44 @@ class Signal:
         return lift(other) / self
 
 
+Combination = tuple[tuple[int, Fraction], ...]  # the gain of each state, in order; the first is 1
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Variable(Signal):
+    """A straight combination of states, which a curve takes as an argument. Make one with `variable`."""
+
+    gains: Combination = ()
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        return variable, (self.gains,)
+
+
+@cache
+def variable(gains: Combination) -> Variable:
+    return Variable(Op.SUPPLIED, gains=gains)
+
+
+def normalised(gains: Mapping[int, Fraction]) -> tuple[Fraction, Combination]:
+    """A factor, and what is the same for all multiples of these gains. None of them is zero."""
+    lead = gains[min(gains)]
+    return lead, tuple((key, gains[key] / lead) for key in sorted(gains))
+
+
+def enclosed(exact: Fraction) -> Signal:
+    nearest = float(exact)
+    return Signal(Op.NUMBER, (), nearest, 0.0 if nearest == exact else math.ulp(nearest))
+
+
+def of_states(gains: Mapping[int, Fraction]) -> Signal:
+    lead, combination = normalised(gains)
+    return enclosed(lead) * variable(combination)
+
+
+def variables_in(formula: Signal) -> list[Variable]:
+    return [node for node in in_order([formula]) if isinstance(node, Variable)]
+
+
 def lift(value: Signal | Table | float) -> Signal:
     """A number or table as a signal."""
     if isinstance(value, Signal):
@@ -181,15 +222,21 @@ E = Signal(Op.NUMBER, (), math.e, 1.5e-16)
 ARGUMENT = Signal(Op.SUPPLIED)  # what a curve is a function of
 _NAMES = {ZERO: "ZERO", ONE: "ONE", TIME: "TIME", ARGUMENT: "ARGUMENT"}
 _RAMP = Table([-1, 0, 1], [0, 0, 1])
+_ABSOLUTE = Table([-1, 0, 1], [1, 0, 1])
 
 
 def _function(op: Op, number: float = 0.0) -> Callable[[Signal], Signal]:
     return lambda argument: Signal(op, (argument,), number)
 
 
-exp, log, sin, cos, tanh = map(_function, (Op.EXP, Op.LOG, Op.SIN, Op.COS, Op.TANH))
+exp, log, sin, cos, tanh, arctan = map(_function, (Op.EXP, Op.LOG, Op.SIN, Op.COS, Op.TANH, Op.ARCTAN))
 sqrt = _function(Op.POWER, 0.5)
 _reciprocal = _function(Op.POWER, -1.0)
+
+
+def arctan2(y: Signal, x: Signal) -> Signal:
+    """By the half angle. It has no value where it jumps: on the negative x-axis, and at the origin."""
+    return 2 * arctan(y / (sqrt(x * x + y * y) + x))
 
 
 def pieces(knots: ArrayLike, values: ArrayLike, operand: Signal) -> Signal:
@@ -204,9 +251,13 @@ def ramp(operand: Signal) -> Signal:
     return Signal(Op.PIECES, (operand,), table=_RAMP)
 
 
+def absolute(operand: Signal) -> Signal:
+    return Signal(Op.PIECES, (operand,), table=_ABSOLUTE)
+
+
 def step(argument: Signal) -> Signal:
     """1 where `argument`, a straight line in t, is at least 0. It switches at its root as a double."""
-    if ARGUMENT in in_order([argument]):
+    if any(node.op == Op.SUPPLIED for node in in_order([argument])):
         raise InputError(
             "step() of the state is a force that jumps with the state, for which there is no proof. "
             "Use a steep ramp or tanh instead."
@@ -254,8 +305,8 @@ def substitute(formula: Signal, old: Signal, new: Signal) -> Signal:
 
 
 def parts_of_time(formula: Signal) -> list[Signal]:
-    """The largest parts of a curve's formula that its argument does not enter."""
-    moving = depending_on([ARGUMENT], [formula])
+    """The largest parts of a curve's formula that no argument enters."""
+    moving = depending_on([ARGUMENT, *variables_in(formula)], [formula])
     parts = [operand for node in in_order([formula]) if node in moving for operand in node.operands]
     return [part for part in dict.fromkeys([formula, *parts]) if part not in moving]
 
@@ -293,7 +344,7 @@ def straight_line(signal: Signal) -> tuple[float, float] | None:
 
 def constant_value(signal: Signal) -> float | None:
     """The value in double precision if t is not in the formula, else None. A slope may round to zero."""
-    if any(node.op == Op.TIME for node in in_order([signal])):
+    if any(node.op in (Op.TIME, Op.SUPPLIED) for node in in_order([signal])):
         return None
     line = straight_line(signal)
     return line[0] if line else None

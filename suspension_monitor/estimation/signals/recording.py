@@ -2,29 +2,49 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arithmetic.records import new_records
+from ..arithmetic.records import new_records, records_of
 from .derivative import curve_slope
-from .formulas import ARGUMENT, Op, Signal, Table, depending_on, in_order, substitute
+from .formulas import ARGUMENT, ZERO, Op, Signal, Table, depending_on, in_order, substitute, variables_in
 from .phase import phase_numbers
 from .tape import PHASE, CurveLines, Tape
 
-_CURVE_LINES = new_records(CurveLines, 0).dtype
+_NO_CURVES = new_records(CurveLines, 0)
+
+
+class _Group(NamedTuple):
+    """A curve's formulas, on arguments of its own."""
+
+    arguments: list[Signal]
+    slopes: list[Signal]
+    value: Signal
+
+
+def _groups(curves: Sequence[Signal]) -> Iterator[_Group]:
+    places = itertools.count(1)
+    for formula in curves:
+        leaves = [*variables_in(formula), ARGUMENT]
+        arguments = [Signal(Op.SUPPLIED, number=-float(next(places))) for _ in leaves]
+        for leaf, own in zip(leaves, arguments, strict=True):
+            formula = substitute(formula, leaf, own)
+        yield _Group(arguments, [curve_slope(formula, own) for own in arguments], formula)
 
 
 def record(signals: Sequence[Signal], curves: Sequence[Signal] = ()) -> tuple[Tape, dict[Table, slice]]:
     """A tape on which equal subexpressions stand once, and where each table of time went.
 
-    Constants come first, then functions of time, then each curve: its argument, its slope, and its value.
+    Constants come first, then functions of time, then each curve: its arguments, its slopes, and its value.
+    The arguments are its `variables_in`, and then ARGUMENT.
     """
-    arguments = [Signal(Op.SUPPLIED, number=-1.0 - k) for k in range(len(curves))]
-    slopes = [
-        substitute(curve_slope(curve), ARGUMENT, own) for curve, own in zip(curves, arguments, strict=True)
-    ]
-    values = [substitute(curve, ARGUMENT, own) for curve, own in zip(curves, arguments, strict=True)]
+    groups = list(_groups(curves))
+    arguments = [argument for group in groups for argument in group.arguments]
+    slopes = [slope for group in groups for slope in group.slopes]
+    values = [group.value for group in groups] + [ZERO] * (len(arguments) > len(groups))
     roots = [*signals, *slopes, *values]
     nodes = in_order(roots)
     constant = set[Signal]()
@@ -42,11 +62,24 @@ def record(signals: Sequence[Signal], curves: Sequence[Signal] = ()) -> tuple[Ta
 
     constants = writer.write(node for node in nodes if node in needed and node in constant)
     timed = writer.write(node for node in nodes if node in needed and node not in moving)
-    sections = []
-    for argument, slope, value in zip(arguments, slopes, values, strict=True):
-        first = writer.write([argument]) - 1
-        stops = [writer.write(filter(moving.__contains__, in_order([root]))) for root in (slope, value)]
-        sections.append((first, *stops, writer.line_of[slope], writer.line_of[value], 0, 0, 0))
+    sections: list[dict[str, int]] = []
+    for group in groups:
+        first = len(sections)
+        last = first + len(group.arguments) - 1
+        played = {"start_line": writer.write(group.arguments)}
+        for key, formulas in (("slope_stop", group.slopes), ("value_stop", [group.value])):
+            played[key] = writer.write(filter(moving.__contains__, in_order(formulas)))
+        for curve, (argument, slope) in enumerate(zip(group.arguments, group.slopes, strict=True), first):
+            lines = {
+                "argument_line": argument,
+                "slope_line": slope,
+                "value_line": group.value if curve == last else ZERO,
+            }
+            section = {key: writer.line_of[node] for key, node in lines.items()} | {
+                "first": first,
+                "last": last,
+            }
+            sections.append(section | played if curve == first else section)
     tables = np.empty((2, writer.columns))
     for table, place in (*writer.of_time.items(), *writer.of_operands.items()):
         tables[0, place] = table.t
@@ -58,7 +91,7 @@ def record(signals: Sequence[Signal], curves: Sequence[Signal] = ()) -> tuple[Ta
         np.array([writer.line_of[signal] for signal in signals], np.int64),
         constants,
         timed,
-        np.array(sections, _CURVE_LINES),
+        records_of(CurveLines, sections) if sections else _NO_CURVES,
     ), writer.of_time
 
 

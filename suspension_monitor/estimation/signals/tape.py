@@ -10,7 +10,7 @@ from ..._arrays import Floats, Integers
 from ..arithmetic.jit import inlined, kernel
 from ..arithmetic.records import Records
 from ..arithmetic.rounding import HUGE, UNIT, up
-from .elementary import exponential, hyperbolic_tangent, logarithm, power, sine_cosine
+from .elementary import arc_tangent, exponential, hyperbolic_tangent, logarithm, power, sine_cosine
 from .formulas import Op
 from .overflow import rescue
 from .phase import phase
@@ -28,9 +28,16 @@ PHASE = -1  # an instruction that no formula holds: see phase.py
 
 
 class CurveLines:
-    """Where a curve stands on the tape: its argument, then the lines of its slope, then of its value."""
+    """Where a curve stands on the tape: its argument, then the lines of its slope, then of its value.
 
+    A function of several arguments is a **group** of curves, one for each, with the slope along that one. The
+    first of them plays the lines of all, and the last has the value. That of the others is 0.
+    """
+
+    first: int  # of its group
+    last: int
     argument_line: int
+    start_line: int  # the first that it plays
     slope_stop: int  # the line after the last that the slope needs
     value_stop: int
     slope_line: int  # that gives the slope
@@ -116,9 +123,12 @@ def play(tape: Tape, a: float, b: float, side: float, work: Floats) -> None:
 
 @inlined
 def play_slope(tape: Tape, curve: int, centred: bool, work: Floats) -> int:
-    """After `play`: enclose the curve's slope for the model in its argument's line. Returns its line."""
+    """After `play`: enclose the curve's slope for the models in its group's arguments. Returns its line.
+
+    A group's curves must take their turns in order.
+    """
     lines = tape.curves[curve]
-    _play_curve(tape, lines.argument_line + 1, lines.slope_stop, centred, work)
+    _play_curve(tape, lines.start_line, lines.slope_stop, centred, work)
     return lines.slope_line
 
 
@@ -126,13 +136,13 @@ def play_slope(tape: Tape, curve: int, centred: bool, work: Floats) -> int:
 def play_value(tape: Tape, curve: int, work: Floats) -> int:
     """The same for its value. The slope is played too, as that of the piece where the argument starts."""
     lines = tape.curves[curve]
-    _play_curve(tape, lines.argument_line + 1, lines.value_stop, False, work)
+    _play_curve(tape, lines.start_line, lines.value_stop, False, work)
     return lines.value_line
 
 
 @inlined
 def slope_lines(tape: Tape, curve: int) -> tuple[int, int]:
-    return tape.curves[curve].argument_line + 1, tape.curves[curve].slope_stop
+    return tape.curves[curve].start_line, tape.curves[curve].slope_stop
 
 
 @inlined
@@ -206,6 +216,8 @@ def _play_lines(
             exponential(out, work[first], scratch)
         elif op == Op.LOG:
             logarithm(out, work[first], scratch, second_scratch)
+        elif op == Op.ARCTAN:
+            arc_tangent(out, work[first], scratch, second_scratch)
         elif op == Op.TANH:
             hyperbolic_tangent(out, work[first], scratch, second_scratch)
         else:

@@ -103,10 +103,13 @@ def tidy(model: Floats) -> None:
 
 @inlined
 def add(out: Floats, a: Floats, b: Floats, sign: float) -> None:
-    """a + sign b. Each coefficient rounds once. An exact zero, as in step - step, stays exact."""
-    out[DEGREE] = max(a[DEGREE], b[DEGREE])
-    for j in range(int(out[DEGREE]) + 1):
+    """a + sign b, which may be in a's place. Each coefficient rounds once. An exact zero, as in step - step,
+    stays exact.
+    """
+    degree = max(a[DEGREE], b[DEGREE])
+    for j in range(int(degree) + 1):
         out[j] = (a[j] if j <= a[DEGREE] else 0.0) + sign * (b[j] if j <= b[DEGREE] else 0.0)
+    out[DEGREE] = degree
     out[CUT] = a[CUT] + b[CUT]
     out[NOISE] = a[NOISE] + b[NOISE]
     if not is_zero(out):

@@ -11,7 +11,7 @@ from ..signals.tape import Tape, play
 from .energy_cap import EnergyCap
 from .inputs import expected_range, nominal_of, set_input
 from .linear_part import LinearPart, close_loop
-from .secants import Envelopes, enclose_curve, offsets, secant_gain
+from .secants import Envelopes, enclose_curve, offsets, place_curve, secant_gain
 
 
 class Pace:
@@ -45,11 +45,14 @@ def choose_secants(
     size = len(linear.rows.middle) - len(sources)
     is_bent = False
     play(curves.tape, start, end, start, envelopes.work)
-    for s in range(len(sources) - len(envelopes.each), len(sources)):
+    first = len(sources) - len(envelopes.each)
+    for s in range(first, len(sources)):
+        place_curve(envelopes.each[sources[s].curve], nominal_of(inputs[s]))
+    for s in range(first, len(sources)):
         curve = sources[s].curve
         input_ = inputs[s]
         envelope = envelopes.each[curve]
-        enclose_curve(envelopes, curves.tape, curve, nominal_of(input_), input_.guess_low, input_.guess_high)
+        enclose_curve(envelopes, curves.tape, curve, input_.guess_low, input_.guess_high)
         envelope.least_gain = envelope.least_slope
         envelope.most_gain = envelope.most_slope
         if envelope.is_bent:
@@ -74,8 +77,8 @@ def bound_curve(input_: Record, curves: Curves, curve: int) -> None:
     envelope = envelopes.each[curve]
     low = input_.guess_low
     high = input_.guess_high
-    if not (envelope.start <= low and high <= envelope.end):
-        enclose_curve(envelopes, curves.tape, curve, nominal_of(input_), low, high)
+    if envelope.is_stale or not (envelope.start <= low and high <= envelope.end):
+        enclose_curve(envelopes, curves.tape, curve, low, high)
     has_band = envelope.band_absolute != 0 or envelope.band_share != 0
     if (
         not has_band

@@ -7,6 +7,10 @@ adds absolute |y + e| + share |F(y + e)| to the one and takes it from the other,
 convex in each cell and the lower concave. So for any gain, the change less gain e has its extremes at the
 cells' ends.
 
+A function of several arguments changes by a sum of such changes: the arguments move one after the other. So
+each curve of a group is enclosed with those before it anywhere in their ranges, and those after it on their
+way.
+
 The cells and the gain are heuristics. Cells end where a knot begins and ceases to be within reach.
 """
 
@@ -20,6 +24,7 @@ from ..._arrays import Floats
 from ..arithmetic.jit import inlined, kernel
 from ..arithmetic.records import Record, Records, new_records, records_of
 from ..arithmetic.rounding import TINY, UNIT, larger, up
+from ..error.wide_curves import Cells, new_cells, slope_range, value_range
 from ..flow.system import LinearSystem
 from ..signals.formulas import Op
 from ..signals.tape import Tape, columns_of_pieces, play, play_slope, play_value, slope_lines
@@ -29,6 +34,9 @@ from .chords import Chord, range_of
 _MOST_CELLS = 47
 _STRAIGHT = 1e-9
 _SMOOTH_CELLS = 4  # on each side of 0
+# Of a group's steepest slope: by how much its range may be too wide, and the spread that is worth more cells.
+_LOOSE = 0.02
+_WORTH_CELLS = 0.1
 
 
 class Knot:
@@ -59,6 +67,10 @@ class Envelope:
     least_slope: float
     most_slope: float
     is_bent: bool
+    is_stale: bool  # an argument before its own has since been given a wider range
+    y_start: float  # the chord of y
+    y_end: float
+    y_radius: float
     y_low: float
     y_high: float
     f_low: float  # F(y)
@@ -73,49 +85,101 @@ class Envelopes(NamedTuple):
     knots: Records
     cuts: Floats  # scratch
     work: Floats  # the tape's
+    boxes: Cells  # scratch
 
 
 def new_envelopes(system: LinearSystem, knots: Records) -> Envelopes:
     bands = [{"band_absolute": curve.band[0], "band_share": curve.band[1]} for curve in system.curves]
     cells = new_records(Cell, (len(bands), _MOST_CELLS))
     return Envelopes(
-        records_of(Envelope, bands), cells, knots, np.zeros(_MOST_CELLS + 1), system.tape.workspace()
+        records_of(Envelope, bands),
+        cells,
+        knots,
+        np.zeros(_MOST_CELLS + 1),
+        system.tape.workspace(),
+        new_cells(system.tape),
     )
 
 
 def knots_of(system: LinearSystem, t: float) -> Records:
-    """The knots that the curves' arguments meet. How fast an operand moves with y is found by trying two."""
+    """The knots that the curves' arguments meet. How fast an operand moves with y is found by trying two.
+
+    In a group, an operand counts only if a third try, with the others elsewhere, finds it straight in y
+    alone.
+    """
     tape = system.tape
     work = tape.workspace()
     found = set()
     play(tape, t, t, t, work)
     for curve, lines in enumerate(tape.curves):
         values = []
-        for y in (0.0, 1.0):
+        for y, others in ((0.0, 0.0), (1.0, 0.0), (2.5, 0.37)):
+            work[tape.curves["argument_line"], 0] = others
             work[lines.argument_line, 0] = y
-            play_value(tape, curve, work)
+            play_value(tape, lines.first, work)
             values.append(work[:, 0].copy())
-        for line in range(*slope_lines(tape, curve)):
+        for line in range(*slope_lines(tape, lines.first)):
             op, operand, _ = tape.code[line]
             if op == Op.PIECE_SLOPE and (gain := values[1][operand] - values[0][operand]):
+                is_straight = np.isclose(values[2][operand] - values[0][operand], 2.5 * gain)
                 places = tape.tables[0, slice(*columns_of_pieces(tape, line))][1:-1]
-                found |= {(curve, operand, gain, place) for place in places}
+                found |= {
+                    (curve, operand, gain, place)
+                    for place in places
+                    if is_straight or lines.first == lines.last
+                }
     return records_of(Knot, [dict(zip(Knot.__annotations__, knot, strict=True)) for knot in sorted(found)])
 
 
 @inlined
-def _set_argument(tape: Tape, curve: int, y: Chord, low: float, high: float, work: Floats) -> None:
-    """y + e, for any e from `low` to `high`."""
-    argument = work[tape.curves[curve].argument_line]
-    set_line(argument, y.start + (0.5 * low + 0.5 * high), y.end - y.start, 0.0)
-    rounding = 3 * UNIT * (abs(y.start) + abs(y.end) + abs(low) + abs(high))
-    argument[NOISE] = up(y.radius + 0.5 * (high - low) + rounding)
+def place_curve(envelope: Record, y: Chord) -> None:
+    """For each curve of a group, before any of them is enclosed."""
+    envelope.y_start, envelope.y_end, envelope.y_radius = y
+    envelope.y_low, envelope.y_high = range_of(y)
+
+
+@inlined
+def _set_arguments(envelopes: Envelopes, tape: Tape, curve: int, low: float, high: float) -> None:
+    """Its own is y + e, for any e from `low` to `high`."""
+    for member in range(tape.curves[curve].first, tape.curves[curve].last + 1):
+        y = envelopes.each[member]
+        least = y.start if member < curve else low if member == curve else 0.0
+        most = y.end if member < curve else high if member == curve else 0.0
+        argument = envelopes.work[tape.curves[member].argument_line]
+        set_line(argument, y.y_start + (0.5 * least + 0.5 * most), y.y_end - y.y_start, 0.0)
+        rounding = 3 * UNIT * (abs(y.y_start) + abs(y.y_end) + abs(least) + abs(most))
+        argument[NOISE] = up(y.y_radius + 0.5 * (most - least) + rounding)
+
+
+@inlined
+def _is_alone(tape: Tape, curve: int) -> bool:
+    return tape.curves[curve].first == tape.curves[curve].last
 
 
 @kernel
-def _slopes(tape: Tape, curve: int, y: Chord, low: float, high: float, work: Floats) -> tuple[float, float]:
-    _set_argument(tape, curve, y, low, high, work)
-    return extremes(work[play_slope(tape, curve, True, work)])
+def _slopes(envelopes: Envelopes, tape: Tape, curve: int, low: float, high: float) -> tuple[float, float]:
+    _set_arguments(envelopes, tape, curve, low, high)
+    if _is_alone(tape, curve):
+        return extremes(envelopes.work[play_slope(tape, curve, True, envelopes.work)])
+    found = slope_range(tape, curve, _LOOSE, envelopes.boxes, envelopes.work)
+    return found.least, found.most
+
+
+@inlined
+def _values(envelopes: Envelopes, tape: Tape, curve: int) -> tuple[float, float]:
+    """At e = 0. The tape is left with every line there."""
+    lines = tape.curves[curve]
+    work = envelopes.work
+    low = -np.inf
+    high = np.inf
+    if not _is_alone(tape, curve) and envelopes.each[curve].band_share != 0:
+        _set_arguments(envelopes, tape, curve, 0.0, 0.0)
+        count = slope_range(tape, curve, 1.0, envelopes.boxes, work).cells
+        low, high = value_range(tape, curve, envelopes.boxes, count, work)
+    _set_arguments(envelopes, tape, curve, 0.0, 0.0)
+    play_value(tape, lines.first, work)
+    least, most = extremes(work[lines.value_line])
+    return max(least, low), min(most, high)
 
 
 @inlined
@@ -150,28 +214,32 @@ def _cut_at_knots(cuts: Floats, count: int, curve: int, knots: Records, work: Fl
 
 
 @kernel
-def enclose_curve(envelopes: Envelopes, tape: Tape, curve: int, y: Chord, low: float, high: float) -> None:
-    """After `play` on the step: the envelope for low < 0 < high."""
+def enclose_curve(envelopes: Envelopes, tape: Tape, curve: int, low: float, high: float) -> None:
+    """After `play` on the step, and after those before it in its group: the envelope for low < 0 < high."""
     envelope = envelopes.each[curve]
     cuts = envelopes.cuts
-    work = envelopes.work
-    least, most = _slopes(tape, curve, y, low, high, work)
+    least, most = _slopes(envelopes, tape, curve, low, high)
+    for later in range(curve + 1, tape.curves[curve].last + 1):
+        envelopes.each[later].is_stale = True
+    envelope.is_stale = False
     envelope.start = low
     envelope.end = high
     envelope.least_slope = least
     envelope.most_slope = most
     envelope.is_bent = not most - least <= _STRAIGHT * (abs(least) + abs(most)) + 8 * TINY
-    envelope.y_low, envelope.y_high = range_of(y)
     envelope.f_low = envelope.f_high = 0.0
     cuts[0] = low
     cuts[1] = 0.0
     cuts[2] = high
     count = 3
-    if envelope.is_bent or envelope.band_share != 0:
-        _set_argument(tape, curve, y, 0.0, 0.0, work)
-        envelope.f_low, envelope.f_high = extremes(work[play_value(tape, curve, work)])
-    if envelope.is_bent:
-        count = _cut_at_knots(cuts, count, curve, envelopes.knots, work)
+    is_cut = envelope.is_bent and (
+        _is_alone(tape, curve) or not most - least <= _WORTH_CELLS * max(-least, most)
+    )
+    if is_cut or envelope.band_share != 0:
+        values = _values(envelopes, tape, curve)
+        envelope.f_low, envelope.f_high = values if envelope.band_share != 0 else (0.0, 0.0)
+    if is_cut:
+        count = _cut_at_knots(cuts, count, curve, envelopes.knots, envelopes.work)
     envelope.count = count - 1
 
     zero = 1
@@ -184,8 +252,8 @@ def enclose_curve(envelopes: Envelopes, tape: Tape, curve: int, y: Chord, low: f
             cell = envelopes.cells[curve, min(near, near + sign)]
             cell.start = min(cuts[near], cuts[near + sign])
             cell.end = max(cuts[near], cuts[near + sign])
-            if envelope.is_bent:
-                least, most = _slopes(tape, curve, y, cell.start, cell.end, work)
+            if is_cut:
+                least, most = _slopes(envelopes, tape, curve, cell.start, cell.end)
             cell.anchor = cuts[near]
             cell.lower = lower
             cell.upper = upper

@@ -45,7 +45,9 @@ def prove_case(
     names = thresholds.units
     offsets = OUTWARD * np.array([case.offsets.get(name, (0.0, 0.0)) for name in names]).T
     prepared = scenario._prepare(scenario._signals, case=case)
-    problem = Problem.over(prepared, np.array(scenario.x0), scenario.t_span[0], float(mesh.edges[-1]), None)
+    problem = Problem.over(
+        prepared, scenario._start_from_rest, scenario.t_span[0], float(mesh.edges[-1]), None
+    )
     envelope = Envelope(mesh.grid, len(names))
     proof = (prove if may_look_back else prove_once)(
         mesh.cut(problem), _moved(thresholds, offsets), envelope.add

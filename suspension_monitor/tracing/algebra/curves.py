@@ -1,4 +1,4 @@
-"""The nonlinear terms of a trace, each as a formula in one straight combination of states and in t."""
+"""The nonlinear terms of a trace, each as a formula in straight combinations of states and in t."""
 
 from __future__ import annotations
 
@@ -12,17 +12,27 @@ import numpy as np
 from ..._arrays import Floats
 from ...estimation.flow.system import sample
 from ...estimation.signals import formulas
-from ...estimation.signals.formulas import ZERO, Signal
+from ...estimation.signals.formulas import (
+    ARGUMENT,
+    ZERO,
+    Combination,
+    Signal,
+    normalised,
+    substitute,
+    variable,
+    variables_in,
+)
 from ...estimation.signals.recording import record
-from ..refusals import SEVERAL_STATES, Nonlinear
 from .forms import NO_STATE, Atom, Column, Form, rounded
 
-Combination = tuple[tuple[int, Fraction], ...]  # the gain of each state; the first is 1
 _ROUNDED_START = 1e-12  # of the size of a curve's argument
 
 
 class TracedCurve(NamedTuple):
-    """Adds gain * formula(y, t) to each row of `gains`. It holds while y stays between `low` and `high`."""
+    """Adds gain * formula to each row of `gains`. It holds while y stays between `low` and `high`.
+
+    The formula is one of y, which is the `argument`, of t, and of further variables.
+    """
 
     argument: Combination
     formula: Signal
@@ -32,20 +42,28 @@ class TracedCurve(NamedTuple):
 
 
 def curves_of(rows: Sequence[Form], fences: Iterable[Form]) -> list[TracedCurve]:
-    """Terms with one argument that act on the rows in one proportion make one curve."""
+    """Terms that act on the rows in one proportion make one curve, if one of them has all its arguments."""
     gains: dict[tuple[Atom, Signal], dict[int, Fraction]] = {}
     for row, form in enumerate(rows):
         for (column, signal), gain in form.terms.items():
             if isinstance(column, Atom):
                 gains.setdefault((column, signal), {})[row] = gain
-    done: dict[Atom, tuple[Combination, Signal]] = {}
-    sums: dict[tuple[Combination, Combination], Signal] = {}
+    done: dict[Atom, Signal] = {}
+    terms = []
     for (atom, signal), by_row in gains.items():
-        (argument, formula), (lead, shares) = _formula(atom, done), _combination(by_row)
-        sums[argument, shares] = sums.get((argument, shares), ZERO) + rounded(lead) * (signal * formula)
-    curves = [TracedCurve(argument, formula, dict(shares)) for (argument, shares), formula in sums.items()]
+        lead, shares = normalised(by_row)
+        formula = rounded(lead) * (signal * _of_atom(atom, done))
+        terms.append((frozenset(variables_in(formula)), shares, formula))
+    sums: dict[tuple[frozenset[Signal], Combination], Signal] = {}
+    for arguments, shares, formula in sorted(terms, key=lambda term: -len(term[0])):
+        key = next((key for key in sums if key[1] == shares and arguments <= key[0]), (arguments, shares))
+        sums[key] = sums.get(key, ZERO) + formula
+    curves = []
+    for (_, shares), formula in sums.items():
+        for last in variables_in(formula)[-1:]:
+            curves.append(TracedCurve(last.gains, substitute(formula, last, ARGUMENT), dict(shares)))
     for fence in fences:
-        lead, argument = _combination({c: g for (c, _), g in fence.terms.items() if c != NO_STATE})  # type: ignore[misc]
+        lead, argument = normalised({c: g for (c, _), g in fence.terms.items() if c != NO_STATE})  # type: ignore[misc]
         if all(curve.argument != argument for curve in curves):
             curves.append(TracedCurve(argument, ZERO, {}))
         end = math.nextafter(float(-fence.offset / lead), -math.inf if lead > 0 else math.inf)
@@ -79,44 +97,35 @@ def combinations_in(form: Form) -> set[Combination]:
                 seen.add(column)
             elif column != NO_STATE:
                 linear.setdefault(signal, {})[column] = gain
-        found |= {_combination(gains)[1] for gains in linear.values()}
+        found |= {normalised(gains)[1] for gains in linear.values()}
     return found
 
 
-def _combination(gains: dict[int, Fraction]) -> tuple[Fraction, Combination]:
-    lead = gains[min(gains)]
-    return lead, tuple((key, gains[key] / lead) for key in sorted(gains))
+def formula_of(form: Form, done: dict[Atom, Signal]) -> Signal:
+    """With a variable for each straight combination. `done` keeps the atoms that are written already."""
+    linear: dict[Signal, dict[int, Fraction]] = {}
+    formula = Form({key: c for key, c in form.terms.items() if key[0] == NO_STATE}).signal()
+    for (column, signal), gain in form.terms.items():
+        if isinstance(column, Atom):
+            formula += rounded(gain) * signal * _of_atom(column, done)
+        elif column != NO_STATE:
+            linear.setdefault(signal, {})[column] = gain
+    for signal, by_state in linear.items():
+        lead, combination = normalised(by_state)
+        formula += rounded(lead) * signal * variable(combination)
+    return formula
 
 
-def _formula(atom: Atom, done: dict[Atom, tuple[Combination, Signal]]) -> tuple[Combination, Signal]:
-    if atom in done:
-        return done[atom]
-    arguments: set[Combination] = set()
-    operands = []
-    for form in atom.operands:
-        linear: dict[Signal, dict[int, Fraction]] = {}
-        formula = Form({key: c for key, c in form.terms.items() if key[0] == NO_STATE}).signal()
-        for (column, signal), gain in form.terms.items():
-            if isinstance(column, Atom):
-                argument, inner = _formula(column, done)
-                arguments.add(argument)
-                formula += rounded(gain) * signal * inner
-            elif column != NO_STATE:
-                linear.setdefault(signal, {})[column] = gain
-        for signal, by_state in linear.items():
-            lead, argument = _combination(by_state)
-            arguments.add(argument)
-            formula += rounded(lead) * signal * formulas.ARGUMENT
-        operands.append(formula)
-    if len(arguments) != 1:
-        raise Nonlinear(atom.place + SEVERAL_STATES)
-    if atom.kind == "product":
-        formula = operands[0] * operands[1]
-    elif atom.kind == "power":
-        formula = operands[0] ** operands[1]
-    else:
-        formula = getattr(formulas, atom.kind)(operands[0])
-    return done.setdefault(atom, (arguments.pop(), formula))
+def _of_atom(atom: Atom, done: dict[Atom, Signal]) -> Signal:
+    if atom not in done:
+        operands = [formula_of(form, done) for form in atom.operands]
+        if atom.kind == "product":
+            done[atom] = operands[0] * operands[1]
+        elif atom.kind == "power":
+            done[atom] = operands[0] ** operands[1]
+        else:
+            done[atom] = getattr(formulas, atom.kind)(operands[0])
+    return done[atom]
 
 
 _IN_NUMBERS = {"product": np.multiply, "ramp": lambda a: np.maximum(a, 0)}

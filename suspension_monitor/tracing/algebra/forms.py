@@ -7,13 +7,12 @@ radius carries that error.
 from __future__ import annotations
 
 import itertools
-import math
 from collections.abc import Hashable, Iterable
 from fractions import Fraction
 from functools import cached_property, reduce
 
 from ...estimation.arithmetic.rounding import HUGE, TINY
-from ...estimation.signals.formulas import ONE, TIME, ZERO, Op, Signal, lift
+from ...estimation.signals.formulas import ONE, TIME, ZERO, Signal, enclosed
 from ..refusals import untraceable
 from ..user_code.places import current_place
 from . import pieces, steps
@@ -212,5 +211,4 @@ def state(column: int) -> Form:
 def rounded(value: Fraction) -> Signal:
     if not abs(value) < HUGE:
         raise untraceable("a constant in it is too large for double precision. Rescale it")
-    nearest = float(value)
-    return lift(nearest) if nearest == value else Signal(Op.NUMBER, number=nearest, radius=math.ulp(nearest))
+    return enclosed(value)

@@ -43,13 +43,20 @@ def _smooth(name: str, exact: dict[Fraction | None, Form]) -> Callable[[Form], F
     return apply
 
 
-sin, tanh = (_smooth(name, {Fraction(0): _ZERO}) for name in ("sin", "tanh"))
+sin, tanh, arctan = (_smooth(name, {Fraction(0): _ZERO}) for name in ("sin", "tanh", "arctan"))
 cos, exp = (_smooth(name, {Fraction(0): _ONE}) for name in ("cos", "exp"))
 log = _smooth("log", {Fraction(1): _ZERO})
 
 
 def sqrt(argument: Form) -> Form:
     return power(argument, _HALF)
+
+
+def arctan2(y: Form, x: Form) -> Form:
+    """By the half angle, as in `formulas`. Where x is a positive constant, a quotient is simpler."""
+    if x.value is not None and x.value > 0:
+        return arctan(y.scaled(1 / x.value))
+    return arctan(y * reciprocal(sqrt(x * x + y * y) + x)).scaled(Fraction(2))
 
 
 def reciprocal(divisor: Form) -> Form:
@@ -220,6 +227,8 @@ UFUNCS: dict[str, Callable[..., Form]] = {
     "sinh": lambda a: _HALF * (exp(a) - exp(-a)),
     "cosh": lambda a: _HALF * (exp(a) + exp(-a)),
     "tanh": tanh,
+    "arctan": arctan,
+    "arctan2": arctan2,
     "deg2rad": lambda a: a * _DEGREE,
     "radians": lambda a: a * _DEGREE,
     "rad2deg": lambda a: a * reciprocal(_DEGREE),
@@ -258,5 +267,5 @@ UFUNCS: dict[str, Callable[..., Form]] = {
 UFUNCS |= {f"bitwise_{name}": UFUNCS[f"logical_{name}"] for name in ("and", "or", "xor")}
 UFUNCS["invert"] = is_false
 
-OF_ATOMS = {name: UFUNCS[name] for name in ("sin", "cos", "tanh", "exp", "log", "power")}
+OF_ATOMS = {name: UFUNCS[name] for name in ("sin", "cos", "tanh", "arctan", "exp", "log", "power")}
 OF_ATOMS |= {"product": UFUNCS["multiply"], "ramp": ramp}

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
-from ...estimation.flow.system import Term
+from ..._errors import InputError
+from ...estimation.flow.arguments import with_arguments
+from ...estimation.flow.system import Curve, Term
 from ...estimation.signals.derivative import derivative
-from ...estimation.signals.formulas import ONE, ZERO, Signal
+from ...estimation.signals.formulas import ONE, ZERO, Signal, variables_in
 from ...estimation.tube.channels import Variant
 from ..corner import Corner
 from ..equations.channels import (
@@ -24,9 +26,19 @@ from ..equations.channels import (
 )
 from ..equations.curves import corner_curves
 from ..equations.energy import car_energy
-from ..equations.linear_terms import NET_FORCE, SUPPORT, CornerEquations, helper_rows, onto_body, static_load
+from ..equations.laws import lag_equations, lag_state, law_curves
+from ..equations.linear_terms import (
+    NET_FORCE,
+    SUPPORT,
+    CornerEquations,
+    helper_rows,
+    is_damper_curve,
+    onto_body,
+    static_load,
+)
 from ..equations.loads import Load, outside_loads
-from ..inputs import Input, Parameter, Place
+from ..equations.readable import readable_signals
+from ..inputs import Input, Law, Parameter, Place
 from ..layout import GRAVITY, Coordinate, Layout, Range, merged, only, outward
 from ..model import STIRRED, Case, Equations
 from ..ranges import cells, middles, widest
@@ -52,24 +64,38 @@ class Car:
     body: tuple[Coordinate, ...]
     corners: tuple[Corner, ...]
     bars: tuple[Bar, ...] = ()
+    laws: Mapping[str, Law] = field(default_factory=dict)
 
     @cached_property
     def states(self) -> tuple[str, ...]:
-        return tuple(self.units)[: 2 * (len(self.body) + len(self.corners))]
+        return tuple(self._state_units)
 
     @cached_property
-    def units(self) -> dict[str, str]:
+    def _state_units(self) -> dict[str, str]:
         units: dict[str, str] = {}
         for each in self.body:
             units |= {each.position: each.unit, each.velocity: f"{each.unit}/s"}
         for corner in self.corners:
             units |= {corner.named("wheel_position"): "m", corner.named("wheel_velocity"): "m/s"}
-        units |= dict.fromkeys(self._each("travel") + self._each("tyre_deflection"), "m")
+        units |= {each.named(part.state): part.unit for each in self.corners for part in each.strut_parts}
+        given = self._given_inputs
+        return units | {lag_state(name): given[name].unit for name in self.laws if given[name].lag}
+
+    @cached_property
+    def units(self) -> dict[str, str]:
+        units = self._state_units | dict.fromkeys(self._each("travel") + self._each("tyre_deflection"), "m")
         units |= {each.acceleration: f"{each.unit}/s^2" for each in self.body}
         return units | dict.fromkeys(self._each("damper_force") + self._each("tyre_load"), "N")
 
     @cached_property
     def inputs(self) -> dict[str, Input]:
+        inputs = {name: each.under(self.laws.get(name)) for name, each in self._given_inputs.items()}
+        for name in (name for name in self.laws if inputs[name].lag):
+            inputs[name] = inputs[name]._replace(felt=Layout(self.states).signal(only(lag_state(name))))
+        return inputs
+
+    @cached_property
+    def _given_inputs(self) -> dict[str, Input]:
         own = {name: each for corner in self.corners for name, each in corner.inputs.items()}
         return own | {name: load.input for name, load in self._loads.items()}
 
@@ -92,8 +118,20 @@ class Car:
     def notes(self) -> list[str]:
         return [note for corner in self.corners for note in corner.notes()]
 
+    def readable(self, name: str) -> dict[str, Signal]:
+        layout = Layout(self.states)
+        corners = self._placed(layout)
+        role = self.inputs[name].role
+        own = next((each for each in corners if each.corner.named(role) == name), None)
+        return readable_signals(layout, self.body, corners, own)
+
+    def with_laws(self, laws: Mapping[str, Law]) -> Car:
+        return replace(self, laws=laws)
+
     def linearised(self) -> Car:
         """It counts from the laden rest, and its sprung mass holds the payload."""
+        if self.laws:
+            return replace(self, laws={}).linearised()
         if not self.body[0].payload:
             return replace(self, corners=tuple(corner.linearised() for corner in self.corners))
         corners = []
@@ -126,7 +164,7 @@ class Car:
         """A tube with curves takes its ranges whole. A linear one tiles them itself, but has one rest."""
         ranges = doubts.parameters
         heave = self.body[0]
-        if ranges and any(corner.real_parts for corner in self.corners):
+        if ranges and (self.laws or any(corner.real_parts for corner in self.corners)):
             parts = cells(ranges, heave.inertia, _MOST_REAL_CASES)
         elif "payload" in ranges:
             parts = cells({"payload": ranges["payload"]}, heave.inertia)
@@ -164,6 +202,7 @@ class Car:
         uncertain = {name: (low, high) for name, (low, high) in ranges.items() if low < high}
         if not heavy:
             return Case(car, doubts._replace(parameters=uncertain), {}, covered)
+        self._require_no_heights()
         sags = self._statics.sags((light, heavy), ranges)
         corners = tuple(replace(corner, sag=sag) for corner, sag in zip(car.corners, sags, strict=True))
         offsets = {
@@ -172,6 +211,16 @@ class Car:
         # A sag's channels come with the other doubts, so a laden car keeps one even if it has no width.
         uncertain = uncertain or {"sprung_mass": ranges["sprung_mass"]}
         return Case(replace(car, corners=corners), doubts._replace(parameters=uncertain), offsets, covered)
+
+    def _require_no_heights(self) -> None:
+        """A case counts from its own rest, and a law from the unladen one."""
+        heights = range(0, 2 * (len(self.body) + len(self.corners)), 2)
+        for name, law in self.laws.items():
+            if any(state in heights for each in variables_in(law.formula) for state, _ in each.gains):
+                raise InputError(
+                    f"the law of {name} reads a height or the travel, which a payload moves. Under one, "
+                    "such a law takes no range of a parameter. Sweep model.payload instead."
+                )
 
     def equations(self, signals: Mapping[str, Signal], doubts: Uncertainty | None = None) -> Equations:
         """A damped tyre feels its road's derivative, or the signal `road_velocity` if there is one."""
@@ -187,7 +236,11 @@ class Car:
     def _equations(self, signals: Mapping[str, Signal], doubts: Uncertainty | None) -> Equations:
         widths = {name: doubts.width_of(name) for name in doubts.inputs} if doubts else {}
         ranges = doubts.parameters if doubts else {}
-        helpers = [row for each in self.corners for row in helper_rows(each, each.named("damping") in widths)]
+        helpers = [
+            row
+            for each in self.corners
+            for row in helper_rows(each, each.named("damping") in widths or is_damper_curve(each, signals))
+        ]
         needed = {
             NET_FORCE: "sprung_mass" in ranges,
             SUPPORT: "payload" in ranges,
@@ -196,12 +249,16 @@ class Car:
         layout = Layout([*self.units, *helpers, *(row for row, is_needed in needed.items() if is_needed)])
         terms = self._terms(layout, signals)
         curves = [curve for each in self._placed(layout) for curve in corner_curves(each, signals, widths)]
+        lag_terms, lag_curves = lag_equations(layout, self.inputs)
+        curves += [*lag_curves, *self._force_laws(layout, signals, doubts)]
+        terms, curves = with_arguments(terms + lag_terms, curves, len(layout.rows))
         if not doubts:
             return Equations(terms, curves)
         if curves or not ranges:
             variant = self._variant(terms, layout, signals, doubts, ranges)
             # Under a payload, a range would move the lowest point of the potentials.
-            if not curves or "payload" in ranges or (ranges and self.body[0].payload):
+            is_laden = "payload" in ranges or (ranges and self.body[0].payload)
+            if not curves or is_laden or self.laws or any(each.strut_parts for each in self.corners):
                 return Equations(terms, curves, [variant])
             energy = car_energy(self.body, self._placed(layout), self.bars, self._loads, signals, doubts)
             return Equations(terms, curves, [variant], energy)
@@ -210,6 +267,18 @@ class Car:
             car = self.with_parameters(middles(cell))
             variants.append(car._variant(car._terms(layout, signals), layout, signals, doubts, cell))
         return Equations(terms, curves, variants)
+
+    def _force_laws(
+        self, layout: Layout, signals: Mapping[str, Signal], doubts: Uncertainty | None
+    ) -> list[Curve]:
+        onto = {each.corner.named("force"): each.strut for each in self._placed(layout)}
+        onto |= {name: load.onto for name, load in self._loads.items()}
+        pushing = [name for name in self.laws if name in onto]
+        return [
+            curve
+            for name in pushing
+            for curve in law_curves(name, layout.terms(onto[name]), signals[name], doubts)
+        ]
 
     def _each(self, quantity: str) -> list[str]:
         return [corner.named(quantity) for corner in self.corners]
@@ -225,7 +294,7 @@ class Car:
         terms += [term for corner in corners for term in corner.terms(signals)]
         terms += self._weight(layout) + layout.terms(only(STIRRED), signal=signals.get(STIRRED, ONE))
         for name, load in self._loads.items():
-            if (signal := signals.get(name, ZERO)).literal != 0:
+            if (signal := signals.get(name, ZERO)).literal != 0 and name not in self.laws:
                 terms += layout.terms(load.onto, signal=signal)
         for left, right, stiffness in self.bars:
             for own, other in ((corners[left], corners[right]), (corners[right], corners[left])):

@@ -20,6 +20,15 @@ class _Body(ModelSettings):
     payload: Payload = 0.0
 
 
+class _States:
+    """The class has those of any quarter car. A car with a mount or friction has more."""
+
+    def __get__(self, car: QuarterCar | None, owner: type) -> tuple[str, ...]:
+        if car is None:
+            return "body_position", "body_velocity", "wheel_position", "wheel_velocity"
+        return car._assemble({"damping": 0}).states
+
+
 class QuarterCar(CornerSettings, _Body):
     """One corner of a car, measured upward from its rest without the `payload`.
 
@@ -32,7 +41,7 @@ class QuarterCar(CornerSettings, _Body):
     description: str = ""
     source: str = ""
 
-    states: ClassVar[tuple[str, ...]] = ("body_position", "body_velocity", "wheel_position", "wheel_velocity")
+    states: ClassVar[_States] = _States()
     inputs: ClassVar[tuple[str, ...]] = ("damping", "road", "force")
 
     @property

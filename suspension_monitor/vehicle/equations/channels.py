@@ -16,7 +16,7 @@ from ..layout import GRAVITY, Coordinate, Gains, Layout, Range, only, scaled
 from ..model import STIRRED
 from ..parts.damper_cover import NO_RATE
 from ..uncertainty import Disturbance, Roughness, Uncertainty, input_error
-from .linear_terms import NET_FORCE, SUPPORT, CornerEquations
+from .linear_terms import NET_FORCE, SUPPORT, CornerEquations, is_damper_curve
 
 
 def input_channels(
@@ -31,7 +31,7 @@ def input_channels(
     if role == "road":
         by_slope = layout.terms(equations.contact, factor=parts.tyre_damping) if parts.tyre_damping else []
         return input_error(name, layout.terms(_onto_tyre(equations)), signals[name], doubts, by_slope)
-    if corner.damper:
+    if corner.is_damper_held or is_damper_curve(corner, signals):
         return []  # its curve has the band
     direction = layout.terms(equations.damper)
     sensed = layout.rows[corner.named("damper_velocity")]
@@ -67,7 +67,7 @@ def under_a_rate(corner: Corner, doubts: Uncertainty | None) -> tuple[Corner, Un
     """The corner with a damping rate in place of its damper's table, whose spread becomes a band."""
     name = corner.named("damping")
     cover = corner.damper.cover if corner.damper else None
-    if cover is None:
+    if cover is None or corner.is_damper_held:
         raise InputError(NO_RATE, name)
     if doubts is not None:
         band = Disturbance(cover.widened(doubts.width_of(name)))

@@ -6,13 +6,14 @@ import math
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
 
-from ...estimation.arithmetic.rounding import UNIT, up
+from ...estimation.arithmetic.rounding import up
 from ...estimation.flow.system import Curve
-from ...estimation.signals.formulas import ARGUMENT, ZERO, Op, Signal, ramp, substitute
+from ...estimation.signals.formulas import ARGUMENT, ZERO, Signal, enclosed, ramp, substitute
 from ...estimation.tube.channels import Width
 from ..layout import Gains, outward, scaled
 from ..parts.force_tables import Force
-from .linear_terms import CornerEquations
+from ..parts.strut_part import Site
+from .linear_terms import CornerEquations, is_damper_curve
 
 _SLIVER = 2.0**-40
 
@@ -24,7 +25,7 @@ def corner_curves(
     parts = equations.corner.parts
     sag = Fraction(corner.sag.travel)
     origin = ", counted from a laden rest," if sag else ""
-    if corner.damper:
+    if is_damper_curve(corner, signals):
         yield from _damper(equations, signals, widths)
     if parts.spring_curve:
         subject = f"{corner.called('spring')}'s deflection"
@@ -39,6 +40,25 @@ def corner_curves(
             yield _curve(equations, name, argument, force, scaled(equations.strut, -sign), subject + origin)
     if parts.lift_off:
         yield _curve(equations, "lift_off", "tyre_push", _lift_off(equations, signals), equations.on_tyre)
+    yield from _strut_parts(equations, signals, widths)
+
+
+def _strut_parts(
+    equations: CornerEquations, signals: Mapping[str, Signal], widths: Mapping[str, Width]
+) -> Iterator[Curve]:
+    corner = equations.corner
+    site = Site(
+        equations.layout.signal(scaled(equations.travel_rate, equations.ratio)),
+        corner.damper,
+        signals[corner.named("damping")],
+        signals.get(corner.named("setting")),
+        widths.get(corner.named("damping"), Width()),
+        widths.get(corner.named("setting"), Width()),
+    )
+    for part in corner.strut_parts:
+        onto = scaled(equations.row(part.state), -1)
+        subject = f"the force in {corner.called('damper' if part.holds_damper else part.name)}"
+        yield _curve(equations, part.name, f"{part.name}_load", part.relaxation(site), onto, subject)
 
 
 def _curve(
@@ -47,14 +67,16 @@ def _curve(
     layout = equations.layout
     named = equations.corner.named
     row = layout.rows[named(argument)]
-    return Curve(named(name), row, force.formula, layout.direction(onto), force.low, force.high, subject)
+    return Curve(
+        named(name), row, force.formula, layout.direction(onto), force.low, force.high, subject, force.band
+    )
 
 
 def _around(force: Force, rest: Fraction) -> Force:
     """F(rest + y) - F(rest). Its range is rounded inward."""
     if not rest:
         return force
-    place = _enclosed(rest)
+    place = enclosed(rest)
     moved = substitute(force.formula, ARGUMENT, ARGUMENT + place) - substitute(force.formula, ARGUMENT, place)
     low, high = (
         outward((Fraction(end) - rest,) * 2)[side] if math.isfinite(end) else end
@@ -69,12 +91,7 @@ def _lift_off(equations: CornerEquations, signals: Mapping[str, Signal]) -> Forc
     parts = equations.corner.parts
     road = parts.tyre_stiffness * signals[named("road")]
     road += parts.tyre_damping * signals.get(named("road_velocity"), ZERO)
-    return Force(ramp(-(ARGUMENT + (road + _enclosed(equations.static_load)))))
-
-
-def _enclosed(exact: Fraction) -> Signal:
-    nearest = float(exact)
-    return Signal(Op.NUMBER, (), nearest, 0.0 if nearest == exact else up(UNIT * abs(nearest)))
+    return Force(ramp(-(ARGUMENT + (road + enclosed(equations.static_load)))))
 
 
 def _damper(
@@ -88,9 +105,12 @@ def _damper(
     """
     corner = equations.corner
     damper = equations.corner.damper
-    assert damper is not None
     setting = signals.get(corner.named("setting"))
     band = widths.get(corner.named("damping"), Width())
+    if damper is None:
+        force = Force(signals[corner.named("damping")] * ARGUMENT, band=band)
+        yield _curve(equations, "damper", "damper_velocity", force, equations.damper)
+        return
     shares = [("damper", damper.formula(setting), (band.absolute, band.share))]
     if setting is not None and (width := widths.get(corner.named("setting"))):
         reach = width.absolute + width.share * (ramp(setting) + ramp(-setting))
@@ -100,8 +120,6 @@ def _damper(
             ("setting", sliver, (0.0, up((1 + band.share) / _SLIVER + band.share))),
         ]
     for name, formula, own_band in shares:
-        force = Force(formula, damper.low, damper.high)
+        force = Force(formula, damper.low, damper.high, own_band)
         subject = f"{corner.called('damper')}'s velocity"
-        yield _curve(equations, name, "damper_velocity", force, equations.damper, subject)._replace(
-            band=own_band
-        )
+        yield _curve(equations, name, "damper_velocity", force, equations.damper, subject)

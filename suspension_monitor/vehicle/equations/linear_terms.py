@@ -6,22 +6,29 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
 from ...estimation.flow.system import Term
-from ...estimation.signals.formulas import ZERO, Signal
+from ...estimation.signals.formulas import ZERO, Signal, variables_in
 from ..corner import Corner
 from ..layout import GRAVITY, Coordinate, Gains, Layout, only, scaled
+from ..parts.strut_part import StrutPart
 
 # Helper rows: the net upward force on the body, and the same without the body's weight.
 NET_FORCE = "net_force"
 SUPPORT = "support"
 
 
-def helper_rows(corner: Corner, is_damping_uncertain: bool) -> list[str]:
+def is_damper_curve(corner: Corner, signals: Mapping[str, Signal]) -> bool:
+    """Whether its force is a curve of its velocity: a table's, or that under a law."""
+    return not corner.is_damper_held and bool(corner.damper or variables_in(signals[corner.named("damping")]))
+
+
+def helper_rows(corner: Corner, senses_velocity: bool) -> list[str]:
     """The rows that only a curve or a channel senses. Each costs time, so there are no more than needed."""
     needed = {
-        "damper_velocity": corner.damper or is_damping_uncertain,
+        "damper_velocity": senses_velocity and not corner.is_damper_held,
         "spring_deflection": corner.parts.spring_curve,
         "stop_travel": corner.sag.width and (corner.parts.bump_stop or corner.parts.rebound_stop),
         "tyre_push": corner.parts.lift_off,
+        **{f"{part.name}_load": True for part in corner.strut_parts},
     }
     return [corner.named(row) for row, reason in needed.items() if reason]
 
@@ -77,7 +84,9 @@ class CornerEquations:
         add = self.layout.terms
         named = self.corner.named
         parts = self.corner.parts
-        damping = ZERO if self.corner.damper else signals[named("damping")]
+        is_linear = not (self.corner.is_damper_held or is_damper_curve(self.corner, signals))
+        damping = signals[named("damping")] if is_linear else ZERO
+        force = signals[named("force")]
         return [
             *add(self.wheel, self.wheel_rate),
             *add(self.row("travel", "stop_travel"), self.travel),
@@ -87,11 +96,19 @@ class CornerEquations:
             *add(self.row("tyre_deflection"), self.wheel),
             *add(self.row("tyre_deflection"), factor=-1, signal=signals[named("road")]),
             *add(self.strut, self.travel, -Fraction(parts.spring_stiffness or 0) * self.ratio**2),
-            *add(self.strut, signal=signals[named("force")]),
+            *add(self.strut, signal=ZERO if variables_in(force) else force),
             *add(self.row("tyre_load"), factor=self.static_load),
             *self._tyre(parts.tyre_stiffness, self.wheel, signals[named("road")]),
             *self._tyre(parts.tyre_damping, self.wheel_rate, signals.get(named("road_velocity"))),
+            *(term for part in self.corner.strut_parts for term in self._strut_part(part)),
         ]
+
+    def _strut_part(self, part: StrutPart) -> list[Term]:
+        add = self.layout.terms
+        state = self.row(part.state)
+        onto = self.damper if part.holds_damper else scaled(self.strut, -self.ratio)
+        pushes = add(onto | self.row(f"{part.name}_load"), state, part.force_gain)
+        return pushes + add(state, self.travel_rate, self.ratio * part.velocity_gain)
 
     def _tyre(self, rate: float, wheel: Gains, road: Signal | None) -> list[Term]:
         if road is None:

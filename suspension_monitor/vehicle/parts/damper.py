@@ -81,17 +81,20 @@ class DamperTable:
         return np.array([forces_at(velocity, row, "velocity", "m/s", k) for k, row in enumerate(force)])
 
     def formula(self, setting: Signal | None) -> Signal:
-        """The force against ARGUMENT. Each row counts by a hat function of the setting.
-
-        The hats are level past the map's ends, where a rounding or the setting's width may reach.
-        """
+        """The force against ARGUMENT. Each row counts by a hat function of the setting."""
         rows = [pieces(self.velocity, row, ARGUMENT) for row in self.force]
         if self.settings is None or setting is None:
             return rows[0]
-        ends = self.settings[[0, -1]]
-        knots = np.insert(self.settings, [0, len(rows)], np.add(ends, [-1, 1]))
-        hats = np.pad(np.eye(len(rows)), ((0, 0), (1, 1)), "edge")
-        return sum((pieces(knots, hat, setting) * row for hat, row in zip(hats, rows, strict=True)), ZERO)
+        hats = np.eye(len(rows))
+        return sum((self.blend(hat, setting) * row for hat, row in zip(hats, rows, strict=True)), ZERO)
+
+    def blend(self, values: Floats, setting: Signal) -> Signal:
+        """A value for each row, joined linearly. It is level past the map's ends, where a law, a rounding or
+        the setting's width may reach.
+        """
+        assert self.settings is not None
+        knots = np.insert(self.settings, [0, len(values)], np.add(self.settings[[0, -1]], [-1, 1]))
+        return pieces(knots, np.pad(values, 1, "edge"), setting)
 
     @property
     def is_slack(self) -> bool:

@@ -19,6 +19,7 @@ class Force(NamedTuple):
     formula: Signal
     low: float = -math.inf
     high: float = math.inf
+    band: tuple[float, float] = (0.0, 0.0)  # as a `Curve` has it
 
 
 def table_column(given: Any, *place: str | int) -> Floats:

@@ -1,0 +1,127 @@
+"""Finding the inputs that are laws: expressions of the motion, and not of time alone."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Floats
+from .._errors import InputError, under
+from ..estimation.arithmetic.rounding import UNIT, up
+from ..estimation.flow.system import sample
+from ..estimation.signals.expressions import RESERVED, names_in, parse
+from ..estimation.signals.formulas import Op, Signal, lift, parts_of_time, substitute, variables_in
+from ..estimation.signals.recording import record
+from ..tracing.user_signals import require_defined
+from ..vehicle.inputs import Input, Law, given_for
+from ..vehicle.model import Model
+from .named_laws import SAMPLED_ONLY, HookLaw
+
+_HOOKS = ("skyhook", "groundhook", "hybrid")
+
+
+def with_laws(model: Model, inputs: Mapping[str, Any], span: tuple[float, ...]) -> Model:
+    laws = {}
+    for name, wanted in model.inputs.items():
+        given, place = given_for(wanted, inputs)
+        with under(*place):
+            text = _text_of(given, wanted)
+            if text and (law := _read(text, wanted, model.readable(name), len(model.states), span)):
+                laws[name] = law
+    return model.with_laws(laws) if laws else model
+
+
+def _text_of(given: Any, wanted: Input) -> str:
+    kind = given.get("kind") if isinstance(given, Mapping) else None
+    if kind in _HOOKS and wanted.role != "damping":
+        raise InputError(
+            f"{kind} gives a damping rate. For this input, write the law as an expression.", "kind"
+        )
+    if isinstance(kind, str) and kind in SAMPLED_ONLY:
+        raise InputError(f"{SAMPLED_ONLY[kind]} Drive it with the command 'loop'.", "kind")
+    return HookLaw(**given)._text() if kind in _HOOKS else given if isinstance(given, str) else ""
+
+
+def _read(
+    text: str, wanted: Input, readable: Mapping[str, Signal], size: int, span: tuple[float, ...]
+) -> Law | None:
+    used = names_in(text) & readable.keys()
+    if not used - RESERVED:
+        if wanted.role != "road":
+            parse(text, {name: readable[name] for name in readable.keys() - RESERVED}, is_of_motion=False)
+        return None
+    if wanted.role == "road":
+        raise InputError(f"a road is a function of t, and cannot depend on {min(used)}.")
+    if clashes := used & RESERVED:
+        raise InputError(
+            f"'{min(clashes)}' is a state, and has another meaning in expressions. Rename the state."
+        )
+    formula = _straightened(parse(text, {name: readable[name] for name in readable.keys() - RESERVED}))
+    if not variables_in(formula):
+        raise InputError("the motion cancels out of this law. Write it as a function of t.")
+    for part in parts_of_time(formula):
+        if part.operands:
+            require_defined(part, *span)
+    at_rest = value_of(formula, span[0], np.zeros(size), np.zeros((0, size)))[0]
+    return Law(text, formula, lift(at_rest if math.isfinite(at_rest) else 0.0))
+
+
+def _straightened(formula: Signal) -> Signal:
+    """With each sum of states as one argument. A state feedback then has one, however many it reads."""
+    from ..tracing.algebra.curves import formula_of  # the tracer stays off the start-up path
+    from ..tracing.operations.parsed import forms_of
+
+    try:
+        return formula_of(forms_of([formula])[0], {})
+    except RecursionError:
+        raise InputError("the expression is nested too deeply. Simplify it.") from None
+
+
+def value_of(law: Signal, t: float, state: Floats, generators: Floats) -> tuple[float, float]:
+    """At the state, and how far it may be from that, anywhere in the zonotope around the state."""
+    exact = wide = law
+    for each in variables_in(law):
+        gains = np.zeros(len(state))
+        gains[[k for k, _ in each.gains]] = [float(gain) for _, gain in each.gains]
+        size = np.abs(gains) @ (np.abs(state) + np.abs(generators).sum(0))
+        reach = np.abs(generators @ gains).sum() + (len(state) + len(generators) + 4) * UNIT * size
+        exact = substitute(exact, each, lift(gains @ state))
+        wide = substitute(wide, each, Signal(Op.NUMBER, (), float(gains @ state), up(reach)))
+    (value, middle), (_, radius) = (
+        row[0].tolist() for row in sample(record([exact, wide])[0], np.array([t]))
+    )
+    return value, up(abs(middle - value) + radius)
+
+
+def settled(model: Model, t: float, state: Floats) -> Floats:
+    """The state, in which each law's lag counted from its settled value, with that value added."""
+    state = state.copy()
+    for place, law in _lags(model):
+        state[place] += value_of(law, t, state, np.zeros((0, len(state))))[0]
+    return state
+
+
+def settled_set(model: Model, t: float, state: Floats, generators: Floats) -> Floats:
+    """From another start, a lag has settled on another value."""
+    rows = [generators]
+    for place, law in _lags(model) if generators.any() else ():
+        rows.append(np.zeros((1, len(state))))
+        rows[-1][0, place] = value_of(law, t, state, generators)[1]
+    if not np.isfinite(rows[-1]).all() or not np.isfinite(state).all():
+        raise InputError(
+            "a law has no value at the start, so its lag cannot have settled. Guard its quotient."
+        )
+    return np.vstack(rows)
+
+
+def count_lags(model: Model) -> int:
+    return len(_lags(model))
+
+
+def _lags(model: Model) -> list[tuple[int, Signal]]:
+    """Their states come last."""
+    laws = [each.law.formula for each in model.inputs.values() if each.law and each.lag]
+    return list(enumerate(laws, len(model.states) - len(laws)))
