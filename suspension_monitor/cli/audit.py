@@ -33,9 +33,9 @@ def audit(
 
     loaded = load_scenario(scenario)
     columns = read_pairs(column or [], "--column", "STATE=NAME, once for each state")
-    units = {name: unit for name, unit in loaded.model.units.items() if unit}
+    units = {name: unit for name, unit in loaded._model.units.items() if unit}
     with about(solution), recording() as readings:
-        samples = checked_samples(loaded, *read_solution(solution, loaded.model.states, columns, units))
+        samples = checked_samples(loaded, *read_solution(solution, loaded._model.states, columns, units))
     loaded._readings += tuple(readings)
     command = ["audit", Path(scenario).name, solution.name, *(f"--column={pair}" for pair in column or [])]
     present(loaded, (solution, samples), method.value, as_json, trace, report, command)

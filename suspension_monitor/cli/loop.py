@@ -56,7 +56,7 @@ def loop(
         loaded = _with_predictor_step(
             loaded, controller, read_figure(predictor_step, "s", "--predictor-step")
         )
-    writer = trace_writer(trace, list(loaded.model.units)) if trace else nullcontext()
+    writer = trace_writer(trace, list(loaded._model.units)) if trace else nullcontext()
     # What a user's controller prints must not end up in the JSON.
     with redirect_stdout(sys.stderr):
         chosen = _chosen(controller)

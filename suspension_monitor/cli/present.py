@@ -43,7 +43,7 @@ def present(
     origin = scenario._origin
     assert origin is not None
     require_separate([trace, report, witness_file], [*origin.files, *(solution[:1] if solution else [])])
-    writer = trace_writer(trace, list(scenario.model.units)) if trace else nullcontext()
+    writer = trace_writer(trace, list(scenario._model.units)) if trace else nullcontext()
     with about(origin.files[0]), writer as stream, progress() as show:
         result = evaluate(scenario, solution[1] if solution else None, method, show, stream)
     witness = None

@@ -17,7 +17,7 @@ from ..estimation.signals.recording import record
 from ..simulation.loop_settings import Loop
 from ..simulation.scenario import Scenario
 from ..vehicle.corner import Corner
-from ..vehicle.inputs import all_keys, most_specific
+from ..vehicle.inputs import all_keys, given_for, most_specific
 
 Plans = dict[str, Floats]  # by the input's name
 
@@ -44,6 +44,12 @@ class Commands:
 
     def __init__(self, scenario: Scenario, by_rate: bool = False) -> None:
         self.scenario, self.model, self.loop = scenario, scenario._model, scenario.loop or Loop()
+        for name in (name for name, each in self.model.inputs.items() if each.law):
+            raise InputError(
+                "is a continuous law, which leaves a loop nothing to command. Prove it with 'run', or give "
+                "its usual value here and its sampled form as the controller.",
+                *given_for(self.model.inputs[name], scenario.inputs)[1],
+            )
         self._tapes = {name: record([signal])[0] for name, signal in scenario._signals.items()}
         self.by_rate, self.names = by_rate, self._commanded(by_rate)
         inputs = scenario._inputs_in_use

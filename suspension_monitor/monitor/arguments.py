@@ -38,7 +38,8 @@ class PlanReader:
 
     def _plan(self, plan: Any, key: str, name: str) -> Floats:
         if not self.lengths[name]:
-            raise InputError(NO_RATE, key)
+            is_law = self._model.inputs[name].law
+            raise InputError("is a law in the scenario, so it takes no plan." if is_law else NO_RATE, key)
         return finite_array(plan, key, [(length,) for length in self.lengths[name]])
 
     def lags(self, given: Mapping[str, Any], plans: Mapping[str, Floats]) -> dict[str, tuple[float, float]]:

@@ -52,8 +52,8 @@ def _off_start(scenario: Scenario, samples: Samples) -> str | None:
     worst, others = int(shares.argmax()), int((shares > _PRINTED).sum()) - 1
     if others < 0:
         return None
-    name = scenario.model.states[worst]
-    given, wanted = (with_unit(f"{x[worst]:.7g}", scenario.model.units[name]) for x in (first, x0))
+    name = scenario._model.states[worst]
+    given, wanted = (with_unit(f"{x[worst]:.7g}", scenario._model.units[name]) for x in (first, x0))
     more = f" ({others} more {'state differs' if others == 1 else 'states differ'})" if others else ""
     if (x0 != scenario.x0).any():
         more += ", as x0 counts from the laden rest"
@@ -68,7 +68,7 @@ def _other_model(scenario: Scenario, samples: Samples) -> str | None:
     if not broken:
         return None
     named = [
-        f"{scenario.model.states[row]} (by about {100 * share:.{2 if share < 0.99 else 3}g}% of its terms)"
+        f"{scenario._model.states[row]} (by about {100 * share:.{2 if share < 0.99 else 3}g}% of its terms)"
         for row, share in broken
     ]
     if len(named) > _MOST_NAMED:
@@ -103,9 +103,9 @@ def _coarse_samples(evidence: Evidence) -> str | None:
     worst = int(between.argmax())
     if not between[worst] > least:
         return None
-    name = scenario.model.states[worst]
+    name = scenario._model.states[worst]
     large, small = (
-        with_unit(f"{extremes[row, worst]:.2g}", scenario.model.units[name])
+        with_unit(f"{extremes[row, worst]:.2g}", scenario._model.units[name])
         for row in (row_bounds.ERROR_FLOOR, row_bounds.SAMPLE_BOUND)
     )
     if step := _step_that_hides_an_input(evidence, name):

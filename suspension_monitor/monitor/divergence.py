@@ -102,7 +102,7 @@ def _is_nominal_lost(extremes: Floats, size: int, share: float) -> bool:
 
 
 def _nominal_words(prepared: PreparedSystem) -> str:
-    names = [curve.name for curve in prepared.system.curves]
+    names = list(dict.fromkeys(curve.name for curve in prepared.system.curves))
     if not names:
         return (
             f"{_DIVERGES}, from roundings that the model amplifies, as an unstable one does. Shorten the span"

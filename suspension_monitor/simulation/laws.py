@@ -20,6 +20,10 @@ from ..vehicle.inputs import Input, Law, given_for
 from ..vehicle.model import Model
 from .named_laws import SAMPLED_ONLY, HookLaw
 
+CONTINUOUS_LAW = (
+    "A law acts at every instant, on the exact state. Nothing is proved of a controller that samples it, or "
+    "reads sensors."
+)
 _HOOKS = ("skyhook", "groundhook", "hybrid")
 
 
@@ -59,7 +63,9 @@ def _read(
         raise InputError(
             f"'{min(clashes)}' is a state, and has another meaning in expressions. Rename the state."
         )
-    formula = _straightened(parse(text, {name: readable[name] for name in readable.keys() - RESERVED}))
+    from ..tracing.operations.parsed import straightened  # the tracer stays off the start-up path
+
+    formula = straightened(parse(text, {name: readable[name] for name in readable.keys() - RESERVED}))
     if not variables_in(formula):
         raise InputError("the motion cancels out of this law. Write it as a function of t.")
     for part in parts_of_time(formula):
@@ -67,17 +73,6 @@ def _read(
             require_defined(part, *span)
     at_rest = value_of(formula, span[0], np.zeros(size), np.zeros((0, size)))[0]
     return Law(text, formula, lift(at_rest if math.isfinite(at_rest) else 0.0))
-
-
-def _straightened(formula: Signal) -> Signal:
-    """With each sum of states as one argument. A state feedback then has one, however many it reads."""
-    from ..tracing.algebra.curves import formula_of  # the tracer stays off the start-up path
-    from ..tracing.operations.parsed import forms_of
-
-    try:
-        return formula_of(forms_of([formula])[0], {})
-    except RecursionError:
-        raise InputError("the expression is nested too deeply. Simplify it.") from None
 
 
 def value_of(law: Signal, t: float, state: Floats, generators: Floats) -> tuple[float, float]:
@@ -88,7 +83,7 @@ def value_of(law: Signal, t: float, state: Floats, generators: Floats) -> tuple[
         gains[[k for k, _ in each.gains]] = [float(gain) for _, gain in each.gains]
         size = np.abs(gains) @ (np.abs(state) + np.abs(generators).sum(0))
         reach = np.abs(generators @ gains).sum() + (len(state) + len(generators) + 4) * UNIT * size
-        exact = substitute(exact, each, lift(gains @ state))
+        exact = substitute(exact, each, lift(float(gains @ state)))
         wide = substitute(wide, each, Signal(Op.NUMBER, (), float(gains @ state), up(reach)))
     (value, middle), (_, radius) = (
         row[0].tolist() for row in sample(record([exact, wide])[0], np.array([t]))

@@ -103,7 +103,7 @@ class OdeModel(ModelSettings):
             with under(*places[row]):
                 self._require_no_input(variables_in(formula))
             name = f"{self.states[row]}'" if row < size else str(places[row][1])
-            curves.append(Curve(f"a term of {name}", NO_ARGUMENT, formula, found.gains))
+            curves.append(Curve(f"terms of {name}", NO_ARGUMENT, formula, found.gains))
         if len(curves) > MAX_CURVES:
             raise InputError(f"the limit is {MAX_CURVES} nonlinear terms. Reduce the model.", "f")
         entries = {place: sum(parts_of_time(formula), ZERO) for place, formula in formulas.items()}

@@ -24,7 +24,7 @@ def checked_samples(scenario: Scenario, t: ArrayLike, x: ArrayLike) -> Samples:
     """Samples at strictly increasing times that cover the scenario's span."""
     times = _numbers(t, "t")
     states = _numbers(x, "x")
-    size = len(scenario.model.states)
+    size = len(scenario._model.states)
     if times.ndim != 1 or not 2 <= len(times) <= MAX_STEPS + 1:
         raise InputError(f"expected a list of 2 to {MAX_STEPS + 1:,} times, got shape {times.shape}.", "t")
     if states.ndim == 1 and size == 1:

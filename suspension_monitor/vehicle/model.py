@@ -124,6 +124,10 @@ def rest_of(model: Model) -> Floats:
     return np.array([model.equilibrium(name) for name in model.states])
 
 
+def velocities_of(car: Model) -> list[str]:
+    return [name for name in car.states if car.units[name].endswith("/s")]
+
+
 def covered_signals(model: Model, name: str) -> list[str]:
     """The state or output of this name, or else that quantity at each corner that the name covers."""
     if name in model.units:

@@ -27,7 +27,7 @@ def planned_inputs(scenario: Scenario, wanted: Sequence[str]) -> list[str]:
 
 def _is_usual(scenario: Scenario, each: Input) -> bool:
     """A rate would replace a damper's table. Most cars have no actuator, so the scenario must name one."""
-    if each.role not in ("force", "moment"):
+    if each.law or each.role not in ("force", "moment"):
         return each.stand_in is None
     named, loop = {*scenario.inputs, *scenario.uncertainty}, scenario.loop
     if loop:
@@ -44,6 +44,8 @@ def plan_words(each: Input, length: int, steps: int) -> str:
 
 
 def own_words(scenario: Scenario, each: Input) -> str:
+    if each.law:
+        return "the scenario's law"
     if each.stand_in:
         return "the damper's " + ("map" if _has_map(scenario, each) else "table")
     given = next((scenario.inputs[key] for key in each.keys if key in scenario.inputs), each.default)

@@ -27,7 +27,7 @@ _WORST_FIRST = (Status.CRITICAL, Status.UNKNOWN, Status.WARNING, Status.OK)
 _ELSEWHERE = "solves were made in another process, where they are not audited. Run them in this one."
 _NO_SOLVE = (
     "no solve was made, so nothing is proved. Audited are solve_ivp, odeint, and the time responses of "
-    "scipy.signal and python-control; give the samples of a loop of your own to audit_ivp."
+    "scipy.signal and python-control"
 )
 
 
@@ -139,6 +139,7 @@ class ScriptAudit:
         self._calls = 0
         self._names: dict[str, None] = {}
         self._stopped: str | None = None  # why the code did not reach its end
+        self._for_own_loop = "give the samples of a loop of your own to audit_ivp."
         self._forked = mmap.mmap(-1, 1)  # shared with forked processes, which set it when they solve
 
     @property
@@ -153,7 +154,7 @@ class ScriptAudit:
         if self._forked[0] and not self._stopped:
             return _ELSEWHERE
         if self._stopped or not self._calls:
-            return self._stopped or _NO_SOLVE
+            return self._stopped or f"{_NO_SOLVE}; {self._for_own_loop}"
         for name in self._max_error if self._names else ():
             if name not in (EVERY_SIGNAL, *self._names):
                 return f"no solve has a signal {name[:100]!r} to limit. {suggest(name, self._names)}"

@@ -36,8 +36,8 @@ def compile_script(path: Path) -> CodeType:
         ) from None
 
 
-def run_script(code: CodeType, argv: Sequence[str]) -> str | None:
-    """Gives the reason, if the script did not end well."""
+def run_script(code: CodeType, argv: Sequence[str]) -> tuple[str | None, dict[str, Any]]:
+    """Gives the reason, if the script did not end well, and the variables that it left."""
     main, file = ModuleType("__main__"), code.co_filename
     vars(main).update(
         __file__=file, __cached__=None, __builtins__=builtins, __loader__=SourceFileLoader("__main__", file)
@@ -53,10 +53,10 @@ def run_script(code: CodeType, argv: Sequence[str]) -> str | None:
         try:
             exec(code, vars(main))
         except SystemExit as stop:
-            return _exited(stop.code)
+            return _exited(stop.code), vars(main)
         except BaseException as error:
-            return _raised(error)
-    return None
+            return _raised(error), vars(main)
+    return None, vars(main)
 
 
 def _exited(code: Any) -> str | None:

@@ -8,12 +8,12 @@ import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 from ..._errors import InputError
 from ...monitor.result import Result
 from .audits import ScriptAudit
-from .calls import Call, Prover, Reader
+from .calls import Call, LimitsFor, Prover, Reader
 from .hooks import intercepting
 from .integrators import read_ode, read_odeint, read_solve_ivp
 from .places import find_caller
@@ -29,6 +29,7 @@ _READERS: dict[str, dict[str, Reader]] = {
 _PASSED_ON = tuple(_READERS["control"].values())
 # A remedy for callers of audit_ivp, which a script has no way to follow.
 _ARGUMENT_ADVICE = re.compile(r" For an estimate without proof, pass sampled=True\.")
+_Proved = TypeVar("_Proved")
 
 
 class _Watch:
@@ -86,17 +87,22 @@ class _Watch:
             return returned
 
     def _outcome(self, prove: Prover, audits: ScriptAudit) -> Result | str | None:
-        """No failure of an audit may reach the code that is audited."""
         self._is_auditing = True
         try:
-            with quietly():
-                return prove(audits._limits_for)
-        except InputError as error:
-            return _in_scripts_terms(error)
-        except Exception as error:
-            return f"an internal error stopped its audit ({error!r:.200}). Please report it."
+            return outcome_of(prove, audits)
         finally:
             self._is_auditing = False
+
+
+def outcome_of(prove: Callable[[LimitsFor], _Proved], audits: ScriptAudit) -> _Proved | str:
+    """No failure of an audit may reach the code that is audited."""
+    try:
+        with quietly():
+            return prove(audits._limits_for)
+    except InputError as error:
+        return _in_scripts_terms(error)
+    except Exception as error:
+        return f"an internal error stopped its audit ({error!r:.200}). Please report it."
 
 
 def _in_scripts_terms(error: InputError) -> str:

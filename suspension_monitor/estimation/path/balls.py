@@ -71,7 +71,8 @@ def contract(
         return Contracted(norm, math.inf, math.inf)
     form = norms.form[norm]
     start = ellipsoid_in_norm(form, ellipsoid)
-    if balls.held[kind] == norm and not start <= balls.radius[kind]:
+    held = int(balls.held[kind])
+    if held >= 0 and norms.kin[held] == norms.kin[norm] and not start <= balls.radius[kind]:
         start = balls.radius[kind]
     start += _jump_cost(norms, norm, system, drive.entry)
     start += _travel_cost(norms, norm, system, curves, drive.signals)

@@ -40,6 +40,7 @@ class Norm(NamedTuple):
     damped_form: Floats  # G
     is_energy: Floats  # 1 for a relative energy of energy.py, or else 0
     weights: Floats  # of each curve's potential in that energy
+    kin: Floats  # the place of the first norm that is this very one, on another box. -1 until it has a place
 
 
 class Power(NamedTuple):
@@ -197,4 +198,5 @@ def no_norm(system: LinearSystem, box: Floats) -> Norm:
         identity,
         np.zeros(()),
         np.zeros(len(system.curves)),
+        np.array(-1.0),
     )

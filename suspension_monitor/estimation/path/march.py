@@ -25,10 +25,11 @@ from .curves import argument_gain, widen_argument
 from .knots import first_knot
 from .norm_cover import covering, enclose_gain, enclose_signals
 from .polynomials import TOP, SubstepSystem, coefficient_size
-from .substep_fit import CLEARANCE, Fit, Scratch, fit_substep, start_tangents
+from .substep_fit import CLEARANCE, Fit, Scratch, Trial, fit_substep, shorten_tangents, start_tangents
 
 _BETTER = 6  # how many times smaller other weights must make |A|
 _PAUSE = 8  # short sub-steps after a long one that failed
+_CROSSING = 1e-5  # of the stride
 _MOST_GROWTH = 3.0  # e-folds that long sub-steps may cost before the remainder is looked at again
 
 
@@ -113,6 +114,7 @@ def march(
     knot = math.inf  # the time at which the last trial met one
     clearance = 0.0  # how far the state keeps from a knot
     growth = 0.0  # e-folds that the long sub-steps have cost
+    refined = 0.0  # the length of the last trial of this sub-step, if its tangents are worth keeping
     while count < len(times) - 1 and following < len(edges) and growth < _MOST_GROWTH:
         a = times[count]
         edge = edges[following]
@@ -122,7 +124,12 @@ def march(
         h = b - a
         is_shortest = min(stride, b - a) <= 1.5 * least
         play(tape, a, b, a, work)
-        start_tangents(substep, scratch)
+        if h <= refined:
+            shorten_tangents(tape, h / refined, work)
+            refined = h
+        else:
+            start_tangents(substep, scratch)
+            refined = 0.0
         measure_signals(path.sizes, tape, work)
         rate = weighted_rate(substep.terms, substep.weights, path.sizes)
         tick = 4 * least / h
@@ -131,7 +138,7 @@ def march(
                 better = other
         if better >= 0:
             break
-        fit = Fit(signals_excess(tape, scales, negligible, work), 1.0, 0, 0.0)
+        fit = Fit(signals_excess(tape, scales, negligible, work), 1.0, 0, 0.0, False)
         is_long = h * rate > pace.longest and not is_shortest
         if is_long and (pause or not h * rate >= pace.least_long):
             stride = max(0.97 * pace.longest / rate, 0.01 * h)
@@ -141,8 +148,9 @@ def march(
             cursor.stuck = Stop.POLE.value
             break
         if (fit.excess <= 1 and share == 1) or is_shortest:
-            found = fit_substep(substep, h, tick, clearance, is_long, scratch)
-            fit = Fit(larger(fit.excess, found.excess), 1.0, found.degree, found.size)
+            found = fit_substep(substep, Trial(h, tick, clearance, is_long), scratch)
+            fit = Fit(larger(fit.excess, found.excess), 1.0, found.degree, found.size, False)
+            refined = h if found.is_refined and not is_long else 0.0
             share = found.share
             if fit.excess <= 1:
                 clearance = max(clearance, CLEARANCE * fit.size)
@@ -157,9 +165,12 @@ def march(
             if not norm_rate <= pace.highest_rate:
                 pause = 4 * _PAUSE
                 continue
-            fit = Fit(max(fit.excess, h * norm_rate), 1.0, fit.degree, fit.size)
+            fit = Fit(max(fit.excess, h * norm_rate), 1.0, fit.degree, fit.size, False)
             growth += max(h * norm_rate, 0.0) if fit.excess <= 1 else 0.0
-        if not fit.excess <= 1 and not is_shortest:
+        # The defect of a crossing counts only for an instant, and a shorter stride would take long to grow
+        # back.
+        is_crossing = b == knot and h < _CROSSING * stride and fit.excess < 2
+        if not (fit.excess <= 1 or is_shortest or is_crossing):
             stride = h * max(0.125, 0.9 / fit.excess)
             knot = math.inf
             pause = _PAUSE if is_long and stride * rate < pace.least_long else pause
@@ -191,6 +202,7 @@ def march(
         largest = max(largest, fit.size)
         pause = max(pause - 1, 0)
         knot = math.inf
+        refined = 0.0
         count += 1
         following += b == edge
         times[count] = b

@@ -18,7 +18,7 @@ from .curves import slope_ranges
 from .energy import energy_norm
 
 MOST_STATES = 60
-_MOST_NORMS = 4096
+_MOST_NORMS = 512
 _WORST_BASIS = 1e5  # the condition of eigenvectors that still serve as coordinates
 _PROBES = np.linspace(0, 1, 258)[1:-1] ** 1.01
 # A proof holds a norm by its place, so no thread may put another there.
@@ -62,6 +62,8 @@ class NormLibrary:
         is_used = np.isin(np.arange(norm.box.shape[1]), self.signals)
         norm = norm._replace(box=np.where(is_used, norm.box, [[-math.inf], [math.inf]]))
         with _APPENDING:
+            if norm.kin < 0:
+                norm = norm._replace(kin=np.array(float(len(self.stacked.kin))))
             pairs = zip(self.stacked, norm, strict=True)
             self.stacked = Norm(*(np.concatenate([old, [new]]) for old, new in pairs))
 
@@ -120,10 +122,26 @@ class NormLibrary:
                         best = best._replace(rate=np.array(rate), form=form, radii=ball[0], shape=ball[1])
                         least = cost
             if least < math.inf:
+                best = self._kin_of_last(best, family, slow) or best
                 rate = float(best.rate) + 0.3 * max(abs(float(best.rate)), slow)
                 if (damped := damped_form_of(best.form, family, rate)) is not None:
                     best = best._replace(damped_rate=np.array(rate), damped_form=damped)
         return best
+
+    def _kin_of_last(self, best: Norm, family: Family, slow: float) -> Norm | None:
+        """The last form again, if it grows little faster. A change of form costs a factor, and this none."""
+        for place in np.flatnonzero((self.stacked.is_energy == 0) & (self.stacked.rate < math.inf))[-1:]:
+            form = self.stacked.form[place]
+            rate = least_rate(form, list(powers_of(form, family)))
+            if rate <= 1.1 * max(float(best.rate), 0.0) + 0.1 * slow and (
+                best.rate > 0 or rate <= 0.5 * best.rate
+            ):
+                shared = {
+                    key: np.array(getattr(self.stacked, key)[place])
+                    for key in ("form", "radii", "shape", "kin")
+                }
+                return best._replace(rate=np.array(rate), **shared)
+        return None
 
 
 @contextlib.contextmanager

@@ -23,7 +23,7 @@ from .defects import SubstepErrors, measure_defects, spread_radii
 from .march import Pace, Path, march
 from .polynomials import TOP, SubstepSystem, new_gathered
 from .remainder import Remainder, Substeps, Vectors, carry_remainder
-from .substep_fit import Scratch
+from .substep_fit import CurveFits, Scratch
 
 _FLOW_ERROR = 1e-9  # the flows carry only the remainder
 
@@ -65,14 +65,13 @@ def march_stretch(
     most = len(blank.models.widths)
     sizes = empty(arena, (wanted.shape[1],))
     path = Path(blank, empty(arena, (size, TOP + 1, most)), full(arena, (size, most), 0.0), wanted, sizes)
+    each = empty(arena, (6, len(margins)))
     scratch = Scratch(
         Band(empty(arena, (size, TOP + 1, 1)), full(arena, (size, 1), 0.0)),
         new_gathered(arena, size, len(system.terms.places)),
         equations,
         margins,
-        empty(arena, margins.shape),
-        empty(arena, margins.shape),
-        empty(arena, margins.shape),
+        CurveFits(each[0], each[1], each[2], each[3], each[4], each[5]),
         empty(arena, (WIDTH,)),
         empty(arena, (WIDTH,)),
     )

@@ -183,7 +183,7 @@ def _arena_for(prepared: PreparedSystem, spare_powers: int, answer: int) -> int:
     solution = substeps * (size**2 + 4 * size + (height + 1) * powers) + scratch
     tapes = 4 * (len(system.tape.code) + SPARE_ROWS + 1) * WIDTH
     broken_off = substeps * (height * (powers + 1) + 2 * size)  # a second band, where a path ends early
-    path = substeps * size * (powers + 5) + 4 * len(system.terms.places) + 16 * (signals + size) + broken_off
+    path = substeps * size * (powers + 5) + 4 * len(system.terms.places) + 20 * (signals + size) + broken_off
     compared = substeps * height * (ORDER + 5 + powers + spare_powers) + (
         models + (4 + 2 * most_arguments(system.tape)) * MOST_CELLS + 2 * signals if system.curves else 0
     )

@@ -18,8 +18,8 @@ _FUNCTIONS: dict[str, Callable[[Signal], Signal]] = {
     name: getattr(formulas, name) for name in ("sin", "cos", "exp", "log", "sqrt", "tanh", "arctan", "step")
 } | {"abs": formulas.absolute}
 _OF_SEVERAL: dict[str, Callable[[Signal, Signal], Signal]] = {
-    "max": lambda a, b: b + formulas.ramp(a - b),
-    "min": lambda a, b: b - formulas.ramp(b - a),
+    "max": formulas.maximum,
+    "min": formulas.minimum,
 }
 _JUMPS = ("sign", "sgn", "floor", "ceil", "round", "heaviside", "where", "if", "<", ">")
 _VALUES = {"t": formulas.TIME, "pi": formulas.PI, "e": formulas.E}

@@ -251,6 +251,37 @@ def ramp(operand: Signal) -> Signal:
     return Signal(Op.PIECES, (operand,), table=_RAMP)
 
 
+def maximum(a: Signal, b: Signal) -> Signal:
+    return _clipped(a, b, 1) or _clipped(b, a, 1) or b + ramp(a - b)
+
+
+def minimum(a: Signal, b: Signal) -> Signal:
+    return _clipped(a, b, -1) or _clipped(b, a, -1) or b - ramp(b - a)
+
+
+class _Clip(Table):
+    """Its operand, held between `low` and `high`. At most one of those is infinite."""
+
+    def __init__(self, low: float, high: float) -> None:
+        self.low = low
+        self.high = high
+        ends = [end for end in (low, high) if math.isfinite(end)]
+        knots = [ends[0] - abs(ends[0]) - 1, *ends, ends[-1] + abs(ends[-1]) + 1]
+        super().__init__(knots, np.clip(knots, low, high))
+
+
+def _clipped(operand: Signal, bound: Signal, side: int) -> Signal | None:
+    """A law between two numbers is one table, which is exactly flat outside them. Two ramps only cancel."""
+    level = bound.literal
+    if level is None or not abs(level) < MAX_TIME / 4 or not variables_in(operand):
+        return None
+    low, high = -math.inf, math.inf
+    if isinstance(operand.table, _Clip) and operand.table.low < level < operand.table.high:
+        low, high = operand.table.low, operand.table.high
+        operand = operand.operands[0]
+    return Signal(Op.PIECES, (operand,), table=_Clip(level, high) if side > 0 else _Clip(low, level))
+
+
 def absolute(operand: Signal) -> Signal:
     return Signal(Op.PIECES, (operand,), table=_ABSOLUTE)
 

@@ -23,7 +23,8 @@ from ...vehicle.model import rest_of
 from ...vehicle.uncertainty import Disturbance, Drift, Uncertainty
 from ..commands import Commands
 from .motion import Lever, TabledCar
-from .tables import Tabled, bends, forces_of, packed
+from .strut_parts import settling_parts
+from .tables import Tabled, bends, direction_of, forces_of, packed
 
 _LONGEST_TURN = 1.0  # in radians of the fastest motion, for one step
 _MOST_PARTS = 16
@@ -60,6 +61,7 @@ class QuickCar:
         #: By state: the variance of each drift.
         self.drift_variances = np.r_[np.zeros(self.roads.stop), [each.deviation**2 for each in wanders]]
         self._drift_drives = [2 * each.pull * each.deviation**2 for each in wanders]
+        self._held = [corner.named("damping") for corner in model.corners if corner.is_damper_held]
         self.tabled = self._assembled(wanders)
         self.rest = np.zeros(self.slopes.stop + 1)
         self.rest[: self.states] = rest_of(model)
@@ -91,7 +93,7 @@ class QuickCar:
             rates += steepest * np.outer(
                 car.directions[t, : self.size], car.linear[self.size + t, : self.size]
             )
-        fastest = np.abs(np.linalg.eigvals(rates)).max()
+        fastest = max(np.abs(np.linalg.eigvals(rates)).max(), self._settling)
         return min(max(math.ceil(seconds * fastest / _LONGEST_TURN), 1), _MOST_PARTS)
 
     def _wanders(self) -> Iterator[Wander]:
@@ -113,7 +115,9 @@ class QuickCar:
         signals = {name: self._marker(name) for name in model.inputs}
         unit = (Disturbance(Width(1.0), Drift(1.0, 1.0)),)
         errors: dict[str, tuple[Disturbance, ...]] = {
-            name: unit for name, each in model.inputs.items() if each.role != "setting"
+            name: unit
+            for name, each in model.inputs.items()
+            if each.role != "setting" and name not in self._held
         }
         terms, curves, (variant,), _ = model.equations(signals, Uncertainty(np.zeros((0, 0)), errors, {}))
         system = LinearSystem(tuple(model.units), self.states, terms, curves=curves)
@@ -129,6 +133,10 @@ class QuickCar:
             rows[:, column] = _dense(channels[name].slope_direction, system.height)
         tables = [*self._curves(system, signals), *self._rate_dampers(channels, system.height)]
         self._steepest = [self._steepest_slope(table) for table in tables]
+        settling = list(settling_parts(self._commands, system, signals))
+        tables += [each.table for each in settling]
+        self._settling = max((each.pace for each in settling), default=0.0)
+        columns_by_name = self.columns | {name: k for k, name in enumerate(model.states)}
 
         added = np.zeros((self.size - self.states, rows.shape[1]))
         added[: len(self.road_names), self.slopes] = np.eye(len(self.road_names))
@@ -147,22 +155,30 @@ class QuickCar:
         starts = at.searchsorted(np.arange(len(linear) + 1))
         sparse = starts, np.ascontiguousarray(columns), linear[at, columns]
         return TabledCar(
-            linear, *sparse, *packed(tables, self.columns), pushes, self._inexactness(len(tables))
+            linear, *sparse, *packed(tables, columns_by_name), pushes, self._inexactness(len(tables))
         )
 
     def _marker(self, name: str) -> Signal:
-        """A setting is a number that can be found again in its curve. A table stays, and all else is 0."""
+        """A setting, or a rate behind a mount, is a number that can be found again in its curve.
+
+        A table stays, and all else is 0.
+        """
         each = self._commands.model.inputs[name]
         if each.within:
             return lift(0.5 * each.within[0] + 0.5 * each.within[1])
+        if name in self._held and not each.stand_in:
+            return lift(1.0)
         return each.stand_in if each.stand_in and name not in self._commands.names else ZERO
 
     def _curves(self, system: LinearSystem, signals: dict[str, Signal]) -> Iterator[Tabled]:
         dampers = {corner.named("damper"): corner for corner in self._commands.model.corners}
+        with_states = [each.named(part.name) for each in dampers.values() for part in each.strut_parts]
         for curve, knots in zip(system.curves, bends(system), strict=True):
-            direction = np.zeros(system.height)
-            direction[list(curve.direction)] = [float(gain) for gain in curve.direction.values()]
-            table = Tabled(curve.argument, direction, knots, np.zeros(1), np.zeros(0))
+            if curve.name in with_states:
+                continue
+            table = Tabled(
+                curve.argument, direction_of(curve, system.height), knots, np.zeros(1), np.zeros(0)
+            )
             if corner := dampers.get(curve.name):
                 table = self._as_damper(table, corner)
             marker = signals.get(table.level) or lift(0.0)

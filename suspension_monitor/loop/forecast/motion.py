@@ -30,7 +30,7 @@ class ForceTable:
     first_level: int
     levels: int
     first_force: int  # a row for each level
-    column: int  # of its level in the vector
+    column: int  # of its level in the vector: an input, or a state
     band_absolute: float
     band_share: float
     level_width: float
@@ -151,7 +151,7 @@ def move(vector: Floats, car: TabledCar, scratch: Scratch, h: float) -> None:
         _linear_rows(rows, car, moved, size + len(car.tables))
         for t in range(len(car.tables)):
             table = car.tables[t]
-            force = _force(car.numbers, table, rows[size + t], vector[table.column])[0]
+            force = _force(car.numbers, table, rows[size + t], moved[table.column])[0]
             for i in range(size if force else 0):
                 rows[i] += force * car.directions[t, i]
         reach = h if stage == 2 else 0.5 * h
@@ -207,6 +207,8 @@ def fill_slopes(out: Floats, car: TabledCar, scratch: Scratch, row: int) -> None
         gain = car.directions[t, row] * scratch.slopes[t]
         for j in range(size if gain else 0):
             out[j] += gain * car.linear[size + t, j]
+        if 0 <= car.tables[t].column < size:
+            out[car.tables[t].column] += car.directions[t, row] * scratch.level_slopes[t]
 
 
 @kernel

@@ -27,7 +27,7 @@ class Tabled(NamedTuple):
     knots: Floats
     levels: Floats
     forces: Floats
-    level: str = ""  # the input
+    level: str = ""  # the input, or a state
     band: Width = Width()
     level_width: float = 0.0
 
@@ -50,6 +50,12 @@ def bends(system: LinearSystem) -> list[Floats]:
     return found
 
 
+def direction_of(curve: Curve, height: int) -> Floats:
+    direction = np.zeros(height)
+    direction[list(curve.direction)] = [float(gain) for gain in curve.direction.values()]
+    return direction
+
+
 def forces_of(curve: Curve, knots: Floats, marker: Signal, levels: Floats) -> Floats:
     """With each of the levels in the marker's place."""
     formula = substitute(curve.formula, ARGUMENT, TIME)
@@ -58,7 +64,7 @@ def forces_of(curve: Curve, knots: Floats, marker: Signal, levels: Floats) -> Fl
 
 
 def packed(tables: Sequence[Tabled], columns: dict[str, int]) -> tuple[Records, Floats]:
-    """Their records and their numbers. `columns` are those of the inputs."""
+    """Their records and their numbers. `columns` are those of the inputs and the states."""
     rows = []
     numbers: list[float] = []
     for table in tables:
@@ -70,7 +76,7 @@ def packed(tables: Sequence[Tabled], columns: dict[str, int]) -> tuple[Records, 
             "first_level": first + len(table.knots),
             "levels": len(table.levels),
             "first_force": first + len(table.knots) + len(table.levels),
-            "column": columns.get(table.level, 0),
+            "column": columns.get(table.level, -1),
             "band_absolute": table.band.absolute,
             "band_share": table.band.share,
             "level_width": table.level_width,

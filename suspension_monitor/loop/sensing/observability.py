@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._arrays import Floats
 from ..._errors import InputError
+from ...vehicle.model import velocities_of
 from ..commands import Commands
 from .perception import Perception
 
@@ -23,7 +24,7 @@ def observability_notes(commands: Commands, perception: Perception) -> list[str]
     observer = perception.observer
     flow, added = observer.one_cycle(perception.fresh.level.in_use * _TYPICAL_SPEED)
     corners = commands.model.corners
-    watched = [*commands.model.states[1::2], *(corner.named("travel") for corner in corners)]
+    watched = [*velocities_of(commands.model), *(corner.named("travel") for corner in corners)]
     wanted = observer.slopes(watched)
     slopes = observer.slopes(list(sensors))
     noises = np.array([each.noise for each in sensors.values()])

@@ -33,6 +33,7 @@ _SLIVER = 1e-6  # of a cycle
 # At first the car may be moving hard. These are standard deviations, by unit, and for a wheel and its road.
 _FIRST_SPREADS = {"m": 0.04, "m/s": 1.0, "rad": 0.02, "rad/s": 0.5}
 _FIRST_TYRE_SPREAD = 0.005
+_FIRST_PART_FORCE = 300.0
 _DATUM_VARIANCE = 1e4
 # How much of what a preview's point would explain, it does.
 _EXPLAINED = {Sight.NONE: 0.0, Sight.PASSED_ON: 0.5, Sight.PREVIEW: 1.0}
@@ -174,7 +175,12 @@ class Observer:
         """The covariance before any reading. Where these show a datum, it may be any."""
         car = self._car
         model = self._commands.model
-        spreads = [_FIRST_SPREADS[model.units[name]] for name in model.states]
+        of_parts = {
+            corner.named(part.state): _FIRST_PART_FORCE / float(part.force_gain)
+            for corner in model.corners
+            for part in corner.strut_parts
+        }
+        spreads = [of_parts.get(name) or _FIRST_SPREADS[model.units[name]] for name in model.states]
         variances = car.drift_variances + np.r_[np.square(spreads), np.zeros(car.size - car.states)]
         wheels = [model.states.index(corner.named("wheel_position")) for corner in model.corners]
         variances[wheels] = variances[car.roads] = _FIRST_TYRE_SPREAD**2

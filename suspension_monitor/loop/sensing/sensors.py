@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._arrays import Floats
 from ..._errors import InputError, suggest
-from ...vehicle.model import covered_signals
+from ...vehicle.model import covered_signals, velocities_of
 from ..commands import Commands
 from ..forecast.car import QuickCar
 from .tracks import Ahead, Sight
@@ -41,7 +41,7 @@ class Sensors:
             name: Reading(name, car.row_of(name), noise) for name, noise in stated_sensors(commands).items()
         }
         # A state is read as those of its signals that no datum changes. The tyres' come last.
-        names = list(model.states[1::2])
+        names = velocities_of(model)
         names += [
             corner.named(quantity) for quantity in ("travel", "tyre_deflection") for corner in model.corners
         ]

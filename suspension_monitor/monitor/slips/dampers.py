@@ -32,7 +32,7 @@ def damper_slips(scenario: Scenario, carried: Carried) -> Iterator[Slip]:
     _, place = given_for(corner.inputs[name], scenario.inputs)
     if corner.damper:
         yield from _table(place, corner.damper, carried)
-    else:
+    elif not scenario._model.inputs[name].law:
         _, rates = values_over(scenario._signals[name], *scenario.t_span)
         yield from _rate(Figure(place, float(rates.max()), RATE_UNIT, bool(np.ptp(rates))), carried)
     if corner.parts.damper_lag >= _LONGEST_LAG:

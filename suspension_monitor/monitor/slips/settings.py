@@ -58,6 +58,8 @@ def start_slips(scenario: Scenario) -> Iterator[Slip]:
         if not ("_position" in name and _climbs(scenario, abs(start.value))):
             yield from _too_large(start, _MOTIONS, f"no car's {name} comes near it")
         for place, entries in _start_lists(scenario):
+            if index >= len(entries):  # the state of a law's lag may be left out
+                continue
             width = Figure(("uncertainty", "x0", *place, index), float(entries[index]), start.unit)
             yield from _too_large(width, _ERRORS, f"nothing would be known of {name}")
 
@@ -69,7 +71,7 @@ def width_slips(scenario: Scenario) -> Iterator[Slip]:
         if wanted.role == "road":
             for width in widths:
                 yield from _too_large(width, _ERRORS, "nothing would be known of its height")
-        elif wanted.role in ("damping", "setting") and widths:
+        elif wanted.role in ("damping", "setting") and widths and not wanted.law:
             values = values_over(scenario._signals[name], *scenario.t_span)[1]
             yield from _like_a_range(widths, float(values.max()))
             for width in widths if wanted.role == "damping" else ():

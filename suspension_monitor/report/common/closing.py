@@ -10,7 +10,9 @@ from datetime import UTC, datetime
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
+from ...simulation.laws import CONTINUOUS_LAW
 from ...simulation.scenario import Scenario
+from ...vehicle.model import Model
 from ..pages.document import Block, Bullets, Paragraph, Preformatted, Section
 from .scenario_text import scenario_text
 
@@ -56,10 +58,14 @@ def proved_and_assumed(
 def _model_assumptions(scenario: Scenario) -> list[str]:
     model = scenario._model
     if not model.corners:
-        return [f"The system is the {model.title} of the scenario."]
+        return [f"The system is the {model.title} of the scenario.", *_laws(model)]
     parts = {part for corner in model.corners for part in corner.real_parts}
-    text = f"The car is the {'' if parts else 'linear '}{model.title} of the scenario"
-    text += ", and its tables are exact and joined by straight lines." if parts - {"lift_off"} else "."
+    text = f"The car is the {'' if parts or _laws(model) else 'linear '}{model.title} of the scenario"
+    text += (
+        ", and its tables are exact and joined by straight lines."
+        if parts - {"lift_off", "mount", "friction"}
+        else "."
+    )
     if not parts & {"bump_stop", "rebound_stop"}:
         text += " It has no bump stops."
     if "lift_off" not in parts:
@@ -72,7 +78,11 @@ def _model_assumptions(scenario: Scenario) -> list[str]:
     if model.parameters["payload"].value or "payload" in scenario._doubts.parameters:
         text += " Its payload is at the centre of mass, and positions count from the unladen rest."
     lags = any(each.lag for each in model.inputs.values())
-    return [text, *(["The damper's lag has settled at the start."] if lags else [])]
+    return [text, *(["The damper's lag has settled at the start."] if lags else []), *_laws(model)]
+
+
+def _laws(model: Model) -> list[str]:
+    return [CONTINUOUS_LAW] if any(each.law for each in model.inputs.values()) else []
 
 
 def _assumptions(scenario: Scenario) -> list[str]:

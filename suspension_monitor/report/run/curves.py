@@ -12,9 +12,11 @@ import numpy as np
 from ..._arrays import Floats
 from ..._errors import InputError, suggest
 from ...estimation.error.spline import Samples
+from ...estimation.flow.arguments import with_arguments
 from ...estimation.flow.stops import NoProof
-from ...estimation.flow.system import sample
+from ...estimation.flow.system import NO_ARGUMENT, Curve, LinearSystem, sample
 from ...estimation.pipeline.enclosure import Problem, enclose
+from ...estimation.signals.formulas import Signal
 from ...estimation.signals.recording import record
 from ...monitor.result import Result, evaluate
 from ...monitor.status import Status
@@ -23,6 +25,9 @@ from .by_corner import at_each_corner, is_whole_car, quantity_of
 MOST_SIGNALS = 12
 # The cost of the method 'eigen' grows with the cube of the states.
 MOST_STATES_FOR_EIGEN = 60
+_FEWEST_TIMES = 4000
+_MOST_TIMES = 400_000
+_IN_A_STEP = 8
 _POINTS, _TERMS_PER_CURVE = 1500, 20_000_000
 _MOST_SUB_STEPS = 1_000_000
 _NUMBERS_AT_ONCE = 2_000_000
@@ -90,9 +95,30 @@ def solved_span(result: Result) -> tuple[float, float]:
     return start, min(end, float(result.t[-1]))
 
 
+def sample_times(result: Result) -> Floats:
+    """Several in each of the solver's steps, as far as there is room."""
+    start, end = solved_span(result)
+    edges = np.unique(np.clip(result.t, start, end))
+    count = min(_IN_A_STEP * (len(edges) - 1), _MOST_TIMES)
+    within = np.interp(np.linspace(0, len(edges) - 1, count + 1), np.arange(len(edges)), edges)
+    return np.union1d(within, np.linspace(start, end, _FEWEST_TIMES))
+
+
+def along_solution(result: Result, formula: Signal, t: Floats) -> Floats:
+    """A formula of variables and time, on the numerical solution."""
+    states = result.scenario._model.states
+    terms, curves = with_arguments([], [Curve("", NO_ARGUMENT, formula, {0: 1.0})], len(states))
+    alone = LinearSystem(states, len(states), terms, curves=curves)
+    x = np.ascontiguousarray(result.solution(t))
+    return alone.rows_at(t, np.minimum(t, np.nextafter(t[-1], -math.inf)), x)[:, 0]
+
+
 def input_curve(result: Result, name: str) -> tuple[Floats, Floats]:
     """Both sides of every jump, and the proof's own mesh, which has found any narrow pulse."""
     signal, (start, end) = result.scenario._signals[name], result.scenario.t_span
+    if law := result.scenario._model.inputs[name].law:
+        t = sample_times(result)
+        return t, along_solution(result, law.formula, t)
     tape = record([signal])[0]
     breaks = tape.edges(start, end)
     mesh = _mesh(result) if signal.operands else []  # a table or a number is straight between its breaks
@@ -159,7 +185,7 @@ def residual_peaks(result: Result) -> tuple[Floats, dict[str, Floats]]:
 def by_other_method(result: Result) -> Result | None:
     """The same solution under the method that the result did not use. None if too costly, or hopeless."""
     other = "tight" if result.method == "eigen" else "eigen"
-    too_large = other == "eigen" and len(result.scenario.model.states) > MOST_STATES_FOR_EIGEN
+    too_large = other == "eigen" and len(result.scenario._model.states) > MOST_STATES_FOR_EIGEN
     if too_large or result._proof.estimate:
         return None
     # Only the error bound is wanted, and that does not depend on the uncertainty.

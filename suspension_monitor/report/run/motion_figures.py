@@ -52,10 +52,15 @@ def shown_inputs(result: Result) -> list[str]:
 def _in_role(result: Result, role: str) -> list[str]:
     """Without a damper's table, and without forces and moments that are certainly zero."""
     scenario = result.scenario
-    names = [name for name, i in scenario._model.inputs.items() if i.role == role and i.stand_in is None]
+    inputs = scenario._model.inputs
+    names = [name for name, each in inputs.items() if each.role == role and (each.law or not each.stand_in)]
     if role in ("road", "damping", "setting"):
         return names
-    return [n for n in names if constant_value(scenario._signals[n]) != 0 or n in scenario._doubts.inputs]
+    return [
+        n
+        for n in names
+        if inputs[n].law or constant_value(scenario._signals[n]) != 0 or n in scenario._doubts.inputs
+    ]
 
 
 def input_range(result: Result, name: str) -> tuple[Floats, Floats, Floats]:

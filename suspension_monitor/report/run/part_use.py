@@ -4,21 +4,33 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._arrays import Floats
-from ...estimation.flow.system import Curve, LinearSystem, Term, sample
-from ...estimation.signals.formulas import ARGUMENT, TIME, Op, Signal, in_order, parts_of_time, substitute
+from ...estimation.flow.system import Curve, LinearSystem, sample
+from ...estimation.signals.formulas import (
+    ARGUMENT,
+    TIME,
+    ZERO,
+    Op,
+    Signal,
+    Variable,
+    in_order,
+    of_states,
+    parts_of_time,
+    substitute,
+    variables_in,
+)
 from ...estimation.signals.recording import record
 from ...monitor.result import Result
 from ...vehicle.corner import Corner
 from ..pages.plotting import drawable
-from .curves import numerical_values, solved_span
+from .curves import along_solution, numerical_values
 from .time_axes import finite_range
 
-_FEWEST_TIMES, _MOST_TIMES, _IN_A_STEP = 4000, 400_000, 8
 _POINTS = 400
 _BEYOND = 0.3  # of the used range: how much of the curve is drawn on either side
 
@@ -35,58 +47,66 @@ class Use(NamedTuple):
     units: tuple[str, str]
     x: Floats  # at each time
     force: Floats
-    lines: Sequence[Line]  # none for a formula that changes with time
+    lines: Sequence[Line]  # none for a formula that time or a further argument enters
     ends: tuple[float, float] = (-math.inf, math.inf)  # of its table
     contact: str = ""  # what it means that `x` is positive, such as "On the bump stop"
     corner: str = ""
-
-
-def sample_times(result: Result) -> Floats:
-    """Several in each of the solver's steps, as far as there is room."""
-    start, end = solved_span(result)
-    edges = np.unique(np.clip(result.t, start, end))
-    count = min(_IN_A_STEP * (len(edges) - 1), _MOST_TIMES)
-    within = np.interp(np.linspace(0, len(edges) - 1, count + 1), np.arange(len(edges)), edges)
-    return np.union1d(within, np.linspace(start, end, _FEWEST_TIMES))
 
 
 def uses(result: Result, t: Floats, most: int) -> Iterator[Use]:
     """Of a car's real parts, or of the first `most` curves of a general model."""
     system, corners = result.scenario._prepared.system, result.scenario._model.corners
     curves = {curve.name: curve for curve in system.curves}
-    x = result.solution(t)
     for corner in corners:
-        for key in corner.real_parts:
+        # Under a law, a damper has a curve but no table. Behind a mount, its curve is the mount's.
+        keys = ["damper"] * (corner.named("damper") in curves) + [
+            key for key in corner.real_parts if key != "damper"
+        ]
+        for key in keys:
             curve = curves[corner.named(key.removesuffix("_curve"))]
-            use = _of_part(result, corner, key, curve, t, *_along(system, curve, t, x))
+            use = _of_part(result, corner, key, curve, t, *_along(result, curve, t))
             title = corner.called(use.title).removeprefix("the ").capitalize()
             yield use._replace(title=title, corner=corner.name.replace("_", " "))
-    for curve in () if corners else system.curves[:most]:
-        y, value = _along(system, curve, t, x)
-        lines = [] if _depends_on_time(curve.formula) else [_line(curve, y)]
+    for curve in () if corners else own_curves(system)[:most]:
+        y, value = _along(result, curve, t)
+        lines = [] if _depends_on_time(curve.formula) or variables_in(curve.formula) else [_line(curve, y)]
         yield Use(curve.name, ("y", "value"), ("", ""), y, value, lines, (curve.low, curve.high))
 
 
-def _along(system: LinearSystem, curve: Curve, t: Floats, x: Floats) -> tuple[Floats, Floats]:
-    """A curve's argument and value, from a system whose one state is that argument."""
-    y = np.zeros(len(t))
-    for term in system.linear_terms:
-        if term.row == curve.argument:
-            y += float(term.coefficient) * x[:, term.column]
-    alone = LinearSystem(["y"], 1, [Term(1, 0, 1.0)], curves=[curve._replace(argument=1, direction={0: 1.0})])
-    return y, alone.rows_at(t, np.minimum(t, np.nextafter(t[-1], -math.inf)), y[:, None])[:, 0]
+def own_curves(system: LinearSystem) -> list[Curve]:
+    """Without those that stand for a further argument."""
+    return [curve for curve in system.curves if not isinstance(curve.formula, Variable)]
+
+
+def _along(result: Result, curve: Curve, t: Floats) -> tuple[Floats, Floats]:
+    """A curve's argument and value."""
+    gains: dict[int, Fraction] = {}
+    for term in result.scenario._prepared.system.linear_terms:
+        if term.row == curve.argument and term.coefficient:
+            gains[term.column] = gains.get(term.column, 0) + Fraction(term.coefficient)
+    y = of_states(gains)
+    formula = substitute(curve.formula, ARGUMENT, y)
+    value = formula if variables_in(formula) else Signal(Op.MULTIPLY, (ZERO, y)) + formula
+    return along_solution(result, y, t), along_solution(result, value, t)
 
 
 def _of_part(
     result: Result, corner: Corner, key: str, curve: Curve, t: Floats, y: Floats, force: Floats
 ) -> Use:
     ends = curve.low, curve.high
-    if key == "damper":
+    part = next((each for each in corner.strut_parts if each.name == key), None)
+    if part and not part.holds_damper:
+        travel = numerical_values(result, corner.named("travel"), t)
+        return Use(key, ("Travel", "Force"), ("m", "N"), travel, y, [])
+    if part or key == "damper":
         table = corner.damper
-        assert table is not None
-        names = [""] if table.settings is None else [f"{setting:g}" for setting in table.settings]
-        lines = [Line(table.velocity, row, name) for row, name in zip(table.force, names, strict=True)]
-        return Use("damper", ("Extension velocity", "Force"), ("m/s", "N"), y, force, lines, ends)
+        lines = []
+        if table:
+            names = [""] if table.settings is None else [f"{setting:g}" for setting in table.settings]
+            lines = [Line(table.velocity, row, name) for row, name in zip(table.force, names, strict=True)]
+            ends = table.low, table.high
+        velocity, load = (force, y) if part else (y, force)
+        return Use("damper", ("Extension velocity", "Force"), ("m/s", "N"), velocity, load, lines, ends)
     if key == "spring_curve":
         return Use(
             "spring", ("Compression", "Force beyond rest"), ("m", "N"), y, force, [_line(curve, y)], ends

@@ -27,7 +27,8 @@ from ..pages.plotting import (
     legend_above,
     new_figure,
 )
-from .part_use import Use, sample_times, uses, view_of
+from .curves import sample_times
+from .part_use import Use, own_curves, uses, view_of
 from .time_axes import finite_range, mark_unproved, panels
 
 _MOST_CURVES = 12  # of a general model
@@ -39,11 +40,13 @@ _ESTIMATED = "Estimated from the numerical solution, so it shares that error and
 
 @np.errstate(all="ignore")
 def parts_sections(result: Result) -> list[Section]:
-    model, curves = result.scenario._model, result.scenario._prepared.system.curves
+    model, curves = result.scenario._model, own_curves(result.scenario._prepared.system)
     if not curves or not result.t[-1] > result.scenario.t_span[0]:
         return []
     t = sample_times(result)
     found = list(uses(result, t, _MOST_CURVES))
+    if not found:
+        return []
     caption = f"Each curve, and the range of it that was used. {_ESTIMATED}"
     blocks: list[Block] = [Picture(curves_figure(group), caption) for group in _in_figures(found)]
     if not model.corners and len(curves) > len(found):

@@ -22,7 +22,7 @@ _MOST_TARGETS = 5
 
 
 def targets(result: TuneResult) -> str:
-    units = result.scenario.model.units
+    units = result.scenario._model.units
     each = [
         f"{limit.signal} of at most {with_unit(f'{limit.max_error:.12g}', units[limit.signal])}"
         for limit in result.scenario._limits

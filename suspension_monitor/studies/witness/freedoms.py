@@ -233,9 +233,11 @@ def _least_sizes(signal: Signal, knots: Floats) -> Floats:
 def errors_on(scenario: Scenario, grid: Floats) -> list[HeldError | SlowError]:
     """The errors that may be other than 0 on the grid. A rate binds them, even where no tube uses it."""
     errors: list[HeldError | SlowError] = []
+    # A table behind a mount takes no known error.
+    held = [each.named("damping") for each in scenario._model.corners if each.damper and each.is_damper_held]
     for name, stated in scenario._doubts.inputs.items():
         is_table = scenario._model.inputs[name].stand_in is not None  # which has no one rate in N s/m
-        for width, drift in stated:
+        for width, drift in () if name in held else stated:
             if drift is None:
                 errors.append(HeldError(scenario, name, grid, width))
             elif not (width.share and is_table):

@@ -16,6 +16,7 @@ import numpy as np
 from ..._arrays import Floats
 from ...estimation.flow.system import LinearSystem
 from ...simulation.input_errors import equations_with
+from ...simulation.laws import settled
 from ...simulation.scenario import Scenario
 from ...vehicle.model import Model, rest_of
 from .freedoms import Box, HeldError, SlowError, StartSet, errors_on, parameter_box
@@ -85,7 +86,10 @@ class Search:
     def _move(self, choice: Choice, guess: Floats | None) -> tuple[Motion, Floats]:
         """The motion, and its heights at the instants that count."""
         target = self._target
-        start = self._rest(choice[1]) + self.start.point(choice[0]) if target.start is None else target.start
+        start = target.start
+        if start is None:
+            point = self._rest(choice[1]) + self.start.point(choice[0])
+            start = settled(self._scenario._model, self._scenario.t_span[0], point)
         motion = Motion(self._system(choice), target.steps, start, guess)
         heights = target.sign * motion.values(self._row, self._first)
         return motion, np.where(np.isfinite(heights), heights, -math.inf)

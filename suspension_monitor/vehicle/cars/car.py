@@ -39,7 +39,7 @@ from ..equations.linear_terms import (
 from ..equations.loads import Load, outside_loads
 from ..equations.readable import readable_signals
 from ..inputs import Input, Law, Parameter, Place
-from ..layout import GRAVITY, Coordinate, Layout, Range, merged, only, outward
+from ..layout import GRAVITY, Coordinate, Gains, Layout, Range, merged, only, outward
 from ..model import STIRRED, Case, Equations
 from ..ranges import cells, middles, widest
 from ..statics.rest import Statics
@@ -271,7 +271,7 @@ class Car:
     def _force_laws(
         self, layout: Layout, signals: Mapping[str, Signal], doubts: Uncertainty | None
     ) -> list[Curve]:
-        onto = {each.corner.named("force"): each.strut for each in self._placed(layout)}
+        onto: dict[str, Gains] = {each.corner.named("force"): each.strut for each in self._placed(layout)}
         onto |= {name: load.onto for name, load in self._loads.items()}
         pushing = [name for name in self.laws if name in onto]
         return [

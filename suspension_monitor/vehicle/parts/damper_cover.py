@@ -11,7 +11,10 @@ from ..._arrays import Floats
 from ...estimation.arithmetic.rounding import UNIT, up
 from ...estimation.tube.channels import Width
 
-NO_RATE = "is given by a damper's map, or a table that no rate covers, so it takes no plan. Leave it out."
+NO_RATE = (
+    "is given by a damper's map, a table behind a mount, or one that no rate covers, so it takes no plan. "
+    "Leave it out."
+)
 
 
 class Cover(NamedTuple):

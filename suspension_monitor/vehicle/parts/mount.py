@@ -6,6 +6,7 @@ the mount takes the rest of the strut's: m' = v - F^-1(f).
 
 from __future__ import annotations
 
+import itertools
 from fractions import Fraction
 from typing import ClassVar
 
@@ -74,9 +75,8 @@ def _of_table(damper: DamperTable, setting: Signal | None, width: Width) -> Forc
     w, p = map(Fraction, width)
     velocity = [Fraction(each) for each in damper.velocity]
     rows = [[Fraction(each) for each in row] for row in damper.force]
-    steepest = max(
-        rise / gain for row in rows for rise, gain in zip(np.diff(velocity), np.diff(row), strict=True)
-    )
+    starts = range(len(velocity) - 1)
+    steepest = max((velocity[k + 1] - velocity[k]) / (row[k + 1] - row[k]) for row in rows for k in starts)
     if (room := 1 - p - steepest * w) <= 0:
         raise InputError(_TOO_WIDE, "uncertainty", "damping")
     band = _above(steepest * p / room), _above(steepest * w / room)
@@ -85,7 +85,7 @@ def _of_table(damper: DamperTable, setting: Signal | None, width: Width) -> Forc
         forces = [sign * _force_at(end, velocity, row) for row in rows]
         nearest = min(force - p * abs(force) for force in forces) - w * abs(end)
         ends.append(sign * outward((nearest, nearest))[0])
-    return Force(_inverse(damper, setting), *ends, band=band)
+    return Force(_inverse(damper, setting), ends[0], ends[1], band)
 
 
 def _inverse(damper: DamperTable, setting: Signal | None) -> Signal:
@@ -93,7 +93,7 @@ def _inverse(damper: DamperTable, setting: Signal | None) -> Signal:
     if setting is None:
         return pieces(damper.force[0], damper.velocity, ARGUMENT)
     knots = [damper.blend(column, setting) for column in damper.force.T]
-    rises = np.diff([Fraction(each) for each in damper.velocity])
+    rises = [Fraction(high) - Fraction(low) for low, high in itertools.pairwise(damper.velocity)]
     slopes = [enclosed(rise) / (knots[k + 1] - knots[k]) for k, rise in enumerate(rises)]
     inverse = float(damper.velocity[0]) + slopes[0] * (ARGUMENT - knots[0])
     for k in range(1, len(slopes)):

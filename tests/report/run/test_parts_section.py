@@ -4,7 +4,8 @@ from car_equations import BUMP
 from real_car import MAP, SPRING, STOPS, motion, scenario
 
 import suspension_monitor as sm
-from suspension_monitor.report.run.part_use import sample_times, uses
+from suspension_monitor.report.run.curves import sample_times
+from suspension_monitor.report.run.part_use import uses
 from suspension_monitor.report.run.parts_section import parts_sections, spells
 
 FINE = sm.Solver(rtol=1e-7, atol=1e-9)
