@@ -4,7 +4,14 @@ import numpy as np
 import pytest
 
 from suspension_monitor.estimation.flow.system import sample
-from suspension_monitor.estimation.signals.formulas import ARGUMENT, Table, lift, substitute
+from suspension_monitor.estimation.signals.formulas import (
+    ARGUMENT,
+    Table,
+    lift,
+    substitute,
+    variable,
+    variables_in,
+)
 from suspension_monitor.estimation.signals.recording import record
 from suspension_monitor.tracing.algebra.curves import curves_of
 from suspension_monitor.tracing.running.runs import Call, traced
@@ -24,8 +31,10 @@ def system_values(system, times, states):
     found = np.einsum("tij,tj->ti", entries.reshape(len(times), len(rows), -1), np.c_[states, 0 * times + 1])
     order = np.argsort(times)
     for curve in curves:
-        y = sum(float(gain) * states[order, k] for k, gain in curve.argument)
-        formula = substitute(curve.formula, ARGUMENT, lift(Table(times[order], y, "hold")))
+        formula = substitute(curve.formula, ARGUMENT, variable(curve.argument))
+        for each in variables_in(formula):
+            y = sum(float(gain) * states[order, k] for k, gain in each.gains)
+            formula = substitute(formula, each, lift(Table(times[order], y, "hold")))
         for row, gain in curve.gains.items():
             found[:, row] += float(gain) * sample(record([formula])[0], times)[0][:, 0]
     return found

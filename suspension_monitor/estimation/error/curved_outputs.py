@@ -3,8 +3,10 @@
 For states x and s, F(c x) - F(c s) = k c (x - s), where k is among the slopes of F between the two. So an
 output's error is its row, without forcing, applied to x - s: each curve's gain is the middle K of those
 slopes, and its offset is anything within sup |k - K| sup |c (x - s)|. Where the two are far apart, the range
-of F itself may be the smaller bound. Then the gain is 0, and the offset within that range. A function of
-several arguments has such a term for each, with k among its slopes on the box between x and s.
+of F itself may be the smaller bound. Then the gain is 0, and the offset within that range.
+
+A function of several arguments has such a term for each, with k among its slopes on the box between x and s.
+That box is dear to search, so the plain difference F(x) - F(s) is tried first, as the offset.
 """
 
 from __future__ import annotations
@@ -21,11 +23,12 @@ from ..flow.mesh import Models, Stretch, new_models, store_signal
 from ..flow.system import FORCING, LinearSystem, Terms, evaluate
 from ..path.curves import load_argument, widen_argument
 from ..signals.pieces import hull
-from ..signals.tape import SPARE_ROWS, Tape, play, play_slope
-from ..signals.taylor import CUT, NOISE, WIDTH, copy_model, magnitude, set_line
+from ..signals.tape import SPARE_ROWS, Tape, play, play_slope, play_value
+from ..signals.taylor import CUT, NOISE, WIDTH, add, copy_model, magnitude, set_line, tidy
 from .wide_curves import MOST_CELLS, Cells, most_arguments, needs_cells, slope_range, value_range
 
 _SURE = 0.25  # slopes that are known to this share need no closer look
+_ROUGH = 1.5  # for a group, whose cells would otherwise take longer than the rest of the proof
 
 
 class _Scratch(NamedTuple):
@@ -33,6 +36,7 @@ class _Scratch(NamedTuple):
     model: Floats
     cells: Cells
     aparts: Floats  # by curve: at least |c (x - s)|
+    peaks: Floats  # likewise: the largest change so far, which only steers
 
 
 def error_terms(system: LinearSystem) -> Terms:
@@ -55,7 +59,7 @@ def enclose_output_errors(
     The outputs of `curve` become their values at each sub-step's end, which is all that is shown of them.
     `unforced` are the system's `error_terms`.
     """
-    exact, curve, error = bands
+    _, curve, error = bands
     edges = stretch.edges
     marked = mark(arena)
     models = new_models(arena, len(tape.results), len(stretch.models.widths))
@@ -66,8 +70,9 @@ def enclose_output_errors(
     work = full(arena, (len(tape.code) + SPARE_ROWS, WIDTH), 0.0)
     ends = empty(arena, (2, MOST_CELLS, most_arguments(tape)))
     cells = Cells(ends[0], ends[1], empty(arena, (MOST_CELLS,)), empty(arena, (MOST_CELLS,)))
-    scratch = _Scratch(work, empty(arena, (WIDTH,)), cells, empty(arena, (len(tape.curves),)))
-    _store_secants(models, edges, tape, terms, exact, error, scratch)
+    by_curve = empty(arena, (2, len(tape.curves)))
+    scratch = _Scratch(work, empty(arena, (WIDTH,)), cells, by_curve[0], by_curve[1])
+    _store_changes(models, edges, tape, terms, bands, scratch)
     apply_rows(arena, error, size, unforced, models, error, size, error.polynomial.shape[1] - 1)
     _store_end_values(
         curve, edges, tape, terms, work, empty(arena, (size,)), empty(arena, (2, len(error.radius)))
@@ -76,35 +81,93 @@ def enclose_output_errors(
 
 
 @kernel
+def _store_changes(
+    models: Models, edges: Floats, tape: Tape, terms: Terms, bands: tuple[Band, Band, Band], scratch: _Scratch
+) -> None:
+    exact, spline, error = bands
+    scratch.peaks.fill(0.0)
+    for substep in range(len(edges) - 1):
+        play(tape, edges[substep], edges[substep + 1], edges[substep], scratch.work)
+        for curve in range(len(tape.curves)):
+            if curve != tape.curves[curve].first:
+                continue
+            if curve < tape.curves[curve].last and _subtract_values(
+                tape, terms, curve, exact, spline, substep, scratch
+            ):
+                _store_difference(models, tape, curve, substep, scratch.model)
+            else:
+                _store_secants(models, tape, terms, curve, exact, error, substep, scratch)
+
+
+@inlined
+def _subtract_values(
+    tape: Tape, terms: Terms, first: int, exact: Band, spline: Band, substep: int, scratch: _Scratch
+) -> bool:
+    """Leave a group's F(x) - F(s) in the model. Returns whether that is sharp enough."""
+    work = scratch.work
+    model = scratch.model
+    value = work[tape.curves[tape.curves[first].last].value_line]
+    _play_along(tape, terms, first, exact, substep, work)
+    copy_model(model, value)
+    _play_along(tape, terms, first, spline, substep, work)
+    add(model, model, value, -1.0)
+    tidy(model)
+    scratch.peaks[first] = max(scratch.peaks[first], abs(model[0]) - model[CUT] - model[NOISE])
+    return model[CUT] <= scratch.peaks[first] + 4 * model[NOISE]
+
+
+@kernel
+def _play_along(tape: Tape, terms: Terms, first: int, band: Band, substep: int, work: Floats) -> None:
+    for member in range(first, tape.curves[first].last + 1):
+        widen_argument(tape, member, load_argument(tape, terms, member, band, substep, work), work)
+    play_value(tape, first, work)
+
+
+@inlined
+def _store_difference(models: Models, tape: Tape, first: int, substep: int, model: Floats) -> None:
+    """As one offset. The group's other signals are 0."""
+    store_signal(models, tape.curves[first].offset, substep, model)
+    set_line(model, 0.0, 0.0, 0.0)
+    for member in range(first, tape.curves[first].last + 1):
+        store_signal(models, tape.curves[member].gain, substep, model)
+        if member > first:
+            store_signal(models, tape.curves[member].offset, substep, model)
+
+
+@inlined
 def _store_secants(
-    models: Models, edges: Floats, tape: Tape, terms: Terms, exact: Band, error: Band, scratch: _Scratch
+    models: Models,
+    tape: Tape,
+    terms: Terms,
+    first: int,
+    exact: Band,
+    error: Band,
+    substep: int,
+    scratch: _Scratch,
 ) -> None:
     work = scratch.work
     model = scratch.model
-    for substep in range(len(edges) - 1):
-        play(tape, edges[substep], edges[substep + 1], edges[substep], work)
-        for curve in range(len(tape.curves)):
-            gap = load_argument(tape, terms, curve, error, substep, work)
-            low, high = hull(work[tape.curves[curve].argument_line], model)
-            scratch.aparts[curve] = up(max(-low, high) + gap)
-        is_loaded = False
-        for curve in range(len(tape.curves)):
-            lines = tape.curves[curve]
-            if curve == lines.first or not is_loaded:
-                _play_between(tape, terms, curve, exact, substep, scratch)
-            apart = scratch.aparts[curve]
-            copy_model(model, work[lines.slope_line])
-            offset_radius = up((model[CUT] + model[NOISE]) * apart)
-            model[CUT] = 0.0
-            model[NOISE] = 0.0
-            is_loaded = offset_radius <= _SURE * magnitude(model) * apart + 1e-200 or not needs_cells(
-                tape, curve
-            )
-            if not is_loaded:
-                offset_radius = _narrow(model, offset_radius, tape, curve, scratch)
-            store_signal(models, lines.gain, substep, model)
-            set_line(model, 0.0, 0.0, offset_radius)
-            store_signal(models, lines.offset, substep, model)
+    for curve in range(first, tape.curves[first].last + 1):
+        gap = load_argument(tape, terms, curve, error, substep, work)
+        low, high = hull(work[tape.curves[curve].argument_line], model)
+        scratch.aparts[curve] = up(max(-low, high) + gap)
+    is_loaded = False
+    for curve in range(first, tape.curves[first].last + 1):
+        lines = tape.curves[curve]
+        if not is_loaded:
+            _play_between(tape, terms, curve, exact, substep, scratch)
+        apart = scratch.aparts[curve]
+        copy_model(model, work[lines.slope_line])
+        offset_radius = up((model[CUT] + model[NOISE]) * apart)
+        model[CUT] = 0.0
+        model[NOISE] = 0.0
+        is_sure = offset_radius <= _SURE * magnitude(model) * apart + 1e-200
+        is_loaded = is_sure or not needs_cells(tape, curve)
+        if not is_loaded:
+            offset_radius = _narrow(model, offset_radius, tape, curve, scratch)
+        store_signal(models, lines.gain, substep, model)
+        set_line(model, 0.0, 0.0, offset_radius)
+        store_signal(models, lines.offset, substep, model)
 
 
 @inlined
@@ -121,10 +184,11 @@ def _play_between(tape: Tape, terms: Terms, curve: int, exact: Band, substep: in
 def _narrow(gain: Floats, offset_radius: float, tape: Tape, curve: int, scratch: _Scratch) -> float:
     """Replace the gain, and return its offset's bound, if cells bound the change more closely."""
     apart = scratch.aparts[curve]
-    least, most, count = slope_range(tape, curve, _SURE, scratch.cells, scratch.work)
+    is_alone = tape.curves[curve].first == tape.curves[curve].last
+    least, most, count = slope_range(tape, curve, _SURE if is_alone else _ROUGH, scratch.cells, scratch.work)
     steepest = max(-least, most)
     rise = math.inf
-    if tape.curves[curve].first == tape.curves[curve].last:
+    if is_alone:
         lowest, highest = value_range(tape, curve, scratch.cells, count, scratch.work)
         rise = up(highest - lowest)
     if not min(steepest * apart, rise) < magnitude(gain) * apart + offset_radius:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ..._arrays import Floats
@@ -9,11 +11,34 @@ from .system import LinearSystem
 
 _SAMPLES = np.linspace(0, 1, 19)[1:-1] ** 1.1  # uneven, so that no period hides between them
 _SETTLED = 1024
+_STATES = 200
+_FASTER = 8  # than at rest, that the rate in motion may be
+_AMPLITUDES = 1e-2, 1e-3, 1e-4, 1e-5  # of the weights, of which the least is 1
 
 
 def balance(system: LinearSystem, start: float, end: float) -> tuple[Floats, float]:
     """Weights for a typical |A| on this span, and its norm."""
-    return weights_for(system, typical_signals(system, start, end), end - start)
+    at_rest = weights_for(system, typical_signals(system, start, end), end - start)
+    moving = weights_in_motion(system, start, end)
+    return next((each for each in moving if 0 < each[1] <= _FASTER * at_rest[1]), at_rest)
+
+
+def weights_in_motion(system: LinearSystem, start: float, end: float) -> Iterator[tuple[Floats, float]]:
+    """A curve of several arguments may have no slope at rest. So it is tried at ever smaller states."""
+    curves = system.tape.curves
+    if not (grouped := curves["gain"][curves["first"] < curves["last"]]).size:
+        return
+    typical = typical_signals(system, start, end)
+    random = np.random.default_rng(0)
+    shape = _STATES, system.size
+    states = weights_for(system, typical, end - start)[0] * random.choice([-1, 1], shape)
+    states *= 10 ** random.uniform(-3, 0, shape)
+    times = np.resize(start + (end - start) * _SAMPLES, _STATES)
+    for amplitude in _AMPLITUDES:
+        slopes = np.abs(system.linearised(times, times, amplitude * states)[:, grouped])
+        moving = typical.copy()
+        moving[grouped] = np.fmax(typical[grouped], np.fmax.reduce(slopes, axis=0))
+        yield weights_for(system, moving, end - start)
 
 
 def typical_signals(system: LinearSystem, start: float, end: float) -> Floats:

@@ -15,6 +15,7 @@ from ..signals.tape import Tape, columns_of_pieces
 from ..signals.taylor import CUT, DEGREE, NOISE, extremes, magnitude
 
 _PROBES = 16
+_OF_CUT = 1e-6  # a clipped value may rest on a knot, with a remainder and no other margin
 
 
 @kernel
@@ -32,6 +33,7 @@ def first_knot(
         g = work[tape.code[line, 1]]
         knots = tape.tables[0, left:right]
         margin = 2 * g[NOISE] + tick * (magnitude(g) - abs(g[0])) + 8 * UNIT * abs(g[0]) + 16 * TINY
+        margin += _OF_CUT * g[CUT]
         for side in range(2):
             index = piece_at(knots, g[0]) + side
             sign = 2.0 * side - 1

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._arrays import Floats
 from ..flow.system import LinearSystem
-from ..flow.weights import typical_signals, weights_for
+from ..flow.weights import typical_signals, weights_for, weights_in_motion
 from .curves import slope_ranges
 from .norm_search import MOST_STATES
 
@@ -38,7 +38,8 @@ def extreme_weights(system: LinearSystem, start: float, end: float) -> list[Floa
         low, high = slopes[:, gain]
         flat[gain] = max(low, -high, 0.0)
         steep[gain] = min(max(high, -low), 1e30)
-    return [weights_for(system, typical, end - start)[0] for typical in (flat, steep)]
+    extremes = [weights_for(system, typical, end - start) for typical in (flat, steep)]
+    return [weights for weights, _ in (*extremes, *weights_in_motion(system, start, end))]
 
 
 def is_worth_striding(rate: float, edges: Floats, budget: int) -> bool:

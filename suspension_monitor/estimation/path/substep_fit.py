@@ -23,6 +23,7 @@ CLEARANCE = 2.0**-41
 _SERIES_DEFECT = 2.0**-50
 _LONG_DEFECT = 2.0**-44
 _CURVE_DEFECT = 2.0**-45
+_GAIN_DEFECT = 1e-4  # a share of the gain
 _NEWTON_STEPS = 7
 _SETTLING_STEPS = 3  # after which every coefficient of a series is right
 _UNBOUNDED = 2.5  # the excess of a sub-step on which a curve has no enclosure
@@ -178,6 +179,10 @@ def _measure_misfits(substep: SubstepSystem, size: float, scratch: Scratch) -> t
         for member in range(lines.first, curve + 1):
             scale = argument_gain(tape, substep.terms, member, substep.weights) * size
             gain = work[tape.results[tape.curves[member].gain]]
+            if lines.first < curve:
+                # An argument that hardly moves leaves no misfit, however wrong its gain is.
+                add(scratch.model, work[tape.curves[member].slope_line], gain, -1.0)
+                is_settled = is_settled and magnitude(scratch.model) <= _GAIN_DEFECT * magnitude(gain) + TINY
             allowed += 8 * UNIT * magnitude(gain) * scale + negligible_remainder(tape) * min(scale, 1.0)
         found.misfits[curve] = magnitude(misfit)
         found.cuts[curve] = misfit[CUT]

@@ -185,7 +185,7 @@ def _arena_for(prepared: PreparedSystem, spare_powers: int, answer: int) -> int:
     broken_off = substeps * (height * (powers + 1) + 2 * size)  # a second band, where a path ends early
     path = substeps * size * (powers + 5) + 4 * len(system.terms.places) + 20 * (signals + size) + broken_off
     compared = substeps * height * (ORDER + 5 + powers + spare_powers) + (
-        models + (4 + 2 * most_arguments(system.tape)) * MOST_CELLS + 2 * signals if system.curves else 0
+        models + (4 + 2 * most_arguments(system.tape)) * MOST_CELLS + 3 * signals if system.curves else 0
     )
     reduced = substeps * (17 * height + 2) + answer
     tube = prepared.tube.arena(substeps, solution + models) if prepared.tube else 0

@@ -8,9 +8,8 @@ import sys
 import pytest
 
 import suspension_monitor as sm
-from suspension_monitor.estimation.arithmetic import choice
+from suspension_monitor.estimation.arithmetic import choice, compiling
 from suspension_monitor.estimation.arithmetic.compiling import machine_code
-from suspension_monitor.estimation.pipeline import prover
 
 PROOFS = """
 import suspension_monitor as sm
@@ -145,7 +144,7 @@ def test_construction_compiles_every_kernel_that_a_cycle_calls(name, changes, mo
         calls.append((kernel, tuple(map(kernel.typeof_pyval, arguments)), choice._forced.get()))
         return machine_code(kernel, arguments)
 
-    monkeypatch.setattr(prover, "machine_code", in_cycles)
+    monkeypatch.setattr(compiling, "machine_code", in_cycles)
     for module in [each for key, each in sys.modules.items() if ".estimation." in key]:
         for key, each in list(vars(module).items()):
             if hasattr(each, "py_func") and key != "advance_proof":

@@ -1,5 +1,7 @@
 """A curve's envelope and its offsets from a secant, against exact values."""
 
+from fractions import Fraction
+
 import numpy as np
 import pytest
 from estimation.guarantee.balls import decades, pick, seeded
@@ -7,6 +9,7 @@ from estimation.guarantee.kinks import Kink
 from estimation.guarantee.test_tube_step import call
 from flint import arb
 
+from suspension_monitor.estimation.flow.arguments import with_arguments
 from suspension_monitor.estimation.flow.system import Curve, LinearSystem, Term
 from suspension_monitor.estimation.signals import formulas as f
 from suspension_monitor.estimation.signals.tape import play
@@ -16,6 +19,7 @@ from suspension_monitor.estimation.tube.secants import (
     knots_of,
     new_envelopes,
     offsets,
+    place_curve,
     secant_gain,
     secant_slopes,
 )
@@ -48,7 +52,8 @@ def test_the_offsets_hold_every_change_and_the_band(kind, rng):
     guess = (decades(rng, -3, 0, 2) * [-1, 1]).tolist()
     low, high = (each * pick(rng, 0, 1, 1, rng.random()) for each in guess)
     play(system.tape, 1.0, end, 1.0, envelopes.work)
-    call(enclose_curve, envelopes, system.tape, 0, y, *guess)
+    place_curve(envelopes.each[0], y)
+    call(enclose_curve, envelopes, system.tape, 0, *guess)
     gain = pick(rng, call(secant_gain, envelopes, 0, *guess), rng.normal())
     below, above = call(offsets, envelopes, 0, gain, low, high)
 
@@ -76,7 +81,8 @@ def test_the_sector_holds_every_secant(kind, rng):
     noise = pick(rng, 0, 1) * float(decades(rng, -6, -1))
     reach = float(decades(rng, -3, 0))
     play(system.tape, 1.0, 1.0, 1.0, envelopes.work)
-    call(enclose_curve, envelopes, system.tape, 0, Chord(start, start, noise), -reach, reach)
+    place_curve(envelopes.each[0], Chord(start, start, noise))
+    call(enclose_curve, envelopes, system.tape, 0, -reach, reach)
     least, most = call(secant_slopes, envelopes, 0)
     for at in (arb(start) - noise, arb(start) + noise):
         for e in np.linspace(-reach, reach, 32).tolist():
@@ -86,3 +92,48 @@ def test_the_sector_holds_every_secant(kind, rng):
     assert most - least <= (envelope.most_slope - envelope.least_slope) * 1.001 + 1e-9 * (
         abs(least) + abs(most) + 1
     )
+
+
+GROUPS = {
+    "product": (lambda a, y: a * y, lambda a, y: a * y),
+    "dahl": (lambda a, y: f.absolute(a) * y, lambda a, y: abs(a) * y),
+    "quotient": (lambda a, y: a * y / (y * y + 0.25), lambda a, y: a * y / (y * y + 0.25)),
+    "clipped": (
+        lambda a, y: f.minimum(f.maximum(3 * a * y, f.lift(0.25)), f.ONE) * y,
+        lambda a, y: (3 * a * y).max(0.25).min(1) * y,
+    ),
+    "angle": (lambda a, y: f.arctan(a - 2 * y * a), lambda a, y: (a - 2 * y * a).atan()),
+}
+
+
+@pytest.mark.parametrize("kind", GROUPS)
+@seeded(8)
+def test_the_offsets_of_a_group_hold_its_change_and_its_band(kind, rng):
+    formula, curve = GROUPS[kind]
+    other = f.of_states({1: Fraction(1)})
+    band = tuple((rng.random(2) * rng.integers(2, size=2)).tolist())
+    stated = Curve("part", 2, formula(other, f.ARGUMENT), {0: 1.0}, band=band)
+    terms, curves = with_arguments([Term(2, 0, 1.0)], [stated], 3)
+    system = LinearSystem("xz", 2, terms, curves=curves)
+    envelopes = new_envelopes(system, knots_of(system, 0.0))
+    places = rng.normal(size=2).tolist()
+    ranges = (decades(rng, -2, 0, (2, 2)) * [-1, 1]).tolist()
+    play(system.tape, 0.0, 0.0, 0.0, envelopes.work)
+    for envelope, place in zip(envelopes.each, places, strict=True):
+        place_curve(envelope, Chord(place, place, 0.0))
+    gains = []
+    below = above = 0.0
+    for member, (low, high) in enumerate(ranges):
+        call(enclose_curve, envelopes, system.tape, member, low, high)
+        gains.append(call(secant_gain, envelopes, member, low, high))
+        under, over = call(offsets, envelopes, member, gains[-1], low, high)
+        below += arb(under)
+        above += arb(over)
+    a, y = map(arb, places)
+    for da in np.linspace(*ranges[0], 9).tolist():
+        for dy in np.linspace(*ranges[1], 9).tolist():
+            moved = curve(a + da, y + dy)
+            miss = moved - curve(a, y) - arb(gains[0]) * da - arb(gains[1]) * dy
+            width = band[0] * abs(y + dy) + band[1] * abs(moved)
+            assert width - miss <= below and width + miss <= above
+    assert below + above < 100

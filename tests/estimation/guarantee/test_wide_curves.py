@@ -1,16 +1,19 @@
 """A smooth curve's slopes and values over a wide range, against ball arithmetic."""
 
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from estimation.guarantee.balls import decades, plain, seeded
 from flint import arb, arb_series
 
-from suspension_monitor.estimation.error.wide_curves import MOST_CELLS, Cells, curve_range
+from suspension_monitor.estimation.error.wide_curves import new_cells, slope_range, value_range
 from suspension_monitor.estimation.flow.system import Curve, LinearSystem, Term
 from suspension_monitor.estimation.signals.expressions import parse
+from suspension_monitor.estimation.signals.formulas import ARGUMENT
 from suspension_monitor.estimation.signals.tape import play
+from suspension_monitor.estimation.signals.taylor import set_line
 
 # Each with the place around which it is steep.
 CURVES = {
@@ -27,15 +30,18 @@ SUBSTEP = 0.05
 
 def enclosed(formula, low, high):
     """What is found for any time on the sub-step, and the cells' edges."""
-    curve = Curve("curve", 1, parse(formula, of_curve=True), {0: 1})
+    curve = Curve("curve", 1, parse(formula, {"y": ARGUMENT}), {0: 1})
     tape = LinearSystem("x", 1, [Term(1, 0, 1)], curves=[curve]).tape
     work = tape.workspace()
-    cells = Cells(*np.full((4, MOST_CELLS), math.nan))
+    cells = new_cells(tape)
     with np.errstate(all="ignore"):
         play(tape, 0.0, SUBSTEP, 0.0, work)
-        found = plain(curve_range)(tape, 0, low, high, cells, work)
-    is_used = ~np.isnan(cells.start)
-    return found, np.sort(cells.start[is_used]), np.sort(cells.end[is_used])
+        set_line(work[tape.curves[0].argument_line], 0.5 * low + 0.5 * high, 0.0, 0.5 * (high - low))
+        least, most, count = plain(slope_range)(tape, 0, 0.25, cells, work)
+        lowest, highest = plain(value_range)(tape, 0, cells, count, work)
+        rise = np.nextafter(highest - lowest, math.inf)
+    found = SimpleNamespace(least_slope=least, most_slope=most, rise=rise)
+    return found, np.sort(cells.start[:count, 0]), np.sort(cells.end[:count, 0])
 
 
 def value_and_slope(function, y, t):
@@ -49,11 +55,11 @@ def test_it_holds_every_slope_and_every_difference_of_values(formula, rng):
     function, steep = CURVES[formula]
     low, high = sorted(steep + rng.choice([-1, 1], 2) * decades(rng, -4, 0.7, 2))
     found, starts, ends = enclosed(formula, low, high)
-    assert [*starts, high] == [low, *ends]
-    assert np.isfinite(found).all()
+    assert starts[0] <= low and high <= ends[-1] and (starts[1:] == ends[:-1]).all()
+    assert np.isfinite(list(vars(found).values())).all()
 
     nearby = steep + rng.choice([-1, 1], 100) * decades(rng, -5, 0, 100)
-    places = [*starts, high, *rng.uniform(low, high, 30), *nearby.clip(low, high)]
+    places = [low, *starts[1:], high, *rng.uniform(low, high, 30), *nearby.clip(low, high)]
     values = []
     for y in places:
         value, slope = value_and_slope(function, float(y), rng.choice([0, SUBSTEP, rng.uniform(0, SUBSTEP)]))
