@@ -62,6 +62,8 @@ SETTINGS = {
     "Scenario": "format_version description t_span model x0 inputs solver limits uncertainty "
     "input_errors loop",
     "Solver": "method rtol atol max_step step",
+    "Friction": "force stiffness",
+    "OdeModel": "kind states f inputs outputs description source",
     "SpringCurve": "deflection force",
     "Stop": "clearance stiffness deflection force",
     "roads.Bump": "length speed at kind height",

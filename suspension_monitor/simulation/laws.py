@@ -11,10 +11,13 @@ import numpy as np
 from .._arrays import Floats
 from .._errors import InputError, under
 from ..estimation.arithmetic.rounding import UNIT, up
+from ..estimation.error.wide_curves import new_cells, slope_range, value_range
 from ..estimation.flow.system import sample
 from ..estimation.signals.expressions import RESERVED, names_in, parse
-from ..estimation.signals.formulas import Op, Signal, lift, parts_of_time, substitute, variables_in
+from ..estimation.signals.formulas import ARGUMENT, ONE, Signal, lift, parts_of_time, substitute, variables_in
 from ..estimation.signals.recording import record
+from ..estimation.signals.tape import play
+from ..estimation.signals.taylor import set_line
 from ..tracing.user_signals import require_defined
 from ..vehicle.inputs import Input, Law, given_for
 from ..vehicle.model import Model
@@ -71,31 +74,41 @@ def _read(
     for part in parts_of_time(formula):
         if part.operands:
             require_defined(part, *span)
-    at_rest = value_of(formula, span[0], np.zeros(size), np.zeros((0, size)))[0]
+    at_rest = _value(formula, span[0], np.zeros(size))
     return Law(text, formula, lift(at_rest if math.isfinite(at_rest) else 0.0))
 
 
-def value_of(law: Signal, t: float, state: Floats, generators: Floats) -> tuple[float, float]:
-    """At the state, and how far it may be from that, anywhere in the zonotope around the state."""
-    exact = wide = law
+def _value(law: Signal, t: float, state: Floats) -> float:
     for each in variables_in(law):
+        law = substitute(law, each, lift(sum(float(gain) * state[k] for k, gain in each.gains)))
+    return float(sample(record([law])[0], np.array([t]))[0][0, 0])
+
+
+@np.errstate(all="ignore")
+def _spread(law: Signal, t: float, state: Floats, generators: Floats) -> float:
+    """How far it may be from its `_value` at the state, anywhere in the zonotope around that."""
+    *others, last = variables_in(law)
+    tape = record([ONE], [formula := substitute(law, last, ARGUMENT)])[0]
+    assert variables_in(formula) == others
+    work = tape.workspace()
+    play(tape, t, t, t, work)
+    for each, line in zip([*others, last], tape.curves["argument_line"], strict=True):
         gains = np.zeros(len(state))
         gains[[k for k, _ in each.gains]] = [float(gain) for _, gain in each.gains]
         size = np.abs(gains) @ (np.abs(state) + np.abs(generators).sum(0))
-        reach = np.abs(generators @ gains).sum() + (len(state) + len(generators) + 4) * UNIT * size
-        exact = substitute(exact, each, lift(float(gains @ state)))
-        wide = substitute(wide, each, Signal(Op.NUMBER, (), float(gains @ state), up(reach)))
-    (value, middle), (_, radius) = (
-        row[0].tolist() for row in sample(record([exact, wide])[0], np.array([t]))
-    )
-    return value, up(abs(middle - value) + radius)
+        rounding = (len(state) + len(generators) + 4) * UNIT * size
+        set_line(work[line], float(gains @ state), 0.0, up(np.abs(generators @ gains).sum() + rounding))
+    cells = new_cells(tape)
+    low, high = value_range(tape, 0, cells, slope_range(tape, 0, 1.0, cells, work).cells, work)
+    value = _value(law, t, state)
+    return up(max(high - value, value - low))
 
 
 def settled(model: Model, t: float, state: Floats) -> Floats:
     """The state, in which each law's lag counted from its settled value, with that value added."""
     state = state.copy()
     for place, law in _lags(model):
-        state[place] += value_of(law, t, state, np.zeros((0, len(state))))[0]
+        state[place] += _value(law, t, state)
     return state
 
 
@@ -104,8 +117,8 @@ def settled_set(model: Model, t: float, state: Floats, generators: Floats) -> Fl
     rows = [generators]
     for place, law in _lags(model) if generators.any() else ():
         rows.append(np.zeros((1, len(state))))
-        rows[-1][0, place] = value_of(law, t, state, generators)[1]
-    if not np.isfinite(rows[-1]).all() or not np.isfinite(state).all():
+        rows[-1][0, place] = _spread(law, t, state, generators)
+    if not all(np.isfinite(each).all() for each in rows) or not np.isfinite(state).all():
         raise InputError(
             "a law has no value at the start, so its lag cannot have settled. Guard its quotient."
         )

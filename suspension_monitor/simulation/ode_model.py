@@ -57,7 +57,12 @@ class OdeModel(ModelSettings):
         for place, entry in given.items():
             with under(*place):
                 formulas[place] = parse(entry, symbols) if isinstance(entry, str) else as_signal(entry)
-        self._general = self._split(formulas)
+        try:
+            self._general = self._split(formulas)
+        except RecursionError:
+            raise InputError(
+                "an expression is nested too deeply. Write a long product as a power.", "f"
+            ) from None
         return self
 
     def _check_names(self) -> None:

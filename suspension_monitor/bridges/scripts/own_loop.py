@@ -5,6 +5,7 @@ from __future__ import annotations
 import ast
 import inspect
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from types import CodeType, FunctionType
 from typing import Any, NamedTuple
@@ -19,6 +20,7 @@ from ..scipy_ivp import audit_ivp
 from .audits import ScriptAudit
 from .calls import LimitsFor
 from .places import Place
+from .side_effects import quietly
 from .watching import outcome_of
 
 Variables = Mapping[str, Any]
@@ -51,7 +53,7 @@ def audit_own_loop(audits: ScriptAudit, loop: OwnLoop, file: str, variables: Var
         audits._add(Place(file, 1, "its own loop"), outcome_of(by_scenario, audits))
         return
     function = _named(str(loop.function), variables, "--function")
-    slope = _as_slope(function, x.shape[1])
+    slope = _as_slope(function, x.shape[1], x[0])
 
     def by_function(limits_for: LimitsFor) -> Result:
         for name in sorted(_set_in_loop(file, loop.samples) & _globals_of(function, variables))[:1]:
@@ -133,7 +135,7 @@ def _required(function: Callable[..., Any]) -> list[str]:
     ]
 
 
-def _as_slope(function: Any, size: int) -> Callable[[Any, Any], Any]:
+def _as_slope(function: Any, size: int, first: Floats) -> Callable[[Any, Any], Any]:
     """Its parameters are the time, known by its name, and the state: whole, or one for each."""
     if not callable(function):
         raise InputError("is no function. Name the one that gives the slope.", "--function")
@@ -155,6 +157,13 @@ def _as_slope(function: Any, size: int) -> Callable[[Any, Any], Any]:
             arguments.insert(clock, t)
         return function(*arguments)
 
+    try:
+        with quietly(), suppress(ArithmeticError, ValueError):  # then the trace says why
+            slope(0.0, first.copy())
+    except (TypeError, IndexError):
+        raise InputError(
+            f"takes ({', '.join(names)}), and fails on the time and the state. {_WRAP}", "--function"
+        ) from None
     return slope
 
 

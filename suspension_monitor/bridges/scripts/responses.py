@@ -17,21 +17,17 @@ from ..._errors import InputError
 from ...estimation.signals.formulas import Table
 from ...monitor.result import Result, audit
 from ...simulation.scenario import Scenario
-from ...tracing.refusals import Untraceable
 from ...tracing.user_signals import as_signal
 from ...vehicle.ride.modes import Plant
 from ..control_systems import input_signal, plant_model
 from .calls import Call, LimitsFor, Prover
 from .integrators import audit_solved, remembering
+from .interconnection import block_of
 from .side_effects import Snapshot
 
 _DISCRETE = (
     "the system is in discrete time, so there is no differential equation to hold it against. "
     "audit_response measures a discretisation against the continuous system."
-)
-_INTERCONNECTED = (
-    "the system is an interconnection with a nonlinear part, whose signals python-control passes on as plain "
-    "numbers. Write the connected system as one update function, for control.nlsys."
 )
 _REALISED = "The model is the library's state-space form of the transfer function, as it was rounded."
 _MOST_LEAD_IN = 10_000  # steps
@@ -121,23 +117,16 @@ def read_input_output_response(call: Call) -> tuple[Any, Prover]:
                 times, x = np.append(t[0], times), np.vstack([given["y0"], x])
             return _audit(plant, given["y0"], times, x, _inputs(plant, t, u.T, "linear"), limits_for, False)
 
-        # The tracer follows the user's function best when no object of the library stands in front of it.
-        is_plain = type(system)._rhs is control.NonlinearIOSystem._rhs
-        update, extra = (system.updfcn, [system._current_params]) if is_plain else (system._rhs, [])
+        update = block_of(system).update
 
         def fun(time: Any, x: Any) -> Any:
             inputs = [np.interp(time, t, row) if np.ptp(row) else row[0] for row in u]
-            return update(time, x, np.array(inputs), *extra)
+            return update(time, x, np.array(inputs))
 
         names = system.state_labels or ()
-        try:
-            result = remembering(
-                before, lambda: audit_solved(fun, solved, given["t_span"], given["y0"], limits_for, names)
-            )
-        except Untraceable:
-            if isinstance(system, control.InterconnectedSystem):
-                raise InputError(_INTERCONNECTED) from None
-            raise
+        result = remembering(
+            before, lambda: audit_solved(fun, solved, given["t_span"], given["y0"], limits_for, names)
+        )
         if result and system.outfcn:
             result._remarks.append("The states are audited. What the output function makes of them is not.")
         return result

@@ -28,7 +28,6 @@ from ..signals.taylor import CUT, NOISE, WIDTH, add, copy_model, magnitude, set_
 from .wide_curves import MOST_CELLS, Cells, most_arguments, needs_cells, slope_range, value_range
 
 _SURE = 0.25  # slopes that are known to this share need no closer look
-_ROUGH = 1.5  # for a group, whose cells would otherwise take longer than the rest of the proof
 
 
 class _Scratch(NamedTuple):
@@ -113,7 +112,7 @@ def _subtract_values(
     add(model, model, value, -1.0)
     tidy(model)
     scratch.peaks[first] = max(scratch.peaks[first], abs(model[0]) - model[CUT] - model[NOISE])
-    return model[CUT] <= scratch.peaks[first] + 4 * model[NOISE]
+    return model[CUT] <= _SURE * scratch.peaks[first] + 4 * model[NOISE]
 
 
 @kernel
@@ -184,11 +183,10 @@ def _play_between(tape: Tape, terms: Terms, curve: int, exact: Band, substep: in
 def _narrow(gain: Floats, offset_radius: float, tape: Tape, curve: int, scratch: _Scratch) -> float:
     """Replace the gain, and return its offset's bound, if cells bound the change more closely."""
     apart = scratch.aparts[curve]
-    is_alone = tape.curves[curve].first == tape.curves[curve].last
-    least, most, count = slope_range(tape, curve, _SURE if is_alone else _ROUGH, scratch.cells, scratch.work)
+    least, most, count = slope_range(tape, curve, _SURE, scratch.cells, scratch.work)
     steepest = max(-least, most)
     rise = math.inf
-    if is_alone:
+    if tape.curves[curve].first == tape.curves[curve].last:
         lowest, highest = value_range(tape, curve, scratch.cells, count, scratch.work)
         rise = up(highest - lowest)
     if not min(steepest * apart, rise) < magnitude(gain) * apart + offset_radius:

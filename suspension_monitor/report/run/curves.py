@@ -168,7 +168,7 @@ def numerical_curve(result: Result, name: str, start: float, end: float) -> tupl
 @np.errstate(all="ignore")
 def residual_peaks(result: Result) -> tuple[Floats, dict[str, Floats]]:
     """The solver's steps, and for each unit among the states the largest residual sampled in each step."""
-    model, (start, end) = result.scenario.model, solved_span(result)
+    model, (start, end) = result.scenario._model, solved_span(result)
     edges = np.unique(np.clip(result.t, start, end))
     units = np.array([model.units[state] for state in model.states])
     peaks = {str(unit): np.empty(len(edges) - 1) for unit in dict.fromkeys(units)}

@@ -33,6 +33,8 @@ _PER_SECOND = {"m": "m/s", "m/s": "m/s²", "rad": "rad/s", "rad/s": "rad/s²", "
 _RESIDUAL_OF = {
     "m": "Residual of the positions",
     "m/s": "Residual of the velocities",
+    "N": "Residual of the friction",
+    "N s/m": "Residual of the lagged damping",
     "rad": "Residual of the angles",
     "rad/s": "Residual of the angular rates",
     "": "Residual",
@@ -92,7 +94,7 @@ def residual_figure(result: Result) -> Figure:
     edges, peaks = residual_peaks(result)
     figure, column = panels(len(peaks), result.scenario.t_span, 1.1)
     for axes, (unit, values) in zip(column, peaks.items(), strict=True):
-        axes.set(title=_RESIDUAL_OF[unit], ylabel=_PER_SECOND[unit])
+        axes.set(title=_RESIDUAL_OF[unit], ylabel=_PER_SECOND.get(unit, f"{unit} per second"))
         low, _ = _set_view(axes, finite_range(drawable(values))[1], [])
         if len(values):
             draw_peaks(axes, edges, np.maximum(values, low / 10), color=GREY, linewidth=0.9)

@@ -178,11 +178,34 @@ def test_systems_keep_their_automatic_names():
     assert audited(names_used)[1] == names_used()
 
 
-def test_a_nonlinear_interconnection_is_named_and_its_remedy_works():
+def test_a_nonlinear_interconnection_has_the_bounds_of_its_joined_equation():
     plant = control.nlsys(lambda t, x, u, _: u - x**3, states=1, inputs=1, outputs=1)
     joined = control.nlsys(lambda t, x, u, _: u - 2 * x - x**3, states=1, inputs=1, outputs=1)
     with sm.auditing() as found:
         control.input_output_response(control.feedback(plant, 2), [0, 0.5, 1], 1)
         control.input_output_response(joined, [0, 0.5, 1], 1)
-    assert [audit.status for audit in found.audits] == ["unknown", "ok"]
-    assert "interconnection" in found.audits[0].reason and "one update function" in found.audits[0].reason
+    assert [audit.status for audit in found.audits] == ["ok", "ok"]
+    first, second = (next(iter(audit.signals.values())) for audit in found.audits)
+    assert first.max_error_bound == pytest.approx(second.max_error_bound, rel=1e-6)
+
+
+def test_a_nested_interconnection_with_a_saturation_is_audited():
+    plant = control.ss([[0, 1], [-4, -0.2]], [[0], [1]], [[1, 0]], 0)
+    clip = control.nlsys(
+        None, lambda t, x, u, p: np.clip(u, -p["most"], p["most"]), inputs=1, outputs=1, params={"most": 9}
+    )
+    loop = control.feedback(control.series(clip, plant), 3)
+    with sm.auditing() as found:
+        response = control.input_output_response(loop, np.linspace(0, 4, 41), 1, params={"most": 0.5})
+    exact = solve_ivp(
+        lambda t, x: [x[1], -4 * x[0] - 0.2 * x[1] + np.clip(1 - 3 * x[0], -0.5, 0.5)],
+        (0, 4),
+        [0, 0],
+        t_eval=response.time,
+        rtol=1e-11,
+        atol=1e-13,
+    )
+    bounds = next(iter(found.audits[0].signals.values()))
+    assert bounds.max_error_bound_at_samples == pytest.approx(
+        np.abs(exact.y[0] - response.states[0]).max(), rel=1e-3
+    )

@@ -7,7 +7,7 @@ from suspension_monitor.estimation.error.spline import Samples
 from suspension_monitor.estimation.flow.mesh import LONGEST
 from suspension_monitor.estimation.pipeline.enclosure import Problem, enclose
 
-from . import curved
+from . import coupled, curved
 from .balls import decades, pick
 from .containment import Truth, assert_contained, assert_in_bands, width
 from .exact import GAINS, Modulated, Rotating, linear, quarter_car
@@ -266,6 +266,7 @@ FAMILIES = {
     "rest on a kink": (_along_path(curved.resting, 500), 1e-9, 1),
     "hard stop": (_along_path(curved.stopped, 600), 1e-9, 2),
     "real car": (_along_path(curved.RealCar, 300), 1e-9, 2),
+    "several arguments": (_along_path(coupled.Bent, 1500), 1e-9, 3),
     "smooth curves": (_along_path(curved.Smooth, 100), 1e-9, 3),
     "very stiff": (_along_path(_very_stiff, 2000, strides=True), 1e-9, 3),
     "run": (_run, 1e-9, 2),

@@ -36,6 +36,7 @@ _PAIRS = {
     "sin": (lambda out, a, b, s, t: elementary.sine_cosine(out, t, a, s), lambda a, b: a.sin()),
     "cos": (lambda out, a, b, s, t: elementary.sine_cosine(t, out, a, s), lambda a, b: a.cos()),
     "tanh": (lambda out, a, b, s, t: elementary.hyperbolic_tangent(out, a, s, t), lambda a, b: a.tanh()),
+    "arctan": (lambda out, a, b, s, t: elementary.arc_tangent(out, a, s, t), lambda a, b: a.atan()),
     "log": (lambda out, a, b, s, t: elementary.logarithm(out, a, s, t), lambda a, b: a.log()),
     "reciprocal": _power(-1.0),
     "root": _power(0.5),
