@@ -25,6 +25,7 @@ _NO_DANGER = 0.01
 _BETTER = 0.8
 _BETTER_IF_URGENT = 0.95
 _MOST_OF_GAIN = 0.8
+_SETTLING = 10  # cycles in which a high score may only mean that little is known yet
 # How much wider than the forecast a proof is taken to be: at first, by whether the car is real, and ever.
 _FIRST_WIDENING = {False: 1.0, True: 1.4}
 _LEAST_WIDENING = 0.9
@@ -45,6 +46,7 @@ class Outcome(NamedTuple):
     chance: float  # by simulation, of the controller's command and the best backup found
     widening: float
     was_hopeful: bool  # some plan was likely to pass
+    age: int  # the cycles in a row before this one
 
 
 def filtered(
@@ -65,7 +67,10 @@ def filtered(
     )
     changes = Changes(backups, kept, rules.held, seeds[0], aim, _URGENT * rules.risk)
     hopeful = kept if kept.scores[WIDENED] <= likely else changes.least(WIDENED, likely)
-    tried = hopeful or _without_proof(kept, changes, likely)
+    age = last.age + 1 if last else 0
+    is_urgent = age >= _SETTLING and kept.scores[PLAIN] > _URGENT * likely
+    better = _BETTER_IF_URGENT if is_urgent else _BETTER
+    tried = hopeful or _without_proof(kept, changes, likely, better)
     verdict = None
     if not rules.is_real or tried.scores[WIDENED] <= _LONG_SHOT * rules.risk:
         verdict = prove(tried.plan)
@@ -73,18 +78,15 @@ def filtered(
     else:
         widening += _RELAXING * (first_widening - widening)
     is_proved = verdict is not None and verdict.status in (Status.OK, Status.WARNING)
-    chosen = tried if is_proved else _without_proof(kept, changes, likely)
+    chosen = tried if is_proved else _without_proof(kept, changes, likely, better)
     verdict = verdict if chosen is tried else None
-    return Outcome(chosen.plan, chosen is not kept, verdict, kept.scores[PLAIN], widening, bool(hopeful))
+    return Outcome(chosen.plan, chosen is not kept, verdict, kept.scores[PLAIN], widening, bool(hopeful), age)
 
 
-def _without_proof(kept: Scored, changes: Changes, likely: float) -> Scored:
+def _without_proof(kept: Scored, changes: Changes, likely: float, better: float) -> Scored:
     """The command stays, unless it is in danger and a change is clearly better than its own best backup."""
     own = kept.scores[PLAIN]
-    if (
-        own <= likely
-        or not changes.best(PLAIN) < (_BETTER_IF_URGENT if own > _URGENT * likely else _BETTER) * own
-    ):
+    if own <= likely or not changes.best(PLAIN) < better * own:
         return kept
     best = changes.best(PLAIN)
     enough = max(likely, best, best**_MOST_OF_GAIN * own ** (1 - _MOST_OF_GAIN))

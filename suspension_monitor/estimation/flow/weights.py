@@ -24,10 +24,11 @@ def balance(system: LinearSystem, start: float, end: float) -> tuple[Floats, flo
 
 
 def weights_in_motion(system: LinearSystem, start: float, end: float) -> Iterator[tuple[Floats, float]]:
-    """A curve of several arguments may have no slope at rest. So it is tried at ever smaller states."""
+    """A curve of several arguments may have no slope at rest. So all are tried at ever smaller states."""
     curves = system.tape.curves
-    if not (grouped := curves["gain"][curves["first"] < curves["last"]]).size:
+    if (curves["first"] == curves["last"]).all():
         return
+    gains = curves["gain"]
     typical = typical_signals(system, start, end)
     random = np.random.default_rng(0)
     shape = _STATES, system.size
@@ -35,9 +36,9 @@ def weights_in_motion(system: LinearSystem, start: float, end: float) -> Iterato
     states *= 10 ** random.uniform(-3, 0, shape)
     times = np.resize(start + (end - start) * _SAMPLES, _STATES)
     for amplitude in _AMPLITUDES:
-        slopes = np.abs(system.linearised(times, times, amplitude * states)[:, grouped])
+        slopes = np.abs(system.linearised(times, times, amplitude * states)[:, gains])
         moving = typical.copy()
-        moving[grouped] = np.fmax(typical[grouped], np.fmax.reduce(slopes, axis=0))
+        moving[gains] = np.fmax(typical[gains], np.fmax.reduce(slopes, axis=0))
         yield weights_for(system, moving, end - start)
 
 

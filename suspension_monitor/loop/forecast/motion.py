@@ -185,11 +185,12 @@ def linearise(scratch: Scratch, car: TabledCar, vector: Floats, covariance: Floa
         spread = _SECANT_SPREAD * math.sqrt(variance_of(car.linear[size + t], covariance)) + 1e-7 * (
             1 + abs(y)
         )
-        rise = (
-            _force(car.numbers, table, y + spread, level)[0]
-            - _force(car.numbers, table, y - spread, level)[0]
-        )
-        scratch.slopes[t] = rise / (2 * spread)
+        above, slope_above = _force(car.numbers, table, y + spread, level)
+        below, slope_below = _force(car.numbers, table, y - spread, level)
+        scratch.slopes[t] = (above - below) / (2 * spread)
+        if 0 <= table.column < size:
+            # Friction relaxes with the speed's size, which the spread gives even where its mean is 0.
+            level_slope = 0.5 * level_slope + 0.25 * (slope_above + slope_below)
         scratch.level_slopes[t] = level_slope
         band = table.band_absolute * abs(y) + table.band_share * abs(force)
         scratch.errors[t] = band + table.level_width * abs(level_slope)
