@@ -43,6 +43,12 @@ def real_slope(t: float, x: np.ndarray) -> tuple[float, ...]:
     return x[1], -strut / 300, x[3], (strut - 200000 * (x[2] - 0.02 * math.sin(6 * math.pi * t))) / 40
 
 
+def skyhook_slope(t: float, x: np.ndarray) -> tuple[float, ...]:
+    rate = x[1] - x[3]
+    strut = 20000 * (x[0] - x[2]) + np.clip(3000 * x[1] * rate / (rate**2 + 0.02**2), 500, 3000) * rate
+    return x[1], -strut / 300, x[3], (strut - 200000 * (x[2] - 0.02 * math.sin(6 * math.pi * t))) / 40
+
+
 def time_audit(title: str, scenario: sm.Scenario, fun: Callable[..., object], count: int) -> None:
     rk45 = partial(solve_ivp, fun, scenario.t_span, np.zeros(4))
     solved = rk45()
@@ -59,6 +65,8 @@ def main() -> None:
     time_audit(
         "damper's table, 10 s", swept.replace(inputs=swept.inputs | {"damping": DIGRESSIVE}), real_slope, 10
     )
+    law = {"damping": {"kind": "skyhook", "softest": 500, "firmest": 3000}}
+    time_audit("skyhook law, 10 s", swept.replace(inputs=swept.inputs | law), skyhook_slope, 5)
     careful = partial(solve_ivp, slope, (0, 10), np.zeros(4), method="DOP853", rtol=1e-12, atol=1e-14)
     print(f"The first by DOP853 at 1e-12: {1000 * median_seconds(careful, 3):.0f} ms")
     if find_spec("heyoka"):

@@ -10,6 +10,7 @@ import numpy as np
 from .._format import with_unit
 from ..estimation.error.spline import Samples
 from ..estimation.ranges import row_bounds
+from ..simulation.laws import CONTINUOUS_LAW
 from ..simulation.scenario import Scenario
 from .mismatch import broken_equations
 from .proof import Proof
@@ -40,7 +41,9 @@ def diagnose(evidence: Evidence) -> list[str]:
     scenario, samples = evidence.scenario, evidence.samples
     with np.errstate(all="ignore"):
         causes = [_off_start(scenario, samples), _other_model(scenario, samples)] if evidence.is_audit else []
-        notes = (*scenario._model.notes, *sag_notes(scenario), *causes, _coarse_samples(evidence))
+        laws = [name for name, each in scenario._model.inputs.items() if each.law]
+        of_laws = laws and f"inputs.{scenario._model.inputs[laws[0]].keys[-1]}: {CONTINUOUS_LAW}"
+        notes = (of_laws, *scenario._model.notes, *sag_notes(scenario), *causes, _coarse_samples(evidence))
         return [note for note in notes if note]
 
 
