@@ -78,7 +78,9 @@ SETTINGS = {
 COMMANDS = {
     "run": "--method --json --trace --report --witness",
     "audit": "--column --method --json --trace --report",
-    "audit-script": "--max-error --equations --json --report",
+    "audit-script": "--max-error --equations --json --report --samples --function --scenario",
+    "fit": "--free --output --margin --column --dbc --json --report",
+    "replay": "--column --dbc --json --report",
     "list": "",
     "compile": "",
     "init": "--force --kind",

@@ -16,6 +16,7 @@ from .compile import compile_ahead
 from .export import export
 from .init import init
 from .list import list_bundled
+from .logs import fit, replay
 from .loop import loop
 from .road import road
 from .run import run
@@ -34,6 +35,8 @@ app.command()(audit_script)
 app.command("list")(list_bundled)
 app.command()(init)
 app.command()(loop)
+app.command()(fit)
+app.command()(replay)
 app.command()(watch)
 app.command()(export)
 app.command()(sweep)

@@ -25,6 +25,7 @@ def audit(
 ) -> None:
     """Bound the error of another tool's solution, and check the limits."""
     from .._readings import recording
+    from ..files.exports.positions import read_car_solution
     from ..files.exports.solutions import read_solution
     from ..files.scenarios import load_scenario
     from ..files.storage.text import about
@@ -33,9 +34,15 @@ def audit(
 
     loaded = load_scenario(scenario)
     columns = read_pairs(column or [], "--column", "STATE=NAME, once for each state")
-    units = {name: unit for name, unit in loaded._model.units.items() if unit}
+    model = loaded._model
     with about(solution), recording() as readings:
-        samples = checked_samples(loaded, *read_solution(solution, loaded._model.states, columns, units))
+        remarks: list[str] = []
+        if model.corners:
+            of_states = {name: model.units[name] for name in model.states}
+            t, x, remarks = read_car_solution(solution, of_states, loaded._start, columns)
+        else:
+            t, x = read_solution(solution, model.states, columns)
+        samples = checked_samples(loaded, t, x)
     loaded._readings += tuple(readings)
     command = ["audit", Path(scenario).name, solution.name, *(f"--column={pair}" for pair in column or [])]
-    present(loaded, (solution, samples), method.value, as_json, trace, report, command)
+    present(loaded, (solution, samples), method.value, as_json, trace, report, command, remarks=remarks)

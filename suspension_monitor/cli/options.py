@@ -31,6 +31,22 @@ StepOption = Annotated[
 StepsOption = Annotated[
     int | None, typer.Option(metavar="N", help="Steps in the horizon. Default: [loop]'s, or 50.")
 ]
+LogsArgument = Annotated[
+    list[Path],
+    typer.Argument(
+        metavar="LOG...", help="CSV, .xlsx, .mat, MDF4, or a CAN log with --dbc.", show_default=False
+    ),
+]
+LogColumnOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="SIGNAL=NAME",
+        help="Take a signal, an input or the time from this column; -NAME turns its sign.",
+    ),
+]
+DbcOption = Annotated[
+    Path | None, typer.Option(metavar="FILE.dbc", help="Decodes CAN logs: BLF, ASC or candump.")
+]
 TraceOption = Annotated[
     Path | None, typer.Option(metavar="FILE.csv", help="Write the bounds along the span.")
 ]

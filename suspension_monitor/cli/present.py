@@ -38,6 +38,7 @@ def present(
     report: Path | None,
     command: Sequence[str],
     witness_file: Path | None = None,
+    remarks: Sequence[str] = (),
 ) -> None:
     """`command` is the command's name and arguments, for the report, without the options named here."""
     origin = scenario._origin
@@ -46,6 +47,7 @@ def present(
     writer = trace_writer(trace, list(scenario._model.units)) if trace else nullcontext()
     with about(origin.files[0]), writer as stream, progress() as show:
         result = evaluate(scenario, solution[1] if solution else None, method, show, stream)
+    result._remarks += remarks
     witness = None
     if witness_file:
         from ..studies.witness.finding import find_witness

@@ -324,6 +324,13 @@ class Guard:
             ahead = np.minimum(done + np.arange(steps), steps - 1)
             yield candidate("last-proved", {name: plan[ahead] for name, plan in memory.proved.items()})
 
+    def _overruled(self, commands: Mapping[str, float]) -> None:
+        """These acted in place of the last decision, with the scenario's own for the rest."""
+        memory = self._memory
+        monitor = self._filter.monitor if self._filter and memory.filtering else self._monitor
+        actuators = monitor.actuators.given(self._commands.steady(commands, memory.t))
+        self._memory = memory._replace(actuators=actuators, tube=None, proved=None)
+
     def _remember(self, chosen: Candidate, monitor: Lookahead) -> None:
         memory, actuators = self._memory, monitor.actuators.given(chosen.plans)
         if isinstance(chosen.verdict, PlanVerdict):

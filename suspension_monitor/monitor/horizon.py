@@ -72,7 +72,8 @@ class Horizon:
         own = {name: signal for name, signal in scenario._signals.items() if name not in self.replaced}
         #: Own inputs that the model cannot take in every shape. They are vetted on the scenario's span.
         self.restricted = {name: own[name] for name in own if inputs[name].needs_slope or inputs[name].within}
-        every = [*own.values(), *scenario._model.entries.values()]
+        laws = [each.law.formula for each in inputs.values() if each.law]
+        every = [*own.values(), *scenario._model.entries.values(), *laws]
         self.has_functions = any(isinstance(signal, TracedSignal) for signal in every)
         needs_clock = bool(self.own_tables) or any(n.op in (Op.TIME, Op.STEP) for n in in_order(every))
 

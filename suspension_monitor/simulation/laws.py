@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -55,8 +56,9 @@ def _text_of(given: Any, wanted: Input) -> str:
 def _read(
     text: str, wanted: Input, readable: Mapping[str, Signal], size: int, span: tuple[float, ...]
 ) -> Law | None:
+    readable = {name: each for name, each in readable.items() if name.isidentifier()}
     used = names_in(text) & readable.keys()
-    if not used - RESERVED:
+    if not used - RESERVED and not _may_mean_a_state(text, used):
         if wanted.role != "road":
             parse(text, {name: readable[name] for name in readable.keys() - RESERVED}, is_of_motion=False)
         return None
@@ -76,6 +78,12 @@ def _read(
             require_defined(part, *span)
     at_rest = _value(formula, span[0], np.zeros(size))
     return Law(text, formula, lift(at_rest if math.isfinite(at_rest) else 0.0))
+
+
+def _may_mean_a_state(text: str, used: set[str]) -> bool:
+    """A state may be called e or pi. In e^(-t) and sin(2*pi*t), the number is meant."""
+    is_bare_e = "e" in used and bool(re.search(r"(?<![\w.])e\b(?!\s*(\^|\*\*))", text))
+    return is_bare_e or ("pi" in used and "t" not in names_in(text))
 
 
 def _value(law: Signal, t: float, state: Floats) -> float:

@@ -37,6 +37,7 @@ def bound_of(outcome):
     [
         ("times,states", {}),
         ("times,turned", {"parameters": "x, t"}),
+        ("times,states", {"parameters": "T, t", "slope": "[T[1], -9 * T[0]]"}),
         ("times, p, v", {"parameters": "x"}),
         ("times,p,v", {"parameters": "t, a, b", "slope": "[b, -9 * a]"}),
     ],
@@ -59,6 +60,25 @@ def test_a_scenario_may_stand_for_the_function(audited, tmp_path):
 def test_the_flags_are_suggested_with_the_scripts_own_names(audited):
     outcome = audited()
     assert outcome.code == 4 and "--samples times,states --function slope" in outcome.out
+
+
+def test_a_default_counts_only_if_the_script_leaves_it(audited):
+    flags = "--samples", "times,states", "--function", "slope"
+    timed = audited(*flags, "--equations", parameters="x, t=0", slope="[x[1], t]")
+    assert "x2' = t" in timed.out
+    passed = audited(*flags, parameters="t, x, gain=1", inside="slope(0, states[k], 9)")
+    assert passed.code == 4 and "more than the time and the state" in passed.out
+
+
+def test_a_command_that_an_outer_loop_holds_is_noticed(cli, tmp_path):
+    script = (
+        "t, x = [0], [1]\ndef f(t, x):\n return u - x\nfor _ in range(3):\n u = -x[-1]\n for _ in range(3):\n"
+    )
+    (tmp_path / "held.py").write_text(
+        script + "  x.append(x[-1] + 0.1 * f(0, x[-1]))\n  t.append(t[-1] + 0.1)\n"
+    )
+    outcome = cli("audit-script", str(tmp_path / "held.py"), "--samples", "t,x", "--function", "f")
+    assert outcome.code == 4 and "reads u" in outcome.out
 
 
 def test_a_function_that_the_loop_changes_is_not_the_model(audited):

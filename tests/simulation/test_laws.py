@@ -212,6 +212,28 @@ def test_a_monitor_proves_the_closed_loop_and_takes_no_plan_for_a_law():
     assert "is a law" in monitor.check(0.01, np.zeros(4), damping=np.ones(10)).reason
 
 
+def test_a_monitor_reads_a_law_on_its_own_clock():
+    model = sm.LinearModel(A=[[0]], B=[[1]], inputs=["u"])
+    stated = sm.Scenario(t_span=(0, 9), model=model, inputs={"u": "5*x1*step(t - 2)"})
+    assert sm.Monitor(stated, 0.1, 2).check(5.0, [1.0]).signals["x1"].upper == pytest.approx(np.e, rel=1e-3)
+
+
+def test_a_state_is_not_taken_for_a_number_nor_a_number_for_a_state():
+    def of(states, text):
+        model = sm.LinearModel(A=np.eye(2), B=[[0], [1]], inputs=["u"], states=states)
+        return sm.Scenario(t_span=SPAN, model=model, inputs={"u": text})._model
+
+    assert not of(["1", "2"], "2*t").laws and not of(["e", "pi"], "e^(-t)*sin(2*pi*t)").laws
+    with pytest.raises(sm.InputError, match="Rename the state"):
+        of(["e", "v"], "-5*e")
+
+
+@pytest.mark.parametrize("text", ["arctan2(0, p)", "arctan2(max(p, 0), -1)"])
+def test_an_angle_on_the_negative_axis_has_no_proof(text):
+    stated = sm.Scenario(t_span=(0, 1), x0=[-5], model=sm.OdeModel(states=["p"], f=[text]))
+    assert sm.run(stated).status == "unknown"
+
+
 @pytest.mark.parametrize(
     ("make", "words"),
     [

@@ -19,9 +19,11 @@ from ...estimation.signals.formulas import (
     Variable,
     depending_on,
     in_order,
+    ramp,
     variables_in,
 )
 from ...monitor.result import Result
+from ...simulation.input_errors import equations_with
 
 Sum = dict[tuple[str, ...], float]  # the coefficient of each product of factors
 
@@ -36,7 +38,8 @@ def written_equations(result: Result) -> list[str]:
     They are read from the model that the proof was given. Terms that only enclose a rounding are left out.
     """
     model = result.scenario._model
-    terms, curves, *_ = model.equations(result.scenario._signals)
+    felt = {name: result.scenario._felt(name, each) for name, each in result.scenario._signals.items()}
+    terms, curves, *_ = equations_with(result.scenario._errors, model, felt)
     writer = _Writer([*(term.signal for term in terms), *(curve.formula for curve in curves)], model.states)
     rows: dict[int, Sum] = {}
     for row, column, coefficient, signal in terms:
@@ -98,8 +101,15 @@ class _Writer:
                 return _product(*operands)
             case Op.POWER:
                 return {(f"{_factor(operands[0])}^{node.number:.6g}",): 1.0}
-            case Op.PIECES:  # a trace has none but the ramp
+            case Op.PIECES if node.table is ramp(ARGUMENT).table:
                 return {(f"max({_text(operands[0])}, 0)",): 1.0}
+            case Op.PIECES if node.table:
+                points = ", ".join(
+                    f"({x:.6g}, {y:.6g})" for x, y in zip(node.table.t, node.table.value, strict=True)
+                )
+                name = f"line{len(self.definitions) + 1}"
+                self.definitions.append(f"{name} runs straight through {points}, and on past the ends")
+                return {(f"{name}({_text(operands[0])})",): 1.0}
         if node.table:
             return self._named("table", "t", _described(node.table))
         return {(f"{node.op.name.lower()}({_text(operands[0])})",): 1.0}

@@ -19,13 +19,14 @@ def block_of(system: Any) -> Block:
     """With the parameters of its last response."""
     import control
 
+    own = type(system)
+    if not all(each.__module__.startswith("control.") for each in (own._rhs, own._out)):
+        return Block(system._rhs, system._out)
     if isinstance(system, control.StateSpace):
         a, b, c, d = (np.array(matrix) for matrix in (system.A, system.B, system.C, system.D))
         return Block(lambda t, x, u: a @ x + b @ u, lambda t, x, u: c @ x + d @ u)
     if isinstance(system, control.InterconnectedSystem):
         return _joined(system)
-    if type(system)._rhs is not control.NonlinearIOSystem._rhs:
-        return Block(system._rhs, system._out)
     update, output, params, count = system.updfcn, system.outfcn, system._current_params, system.noutputs
     return Block(
         lambda t, x, u: update(t, x, u, params),

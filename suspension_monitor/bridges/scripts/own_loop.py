@@ -56,7 +56,10 @@ def audit_own_loop(audits: ScriptAudit, loop: OwnLoop, file: str, variables: Var
     slope = _as_slope(function, x.shape[1], x[0])
 
     def by_function(limits_for: LimitsFor) -> Result:
-        for name in sorted(_set_in_loop(file, loop.samples) & _globals_of(function, variables))[:1]:
+        tree = ast.parse(Path(file).read_bytes())
+        if _passes_more(tree, str(loop.function), len(_passed(function))):
+            raise InputError(f"the script passes {loop.function} more than the time and the state. {_WRAP}")
+        for name in sorted(_set_in_loop(tree, loop.samples) & _globals_of(function, variables))[:1]:
             raise InputError(
                 f"{loop.function} reads {name}, which the loop changes, so it is not the model of all steps. "
                 "Compute that from t and the state inside the function."
@@ -135,12 +138,21 @@ def _required(function: Callable[..., Any]) -> list[str]:
     ]
 
 
+def _passed(function: Callable[..., Any]) -> list[str]:
+    """The required parameters, and a time with a default that follows them."""
+    names = _required(function)
+    following = list(inspect.signature(function).parameters)[len(names) :][:1]
+    return names + [name for name in following if name in _TIME_NAMES]
+
+
 def _as_slope(function: Any, size: int, first: Floats) -> Callable[[Any, Any], Any]:
     """Its parameters are the time, known by its name, and the state: whole, or one for each."""
     if not callable(function):
         raise InputError("is no function. Name the one that gives the slope.", "--function")
-    names = _required(function)
-    clock = next((k for k, name in enumerate(names) if name.lower() in _TIME_NAMES), None)
+    names = _passed(function)
+    clocks = [k for k, name in enumerate(names) if name == "t"]
+    clocks = clocks or [k for k, name in enumerate(names) if name in _TIME_NAMES]
+    clock = clocks[0] if len(clocks) == 1 else None
     count = len(names) - (clock is not None)
     if count not in (1, size):
         raise InputError(
@@ -181,19 +193,30 @@ def _globals_of(function: Any, variables: Variables) -> set[str]:
     return found
 
 
-def _set_in_loop(file: str, samples: Sequence[str]) -> set[str]:
-    """What is changed by the innermost loops that fill the states."""
-    loops = [
-        node for node in ast.walk(ast.parse(Path(file).read_bytes())) if isinstance(node, ast.For | ast.While)
-    ]
+def _set_in_loop(tree: ast.AST, samples: Sequence[str]) -> set[str]:
+    """What may change while the states are filled. A sweep, which makes them anew, does not count."""
+    found = {name for node in ast.walk(tree) if isinstance(node, ast.Global) for name in node.names}
+    loops = [node for node in ast.walk(tree) if isinstance(node, ast.For | ast.While)]
     filling = [loop for loop in loops if not set(samples[1:]).isdisjoint(_changed(loop))]
-    innermost = [loop for loop in filling if not any(node in filling for node in list(ast.walk(loop))[1:])]
-    return {name for loop in innermost for name in _changed(loop)}
+    for loop in filling:
+        inside = list(ast.walk(loop))[1:]
+        bound = {node.id for node in inside if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)}
+        if bound.isdisjoint(samples[1:]) or not any(node in filling for node in inside):
+            found.update(_changed(loop))
+    return found
+
+
+def _passes_more(tree: ast.AST, name: str, count: int) -> bool:
+    """Whether some call gives the function more arguments than the audit does."""
+    calls = [
+        node for node in ast.walk(tree) if isinstance(node, ast.Call) and getattr(node.func, "id", "") == name
+    ]
+    return any(len(call.args) + len(call.keywords) > count for call in calls)
 
 
 def _changed(loop: ast.AST) -> Iterator[str]:
     for node in ast.walk(loop):
-        is_appended = isinstance(node, ast.Attribute) and node.attr in ("append", "extend")
+        is_appended = isinstance(node, ast.Attribute) and node.attr in ("append", "extend", "update", "fill")
         if is_appended or isinstance(getattr(node, "ctx", None), ast.Store):
             while isinstance(node, ast.Attribute | ast.Subscript):
                 node = node.value

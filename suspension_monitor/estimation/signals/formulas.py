@@ -219,6 +219,8 @@ ONE = lift(1.0)
 TIME = Signal(Op.TIME)
 PI = Signal(Op.NUMBER, (), math.pi, 1.3e-16)
 E = Signal(Op.NUMBER, (), math.e, 1.5e-16)
+# An exact zero would switch off a factor that has no value. With this added, none is exact.
+NEARLY_ZERO = Signal(Op.NUMBER, radius=1e-300)
 ARGUMENT = Signal(Op.SUPPLIED)  # what a curve is a function of
 _NAMES = {ZERO: "ZERO", ONE: "ONE", TIME: "TIME", ARGUMENT: "ARGUMENT"}
 _RAMP = Table([-1, 0, 1], [0, 0, 1])
@@ -236,7 +238,7 @@ _reciprocal = _function(Op.POWER, -1.0)
 
 def arctan2(y: Signal, x: Signal) -> Signal:
     """By the half angle. It has no value where it jumps: on the negative x-axis, and at the origin."""
-    return 2 * arctan(y / (sqrt(x * x + y * y) + x))
+    return 2 * arctan((y + NEARLY_ZERO) / (sqrt(x * x + y * y) + x))
 
 
 def pieces(knots: ArrayLike, values: ArrayLike, operand: Signal) -> Signal:

@@ -40,6 +40,20 @@ def is_mdf(path: Path) -> bool:
 
 def read_channels(path: Path, pick: Callable[[list[Heading]], list[int]]) -> Table:
     """Time, then the channels that `pick` chooses. They must share their time stamps."""
+    tables = read_each(path, pick)
+    first = tables[0]
+    for table in tables:
+        if not np.array_equal(table.in_si(0, "s"), first.in_si(0, "s")):
+            raise InputError(
+                f"channels {first.headings[1].text!r} and {table.headings[1].text!r} have different time "
+                "stamps, and resampling would invent values. Log all states in one raster."
+            )
+    headings = [first.headings[0], *(table.headings[1] for table in tables)]
+    return Table(headings, [first.columns[0], *(table.columns[1] for table in tables)])
+
+
+def read_each(path: Path, pick: Callable[[list[Heading]], list[int]]) -> list[Table]:
+    """For each channel that `pick` chooses, its own time and its values."""
     require_file(path, MAX_BYTES)
     try:
         from asammdf import MDF
@@ -59,17 +73,8 @@ def read_channels(path: Path, pick: Callable[[list[Heading]], list[int]]) -> Tab
             ]
             headings = [parse_heading(log.groups[group].channels[index].name) for group, index in places]
             chosen = [places[index] for index in pick(headings)]
-            clocks, channels = zip(*(_read(log, *place) for place in chosen), strict=True)
-
-        first = _seconds(clocks[0])
-        for clock, channel in zip(clocks, channels, strict=True):
-            if not np.array_equal(_seconds(clock), first):
-                raise InputError(
-                    f"channels {channels[0].heading.text!r} and {channel.heading.text!r} have different time "
-                    "stamps, and resampling would invent values. Log all states in one raster."
-                )
-        columns = [clocks[0], *channels]
-        return Table([column.heading for column in columns], [column.values for column in columns])
+            pairs = [_read(log, *place) for place in chosen]
+    return [Table([each.heading for each in pair], [each.values for each in pair]) for pair in pairs]
 
 
 def _read(log: Any, group: int, index: int) -> tuple[_Channel, _Channel]:
@@ -109,11 +114,6 @@ def _plain(unit: str) -> str:
     """MDF 4 may wrap a unit in XML."""
     wrapped = re.search(r"<TX>([^<]*)</TX>|<TX ?/>", unit)
     return ((wrapped[1] or "") if wrapped else unit).strip()
-
-
-def _seconds(clock: _Channel) -> Floats:
-    alone = Table([clock.heading], [clock.values])
-    return alone.in_si(0, "s")
 
 
 @contextmanager

@@ -24,6 +24,10 @@ from .modelica import is_modelica, read_result
 _NO_SAMPLES = ("string", "datetime", "function_handle", "function_handle_workspace")
 
 
+def no_column_for(state: str) -> str:
+    return f"there is no column for {state!r}."
+
+
 def read_solution(
     path: Path,
     states: Sequence[str],
@@ -136,9 +140,7 @@ def _state_columns(
         found = (
             f"The file has: {listed}." if names else "The file has no header, so NAME is a column's number."
         )
-        raise InputError(
-            f"there is no column for {missing[0]!r}. Name one with --column {missing[0]}=NAME. {found}"
-        )
+        raise InputError(f"{no_column_for(missing[0])} Name one with --column {missing[0]}=NAME. {found}")
     chosen = [choose(headings, columns.get(state, state)) for state in states]
     for state, column in zip(states, chosen, strict=True):
         first = states[chosen.index(column)]

@@ -91,7 +91,7 @@ class Table:
         """The table with just these rows, given by a mask or by their indices."""
         kept = np.arange(len(self))[rows].tolist()
         words = {
-            column: {new: texts[old] for new, old in enumerate(kept) if old in texts}
+            column: {new: texts[old] for new, old in enumerate(kept if texts else ()) if old in texts}
             for column, texts in self.words.items()
         }
         lines = np.arange(1, len(self) + 1) if self.lines is None else self.lines

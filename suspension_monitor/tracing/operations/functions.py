@@ -56,7 +56,8 @@ def arctan2(y: Form, x: Form) -> Form:
     """By the half angle, as in `formulas`. Where x is a positive constant, a quotient is simpler."""
     if x.value is not None and x.value > 0:
         return arctan(y.scaled(1 / x.value))
-    return arctan(y * reciprocal(sqrt(x * x + y * y) + x)).scaled(Fraction(2))
+    nearly_zero = of_signal(formulas.NEARLY_ZERO)
+    return arctan((y + nearly_zero) * reciprocal(sqrt(x * x + y * y) + x)).scaled(Fraction(2))
 
 
 def reciprocal(divisor: Form) -> Form:

@@ -1,0 +1,1 @@
+"""Logs of a car or a rig, as loggers save them."""

@@ -1,0 +1,1 @@
+"""What `fit` and `replay` print and write."""
