@@ -1,6 +1,4 @@
-"""Writes drive.csv: a made-up sedan on a shaker, with a stiffer spring and a firmer damper than the bundled
-one.
-"""
+"""Writes drive.csv: a made-up sedan on a shaker, stiffer and firmer than the bundled one."""
 
 from pathlib import Path
 
@@ -12,11 +10,11 @@ frequencies = np.geomspace(0.5, 14, 30) * random.uniform(0.95, 1.05, 30)
 phases = random.uniform(0, 2 * np.pi, 30)
 
 
-def road(t):
+def road(t: float | np.ndarray) -> np.ndarray:
     return np.sin(2 * np.pi * np.multiply.outer(t, frequencies) + phases) @ (0.002 / frequencies)
 
 
-def car(t, x):
+def car(t: float, x: np.ndarray) -> list[float]:
     rate = x[1] - x[3]
     strut = 24000 * (x[0] - x[2]) + 1800 * rate + 15 * np.tanh(rate / 0.01)  # with a little friction
     return [x[1], -strut / 300, x[3], (strut + 200000 * (road(t) - x[2])) / 40]

@@ -68,6 +68,7 @@ _SPELLINGS: dict[str, dict[str, str]] = {
     "rad/s": {"1": "rad/s", repr(math.pi / 180): "deg/s °/s", repr(math.pi / 30): "rpm"},
     **{si: {"1": si} for si in ("kg", "A", "V", "K", "W", "J", "Hz", "1/s")},
 }
+_GRAVITY = Unit("m/s^2", Fraction("9.80665"))  # "g" is this only where an acceleration is wanted
 _PLAIN = str.maketrans({"μ": "u", "²": "2", "·": ".", "*": ".", "^": None, " ": None})
 
 
@@ -89,7 +90,7 @@ def find_unit(spelling: str) -> Unit | None:
 
 def unit_of(spelling: str, si: str | None) -> Unit:
     """The unit so spelt. It must measure the same thing as `si`, where that is known."""
-    unit = find_unit(spelling)
+    unit = _GRAVITY if (_key(spelling), si) == ("g", _GRAVITY.si) else find_unit(spelling)
     if unit is not None and si in (None, unit.si):
         return unit
     if si is None:

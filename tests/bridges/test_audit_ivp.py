@@ -143,13 +143,17 @@ def test_nothing_is_proved_once_the_state_may_be_where_the_function_raises():
     assert result.status == "unknown" and result.proved_until <= 1 and "x[0]" in result.reason
 
 
+@pytest.mark.parametrize("fun", [lambda t, x: [x[1], -x[0] * x[1] - x[0]], lambda t, x: np.arctan(x)])
+def test_products_and_arctan_are_proved(fun):
+    solution = solve_ivp(fun, (0, 1), [1, 0.5], dense_output=True)
+    exact = solve_ivp(fun, (0, 1), [1, 0.5], t_eval=solution.t, rtol=1e-13, atol=1e-13)
+    result = sm.audit_ivp(fun, solution)
+    assert result.status == "ok"
+    assert np.abs(solution.y - exact.y)[0].max() <= result.signals["x1"].max_error_bound < 0.01
+
+
 @pytest.mark.parametrize(
-    "fun",
-    [
-        lambda t, x: [x[1], -x[0] * x[1] - x[0]],
-        lambda t, x: [x[1], -x[0] if x[1] > 0 else -2 * x[0]],
-        lambda t, x: np.arctan(x),
-    ],
+    "fun", [lambda t, x: [x[1], -x[0] if x[1] > 0 else -2 * x[0]], lambda t, x: np.arcsinh(x)]
 )
 @pytest.mark.parametrize("sampled", [False, True])
 def test_any_other_nonlinear_function_is_refused_as_that(fun, sampled):

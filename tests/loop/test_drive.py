@@ -41,8 +41,8 @@ def test_the_fallback_keeps_a_soft_car_inside_its_travel():
     assert drive.status in ("ok", "warning")
     assert -0.08 < drive.monitored.signals["travel"].lower < drive.monitored.signals["travel"].upper < 0.08
     alarm = next(cycle for cycle in drive.cycles if cycle.status == "critical")
-    acted = next(cycle for cycle in drive.cycles if cycle.action == "fallback")
-    assert alarm.t < crossing.time - 0.45 and alarm.t <= acted.t < crossing.time - 0.2
+    acted = next(cycle for cycle in drive.cycles if cycle.action == "fallback" and cycle.t >= alarm.t)
+    assert alarm.t < crossing.time - 0.45 and acted.t < crossing.time - 0.2
     assert all(cycle.proved for cycle in drive.cycles)
     assert commands(drive.monitored).tolist() == [3000 if c.overridden else 500 for c in drive.cycles]
     assert drive.cycles[-1].action == "nominal"

@@ -105,7 +105,7 @@ def careless(t):
         (careless, r"at `return math\.erf.*\(line \d+\), .*plain number"),
         (lambda t: 1 if math.sin(t) > 0.5 else 0, "straight lines"),
         (lambda t: t * t % 2, "straight lines"),
-        (lambda t: math.atan(t), "np.arctan has no formula"),
+        (lambda t: math.asin(t), "np.arcsin has no formula"),
         (lambda t: np.isnan(np.sqrt(t)), "Test its argument"),
         (endless, "too many branches"),
         (lambda t: np.interp(t, KNOTS[::-1], HEIGHTS), "increasing"),

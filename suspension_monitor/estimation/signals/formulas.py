@@ -277,9 +277,11 @@ def _clipped(operand: Signal, bound: Signal, side: int) -> Signal | None:
     level = bound.literal
     if level is None or not abs(level) < MAX_TIME / 4 or not variables_in(operand):
         return None
-    low, high = -math.inf, math.inf
+    low = -math.inf
+    high = math.inf
     if isinstance(operand.table, _Clip) and operand.table.low < level < operand.table.high:
-        low, high = operand.table.low, operand.table.high
+        low = operand.table.low
+        high = operand.table.high
         operand = operand.operands[0]
     return Signal(Op.PIECES, (operand,), table=_Clip(level, high) if side > 0 else _Clip(low, level))
 

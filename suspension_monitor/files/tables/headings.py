@@ -46,7 +46,7 @@ class Heading:
         if self.fault:
             raise InputError(self.fault)
         if not self.unit:
-            return None
+            return unit_of("g", si) if si == "m/s^2" and re.search(r"(?i)[ _/]g$", self.name) else None
         if not self.is_suffix:
             return unit_of(self.unit, si)
         if self.is_doubtful:

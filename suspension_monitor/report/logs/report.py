@@ -35,7 +35,8 @@ def build_document(outcome: Fit | Replay, command: str = "", logs: Sequence[Path
     replay = outcome.whole if isinstance(outcome, Fit) else outcome
     listings = fit_listings(outcome) if isinstance(outcome, Fit) else replay_listings(outcome)
     lead: list[Block] = [
-        Table([each[:1].upper() + each[1:] for each in headings], *rest) for headings, *rest in listings
+        Table([each[:1].upper() + each[1:] for each in headings], rows, text_columns, caption)
+        for headings, rows, text_columns, caption in listings
     ]
     lead += map(Paragraph, guard_line(replay))
     pictures = [

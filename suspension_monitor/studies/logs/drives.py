@@ -109,6 +109,11 @@ def _cleaned(drive: Drive, model: Model, notes: list[str]) -> Drive:
             notes.append(
                 f"{name} in {drive.name} has a mean of {size}, which is taken for gravity and removed."
             )
+        elif unit == "m/s^2" and abs(abs(mean) - 1) < 0.1 and apart.std() < 1:
+            raise InputError(
+                f"{name} in {drive.name} has a mean of {mean:.3g}, as gravity has in g. "
+                "End its heading with (g), or remove that mean."
+            )
         elif abs(mean) > _OFFSET * apart.std():
             notes.append(
                 f"{name} in {drive.name} is {size} off its rest on average. That is removed, "

@@ -46,7 +46,7 @@ class Problem:
         self._scenario = scenario
         self._figures = figures
         self._settings = settings_of(scenario)
-        self._cuts = np.cumsum([0, *(each.count for each in figures)])
+        self._cuts = np.cumsum([0, *(each.size for each in figures)])
         self.log = log
         self._shares = shares
         self.logarithms = np.zeros(self._cuts[-1])
@@ -143,10 +143,10 @@ class Problem:
 
     def _confused(self, covariance: Floats) -> list[list[str]]:
         """A table's rows are left out: each has its own standard error."""
-        single = [k for k, each in enumerate(self._figures) if each.count == 1]
+        single = [k for k, each in enumerate(self._figures) if each.size == 1]
         places = self._cuts[single]
         variances, mixes = np.linalg.eigh(covariance[np.ix_(places, places)])
-        groups = []
+        groups: list[list[str]] = []
         for variance, mix in zip(variances[::-1], mixes.T[::-1], strict=True):
             keys = [
                 self._figures[k].key

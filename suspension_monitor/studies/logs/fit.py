@@ -74,7 +74,7 @@ def fit(
     with recording() as readings:
         drives = read_drives(paths, scenario._model, columns, dbc, notes)
     figures = free_figures(scenario, keys, drives)
-    changes = {each.path: each.written(each.value(np.zeros(each.count))) for each in figures} | _settings(
+    changes = {each.path: each.written(each.value(np.zeros(each.size))) for each in figures} | _settings(
         scenario, figures
     )
     begun = _changed(scenario.replace(uncertainty={}, input_errors={}), changes)
@@ -131,7 +131,7 @@ def _require_right_signs(
     scenario: Scenario, figures: Sequence[Figure], problem: Problem, found: Fitted
 ) -> None:
     log = problem.log
-    is_poor = found.misfit > _POOR and sum(each.count for each in figures) <= 12
+    is_poor = found.misfit > _POOR and sum(each.size for each in figures) <= 12
     misfits = {}
     for name in turnable(scenario, log):
         other = Problem(scenario, figures, log.turned(name), (0.0, 1 - HELD_BACK))

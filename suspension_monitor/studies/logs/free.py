@@ -51,7 +51,7 @@ class Figure(NamedTuple):
     start: float | DamperTable
 
     @property
-    def count(self) -> int:
+    def size(self) -> int:
         return (
             int(np.count_nonzero(self.start.velocity)) * len(self.start.force)
             if isinstance(self.start, DamperTable)
@@ -116,7 +116,7 @@ def free_figures(scenario: Scenario, keys: Sequence[str], drives: Sequence[Drive
         )
     settings = settings_of(scenario)
     figures = {each.path: each for key in keys for each in _named(key, scenario, settings, drives)}
-    if sum(each.count for each in figures.values()) > _MOST_FIGURES:
+    if sum(each.size for each in figures.values()) > _MOST_FIGURES:
         raise InputError(f"the limit is {_MOST_FIGURES} numbers. Use a table with fewer rows.", "--free")
     return list(figures.values())
 
@@ -147,7 +147,7 @@ def _named(
         rate = scenario._signals[corner.named("damping")].literal
         if wanted.law or rate is None or set(wanted.keys) & drives[0].channels.keys():
             raise InputError("the damping is logged, or is no constant or table. Leave it out.", "--free")
-        path: Path = ("model", *corner.place, "damping")
+        path: Path = ("model", *map(str, corner.place), "damping")
         if stated := set(wanted.keys) & scenario.inputs.keys():
             if stated - {"damping", f"damping_{axle}"}:
                 raise InputError("an axle's dampers are fitted together. Give them under one key.", "--free")

@@ -152,7 +152,7 @@ def held_against(scenario: Scenario, predictor: Predictor, starts: Integers, pro
             miss = Miss(
                 log.drive_at(place),
                 float(log.t[place]),
-                found.compared[usage[:, first].argmax()],
+                found.compared[int(usage[:, first].argmax())],
                 float(usage.max()),
             )
             _note_miss(found.misses, miss, log.step * log.steps)

@@ -196,7 +196,10 @@ def test_symbols_have_the_prefix_and_nothing_is_allocated_or_global(library, kin
     public = {f"car_{name}" for name in ("init", "check", "reset", "status_text", "reason_text")}
     assert symbols("-D", "--defined-only", shared) == public
     assert symbols("-g", "--defined-only", static) == public | {"car_kernel"}
-    libm = "sin cos sincos exp exp2 log log2 pow sqrt tanh hypot ldexp frexp nextafter floor ceil trunc rint"
+    libm = (
+        "sin cos sincos exp exp2 log log2 pow sqrt tanh atan hypot ldexp frexp nextafter floor ceil trunc "
+        "rint"
+    )
     others = "feholdexcept fesetenv memcpy memmove memset car_kernel _GLOBAL_OFFSET_TABLE_ __stack_chk_fail"
     assert symbols("-u", static) <= {*libm.split(), *others.split()}
     sections = re.findall(r"^(\.t?(?:data|bss)\S*) +(\d+)", output_of("size", "-A", static), re.M)

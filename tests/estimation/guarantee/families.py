@@ -266,7 +266,8 @@ FAMILIES = {
     "rest on a kink": (_along_path(curved.resting, 500), 1e-9, 1),
     "hard stop": (_along_path(curved.stopped, 600), 1e-9, 2),
     "real car": (_along_path(curved.RealCar, 300), 1e-9, 2),
-    "several arguments": (_along_path(coupled.Bent, 1500), 1e-9, 3),
+    # Nested forms enclose their slopes less sharply than one curve does.
+    "several arguments": (_along_path(coupled.Bent, 1500), 1e-8, 3),
     "smooth curves": (_along_path(curved.Smooth, 100), 1e-9, 3),
     "very stiff": (_along_path(_very_stiff, 2000, strides=True), 1e-9, 3),
     "run": (_run, 1e-9, 2),

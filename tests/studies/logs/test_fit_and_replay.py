@@ -191,6 +191,15 @@ def test_gravity_an_offset_a_gap_and_two_rates_are_read_or_named(ask):
     assert all(word in " ".join(found["notes"]) for word in ("gravity", "sensor's zero", "1 gap"))
 
 
+def test_an_acceleration_in_g_is_read_by_its_heading_or_named(ask):
+    log = {"time": drive()["time"], "travel": drive()["travel"]}
+    in_g = drive()["body_acceleration"] / 9.80665 + 1
+    write("a.csv", log | {"az_g": in_g})
+    found = fitted(ask, "spring_stiffness,damping", "a.csv", "--column", "body_acceleration=az_g")
+    assert values(found)["damping"] == pytest.approx(1500, rel=0.02)
+    assert "(g)" in fitted(ask, "damping", write("b.csv", log | {"body_acceleration": in_g}), code=2)
+
+
 def test_a_turned_sign_is_named_and_its_remedy_works(ask):
     write("a.csv", drive() | {"travel": -drive()["travel"]}, ON_BOARD)
     assert "other sign" in fitted(ask, "spring_stiffness,damping", "a.csv", code=2)

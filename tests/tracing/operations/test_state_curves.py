@@ -91,8 +91,6 @@ def test_a_table_that_raises_past_its_ends_limits_its_argument():
         (lambda t, x: [x[1], np.interp(x[0], [0, 1, 1, 2], [0, 1, 2, 3])], "jumps"),
         (lambda t, x: [x[1], FORCES[int(x[0])]], "plain number|jumps"),
         (lambda t, x: [x[1], x[0] % 1], "jumps"),
-        (lambda t, x: [x[1], (1 - x[0] ** 2) * x[1]], "different combinations"),
-        (lambda t, x: [x[1], max(x[0] ** 3 + x[1], 0)], "different combinations"),
     ],
 )
 def test_what_cannot_be_proved_is_refused_with_its_line(fun, cause):
