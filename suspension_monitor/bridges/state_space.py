@@ -13,9 +13,10 @@ from ..estimation.flow.system import FORCING
 from ..estimation.signals.formulas import ONE, Op, Signal, constant_value
 from ..simulation.model_kinds import AnyModel
 from ..tracing.user_signals import as_signal
+from ..vehicle.corner import Corner
 from ..vehicle.inputs import all_keys, given_for
 from ..vehicle.model import Model, model_of
-from ..vehicle.parts.damper import RATE_UNIT
+from ..vehicle.parts.damper import RATE_UNIT, Damper, DamperTable
 from ..vehicle.ride.modes import Plant
 
 if TYPE_CHECKING:
@@ -25,23 +26,26 @@ if TYPE_CHECKING:
 def state_space(car: AnyModel, damping: float | str | Mapping[str, float | str] | None = None) -> StateSpace:
     """The car at a constant `damping`, by default its own: a number, or as in {"damping_front": 1800}.
 
-    Real parts are taken as they act around rest. With a payload, all signals count from the laden rest.
-    The inputs are each corner's `road`, then each one's `force`, then the body's moments. A damped tyre
-    adds `road_velocity`, which must be fed the road's slope in time. The outputs are the car's states and
-    outputs, except that a `StateSpace` has no constant term: `dynamic_tyre_load` is `tyre_load` without
-    the static load.
+    Real parts are taken as they act around rest: a damper's table by the mean of its two slopes there, and a
+    map at the car's own setting. The result's `name` gives the rates. With a payload, all signals count from
+    the laden rest. The inputs are each corner's `road`, then each one's `force`, then the body's moments. A
+    damped tyre adds `road_velocity`, which must be fed the road's slope in time. The outputs are the car's
+    states and outputs, except that a `StateSpace` has no constant term: `dynamic_tyre_load` is `tyre_load`
+    without the static load.
     """
     import control
 
     *matrices, states, inputs, outputs = linear_car(car, damping)
-    return control.ss(*matrices, dt=0, states=states, inputs=inputs, outputs=outputs)
+    rates = " and ".join(f"{rate:.0f}" for rate in dict.fromkeys(_rates(model_of(car), damping).values()))
+    name = f"{model_of(car).title} about rest, with a damping of {rates} N s/m"
+    return control.ss(*matrices, dt=0, states=states, inputs=inputs, outputs=outputs, name=name)
 
 
 def linear_car(car: AnyModel, damping: float | str | Mapping[str, float | str] | None = None) -> Plant:
     if not isinstance(car, AnyModel) or not (model := model_of(car).linearised()).corners:
         problem = f"expected a QuarterCar, a HalfCar, a FullCar or load_model(name), got {repr(car)[:60]}."
         raise InputError(problem, "car")
-    size, rates = len(model.states), _rates(model, damping)
+    size, rates = len(model.states), _rates(model_of(car), damping)
     inputs = [
         *(name for role in ("road", "force", "moment") for name, i in model.inputs.items() if i.role == role),
         *(corner.named("road_velocity") for corner in model.corners if corner.parts.tyre_damping),
@@ -74,7 +78,22 @@ def _rates(model: Model, damping: Any) -> dict[str, float]:
     for key in given:
         if key not in (known := all_keys(dampers)):
             raise InputError(f"the car has no such damper. {suggest(str(key), known)}", "damping", str(key))
-    return {name: _constant_damping(given_for(each, given)[0]) for name, each in dampers.items()}
+    rates = {}
+    for corner in model.corners:
+        name = corner.named("damping")
+        table = corner.fitted(given).damper if given.keys() & dampers[name].keys else corner.damper
+        stated = given_for(dampers[name], given)[0]
+        is_table = table and isinstance(stated, Damper | Mapping)
+        rates[name] = _rate_of(table, corner) if table and is_table else _constant_damping(stated)
+    return rates
+
+
+def _rate_of(table: DamperTable, corner: Corner) -> float:
+    setting = corner.parts.setting
+    if table.settings is not None and not isinstance(setting, int | float):
+        problem = "is a map, and the car has no constant setting. Give it one, or a rate, as in damping=1500."
+        raise InputError(problem, "damping")
+    return table.rate_at_rest(setting)
 
 
 def _constant_damping(given: Any) -> float:

@@ -12,6 +12,7 @@ import typer
 from .._errors import InputError, UnsupportedNumba
 from .audit import audit
 from .audit_script import audit_script
+from .compare import compare
 from .compile import compile_ahead
 from .export import export
 from .init import init
@@ -20,6 +21,7 @@ from .logs import fit, replay
 from .loop import loop
 from .road import road
 from .run import run
+from .search import search
 from .sweep import sweep
 from .tune import tune
 from .watch import watch
@@ -40,6 +42,8 @@ app.command()(replay)
 app.command()(watch)
 app.command()(export)
 app.command()(sweep)
+app.command()(compare)
+app.command()(search)
 app.command()(tune)
 app.command()(road)
 app.command("compile")(compile_ahead)

@@ -5,7 +5,16 @@ from typing import Annotated
 
 import typer
 
-from .options import JsonOption, Method, MethodOption, ReportOption, ScenarioArgument, TraceOption, read_pairs
+from .options import (
+    JsonOption,
+    Method,
+    MethodOption,
+    MillimetresOption,
+    ReportOption,
+    ScenarioArgument,
+    TraceOption,
+    read_pairs,
+)
 
 
 def audit(
@@ -22,6 +31,7 @@ def audit(
     as_json: JsonOption = False,
     trace: TraceOption = None,
     report: ReportOption = None,
+    mm: MillimetresOption = False,
 ) -> None:
     """Bound the error of another tool's solution, and check the limits."""
     from .._readings import recording
@@ -45,4 +55,6 @@ def audit(
         samples = checked_samples(loaded, t, x)
     loaded._readings += tuple(readings)
     command = ["audit", Path(scenario).name, solution.name, *(f"--column={pair}" for pair in column or [])]
-    present(loaded, (solution, samples), method.value, as_json, trace, report, command, remarks=remarks)
+    present(
+        loaded, (solution, samples), method.value, as_json, trace, report, command, remarks=remarks, mm=mm
+    )

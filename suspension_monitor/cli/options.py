@@ -24,6 +24,7 @@ ScenarioArgument = Annotated[
 ]
 MethodOption = Annotated[Method, typer.Option(help="How to bound the error; 'eigen' is the paper's theorem.")]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object in place of the tables.")]
+MillimetresOption = Annotated[bool, typer.Option("--mm", help="Give the report's lengths in mm.")]
 StepOption = Annotated[
     str | None,
     typer.Option(metavar="TIME", help="The step of a plan: 0.005 or 5ms. Default: [loop]'s, or 0.01."),

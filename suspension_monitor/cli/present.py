@@ -15,6 +15,7 @@ from rich.console import Console
 from .._errors import InputError
 from ..estimation.error.spline import Samples
 from ..files.storage.text import about
+from ..monitor.limits import Thresholds
 from ..monitor.result import evaluate
 from ..monitor.slips.notes import slip_notes
 from ..monitor.status import EXIT_CODES
@@ -39,12 +40,13 @@ def present(
     command: Sequence[str],
     witness_file: Path | None = None,
     remarks: Sequence[str] = (),
+    mm: bool = False,
 ) -> None:
     """`command` is the command's name and arguments, for the report, without the options named here."""
     origin = scenario._origin
     assert origin is not None
     require_separate([trace, report, witness_file], [*origin.files, *(solution[:1] if solution else [])])
-    writer = trace_writer(trace, list(scenario._model.units)) if trace else nullcontext()
+    writer = trace_writer(trace, list(Thresholds(scenario, over_span=True).units)) if trace else nullcontext()
     with about(origin.files[0]), writer as stream, progress() as show:
         result = evaluate(scenario, solution[1] if solution else None, method, show, stream)
     result._remarks += remarks
@@ -63,7 +65,7 @@ def present(
         )
     line = shlex.join(["suspension-monitor", *command, *([] if method == "tight" else ["--method", method])])
     context = {"command": line, "solution": solution[0] if solution else None, "witness": witness}
-    report_and_exit(result, report, EXIT_CODES[result.status], **context)
+    report_and_exit(result, report, EXIT_CODES[result.status], mm=mm, **context)
 
 
 def echo_before_going_live(scenario: Scenario) -> None:

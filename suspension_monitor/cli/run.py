@@ -7,7 +7,15 @@ import typer
 
 from .._errors import InputError
 from ..files.storage.atomic import require_writable
-from .options import JsonOption, Method, MethodOption, ReportOption, ScenarioArgument, TraceOption
+from .options import (
+    JsonOption,
+    Method,
+    MethodOption,
+    MillimetresOption,
+    ReportOption,
+    ScenarioArgument,
+    TraceOption,
+)
 
 
 def _checked_witness(path: Path | None) -> Path | None:
@@ -35,10 +43,11 @@ def run(
     trace: TraceOption = None,
     report: ReportOption = None,
     witness: _WitnessOption = None,
+    mm: MillimetresOption = False,
 ) -> None:
     """Simulate a scenario, bound the error, and check the limits."""
     from ..files.scenarios import load_scenario
     from .present import present
 
     command = ["run", Path(scenario).name, *(["--witness", witness.name] if witness else [])]
-    present(load_scenario(scenario), None, method.value, as_json, trace, report, command, witness)
+    present(load_scenario(scenario), None, method.value, as_json, trace, report, command, witness, mm=mm)

@@ -166,6 +166,7 @@ class _DamperFile(Spec):
     setting: Any = None
     max_velocity: Any = None
     positive: PositiveStroke | None = None
+    extend: Any = False
 
 
 class _PartFile(Spec):
@@ -242,7 +243,7 @@ class _Files:
             setting = setting if type(setting) in (str, int) else _Settings(setting=setting).setting
             curves = read_map(path, setting, settings.column, settings.positive)
             found = dict(zip(("velocity", "setting", "force"), curves, strict=True))
-        return {"kind": "damper", **found, "max_velocity": settings.max_velocity}
+        return {"kind": "damper", **found, "max_velocity": settings.max_velocity, "extend": settings.extend}
 
     def _part(self, given: Mapping[str, Any], place: tuple[str | int, ...]) -> dict[str, Any]:
         settings = _PartFile(**given)

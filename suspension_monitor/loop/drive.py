@@ -1,4 +1,4 @@
-"""The closed loop: the same drive with and without the monitor."""
+"""The closed loop: the same drive with and without the guard."""
 
 from __future__ import annotations
 
@@ -61,7 +61,7 @@ class Drive:
 
     @property
     def notes(self) -> list[str]:
-        """What the monitor did, in sentences, then the figures that can hardly be meant."""
+        """What the guard did, in sentences, then the figures that can hardly be meant."""
         return [*self._doings, *self._slips]
 
     @cached_property
@@ -77,7 +77,7 @@ class Drive:
         if self._is_filtered:
             notes = self._filterings
         elif refused:
-            notes = [f"The monitor refused the controller's plan {self._how_often(refused)}"]
+            notes = [f"The guard refused the controller's plan {self._how_often(refused)}"]
             ahead = refused[0].time_to_violation
             notes[0] += f", {round_down(ahead, 3)} s before a bound would cross its limit." if ahead else "."
         if unproved and not self._is_filtered:
@@ -129,7 +129,7 @@ class Drive:
 
 
 def drive(scenario: Scenario, *, controller: str | OwnController | None = None) -> Drive:
-    """Close the loop of the scenario's [loop] table, with and without the monitor, and audit both drives.
+    """Close the loop of the scenario's [loop] table, with and without the guard, and audit both drives.
 
     `controller` replaces the table's. It is a built-in one's name, or a function of the time, the state and
     the `steps + 1` road heights ahead; for a general model, a dict of the inputs that are not commands.
@@ -222,5 +222,5 @@ def _drive(
         if car.failure:
             break
         if progress:
-            progress(f"Driving with{'' if guard else 'out'} the monitor", k / len(starts))
+            progress(f"Driving with{'' if guard else 'out'} the guard", k / len(starts))
     return cycles

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import runpy
 import sys
 import traceback
@@ -14,11 +15,13 @@ import numpy as np
 from .._arrays import Floats
 from .._errors import InputError, suggest
 from ..vehicle.inputs import most_specific
+from ..vehicle.model import Model
 from .commands import Plans
 from .controllers import Controller, Plan
 from .course import Course
 
-OwnController = Callable[[float, Floats, Any], Any]
+OwnController = Callable[..., Any]
+_GIVEN = 3  # arguments, by their place
 
 
 class WantsRate(Exception):
@@ -49,10 +52,12 @@ def own(function: OwnController, course: Course) -> Controller:
     """For one drive. A mistake in the code is an error; NaN is data, and is left for the monitor to catch."""
     if callable(reset := getattr(function, "reset", None)):
         reset()
+    wants_signals = _wants_signals(function)
 
     def plan(t: float, state: Floats) -> Plan:
         try:
-            answer = function(t, state.copy(), _ahead(course, t))
+            more = {"signals": _signals(course.model, state)} if wants_signals else {}
+            answer = function(t, state.copy(), _ahead(course, t), **more)
         except (Exception, SystemExit) as error:
             problem = f"failed at t = {t:.6g} s with {_described(error)}. Correct it."
             raise InputError(f"{problem} It is called as f(t, state, road).", "controller") from error
@@ -62,6 +67,28 @@ def own(function: OwnController, course: Course) -> Controller:
             raise InputError(f"at t = {t:.6g} s, {error.problem}", "controller", *error.keys) from None
 
     return plan
+
+
+def _wants_signals(function: OwnController) -> bool:
+    """A parameter with a default, or among the first three, is the user's own."""
+    try:
+        later = list(inspect.signature(function).parameters.values())[_GIVEN:]
+    except (TypeError, ValueError):
+        return False
+    return any(each.name == "signals" and each.default is each.empty for each in later)
+
+
+def _signals(model: Model, state: Floats) -> dict[str, float]:
+    """Each state, and at each corner the motion of the body above it and the travel."""
+    found = dict(zip(model.states, state.tolist(), strict=True))
+    for corner in model.corners:
+        named = corner.named
+        height, speed = (np.array(corner.arms, float) @ state[: 2 * len(corner.arms)].reshape(-1, 2)).tolist()
+        found[named("body_position")] = height
+        found[named("body_velocity")] = speed
+        found[named("travel")] = height - found[named("wheel_position")]
+        found[named("travel_rate")] = speed - found[named("wheel_velocity")]
+    return found
 
 
 def _ahead(course: Course, t: float) -> Floats | Plans:

@@ -47,7 +47,7 @@ class SignalEstimate:
 
 @dataclass(frozen=True)
 class LimitCheck:
-    """How one threshold fared. `limit` is "max_error", "min" or "max"."""
+    """How one threshold fared. `limit` is "max_error", "min", "max" or "max_rms"."""
 
     signal: str
     limit: str
@@ -60,6 +60,7 @@ class LimitCheck:
     confirmed: bool  # the nominal model is proved to cross the threshold
     blame: dict[str, float]  # what the margin went to at `worst`, in the signal's unit
     message: str  # a sentence; with uncertainty, a second line may give the shares of blame
+    during: tuple[float, ...] | None = None  # the window in which it holds, if not the whole span
 
 
 class Findings:
@@ -82,7 +83,7 @@ class Findings:
         """The bounds on every state and output."""
         found, whole = {}, self._proof.reason is None
         for (name, unit), extremes in zip(
-            self._proof.thresholds.units.items(), self._proof.extremes.T.tolist(), strict=True
+            self._proof.thresholds.units.items(), self._proof.extremes.T.tolist(), strict=False
         ):
             found[name] = SignalBounds(
                 unit,
@@ -110,7 +111,7 @@ class Findings:
             [row_bounds.ERROR_BOUND, row_bounds.SAMPLE_BOUND, row_bounds.LOWER, row_bounds.UPPER]
         ].T.tolist()
         units = estimate.thresholds.units
-        return {name: SignalEstimate(units[name], *row) for name, row in zip(units, figures, strict=True)}
+        return {name: SignalEstimate(units[name], *row) for name, row in zip(units, figures, strict=False)}
 
     @cached_property
     def limits(self) -> tuple[LimitCheck, ...]:
@@ -180,6 +181,7 @@ class Findings:
             confirmed,
             blame,
             message,
+            threshold.during,
         )
 
     def __repr__(self) -> str:

@@ -61,7 +61,7 @@ class Proof(NamedTuple):
 
     @classmethod
     def of_nothing(cls, thresholds: Thresholds, start: float, reason: str) -> Proof:
-        count, extremes = len(thresholds.each), no_extremes(len(thresholds.units))
+        count, extremes = len(thresholds.each), no_extremes(thresholds.height)
         return cls(
             thresholds, [0.0] * count, np.full(2 * count, math.inf), extremes, start, reason, [{}] * count
         )

@@ -23,7 +23,9 @@ _SLIVER = 1e-3  # of the span
 @compiled()
 def rehearse_run(scenario: Scenario, method: str = "tight") -> Result:
     start, end = scenario.t_span
-    return evaluate(scenario.replace(t_span=(start, start + _SLIVER * (end - start))), None, method)
+    limits = [each.replace(during=None) if each.during else each for each in scenario.limits]
+    sliver = scenario.replace(t_span=(start, start + _SLIVER * (end - start)), limits=limits)
+    return evaluate(sliver, None, method)
 
 
 @compiled()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -14,23 +15,24 @@ from .._errors import InputError, suggest
 from ..estimation.arithmetic.choice import begin_job, paced
 from ..estimation.error.dense_output import Interpolant
 from ..estimation.error.spline import Samples
-from ..estimation.pipeline.enclosure import METHODS, Problem
+from ..estimation.pipeline.enclosure import METHODS
 from ..estimation.pipeline.solution_curve import InterpolatingSolution
 from ..estimation.ranges.row_bounds import ERROR_BOUND, LOWER, UPPER, VALUE, Rows
 from ..simulation.samples import checked_samples
 from ..simulation.scenario import Scenario
 from ..simulation.simulate import Progress, simulate
-from .cases.halving import halving_may_decide, has_ranges
-from .cases.union import TubeOfCases
 from .diagnosis import Evidence, diagnose
-from .findings import Findings
-from .limits import Thresholds
-from .proof import Proof, is_sampled
+from .findings import Findings, LimitCheck
+from .proof import Proof
+from .ride import Ride, RideRecord
+from .ride_wording import lift_off_sentence, table_notes
 from .slips.notes import slip_notes
-from .span import prove
+from .solution_proof import Solved, prove_solution
 from .status import Status
 from .trace import Recorder, Trace
 from .unlimited_error import unlimited_error_clause
+from .weighted import has_weighted, with_weighted
+from .wording import sentence_of
 
 
 class Result(Findings):
@@ -86,6 +88,28 @@ class Result(Findings):
             self.scenario._prepared, self.scenario._start, span, Samples(self.t, self.x), self._interpolant
         )
 
+    @property
+    def ride(self) -> Ride | None:
+        """Comfort, road holding and travel, as estimates. None for a model that is no car."""
+        return self._record.ride if self.scenario._model.corners else None
+
+    @cached_property
+    def _record(self) -> RideRecord:
+        return RideRecord(self.scenario, self.solution, float(self.t[-1]))
+
+    def _check(self, k: int) -> LimitCheck:
+        check = super()._check(k)
+        is_no_load = (check.limit, check.threshold, check.during) == ("min", 0, None)
+        if not is_no_load or check.status != Status.CRITICAL or check.time is None or self.risk:
+            return check
+        for place, corner in enumerate(self.scenario._model.corners):
+            if corner.parts.lift_off and check.signal == corner.named("tyre_load"):
+                sentence = lift_off_sentence(self._record.corners[place], check.time)
+                return replace(
+                    check, message=sentence + check.message.removeprefix(sentence_of(check.message))
+                )
+        return check
+
     @cached_property
     def notes(self) -> list[str]:
         """Figures that can hardly be meant, then help in reading the bounds. No part of the proof."""
@@ -99,7 +123,10 @@ class Result(Findings):
             has_interpolant,
             self._clock,
         )
-        return [*slip_notes([self._stated]), *self._remarks, *diagnose(evidence)]
+        tables = [each.damper for each in self.scenario._model.corners if each.damper]
+        may_be_past = any(each.is_extended or "its table" in (self.reason or "") for each in tables)
+        of_tables = table_notes(self._record) if may_be_past else ()
+        return [*slip_notes([self._stated]), *self._remarks, *of_tables, *diagnose(evidence)]
 
 
 class _UnprovedSolution(InterpolatingSolution):
@@ -154,63 +181,23 @@ def evaluate(
         samples, failure = simulate(scenario, paced(progress))
     if samples.t[-1] < end and not failure:
         failure = "the numerical solution ends there"
-    recorder, proof, remarks = _prove(scenario, samples, method, interpolant, progress, stream)
+    recorder, proof, remarks = prove_solution(
+        scenario, Solved(samples, method, interpolant), progress, stream
+    )
     if failure and proof.estimate:
         partial = proof.estimate._replace(reason=failure)
         proof = proof._replace(reason=f"{proof.reason}; also, {failure}", estimate=partial)
     elif failure:
         proof = proof._replace(reason=failure)
     if recorder.until < end:
-        recorder.add(_unproved(scenario, samples, recorder.until))
+        rows = _unproved(scenario, samples, recorder.until)
+        recorder.add(with_weighted(rows, None) if has_weighted(scenario) else rows)
     result = Result(scenario, method, samples, proof, recorder, interpolant, clock)
     result._is_audit = is_audit
     result._remarks += remarks
     if stream:
         result.trace = recorder.finish()
     return result
-
-
-def _prove(
-    scenario: Scenario,
-    samples: Samples,
-    method: str,
-    interpolant: Interpolant | None,
-    progress: Progress | None,
-    stream: Callable[[Trace], None] | None,
-) -> tuple[Recorder, Proof, list[str]]:
-    """The rows and the proof as far as the samples go, by one tube or by cases, and notes on those."""
-    prepared = scenario._prepared
-    start, end = scenario.t_span
-    solved = min(end, samples.t[-1])
-    thresholds = Thresholds(scenario)
-
-    def record(streamed: Callable[[Trace], None] | None, cases: TubeOfCases | None) -> tuple[Recorder, Proof]:
-        recorder = Recorder(prepared.system.names, start, end, streamed)
-        show = paced(progress)
-
-        def keep(rows: Rows) -> None:
-            recorder.add(cases.widened(rows) if cases else rows)
-
-        def note(stage: str, t: float) -> None:
-            show(stage, (t - start) / (end - start))
-
-        if cases is None:
-            problem = Problem.over(prepared, scenario._start, start, solved, samples, method, interpolant)
-            return recorder, prove(problem, thresholds, keep, note)
-        alone = prepared._replace(tube=None)
-        problem = Problem.over(alone, scenario._start, start, cases.until, samples, method, interpolant)
-        return recorder, cases.around(prove(cases.mesh.cut(problem), thresholds, keep, note))
-
-    cases = () if is_sampled(prepared) else scenario._cases
-    if not cases and has_ranges(scenario):
-        # Rows cannot be taken back, so none are streamed until this tube is known to stand.
-        recorder, proof = record(None, None)
-        if halving_may_decide(proof):
-            cases = scenario._model.halves(scenario._doubts)
-        if not cases and not stream:
-            return recorder, proof, []
-    tube = TubeOfCases(scenario, cases, thresholds, solved, paced(progress)) if cases else None
-    return *record(stream, tube), tube.notes if tube else []
 
 
 def _unproved(scenario: Scenario, samples: Samples, start: float) -> Rows:

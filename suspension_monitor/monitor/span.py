@@ -6,16 +6,18 @@ import math
 from collections.abc import Callable
 from contextlib import nullcontext
 
+from .._arrays import Floats
 from ..estimation.arithmetic.choice import compiled
 from ..estimation.flow.stops import NoProof
-from ..estimation.pipeline.answer import GOOD, REPORT_AT, REPORT_END, good_rows
-from ..estimation.pipeline.enclosure import Problem, stretches
+from ..estimation.pipeline.answer import GOOD, REPORT_AT, REPORT_END, answer_in, good_rows
+from ..estimation.pipeline.enclosure import Enclosure, Problem, stretches
 from ..estimation.pipeline.stages import REDUCE, WIDEN
 from ..estimation.ranges.limits import is_confirmed
 from ..estimation.ranges.row_bounds import ERROR_BOUND, Rows
 from .divergence import diagnosed
 from .limits import Thresholds
 from .proof import Legend, Proof, is_sampled
+from .windows import Windows
 
 
 def prove(
@@ -23,6 +25,7 @@ def prove(
     thresholds: Thresholds,
     keep: Callable[[Rows], None],
     note: Callable[[str, float], None] | None = None,
+    offsets: Floats | None = None,
 ) -> Proof:
     """Prove as much of the span as possible. `keep` is handed the rows, and `note` the stage and its time.
 
@@ -38,7 +41,9 @@ def prove(
 
         # As plain Python, even a small backward pass takes longer than its compiling does.
         with compiled() if window else nullcontext():
-            return prove_once(problem._replace(prepared=prepared._replace(window=window)), thresholds, noted)
+            return prove_once(
+                problem._replace(prepared=prepared._replace(window=window)), thresholds, noted, offsets
+            )
 
     prepared = problem.prepared
     work = prepared.rate * float(problem.edges[-1] - problem.edges[0])
@@ -73,21 +78,31 @@ def leaves_open(proof: Proof) -> bool:
     )
 
 
-def prove_once(problem: Problem, thresholds: Thresholds, keep: Callable[[Rows], None]) -> Proof:
-    """One pass over the span, as the problem is prepared."""
-    prover = problem.prover(thresholds.limits)
+def prove_once(
+    problem: Problem, thresholds: Thresholds, keep: Callable[[Rows], None], offsets: Floats | None = None
+) -> Proof:
+    """One pass over the span, as the problem is prepared. `offsets` are for `Windows`."""
+    windows = Windows(thresholds, offsets) if thresholds.apart else None
+    problem = windows.cut(problem) if windows else problem
+    prover = problem.prover(thresholds.in_kernel if windows else thresholds.limits)
     answer = prover.task.answer
     arena = prover.task.catalog.arena
     is_estimate = is_sampled(problem.prepared)
     reason = None
     try:
         for _ in stretches(problem, prover, WIDEN | REDUCE):
-            if answer[GOOD] and not is_estimate:
-                report = arena[int(answer[REPORT_AT]) : int(answer[REPORT_END])].copy()
-                keep(good_rows(report, len(thresholds.units)))
+            if not answer[GOOD]:
+                continue
+            report = arena[int(answer[REPORT_AT]) : int(answer[REPORT_END])].copy()
+            rows = good_rows(report, len(thresholds.units))
+            if windows:
+                windows.look(rows, Enclosure.on(prover.task.catalog), answer_in(answer, prover.limits).bases)
+            if not is_estimate:
+                keep(rows)
     except NoProof as cause:
         reason = str(cause)
     proof = Proof.of(answer, Legend.of(problem.prepared, thresholds), reason)
+    proof = windows.into(proof) if windows else proof
     if problem.method == "tight":  # the bound of `eigen` is known to be far above the error
         proof = diagnosed(proof, problem.prepared, prover.task)
     return proof.as_estimate(float(problem.edges[0])) if is_estimate else proof

@@ -82,6 +82,8 @@ def limit_sentence(
     is_error = threshold.limit == "max_error"
     subject = f"the error in {threshold.signal}" if is_error else threshold.signal
     limit = f"its {threshold.limit} of {with_unit(f'{threshold.value:.12g}', threshold.unit)}"
+    if threshold.during:
+        limit += f" (from {threshold.during[0]:.12g} to {threshold.during[1]:.12g} s)"
     end = "." if estimate is None else f"; {_estimate_clause(threshold, estimate)}."
     if risk and not is_error:
         end = f", {risk.clause}{end}" if status in (Status.OK, Status.UNKNOWN) else end
@@ -95,6 +97,8 @@ def limit_sentence(
     else:
         action = "crosses " if confirmed else "may cross "
     bound = with_unit((round_down if threshold.limit == "min" else round_up)(worst), threshold.unit)
+    if threshold.limit == "max_rms":
+        return f"{subject} {action}{limit} (bound {bound}){end}"
     return f"{subject} {action}{limit} at t = {_instant(time, clock)} s (bound {bound}){end}"
 
 

@@ -52,7 +52,7 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-def write_with_context(result: object, path: Path, **context: Any) -> None:
+def write_with_context(result: object, path: Path, mm: bool = False, **context: Any) -> None:
     from ..monitor.result import Result
 
     kind = getattr(type(result), "_report_kind", "run" if isinstance(result, Result) else None)
@@ -61,6 +61,7 @@ def write_with_context(result: object, path: Path, **context: Any) -> None:
     check_report_path(path)
     with _collector_paused():
         from .pages.document import Bullets
+        from .pages.millimetres import in_millimetres
         from .pages.plotting import styled
 
         if path.suffix.lower() == ".pdf":
@@ -69,6 +70,7 @@ def write_with_context(result: object, path: Path, **context: Any) -> None:
             from .pages.html import render_html as render
     with styled():
         document = import_module(f".{kind}.report", __package__).build_document(result, **context)
+        document = in_millimetres(document) if mm else document
         if lines := [reading.line for reading in _readings(result)]:
             document = document._replace(lead=[*document.lead, Bullets(lines, "Files")])
         with _collector_paused():

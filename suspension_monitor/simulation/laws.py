@@ -20,6 +20,7 @@ from ..estimation.signals.recording import record
 from ..estimation.signals.tape import play
 from ..estimation.signals.taylor import set_line
 from ..tracing.user_signals import require_defined
+from ..vehicle.equations.laws import lag_state
 from ..vehicle.inputs import Input, Law, given_for
 from ..vehicle.model import Model
 from .named_laws import SAMPLED_ONLY, HookLaw
@@ -138,6 +139,5 @@ def count_lags(model: Model) -> int:
 
 
 def _lags(model: Model) -> list[tuple[int, Signal]]:
-    """Their states come last."""
-    laws = [each.law.formula for each in model.inputs.values() if each.law and each.lag]
-    return list(enumerate(laws, len(model.states) - len(laws)))
+    lagging = {name: each.law for name, each in model.inputs.items() if each.law and each.lag}
+    return [(model.states.index(lag_state(name)), law.formula) for name, law in lagging.items()]

@@ -17,6 +17,7 @@ from .._spec import Numbers, Spec, as_list
 from ..estimation.pipeline.prepared_system import PreparedSystem, assemble
 from ..estimation.signals.formulas import MAX_TIME, Signal
 from ..tracing.user_signals import TracedSignal, require_defined
+from ..vehicle.equations.weighting import WEIGHTED
 from ..vehicle.inputs import Input
 from ..vehicle.model import (
     CORNER_SIGNALS,
@@ -25,6 +26,7 @@ from ..vehicle.model import (
     Model,
     corners_hint,
     covered_signals,
+    limited_by,
     model_of,
     rest_of,
 )
@@ -115,6 +117,10 @@ class Scenario(Spec):
         if self.loop and self.loop.roughness:
             self._check_sensing(self.loop)
         self._read_uncertainty()
+        for place in self._span_limits if self._doubts.roughness else ():
+            raise InputError(
+                "has no bound under roughness. Remove that, and drive on an iso8608 road.", *place
+            )
         self._signals = read_inputs(self._model, self.inputs, self.t_span)
         with under("input_errors"):
             self._errors = read_input_errors(self.input_errors, self._model, self._doubts, self.t_span)
@@ -176,12 +182,34 @@ class Scenario(Spec):
                 f"the limit is {MAX_LIMITS:,} of them. Keep the strictest for each signal.", "limits"
             )
         for index, limit in enumerate(self.limits):
-            with under("limits", index, "signal"):
-                self._require_signal(limit.signal)
+            with under("limits", index):
+                self._check_limit(limit)
 
-    def _require_signal(self, name: str) -> None:
+    def _check_limit(self, limit: Limit) -> None:
+        weighted = [WEIGHTED] if self._model.corners else []
+        if limit.signal not in weighted:
+            with under("signal"):
+                self._require_signal(limit.signal, weighted)
+        elif limit.max_error:
+            problem = f"no solver computes {WEIGHTED}. Limit the error in body_acceleration instead."
+            raise InputError(problem, "max_error")
+        start, end = self.t_span
+        if limit.during and not (start <= limit.during[0] and limit.during[1] <= end):
+            raise InputError(f"must lie within t_span, {start:g} to {end:g} s. Change one of them.", "during")
+
+    @property
+    def _span_limits(self) -> list[tuple[str | int, ...]]:
+        """The places of the keys that only a proof of the whole span can hold."""
+        found: list[tuple[str | int, ...]] = []
+        for index, limit in enumerate(self.limits):
+            keys = [key for key in ("max_rms", "during") if getattr(limit, key)]
+            keys += ["signal"] * (limit.signal == WEIGHTED and bool(self._model.corners))
+            found += [("limits", index, key) for key in keys]
+        return found
+
+    def _require_signal(self, name: str, others: Sequence[str] = ()) -> None:
         if not covered_signals(self._model, name):
-            signals = [*self._model.units, *(CORNER_SIGNALS if len(self._model.corners) > 1 else ())]
+            signals = [*self._model.units, *others, *(CORNER_SIGNALS if len(self._model.corners) > 1 else ())]
             remedy = suggest(name, signals) + corners_hint(self._model)
             raise InputError(f"the model has no signal '{name[:100]}'. {remedy}")
 
@@ -215,7 +243,7 @@ class Scenario(Spec):
         return [
             limit if name == limit.signal else limit.model_copy(update={"signal": name})
             for limit in self.limits
-            for name in covered_signals(self._model, limit.signal)
+            for name in limited_by(self._model, limit.signal)
         ]
 
     @property

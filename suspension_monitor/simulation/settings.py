@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, PrivateAttr, model_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
 from .._errors import InputError
-from .._quantities import Duration, measured_in
-from .._spec import Number, Positive, Spec
+from .._quantities import Duration, Time, measured_in
+from .._spec import Number, Positive, Spec, as_list
 
 ADAPTIVE_METHODS = ("RK45", "RK23", "DOP853", "Radau", "BDF", "LSODA")
 FIXED_STEP_METHODS = ("euler", "heun", "rk4", "backward-euler", "tustin", "zoh")
 MAX_STEPS = 10_000_000
 MAX_LIMITS = 5000
-THRESHOLDS = ("max_error", "min", "max")
+THRESHOLDS = ("max_error", "min", "max", "max_rms")
 _SMALLEST_RTOL = 2.3e-14  # scipy would raise a smaller one with only a warning
 
 
@@ -61,9 +61,10 @@ class Solver(Spec):
 
 
 class Limit(Spec):
-    """A threshold on one signal's error bound, physical limits on its value, or both.
+    """A threshold on one signal's error bound, limits on its value or its root mean square, or several.
 
-    Each is a number in the signal's unit, or text such as "-90 mm".
+    Each is a number in the signal's unit, or text such as "-90 mm". With `during`, a start and an end, they
+    hold only in that window.
     """
 
     signal: str
@@ -71,6 +72,8 @@ class Limit(Spec):
     min: Annotated[Number, measured_in(None)] | None = None
     max: Annotated[Number, measured_in(None)] | None = None
     warn_at: Annotated[Positive, Field(le=1)] = 0.8
+    max_rms: Annotated[Positive, measured_in(None)] | None = None
+    during: Annotated[tuple[Time, ...], BeforeValidator(as_list)] | None = None
 
     _written: dict[str, str] = PrivateAttr(default_factory=dict)  # for a scenario to check their dimension
 
@@ -84,8 +87,12 @@ class Limit(Spec):
 
     @model_validator(mode="after")
     def _limits_something(self) -> Limit:
-        if self.max_error is None and self.min is None and self.max is None:
-            raise InputError(f"sets no limit on '{self.signal[:100]}'. Add max_error, min or max.")
+        if all(getattr(self, key) is None for key in THRESHOLDS):
+            raise InputError(
+                f"sets no limit on '{self.signal[:100]}'. Add max_error, min or max, or max_rms."
+            )
+        if self.during is not None and not (len(self.during) == 2 and self.during[0] < self.during[1]):
+            raise InputError("expected a start and a later end, such as [1.5, 4].", "during")
         if self.min is not None and self.max is not None and self.min >= self.max:
             raise InputError(f"must be below max, but {self.min:g} is not below {self.max:g}.", "min")
         return self

@@ -9,7 +9,7 @@ from typing import Any
 from .._errors import under
 from .._quantities import by_entry_in_si, each_in_si, in_si, signal_in_si
 from ..vehicle.inputs import Parameter
-from ..vehicle.model import Model, covered_signals
+from ..vehicle.model import Model, covered_signals, limited_by
 from .loop_settings import Loop
 from .settings import Limit
 
@@ -54,7 +54,7 @@ def limits_in_si(limits: Sequence[Limit], model: Model) -> tuple[Limit, ...]:
     checked = list(limits)
     for index, limit in enumerate(limits):
         if written := limit._written:
-            unit = model.units[covered_signals(model, limit.signal)[0]] or None
+            unit = next(iter(limited_by(model, limit.signal).values())) or None
             with under(index):
                 checked[index] = limit.replace(**_table_in_si(written, dict.fromkeys(written, unit)))
     return tuple(checked)

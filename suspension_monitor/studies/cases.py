@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..monitor.result import Result
+from ..monitor.ride import Ride
 from ..monitor.status import Status
 from .values import Value
 
@@ -43,6 +44,7 @@ class Case:
     summary: str
     limits: tuple[CaseLimit, ...] = ()
     release: str = ""  # that proved it
+    ride: Ride | None = None
 
     @property
     def usage(self) -> float | None:
@@ -65,19 +67,19 @@ def case_of(number: int, values: dict[str, Value], result: Result) -> Case:
         usage = 1 - c.margin / room if room else 1.0 if c.margin >= 0 else math.inf
         found = c.status, c.worst, c.margin, c.time, c.confirmed, usage if math.isfinite(usage) else math.inf
         limits.append(CaseLimit(c.signal, c.limit, c.threshold, c.unit, *found))
-    return Case(number, values, result.status, result.summary, tuple(limits))
+    return Case(number, values, result.status, result.summary, tuple(limits), ride=result.ride)
 
 
 def as_record(case: Case) -> dict[str, Any]:
     """For strict JSON: what has no finite bound is None."""
-    limits = [
-        {key: None if isinstance(v, float) and not math.isfinite(v) else v for key, v in vars(limit).items()}
-        for limit in case.limits
-    ]
-    record = vars(case) | {"limits": limits}
-    if not case.release:
-        del record["release"]
-    return record
+    record = vars(case) | {"limits": [*map(_finite, case.limits)], "ride": case.ride and _finite(case.ride)}
+    return {key: value for key, value in record.items() if value or key not in ("release", "ride")}
+
+
+def _finite(figures: CaseLimit | Ride) -> dict[str, Any]:
+    return {
+        key: None if isinstance(v, float) and not math.isfinite(v) else v for key, v in vars(figures).items()
+    }
 
 
 def as_line(case: Case) -> bytes:
@@ -91,7 +93,11 @@ def from_line(line: bytes) -> Case:
         limits = tuple(map(_limit_from, record["limits"]))
         number, values = int(record["number"]), dict(record["values"])
         status, release = Status(record["status"]), str(record.get("release", ""))
-        return Case(number, values, status, str(record["summary"]), limits, release)
+        figures = dict(record.get("ride", {}))
+        ride = {key: math.nan if value is None else float(value) for key, value in figures.items()}
+        return Case(
+            number, values, status, str(record["summary"]), limits, release, Ride(**ride) if ride else None
+        )
     except (TypeError, KeyError, OverflowError, RecursionError) as error:
         raise ValueError("not a case") from error
 

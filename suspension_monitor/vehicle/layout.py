@@ -12,6 +12,7 @@ from ..estimation.flow.system import FORCING, Term
 from ..estimation.signals.formulas import ONE, Signal, of_states
 
 GRAVITY = 9.81
+WEIGHTING_INPUT = "weighting_input"  # a state whose slope has the body's acceleration in it
 
 Range = tuple[float, float]
 Interval = tuple[Fraction, Fraction]
@@ -30,6 +31,11 @@ class Coordinate(NamedTuple):
     inertia: float
     moment: str = ""  # the input that turns the body, if this is an angle
     payload: float = 0.0  # moves with it, but is no part of the rest from which it counts
+
+    @property
+    def accelerated(self) -> dict[str, Fraction]:
+        """The rows that have its acceleration in them."""
+        return only(self.velocity, self.acceleration, *([] if self.moment else [WEIGHTING_INPUT]))
 
     @property
     def laden_inertia(self) -> Fraction:

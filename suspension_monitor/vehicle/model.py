@@ -14,6 +14,7 @@ from ..estimation.signals.formulas import Signal
 from ..estimation.tube.channels import Variant
 from ..estimation.tube.energy_model import Energy
 from .corner import Corner
+from .equations.weighting import WEIGHTED
 from .inputs import Input, Law, Parameter, Place
 from .layout import Range
 from .uncertainty import Uncertainty
@@ -138,6 +139,13 @@ def covered_signals(model: Model, name: str) -> list[str]:
         for quantity in CORNER_SIGNALS
         if name in corner.keys(quantity)
     ]
+
+
+def limited_by(model: Model, name: str) -> dict[str, str]:
+    """The signals that a limit of this name covers, with their units."""
+    if name == WEIGHTED and model.corners:
+        return {name: "m/s^2"}
+    return {each: model.units[each] for each in covered_signals(model, name)}
 
 
 def corners_hint(model: Model) -> str:

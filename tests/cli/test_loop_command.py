@@ -24,7 +24,7 @@ def test_it_needs_no_loop_table_and_prints_both_drives(cli, scenario):
     code, out, _ = cli("loop", scenario)
     assert code == 0
     assert out.startswith("[b]car: passive controller, 30 cycles of 10 ms")
-    assert "Without the monitor, ok" in out and "With the monitor, ok" in out
+    assert "Without the guard, ok" in out and "With the guard, ok" in out
 
 
 def test_the_exit_code_is_that_of_the_monitored_drive(cli):
@@ -105,7 +105,7 @@ def test_the_report_shows_the_timeline_and_the_cycle_times(cli, scenario, tmp_pa
     assert cli("loop", scenario, "--controller", "lqr", "--report", tmp_path / "r.html").code == 0
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
     figures = b"".join(map(base64.b64decode, re.findall(r"base64,([^\"]+)", page))).decode()
-    for words in ["plan applied", "without the monitor", "force (N)", "time taken (ms)"]:
+    for words in ["plan applied", "without the guard", "force (N)", "time taken (ms)"]:
         assert words in figures
     for words in ["Verdicts and actions", "Checks took", "--controller lqr"]:
         assert words in page

@@ -1,4 +1,4 @@
-"""Random cycles against matrix exponentials, which share no code with the monitor."""
+"""Random cycles against matrix exponentials, which share no code with the guard."""
 
 from collections import Counter
 

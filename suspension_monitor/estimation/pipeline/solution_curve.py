@@ -104,8 +104,9 @@ class InterpolatingSolution:
         end = t[step + 1]
         length = (end - start)[:, None]
         rise = x[step + 1] - x[step]
-        left = length * self._slopes(start, start, x[step])
-        right = length * self._slopes(end, np.nextafter(end, -math.inf), x[step + 1])
+        used, place = np.unique(step, return_inverse=True)
+        left = length * self._slopes(t[used], t[used], x[used])[place]
+        right = length * self._slopes(t[used + 1], np.nextafter(t[used + 1], -math.inf), x[used + 1])[place]
         square = 3 * rise - 2 * left - right
         cube = left + right - 2 * rise
         u = (times - start)[:, None] / length

@@ -20,7 +20,7 @@ class Envelope:
     def add(self, rows: Rows) -> None:
         first, last = _overlap(self._grid, rows.edges)
         pieces = self._grid[first : last + 1].clip(rows.edges[0], rows.edges[-1])
-        reaches = _largest(rows.edges, np.array([-rows.columns[LOWER], rows.columns[UPPER]]), pieces)
+        reaches = largest_over(rows.edges, np.array([-rows.columns[LOWER], rows.columns[UPPER]]), pieces)
         self._reaches[..., first:last] = np.maximum(self._reaches[..., first:last], reaches)
 
     def join(self, other: Envelope, offsets: Floats) -> None:
@@ -30,7 +30,7 @@ class Envelope:
 
     def between(self, edges: Floats) -> tuple[Floats, Floats]:
         """The lower and the upper bounds from each edge to the next."""
-        below, above = _largest(self._grid, self._reaches, edges)
+        below, above = largest_over(self._grid, self._reaches, edges)
         return -below, above
 
 
@@ -39,7 +39,7 @@ def _overlap(edges: Floats, within: Floats) -> tuple[int, int]:
     return int(edges.searchsorted(within[0], "right")) - 1, int(edges.searchsorted(within[-1]))
 
 
-def _largest(edges: Floats, values: Floats, new_edges: Floats) -> Floats:
+def largest_over(edges: Floats, values: Floats, new_edges: Floats) -> Floats:
     """For each new piece, the largest value of the old pieces that it overlaps."""
     firsts = edges.searchsorted(new_edges[:-1], "right") - 1
     lasts = edges.searchsorted(new_edges[1:]) - 1

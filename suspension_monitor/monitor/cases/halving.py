@@ -43,7 +43,8 @@ def halving_may_decide(proof: Proof) -> bool:
         side, limit = _side_and_limit(threshold)
         excess = OUTWARD[side, 0] * proof.extremes[threshold.column, threshold.row] - limit
         # Blame is only rough, as the ranges also widen what the other sources add.
-        if 0 < excess < 2 * proof.blame[k].get("parameters", 0.0):
+        blamed = math.inf if k in proof.thresholds.apart else proof.blame[k].get("parameters", 0.0)
+        if 0 < excess < 2 * blamed:
             return True
     return False
 
@@ -71,7 +72,7 @@ class Halving:
         self._halvings = 0
         self._deepest = _DEEPEST * len(scenario._doubts.parameters)
         # As far as the tubes of single cars go, and as long as all of them last.
-        self._single_bounds = np.full((2, len(thresholds.units)), -math.inf)
+        self._single_bounds = np.full((2, thresholds.height), -math.inf)
         self._single_until = math.inf
         watched = [corner.named("travel") for corner in scenario._model.corners] + ["body_acceleration"]
         self._watched = [list(thresholds.units).index(name) for name in watched]

@@ -44,13 +44,15 @@ def prove_case(
 ) -> ProvedCase:
     names = thresholds.units
     offsets = OUTWARD * np.array([case.offsets.get(name, (0.0, 0.0)) for name in names]).T
+    # A threshold that is held apart adds its signal's offsets itself.
+    offsets = np.pad(offsets, ((0, 0), (0, len(thresholds.apart))))
     prepared = scenario._prepare(scenario._signals, case=case)
     problem = Problem.over(
         prepared, scenario._start_from_rest, scenario.t_span[0], float(mesh.edges[-1]), None
     )
     envelope = Envelope(mesh.grid, len(names))
     proof = (prove if may_look_back else prove_once)(
-        mesh.cut(problem), _moved(thresholds, offsets), envelope.add
+        mesh.cut(problem), _moved(thresholds, offsets), envelope.add, offsets=offsets
     )
     return ProvedCase(case, proof, envelope, offsets)
 

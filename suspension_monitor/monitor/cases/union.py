@@ -51,7 +51,7 @@ class TubeOfCases:
         self.until = min(each.proof.until for each in self._proved)
         self._envelope = Envelope(self.mesh.grid, len(thresholds.units))
         for each in self._proved:
-            self._envelope.join(each.envelope, each.offsets)
+            self._envelope.join(each.envelope, each.offsets[:, : len(thresholds.units)])
 
     def widened(self, rows: Rows) -> Rows:
         """The nominal model's rows, changed in place."""
@@ -68,8 +68,9 @@ class TubeOfCases:
         extremes = nominal.extremes.copy()
         if self.until > start:
             lower, upper = self._envelope.between(np.array([start, self.until]))
-            extremes[LOWER] = np.minimum(extremes[LOWER], lower[:, 0])
-            extremes[UPPER] = np.maximum(extremes[UPPER], upper[:, 0])
+            apart = np.max([each.bounds[:, len(lower) :] for each in self._proved], axis=0)
+            extremes[LOWER] = np.minimum(extremes[LOWER], np.append(lower, -apart[0]))
+            extremes[UPPER] = np.maximum(extremes[UPPER], np.append(upper, apart[1]))
         crossings = np.min([each.crossings for each in proofs], axis=0)
         # Past the end, a case that has no proof may have crossed sooner.
         crossings[crossings > self.until] = math.inf
@@ -92,7 +93,7 @@ class TubeOfCases:
     def _blame(self, k: int, nominal: Proof) -> dict[str, float]:
         """That of the case which goes furthest. The ranges take all that the others do not explain."""
         *_, row, column = self._thresholds.each[k]
-        if column == ERROR_BOUND:
+        if column == ERROR_BOUND or k in self._thresholds.apart:
             return {}
         side = int(column == UPPER)
         worst = max(self._proved, key=lambda each: each.bounds[side, row])

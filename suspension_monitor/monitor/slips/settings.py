@@ -11,7 +11,7 @@ from ...simulation.scenario import Scenario
 from ...simulation.settings import THRESHOLDS
 from ...simulation.written_units import unit_of_parameter
 from ...vehicle.inputs import Place, addends, most_specific
-from ...vehicle.model import covered_signals
+from ...vehicle.model import limited_by
 from .corners import LONGEST_TRAVEL, TYPICAL_TRAVEL
 from .figure import Figure, Slip
 from .sampling import values_over
@@ -38,11 +38,11 @@ _LONGEST_STEP = 1.0
 def limit_slips(scenario: Scenario) -> Iterator[Slip]:
     model = scenario._model
     for index, limit in enumerate(scenario.limits):
-        signal = covered_signals(model, limit.signal)[0]
+        signal, unit = next(iter(limited_by(model, limit.signal).items()))
         for key in THRESHOLDS:
             if (value := getattr(limit, key)) is None:
                 continue
-            figure = Figure(("limits", index, key), value, model.units[signal])
+            figure = Figure(("limits", index, key), value, unit)
             if key == "max_error":
                 yield from _too_large(figure, _ERRORS, f"it would pass any error in {limit.signal}")
             elif not ("_position" in signal and _climbs(scenario, abs(value))):

@@ -43,7 +43,7 @@ _MOST_INPUTS = 4
 
 
 def timeline_figure(drive: Drive) -> Figure:
-    """The road, what the monitor said and did, and the commands of both drives."""
+    """The road, what the guard said and did, and the commands of both drives."""
     inputs = drive.scenario._model.inputs
     previews = _previewed(drive)[:_MOST_INPUTS]
     commands = [name for name in drive.commands if inputs[name].role != "force" or _pushes(drive, name)]
@@ -162,7 +162,7 @@ def _strip(axes: Axes, place: int, edges: Floats, levels: Sequence[int]) -> None
 
 
 def _both(drive: Drive) -> list[tuple[str, Result, str]]:
-    return [("without the monitor", drive.unmonitored, _ALONE), ("with the monitor", drive.monitored, BLUE)]
+    return [("without the guard", drive.unmonitored, _ALONE), ("with the guard", drive.monitored, BLUE)]
 
 
 def _pushes(drive: Drive, name: str) -> bool:

@@ -30,7 +30,7 @@ _MOST_ROWS, _SIGNALS_A_FIGURE = 40, 3
 def build_document(drive: Drive, command: str = "", files: Sequence[Path] = ()) -> Document:
     scenario = drive.scenario
     lead: list[Block] = [
-        Paragraph(f"That is the drive with the monitor. Without it, {drive.unmonitored.summary}"),
+        Paragraph(f"That is the drive with the guard. Without it, {drive.unmonitored.summary}"),
         Paragraph(" ".join([*simulated(drive), *drive._doings])),
     ]
     limits, more = capped(limit_rows(drive), _MOST_ROWS)
@@ -98,7 +98,7 @@ def _signals(drive: Drive) -> Section:
         Picture(signals_figure(drive, names[first : first + _SIGNALS_A_FIGURE]), caption)
         for first in range(0, len(names), _SIGNALS_A_FIGURE)
     ]
-    return Section("With and without the monitor", pictures)
+    return Section("With and without the guard", pictures)
 
 
 def _cycle_times(drive: Drive) -> Section:

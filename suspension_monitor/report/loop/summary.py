@@ -20,7 +20,7 @@ from ..run.by_corner import CLOSEST_CORNERS, telling_limits
 from ..run.json import result_document
 
 WORTH_HEADINGS = ("what the guard did", "")
-LIMIT_HEADINGS = ("signal", "limit", "threshold", "without monitor", "status", "with monitor", "status")
+LIMIT_HEADINGS = ("signal", "limit", "threshold", "without guard", "status", "with guard", "status")
 
 
 def subtitle(drive: Drive) -> str:
@@ -140,7 +140,7 @@ def worth_caption(drive: Drive) -> str:
     return (
         f"Estimated from the simulated cars. The first {len(drive.cycles) - drive.worth.cycles:,} cycles "
         "earn trust and are not counted. A false alarm is a cycle in fallback with no fault, while the car "
-        "without the monitor stayed short of every warning level."
+        "without the guard stayed short of every warning level."
     ) + (" Comfort is the body's acceleration." if drive.scenario._model.corners else "")
 
 

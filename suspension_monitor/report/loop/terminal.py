@@ -47,5 +47,5 @@ def show_drive(console: Console, drive: Drive, name: str) -> None:
         say(line)
     console.print()
     show_notes(console, drive._slips)
-    say(f"Without the monitor, {drive.unmonitored.summary}", STYLES[drive.unmonitored.status])
-    say(f"With the monitor, {drive.summary}", f"bold {STYLES[drive.status]}")
+    say(f"Without the guard, {drive.unmonitored.summary}", STYLES[drive.unmonitored.status])
+    say(f"With the guard, {drive.summary}", f"bold {STYLES[drive.status]}")

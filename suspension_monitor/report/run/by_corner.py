@@ -39,16 +39,16 @@ def body_signals(result: Result) -> list[str]:
     return [name for name in result.signals if quantity_of(result, name) == name]
 
 
-def shared_limit(result: Result, check: LimitCheck) -> tuple[str, str, float]:
+def shared_limit(result: Result, check: LimitCheck) -> tuple[object, ...]:
     """The same for each corner of a limit."""
-    return quantity_of(result, check.signal), check.limit, check.threshold
+    return quantity_of(result, check.signal), check.limit, check.threshold, check.during
 
 
 def telling_limits(result: Result, checks: Sequence[LimitCheck]) -> list[LimitCheck]:
     """Of a limit that several corners share: each corner that is not ok, or else the closest one."""
     if not is_whole_car(result):
         return list(checks)
-    groups: dict[tuple[str, str, float], list[LimitCheck]] = {}
+    groups: dict[tuple[object, ...], list[LimitCheck]] = {}
     for check in checks:
         groups.setdefault(shared_limit(result, check), []).append(check)
     kept = {

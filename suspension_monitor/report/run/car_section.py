@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,18 +16,14 @@ from ...bridges.state_space import linear_car
 from ...estimation.arithmetic.rounding import sum_down
 from ...monitor.result import Result
 from ...simulation.model_kinds import AnyModel
-from ...vehicle.ride.iso2631 import RATE, weighted_rms
-from ...vehicle.ride.modes import modes, transmissibility
+from ...vehicle.corner import Corner
+from ...vehicle.model import model_of
+from ...vehicle.ride.modes import Plant, modes, transmissibility
 from ..pages.document import Picture, Section, Table
 from ..pages.plotting import legend_above, new_figure
-from .curves import numerical_values, solved_span
 from .motion_figures import input_range
 from .tables import estimated
 from .time_axes import finite_range
-
-_LONGEST_RECORD = 3600.0  # seconds that an RMS covers at most
-_SHORTEST_RECORD = 0.01
-_PIECE = 200_000
 
 
 def car_section(result: Result) -> Section:
@@ -71,14 +67,22 @@ def modes_table(car: AnyModel, dampings: Sequence[float]) -> Table:
 def transmissibility_figure(car: AnyModel, dampings: Sequence[float]) -> Figure:
     systems = [linear_car(car, damping) for damping in dampings]
     frequencies = frequency_range([mode.frequency for system in systems for mode in modes(system)])
+    corner = model_of(car).corners[0]
+    titles = [f"{damping:.5g} N s/m" for damping in dampings]
+    return responses_figure([(*each, corner) for each in zip(titles, systems, strict=True)], frequencies)
+
+
+def responses_figure(cars: Sequence[tuple[str, Plant, Corner]], frequencies: Floats) -> Figure:
+    """Of each car, by its title, to the road under one corner."""
     figure = new_figure(2.6)
     outputs = {"body_position": ("Body motion", "m per m of road", 1.0)}
     outputs["travel"] = ("Travel", "m per m of road", 1.0)
     outputs["dynamic_tyre_load"] = ("Dynamic tyre load", "N per mm of road", 1e-3)
     for axes, (output, (title, unit, scale)) in zip(figure.subplots(1, 3), outputs.items(), strict=True):
-        for system, damping in zip(systems, dampings, strict=True):
-            gain = scale * transmissibility(system, output, frequencies)
-            axes.plot(frequencies, np.maximum(gain, 1e-9), label=f"{damping:.5g} N s/m")
+        for name, system, corner in cars:
+            own = output if output == "body_position" else corner.named(output)
+            gain = scale * transmissibility(system, own, frequencies, corner.name)
+            axes.plot(frequencies, np.maximum(gain, 1e-9), label=name)
         frequency_axes(axes, frequencies, title, unit)
     legend_above(figure)
     return figure
@@ -97,12 +101,12 @@ def frequency_axes(axes: Axes, frequencies: Floats, title: str, unit: str) -> No
 
 
 def _ride_table(result: Result) -> Table:
-    static, (start, end) = result.scenario._model.equilibrium("tyre_load"), _recorded_span(result)
+    static, (start, end) = result.scenario._model.equilibrium("tyre_load"), result._record.span
     rows = [
         peak_row(result, "Peak travel", "travel", "m"),
         peak_row(result, "Peak dynamic tyre load", "tyre_load", "N", static),
         peak_row(result, "Peak body acceleration", "body_acceleration", "m/s²"),
-        ("RMS dynamic tyre load", "estimated", estimated(load_rms(result, "tyre_load"), "N")),
+        ("RMS dynamic tyre load", "estimated", estimated(result._record.corners[0].load_rms, "N")),
         comfort_row(result),
     ]
     return Table(
@@ -114,27 +118,12 @@ def _ride_table(result: Result) -> Table:
     )
 
 
-def _recorded_span(result: Result) -> tuple[float, float]:
-    start, end = solved_span(result)
-    return start, min(end, start + _LONGEST_RECORD)
-
-
-@np.errstate(all="ignore")
 def comfort_row(result: Result) -> tuple[str, str, str]:
-    (start, end), comfort = _recorded_span(result), math.nan
-    if end - start >= _SHORTEST_RECORD:
-        comfort = weighted_rms(_record(result, "body_acceleration", start, end))
-    return "RMS body acceleration, weighted by ISO 2631-1 Wk", "estimated", estimated(comfort, "m/s²")
-
-
-@np.errstate(all="ignore")
-def load_rms(result: Result, name: str) -> float:
-    """Of a tyre load's change from the static one."""
-    static, (start, end) = result.scenario._model.equilibrium(name), _recorded_span(result)
-    if end - start < _SHORTEST_RECORD:
-        return math.nan
-    squares = [(((n - static) ** 2).sum(), len(n)) for n in _record(result, name, start, end)]
-    return float(np.sqrt(np.divide(*np.sum(squares, axis=0))))
+    return (
+        "RMS body acceleration, weighted by ISO 2631-1 Wk",
+        "estimated",
+        estimated(result._record.comfort, "m/s²"),
+    )
 
 
 def peak_row(result: Result, title: str, name: str, unit: str, centre: float = 0.0) -> tuple[str, str, str]:
@@ -145,10 +134,3 @@ def peak_row(result: Result, title: str, name: str, unit: str, centre: float = 0
     values = result.trace[name].value
     seen = finite_range(np.abs(values - centre))[1] if np.isfinite(values).any() else math.nan
     return title, "estimated", estimated(seen, unit)
-
-
-def _record(result: Result, name: str, start: float, end: float) -> Iterator[Floats]:
-    count = int((end - start) * RATE)
-    for first in range(0, count, _PIECE):
-        t = start + (np.arange(first, min(first + _PIECE, count)) + 0.5) / RATE
-        yield numerical_values(result, name, np.minimum(t, end))

@@ -157,7 +157,7 @@ def numerical_curve(result: Result, name: str, start: float, end: float) -> tupl
     """The trace's times and values from `start` to `end`, with more in between if those are few."""
     trace, end = result.trace, min(end, solved_span(result)[1])
     inside = (trace.t_end >= start) & (trace.t_end <= end)
-    if inside.sum() > _POINTS or not start < end:
+    if inside.sum() > _POINTS or not start < end or name not in result.scenario._model.units:
         return trace.t_end[inside], trace[name].value[inside]
     # Each point costs a pass over the model's terms.
     count = min(_POINTS, _TERMS_PER_CURVE // (len(result.scenario._prepared.system.rows) + 1))
@@ -186,10 +186,10 @@ def by_other_method(result: Result) -> Result | None:
     """The same solution under the method that the result did not use. None if too costly, or hopeless."""
     other = "tight" if result.method == "eigen" else "eigen"
     too_large = other == "eigen" and len(result.scenario._model.states) > MOST_STATES_FOR_EIGEN
-    if too_large or result._proof.estimate:
+    if too_large or result._proof.estimate or (other == "eigen" and result.scenario._prepared.system.curves):
         return None
     # Only the error bound is wanted, and that does not depend on the uncertainty.
-    nominal = result.scenario.model_copy()
+    nominal = result.scenario.model_copy(update={"limits": ()} if result.scenario._span_limits else {})
     nominal._prepared = nominal._prepared._replace(tube=None)
     nominal._cases = ()
     failure = "the solution stops there" if result.t[-1] < nominal.t_span[1] else None

@@ -29,6 +29,7 @@ def result_document(result: Result) -> dict[str, Any]:
         "unproved_estimates": {name: asdict(estimate) for name, estimate in result.estimates.items()},
         "limits": [asdict(check) for check in result.limits],
         "warnings": [asdict(check) for check in result.warnings],
+        "ride": result.ride and asdict(result.ride),
         "notes": result.notes,
         "files": readings_json(result.scenario._readings),
     }

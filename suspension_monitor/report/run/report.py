@@ -14,7 +14,7 @@ from ...monitor.wording import curve_sentence
 from ...simulation.scenario import Scenario
 from ...studies.witness.finding import Witness
 from ..common.closing import ERROR_IS_BOUNDED, MOTION_IS_ENCLOSED, proved_and_assumed, to_reproduce
-from ..pages.document import Block, Document, Paragraph, Picture, Section
+from ..pages.document import Block, Bullets, Document, Paragraph, Picture, Section
 from ..pages.plotting import SLIVERS
 from .by_corner import body_signals, is_whole_car, quantity_of, telling_limits
 from .car_section import car_section
@@ -29,6 +29,7 @@ from .curves import (
 )
 from .error_figures import errors_figure, residual_figure
 from .motion_figures import MOST_INPUTS, inputs_figure, shown_inputs, signals_figure
+from .opening import opening
 from .parts_section import parts_sections
 from .tables import blame_table, estimates_table, limits_table, signals_table
 from .whole_car_section import corners_table, whole_car_section
@@ -48,55 +49,48 @@ def build_document(
         sections.append(Section("Where the margin went", [blame]))
     if shown_inputs(result):
         sections.append(_inputs(result))
-    if len(result.t) > 1:
-        sections.append(_errors(result, names, other))
     if scenario._model.corners:
         sections.append((whole_car_section if is_whole_car(result) else car_section)(result))
+    errors = _errors(result, [name for name in names if name in scenario._model.units], other)
+    sections.append(
+        Section("Error of the numerical solution", [_what_was_checked(result, solution), *errors])
+    )
     if len(result.limits) > min(_FIRST_LIMITS, len(telling_limits(result, result.limits))):
         sections.append(Section("All limits", [limits_table(result)]))
     if not result.estimates:
         sections.append(Section("All signals", [signals_table(result, other, names)]))
     sections += [_proved_and_assumed(result), to_reproduce(scenario, command, [solution] if solution else [])]
     title = scenario._origin.name if scenario._origin else scenario._model.title.capitalize()
-    lead = _lead(result, solution)
+    lead = _lead(result)
     return Document(title, scenario.description, result.status, result.summary, lead, sections, result.notes)
 
 
-def _lead(result: Result, solution: Path | None) -> list[Block]:
-    blocks: list[Block] = [limits_table(result, _FIRST_LIMITS)] if result.limits else []
+def _lead(result: Result) -> list[Block]:
+    blocks: list[Block] = [
+        Bullets(opening(result)),
+        *([limits_table(result, _FIRST_LIMITS)] if result.limits else []),
+    ]
     if result.estimates:
         blocks.append(estimates_table(result))
     elif is_whole_car(result):
         blocks.append(corners_table(result))
-    return [*blocks, Paragraph(_what_was_checked(result, solution))]
+    return blocks
 
 
-def _what_was_checked(result: Result, solution: Path | None) -> str:
-    scenario, steps = result.scenario, _count(len(result.t) - 1, "step")
-    model, (start, end) = scenario._model, scenario.t_span
-    wheels = " and ".join(dict.fromkeys(f"{corner.parts.unsprung_mass:g}" for corner in model.corners))
-    payload = model.parameters["payload"].value if model.corners else 0
-    laden = f"payload {payload:g} kg, " if payload else ""
-    subject = (
-        f"A {model.title} (body {model.parameters['sprung_mass'].value:g} kg, {laden}"
-        f"wheel{'s' * is_whole_car(result)} {wheels} kg)"
-        if model.corners
-        else f"A {model.title} with {_count(len(model.states), 'state')}"
-    )
+def _what_was_checked(result: Result, solution: Path | None) -> Paragraph:
+    steps = _count(len(result.t) - 1, "step")
     source = (
         f"The solution {f'in {solution.name}' if solution else 'that was audited'} has {steps}."
         if result._is_audit
-        else f"The solver {_solver(scenario)} took {steps}."
+        else f"The solver {_solver(result.scenario)} took {steps}."
     )
-    curve = curve_sentence(result.curve)
-    uncertain = f" Uncertain: {', '.join(scenario.uncertainty)}." if scenario.uncertainty else ""
     held = (
         f" Limits are held against bounds on the model's exact solution (method {result.method}), not "
         "against the solver's samples."
         if result.limits and has_proof(result)
         else ""
     )
-    return f"{subject}, from t = {start:.12g} to {end:.12g} s. {source} {curve}{uncertain}{held}"
+    return Paragraph(f"{source} {curve_sentence(result.curve)}{held}")
 
 
 def _solver(scenario: Scenario) -> str:
@@ -134,7 +128,7 @@ def _motion(result: Result, names: Sequence[str]) -> Section:
     if not has_proof(result):
         caption = "The numerical solution alone: nothing is proved about it."
     blocks: list[Block] = [Picture(figure, caption) for figure in _motion_figures(result, names)]
-    first = next((check for check in result.warnings if check.limit != "max_error"), None)
+    first = next((check for check in result.warnings if check.limit in ("min", "max")), None)
     if first and first.time is not None and len(result.trace) > 4 * SLIVERS:
         edges = edges_of(result)
         rows = edges.searchsorted(first.time) + np.array([-_CLOSE_UP_ROWS, _CLOSE_UP_ROWS])
@@ -155,23 +149,24 @@ def _inputs(result: Result) -> Section:
     return Section("Road and damping" if is_car else "Inputs", [Picture(inputs_figure(result), caption)])
 
 
-def _errors(result: Result, names: Sequence[str], other: Result | None) -> Section:
+def _errors(result: Result, names: Sequence[str], other: Result | None) -> list[Block]:
+    if len(result.t) < 2:
+        return []
     caption = (
         "In each short interval, the numerical solution's largest error lies between the lower bound and "
         "the bound."
     )
-    caption += (
-        " The method eigen is the theorem of Wu and Yang; tight is the default."
-        if other
-        else f" The method eigen is left out for more than {MOST_STATES_FOR_EIGEN} states."
-    )
+    if other:
+        caption += " The method eigen is the theorem of Wu and Yang; tight is the default."
+    elif len(result.scenario._model.states) > MOST_STATES_FOR_EIGEN:
+        caption += f" The method eigen is left out for more than {MOST_STATES_FOR_EIGEN} states."
     groups = _in_groups(names) if has_proof(result) or (other and has_proof(other)) else []
     blocks = [Picture(errors_figure(result, group, other), caption) for group in groups]
     residual = (
         "Estimated: the residual is how far the interpolated solution fails the differential equation. "
         "It causes the error. Drawn is the largest over the states, sampled three times in each step."
     )
-    return Section("Error of the numerical solution", [*blocks, Picture(residual_figure(result), residual)])
+    return [*blocks, Picture(residual_figure(result), residual)]
 
 
 def _proved_and_assumed(result: Result) -> Section:

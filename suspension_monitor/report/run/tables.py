@@ -16,10 +16,11 @@ from .by_corner import CLOSEST_CORNERS, quantity_of, telling_limits
 from .curves import by_urgency, limited_signals
 
 _MOST_LIMITS, _MOST_SIGNALS = 300, 40
-_WORDING = {"max_error": "error at most", "min": "at least", "max": "at most"}
+_WORDING = {"max_error": "error at most", "min": "at least", "max": "at most", "max_rms": "RMS at most"}
 _MEANINGS = {
     "travel": "Travel is body minus wheel position, so compression is negative.",
     "tyre_deflection": "Tyre deflection is wheel position minus road height.",
+    "weighted_acceleration": "The weighted acceleration is the body's, through ISO 2631-1 Wk.",
     "tyre_load": "At a tyre load of 0 N the wheel lifts off.",
 }
 
@@ -61,7 +62,8 @@ def _limit_row(check: LimitCheck) -> list[str]:
 
 
 def _limit(check: LimitCheck) -> str:
-    return with_unit(f"{_WORDING[check.limit]} {check.threshold:.12g}", pretty_unit(check.unit))
+    window = f", from {check.during[0]:.12g} to {check.during[1]:.12g} s" if check.during else ""
+    return with_unit(f"{_WORDING[check.limit]} {check.threshold:.12g}", pretty_unit(check.unit)) + window
 
 
 def _bound(text: str, unit: str = "") -> str:
@@ -130,12 +132,16 @@ def estimates_table(result: Result) -> Table:
 
 def signals_table(result: Result, other: Result | None, first: Sequence[str]) -> Table:
     """Every signal; of very many, those in `first` and then those with the largest errors."""
-    names = list(result.signals)
+    names = list(result.scenario._model.units)
     if len(names) > _MOST_SIGNALS:
         names = list(
             dict.fromkeys([*first, *sorted(names, key=lambda n: -result.signals[n].max_error_floor)])
         )
-    both, has_units = [result, *([other] if other else [])], any(b.unit for b in result.signals.values())
+    is_telling = other and any(math.isfinite(each.max_error_bound) for each in other.signals.values())
+    both, has_units = (
+        [result, *([other] if other and is_telling else [])],
+        any(b.unit for b in result.signals.values()),
+    )
     rows = []
     for name in names:
         bounds = result.signals[name]

@@ -15,6 +15,7 @@ from ..._format import instant, round_down, round_up
 from ..._readings import Reading
 from ...monitor.findings import LimitCheck
 from ...monitor.result import Result
+from ...monitor.ride_wording import ride_line
 from ...monitor.status import Status
 from ...monitor.wording import sentence_of
 from ...vehicle.model import CORNER_SIGNALS
@@ -81,6 +82,8 @@ def show_result(console: Console, result: Result, title: str) -> None:
         if len(checks) < len(result.limits):
             console.print(Text(CLOSEST_CORNERS), soft_wrap=True)
     console.print()
+    if result.ride and math.isfinite(result.ride.weighted_rms):
+        console.print(Text(ride_line(result._record)), soft_wrap=True)
     show_notes(console, result.notes)
     for line in _beside_the_verdict(result):
         console.print(Text(line), soft_wrap=True)
@@ -156,7 +159,7 @@ def _limit_row(result: Result, check: LimitCheck) -> tuple[str | Text, ...]:
     status = Text(check.status, style=STYLES[check.status])
     return (
         breakable(result, check.signal),
-        check.limit,
+        check.limit + (f", {check.during[0]:g} to {check.during[1]:g} s" if check.during else ""),
         f"{check.threshold:.12g}",
         _bound(worst),
         time,

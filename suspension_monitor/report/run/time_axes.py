@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..._arrays import Floats
-from ..._format import instant
+from ..._format import instant, with_unit
 from ...monitor.result import Result
 from ...monitor.status import Status
 from ..pages.plotting import STATUS_COLOURS, STATUS_TINTS, new_figure
@@ -42,11 +42,14 @@ def mark_limits(axes: Axes, result: Result, name: str, kinds: Sequence[str]) -> 
     for k, threshold, early in levels_of(result, name, kinds):
         check = result.limits[k]
         if not low <= threshold <= high:
-            remarks.append(f"{check.limit} = {threshold:.12g} is off the scale")
+            remarks.append(f"{check.limit} = {with_unit(f'{threshold:.12g}', check.unit)} is off the scale")
             continue
-        axes.axhline(threshold, color=_RED, linewidth=1, label="Limit")
+        reach = np.interp(check.during, [start, end], [0, 1]) if check.during else (0, 1)
+        axes.axhline(threshold, *reach, color=_RED, linewidth=1, label="Limit")
         if early != threshold and math.isfinite(early):
-            axes.axhline(early, color=_AMBER, linewidth=0.8, linestyle=(0, (4, 3)), label="Warning level")
+            axes.axhline(
+                early, *reach, color=_AMBER, linewidth=0.8, linestyle=(0, (4, 3)), label="Warning level"
+            )
         if check.status != Status.UNKNOWN and check.time is not None and start <= check.time <= end:
             crossed = check.status == Status.CRITICAL
             colour, level = (_RED, threshold) if crossed else (_AMBER, early)

@@ -16,7 +16,7 @@ from ...vehicle.ride.named_modes import NamedMode, named_modes
 from ..pages.document import Picture, Section, Table
 from ..pages.plotting import BLUE, new_figure, pretty_unit
 from .by_corner import at_each_corner, corner_names
-from .car_section import comfort_row, damping_range, frequency_axes, frequency_range, load_rms, peak_row
+from .car_section import comfort_row, damping_range, frequency_axes, frequency_range, peak_row
 from .tables import estimated
 
 
@@ -38,7 +38,12 @@ def corners_table(result: Result) -> Table:
         rows.append([f"{title} ({unit}), at most", *(_finite(round_up(b.upper)) for b in bounds)])
     loads = at_each_corner(result, "tyre_load")
     rows.append(["Static tyre load (N)", *(f"{model.equilibrium(name):.4g}" for name in loads)])
-    rows.append(["RMS dynamic tyre load (N), estimated", *(estimated(load_rms(result, n)) for n in loads)])
+    rows.append(
+        [
+            "RMS dynamic tyre load (N), estimated",
+            *(estimated(each.load_rms) for each in result._record.corners),
+        ]
+    )
     caption = "The ranges are proved over the whole span."
     if result.reason:
         caption = "None means that some of the span has no bound."

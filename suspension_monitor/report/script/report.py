@@ -58,16 +58,24 @@ def _overview(audits: ScriptAudit) -> Table:
     listed = audits.audits if len(audits.audits) <= _MOST_ROWS else sorted(audits.audits, key=urgency)
     rows = []
     for audit in listed:
-        name, *bounds = audit.largest or ("",)
+        name, *bounds = _decisive(audit) or audit.largest or ("",)
         figures = [round_up(bound, 3) for bound in bounds] or ["none", "none"]
         rows.append([_place(audit), audit.function, name, f"{audit.calls:,}", *figures, audit.status])
     shown, cut = capped(rows, _MOST_ROWS)
-    caption = "For each solve, the signal with the largest error bound."
+    caption = "For each solve, the signal that caused its status, or else that with the largest error bound."
     caption += "".join(
         f" The limit on {_limited(name)} is {level:g}." for name, level in audits._max_error.items()
     )
     headings = ["Place", "Function", "Signal", "Calls", "Error bound", "At samples", "Status"]
     return Table(headings, shown, 3, caption + cut)
+
+
+def _decisive(audit: Audit) -> tuple[str, float, float] | None:
+    if not (audit.largest and audit.result and audit.result.warnings):
+        return None
+    name = audit.result.warnings[0].signal
+    bounds = audit.result.signals[name]
+    return name, bounds.max_error_bound, bounds.max_error_bound_at_samples
 
 
 def _limited(name: str) -> str:

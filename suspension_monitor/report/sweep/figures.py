@@ -14,9 +14,10 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 
 from ...monitor.status import Status
+from ...simulation.settings import THRESHOLDS
 from ...studies.sweep import SweepResult
 from ...studies.values import Interval, Value, Values, number_and_unit
-from ...vehicle.model import covered_signals
+from ...vehicle.model import limited_by
 from ..pages.plotting import BLUE, INK, LIGHT_BLUE, STATUS_COLOURS, label, legend_above, new_figure
 from .text import percent
 
@@ -88,10 +89,10 @@ def _si_unit(result: SweepResult, key: str) -> str:
     name = key.rpartition(".")[2]
     if key.startswith("t_span") or key in ("solver.step", "solver.max_step") or name == "duration":
         return "s"
-    if key.startswith("limits[") and name in ("min", "max", "max_error"):
+    if key.startswith("limits[") and name in THRESHOLDS:
         index, limits = int(key[7 : key.index("]")]) - 1, result.scenario.limits
         model = result.scenario._model
-        return model.units[covered_signals(model, limits[index].signal)[0]]
+        return next(iter(limited_by(model, limits[index].signal).values()))
     if name == "speed" or name.endswith("_frequency"):
         return "m/s" if name == "speed" else "Hz"
     is_car, name = bool(result.scenario._model.corners), re.sub("_(front|rear|left|right)", "", name)

@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import itertools
+import math
 from collections import Counter, defaultdict
 
 from ...monitor.result import evaluate
+from ...monitor.ride import Ride
 from ...monitor.status import Status
 from ...studies.cases import WORST_FIRST, CaseLimit
 from ...studies.fingerprint import release
 from ...studies.sweep import SweepResult
 from ..common.closing import ERROR_IS_BOUNDED, MOTION_IS_ENCLOSED, proved_and_assumed, to_reproduce
+from ..common.trade_off import trade_off
 from ..pages.document import Block, Bullets, Document, Paragraph, Picture, Section, Table, capped
 from ..run.curves import chosen_signals
 from ..run.motion_figures import signals_figure
@@ -28,6 +32,7 @@ from .text import (
 )
 
 _MOST_ROWS, _MOST_REASONS, _MOST_SIGNALS = 20, 10, 3
+_MOST_RIDES = 2000
 _USED = "Used is how far the bound has gone from rest towards the limit, rounded up; past 100% it is crossed."
 
 
@@ -47,6 +52,8 @@ def build_document(result: SweepResult, command: str = "") -> Document:
         if (result.worst.usage or 0) > HIGHEST_USAGE:
             caption += f" Anything above {HIGHEST_USAGE:.0%} is drawn there."
         sections.append(Section("Limits", [_limits_table(result), Picture(usage_figure(result), caption)]))
+    if rides := _rides(result):
+        sections.append(Section("Comfort and road holding", [trade_off(rides)]))
     if result.worst.limits:
         sections.append(_worst_case(result))
     headings, rows = worst_cases(result, _MOST_ROWS)
@@ -65,6 +72,14 @@ def build_document(result: SweepResult, command: str = "") -> Document:
     title = f"Sweep of {origin.name if origin else 'a scenario made in Python'}"
     subtitle = f"Before its values were varied: {scenario.description}" if scenario.description else ""
     return Document(title, subtitle, result.status, result.summary, lead, sections, result.notes)
+
+
+def _rides(result: SweepResult) -> list[tuple[str, Status, Ride]]:
+    """Of very many cases, an even spread."""
+    cases = itertools.islice(result.cases, 0, None, math.ceil(len(result.cases) / _MOST_RIDES))
+    return [
+        (", ".join(map(str, case.values.values())), case.status, case.ride) for case in cases if case.ride
+    ]
 
 
 def _map_caption(result: SweepResult, dimensions: int) -> str:

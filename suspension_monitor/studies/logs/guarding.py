@@ -44,6 +44,9 @@ def guarded(
     if any(each.law for each in scenario._model.inputs.values()):
         notes.append("No guard is replayed, as the scenario has a continuous law.")
         return None
+    if scenario._span_limits:
+        notes.append("No guard is replayed, as the scenario has a limit that is about a whole drive.")
+        return None
     guard = Guard(scenario)
     sensors = stated_sensors(guard._commands)
     has_speed = log.speed is not None or loop.speed is not None

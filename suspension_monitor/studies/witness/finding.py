@@ -84,6 +84,7 @@ def _find(result: Result, path: Path, progress: Progress | None) -> Witness:
     if confirmed - {"max_error"} or not open_limits(result) or not scenario._doubts:
         witness = Witness(
             "No witness was found: a search needs uncertainty, and a min or max that may be crossed."
+            + (" It takes none with during, or on weighted_acceleration." if scenario._span_limits else "")
         )
     elif len(scenario.x0) > MAX_STATES:
         witness = Witness(f"No witness was found: the search takes at most {MAX_STATES} states.")
@@ -166,8 +167,10 @@ def _written(
             raise _UnconfirmedError(f"the proof confirms no crossing. {run.reason or ''}".rstrip())
     check = min(crossed, key=lambda each: each.limit == "max_error")
     assert check.time is not None
-    reached = float(run._proof.extremes[REACHED[check.limit], list(run.signals).index(check.signal)])
+    row = run._proof.thresholds.each[run.limits.index(check)].row
+    reached = float(run._proof.extremes[REACHED[check.limit], row])
     subject = f"the error in {check.signal}" if check.limit == "max_error" else check.signal
+    subject = f"the RMS of {subject}" if check.limit == "max_rms" else subject
     figure = (round_up if check.limit == "min" else round_down)(reached)
     figure = figure if float(figure) != check.threshold else repr(reached)
     message = (

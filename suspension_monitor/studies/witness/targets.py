@@ -37,11 +37,13 @@ class _Pace(NamedTuple):
 
 
 def open_limits(result: Result) -> list[int]:
-    """The places of each `min` and `max` that is not proved to hold."""
+    """The places of each `min` and `max` that is not proved to hold, of those over the whole span."""
     return [
         k
         for k, check in enumerate(result.limits)
-        if check.limit != "max_error" and check.status in (Status.CRITICAL, Status.UNKNOWN)
+        if check.limit != "max_error"
+        and check.status in (Status.CRITICAL, Status.UNKNOWN)
+        and k not in result._proof.thresholds.apart
     ]
 
 

@@ -38,6 +38,7 @@ from ..equations.linear_terms import (
 )
 from ..equations.loads import Load, outside_loads
 from ..equations.readable import readable_signals
+from ..equations.weighting import WEIGHTED, WEIGHTING_STATES, weighting_terms
 from ..inputs import Input, Law, Parameter, Place
 from ..layout import GRAVITY, Coordinate, Gains, Layout, Range, merged, only, outward
 from ..model import STIRRED, Case, Equations
@@ -65,6 +66,7 @@ class Car:
     corners: tuple[Corner, ...]
     bars: tuple[Bar, ...] = ()
     laws: Mapping[str, Law] = field(default_factory=dict)
+    is_weighted: bool = False  # it has the weighted acceleration, and last the states for that
 
     @cached_property
     def states(self) -> tuple[str, ...]:
@@ -79,13 +81,15 @@ class Car:
             units |= {corner.named("wheel_position"): "m", corner.named("wheel_velocity"): "m/s"}
         units |= {each.named(part.state): part.unit for each in self.corners for part in each.strut_parts}
         given = self._given_inputs
-        return units | {lag_state(name): given[name].unit for name in self.laws if given[name].lag}
+        units |= {lag_state(name): given[name].unit for name in self.laws if given[name].lag}
+        return units | WEIGHTING_STATES if self.is_weighted else units
 
     @cached_property
     def units(self) -> dict[str, str]:
         units = self._state_units | dict.fromkeys(self._each("travel") + self._each("tyre_deflection"), "m")
         units |= {each.acceleration: f"{each.unit}/s^2" for each in self.body}
-        return units | dict.fromkeys(self._each("damper_force") + self._each("tyre_load"), "N")
+        units |= dict.fromkeys(self._each("damper_force") + self._each("tyre_load"), "N")
+        return units | {WEIGHTED: "m/s^2"} if self.is_weighted else units
 
     @cached_property
     def inputs(self) -> dict[str, Input]:
@@ -258,7 +262,8 @@ class Car:
             variant = self._variant(terms, layout, signals, doubts, ranges)
             # Under a payload, a range would move the lowest point of the potentials.
             is_laden = "payload" in ranges or (ranges and self.body[0].payload)
-            if not curves or is_laden or self.laws or any(each.strut_parts for each in self.corners):
+            has_more_states = self.is_weighted or any(each.strut_parts for each in self.corners)
+            if not curves or is_laden or self.laws or has_more_states:
                 return Equations(terms, curves, [variant])
             energy = car_energy(self.body, self._placed(layout), self.bars, self._loads, signals, doubts)
             return Equations(terms, curves, [variant], energy)
@@ -300,7 +305,7 @@ class Car:
             for own, other in ((corners[left], corners[right]), (corners[right], corners[left])):
                 terms += layout.terms(own.strut, own.travel, -stiffness)
                 terms += layout.terms(own.strut, other.travel, stiffness)
-        return merged(terms)
+        return merged(terms + weighting_terms(layout) if self.is_weighted else terms)
 
     def _weight(self, layout: Layout) -> list[Term]:
         """The payload's: that of the laden body, less the unladen one's, which the springs carry at 0.

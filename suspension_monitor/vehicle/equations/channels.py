@@ -12,7 +12,7 @@ from ...estimation.arithmetic.rounding import UNIT, up
 from ...estimation.signals.formulas import ONE, Signal
 from ...estimation.tube.channels import Channel, Noise, channels_for
 from ..corner import Corner
-from ..layout import GRAVITY, Coordinate, Gains, Layout, Range, only, scaled
+from ..layout import GRAVITY, Coordinate, Gains, Layout, Range, scaled
 from ..model import STIRRED
 from ..parts.damper_cover import NO_RATE
 from ..uncertainty import Disturbance, Roughness, Uncertainty, input_error
@@ -117,7 +117,7 @@ def _inertia_channel(
     """
     least = ranges.get("sprung_mass", [heave.inertia])[0] + ranges.get("payload", [heave.payload])[0]
     inverse = up(width / (least * float(heave.laden_inertia)))
-    onto = layout.terms(only(heave.velocity, heave.acceleration))
+    onto = layout.terms(heave.accelerated)
     return Channel("parameters", onto, inverse, sensed=layout.rows[sensed], constant=True)
 
 

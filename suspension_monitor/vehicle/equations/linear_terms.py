@@ -40,7 +40,7 @@ def static_load(body: Sequence[Coordinate], corner: Corner) -> Fraction:
 
 def onto_body(coordinate: Coordinate) -> dict[str, Fraction]:
     """What a unit of force or moment along a coordinate adds to each row."""
-    return scaled(only(coordinate.velocity, coordinate.acceleration), 1 / coordinate.laden_inertia)
+    return scaled(coordinate.accelerated, 1 / coordinate.laden_inertia)
 
 
 def onto_body_at(body: Sequence[Coordinate], arms: Sequence[Fraction]) -> dict[str, Fraction]:

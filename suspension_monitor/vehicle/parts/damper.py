@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Annotated, Any, Literal
 
 import numpy as np
+from pydantic import StrictBool
 
 from ..._arrays import Floats
 from ..._errors import InputError
@@ -17,6 +18,7 @@ from .damper_cover import cover_of
 from .force_tables import dip, forces_at, is_sawtooth, rising
 
 MAX_SETTINGS = 100
+_EXTENDED_TO = 50.0  # m/s, which no damper reaches
 RATE_UNIT = "N s/m"
 NEEDS_KIND = 'For a table of force against velocity, add kind = "damper".'
 
@@ -27,8 +29,9 @@ class Damper(Spec):
     """A force-velocity table (N against m/s), joined by straight lines.
 
     With `setting`, it is a map: `force` has a row for each setting, and the input `setting` moves between
-    them. A table without negative velocities is mirrored. Nothing is proved past the table's ends, or past
-    `max_velocity`. `positive` is the stroke in which both velocity and force are positive.
+    them. A table without negative velocities is mirrored. Nothing is proved past `max_velocity`, or past the
+    table's ends unless `extend` lets its end pieces run on. `positive` is the stroke in which both velocity
+    and force are positive.
     """
 
     kind: Literal["damper"] = "damper"
@@ -37,6 +40,7 @@ class Damper(Spec):
     force: Annotated[Any, column_in("N")]
     max_velocity: Annotated[Positive, measured_in("m/s")] | None = None
     positive: PositiveStroke = "extension"
+    extend: StrictBool = False
 
 
 class DamperTable:
@@ -54,12 +58,17 @@ class DamperTable:
                 "must have the sign of the velocity, to resist the motion. Negate it where it has not.",
                 "force",
             )
+        self.measured = float(self.velocity[0]), float(self.velocity[-1])
+        self.is_extended = given.extend
+        if given.extend:
+            self.velocity, self.force = _extended(self.velocity, self.force)
         reach = given.max_velocity or np.inf
         self.low = max(float(self.velocity[0]), -reach)
         self.high = min(float(self.velocity[-1]), reach)
         is_map = self.settings is not None
         self.cover = None if is_map else cover_of(self.velocity, self.force[0], min(-self.low, self.high))
-        mean_slope = (self.force[:, -1] - self.force[:, 0]).mean() / np.ptp(self.velocity)
+        mean_slope = np.mean([np.diff(np.interp(self.measured, self.velocity, row)) for row in self.force])
+        mean_slope /= np.ptp(self.measured)
         #: A typical rate, for estimates. As the signal of the input `damping`, it stands for this table.
         self.stand_in = lift(self.cover.damping if self.cover else float(mean_slope))
 
@@ -96,6 +105,17 @@ class DamperTable:
         knots = np.insert(self.settings, [0, len(values)], np.add(self.settings[[0, -1]], [-1, 1]))
         return pieces(knots, np.pad(values, 1, "edge"), setting)
 
+    def rate_at_rest(self, setting: float | None) -> float:
+        """The mean of its slopes into compression and into extension. A map needs a setting."""
+        nearest = np.abs(self.velocity[self.velocity != 0]).min()
+        rates = [
+            np.diff(np.interp([-nearest, nearest], self.velocity, row))[0] / (2 * nearest)
+            for row in self.force
+        ]
+        return float(
+            rates[0] if self.settings is None or setting is None else np.interp(setting, self.settings, rates)
+        )
+
     @property
     def is_slack(self) -> bool:
         """Whether it has a row that says it gives no force at rest."""
@@ -131,6 +151,18 @@ class DamperTable:
 def turned(velocity: Floats, force: Floats) -> tuple[Floats, Floats]:
     """The same curve, or rows of a map, with the other stroke positive. No zero becomes -0."""
     return 0.0 - velocity[::-1], 0.0 - force[..., ::-1]
+
+
+def _extended(velocity: Floats, force: Floats) -> tuple[Floats, Floats]:
+    """One more row at each end, on the line of the last piece."""
+    slopes = (np.diff(force) / np.diff(velocity))[:, [0, -1]]
+    if (slopes < 0).any():
+        raise InputError(
+            "an end piece falls, so it would run on to push. Drop that row, or add one.", "extend"
+        )
+    far = np.array([-1, 1]) * max(_EXTENDED_TO, 2 * np.abs(velocity).max())
+    ends = force[:, [0, -1]] + slopes * (far - velocity[[0, -1]])
+    return np.r_[far[0], velocity, far[1]], np.hstack([ends[:, :1], force, ends[:, 1:]])
 
 
 def _both_ways(velocity: Floats, force: Floats) -> tuple[Floats, Floats]:

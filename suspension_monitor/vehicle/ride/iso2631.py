@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,18 +15,22 @@ RATE = 2000
 _MEMORY = 20 * RATE  # samples, in which the filter's slowest mode falls below 1e-15
 
 
-def _wk_sections() -> list[tuple[list[float], list[float]]]:
-    """Numerators and denominators in s, with the corner frequencies and Q factors of Annex A."""
+class Section(NamedTuple):
+    """(n2 s^2 + n1 s + n0) / (s^2 + s frequency/quality + frequency^2)."""
 
-    def resonance(frequency: float, quality: float) -> list[float]:
-        return [1.0, math.tau * frequency / quality, (math.tau * frequency) ** 2]
+    numerator: tuple[float, float, float]
+    frequency: float  # rad/s
+    quality: float
 
-    butterworth = math.sqrt(0.5)
-    high_pass = [1.0, 0.0, 0.0], resonance(0.4, butterworth)
-    low_pass = [(math.tau * 100) ** 2], resonance(100, butterworth)
-    transition = [math.tau * 12.5, (math.tau * 12.5) ** 2], resonance(12.5, 0.63)
-    upward_step = resonance(2.37, 0.91), resonance(3.35, 0.91)
-    return [high_pass, low_pass, transition, upward_step]
+
+# With the corner frequencies and Q factors of Annex A.
+_LOW, _HIGH, _TRANSITION, _STEP_FROM, _STEP_TO = (math.tau * hertz for hertz in (0.4, 100, 12.5, 2.37, 3.35))
+SECTIONS = (
+    Section((0.0, 0.0, _HIGH**2), _HIGH, math.sqrt(0.5)),
+    Section((0.0, _TRANSITION, _TRANSITION**2), _TRANSITION, 0.63),
+    Section((1.0, _STEP_FROM / 0.91, _STEP_FROM**2), _STEP_TO, 0.91),
+    Section((1.0, 0.0, 0.0), _LOW, math.sqrt(0.5)),
+)
 
 
 def weighted_rms(acceleration: Iterable[Floats]) -> float:
@@ -37,7 +42,9 @@ def weighted_rms(acceleration: Iterable[Floats]) -> float:
     for piece in acceleration:
         length = 1 << (len(piece) + _MEMORY).bit_length()
         s = 2j * RATE * np.tan(math.pi * np.fft.rfftfreq(length))  # the bilinear transform
-        gain = math.prod(np.polyval(above, s) / np.polyval(below, s) for above, below in _wk_sections())
+        gain = math.prod(
+            np.polyval(above, s) / (s * s + s * w / quality + w * w) for above, w, quality in SECTIONS
+        )
         response = np.fft.irfft(np.fft.rfft(piece, length) * gain, length)
         response[:_MEMORY] += ringing
         weighted = response[: len(piece)]

@@ -97,6 +97,7 @@ def test_the_figures_are_found_and_the_tube_holds_another_drive_but_not_a_worn_d
         ask,
         "spring_stiffness,tyre_stiffness,damping",
         write("a.csv", drive(), HEIGHTS),
+        "--margin=1.5",  # six seconds of noise do not hold its worst
         "--report",
         "fit.html",
     )
