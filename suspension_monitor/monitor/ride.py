@@ -13,7 +13,7 @@ from .._arrays import Floats
 from ..estimation.pipeline.solution_curve import InterpolatingSolution
 from ..simulation.scenario import Scenario
 from ..vehicle.corner import Corner
-from ..vehicle.ride.iso2631 import RATE, weighted_rms
+from ..vehicle.iso2631 import RATE, weighted_rms
 
 _LONGEST_RECORD = 3600.0  # seconds
 _SHORTEST_RECORD = 0.01

@@ -15,7 +15,7 @@ from ..estimation.pipeline.enclosure import Problem
 from ..estimation.ranges.row_bounds import Rows
 from ..simulation.scenario import Scenario
 from ..simulation.simulate import Progress
-from ..vehicle.equations.weighting import WEIGHTED
+from ..vehicle.iso2631 import WEIGHTED
 from .cases.halving import halving_may_decide, has_ranges
 from .cases.union import TubeOfCases
 from .limits import Thresholds

@@ -15,7 +15,8 @@ import numpy as np
 from ..estimation.ranges.row_bounds import ERROR_BOUND, LOWER, SAMPLE_BOUND, UPPER, VALUE, Rows, no_extremes
 from ..simulation.scenario import Scenario
 from ..vehicle.cars.car import Car
-from ..vehicle.equations.weighting import WEIGHTED, WEIGHTING_STATES
+from ..vehicle.equations.weighting import WEIGHTING_STATES
+from ..vehicle.iso2631 import WEIGHTED
 from .cases.envelope import largest_over
 from .limits import Thresholds
 from .proof import Proof

@@ -12,8 +12,8 @@ import numpy as np
 
 from .._arrays import Floats
 from ..estimation.arithmetic.rounding import UNIT, sum_down, up
-from ..estimation.flow.bands import Band
 from ..estimation.pipeline.enclosure import Enclosure, Problem, side_of_tube
+from ..estimation.ranges.band_ranges import first_passage
 from ..estimation.ranges.limits import BASE, VALUE, warning_level
 from ..estimation.ranges.row_bounds import (
     ERROR_BOUND,
@@ -102,7 +102,7 @@ class Windows:
                 sides = [(enclosure.error, 1.0), (enclosure.error, -1.0)]
             else:
                 sides = [(side_of_tube(enclosure.exact, enclosure.lines, ABOVE if sign > 0 else BELOW), sign)]
-            share = min(_share_before(band, row, substep, each, outward) for band, each in sides)
+            share = min(1.0, *(first_passage(band, row, substep, each, outward) for band, each in sides))
             start, end = rows.edges[substep : substep + 2]
             self._crossings[place] = sum_down(start, float(down(share * (end - start))))
 
@@ -142,16 +142,3 @@ def _on_grid(polynomial: Floats, radius: Floats) -> tuple[Floats, Floats]:
     count = len(polynomial)
     powers = np.vander(np.arange(_CELLS + 1) / _CELLS, count, increasing=True)
     return powers @ polynomial, up(radius + (2 * count + 4) * UNIT * np.abs(polynomial).sum(0))
-
-
-def _share_before(band: Band, row: int, substep: int, sign: float, level: float) -> float:
-    """Of a sub-step, in which sign times the signal is proved not to pass the level.
-
-    On a cell of the width w, a function with |P''| <= K is within K w^2/8 of its chord.
-    """
-    polynomial = sign * band.polynomial[row, :, substep]
-    values, margin = _on_grid(polynomial, band.radius[row, substep])
-    powers = np.arange(len(polynomial))
-    margin = up(margin + up((powers * (powers - 1)) @ np.abs(polynomial)) / (8 * _CELLS**2))
-    is_safe = np.maximum(values[:-1], values[1:]) + margin <= level
-    return 1.0 if is_safe.all() else int(is_safe.argmin()) / _CELLS

@@ -17,8 +17,8 @@ from .._spec import Numbers, Spec, as_list
 from ..estimation.pipeline.prepared_system import PreparedSystem, assemble
 from ..estimation.signals.formulas import MAX_TIME, Signal
 from ..tracing.user_signals import TracedSignal, require_defined
-from ..vehicle.equations.weighting import WEIGHTED
 from ..vehicle.inputs import Input
+from ..vehicle.iso2631 import WEIGHTED
 from ..vehicle.model import (
     CORNER_SIGNALS,
     STIRRED,

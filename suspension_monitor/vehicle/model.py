@@ -14,8 +14,8 @@ from ..estimation.signals.formulas import Signal
 from ..estimation.tube.channels import Variant
 from ..estimation.tube.energy_model import Energy
 from .corner import Corner
-from .equations.weighting import WEIGHTED
 from .inputs import Input, Law, Parameter, Place
+from .iso2631 import WEIGHTED
 from .layout import Range
 from .uncertainty import Uncertainty
 

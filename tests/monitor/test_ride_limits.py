@@ -104,7 +104,7 @@ def test_a_window_holds_only_its_own_time_and_its_crossing_is_never_late():
     early, late, crossed = result.limits
     assert math.e <= early.worst < math.e * 1.0001 and math.e * 0.9999 < late.worst <= math.e
     assert early.status == "warning" and crossed.confirmed and result.status == "critical"
-    assert math.log(5) - 0.02 < crossed.time <= math.log(5) and "from 0.5 to 1.9 s" in result.summary
+    assert math.log(5) - 1e-6 < crossed.time <= math.log(5) and "from 0.5 to 1.9 s" in result.summary
 
 
 def test_an_error_limit_counts_only_in_its_window():

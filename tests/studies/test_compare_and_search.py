@@ -120,9 +120,9 @@ def test_a_table_is_linearised_about_rest():
     sedan = sm.load_model("sedan")
     table = sm.Damper(velocity=[-1, -0.1, 0, 0.2, 1], force=[-500, -100, 0, 600, 900])
     system = sm.state_space(sedan.replace(damping=table))
-    assert system.A == pytest.approx(sm.state_space(sedan, 2000).A) and "2000 N s/m" in system.name
+    assert pytest.approx(sm.state_space(sedan, 2000).A) == system.A and "2000 N s/m" in system.name
     both = sm.Damper(velocity=[0, 1], setting=[0, 2], force=[[0, 1000], [0, 3000]])
-    assert sm.state_space(sedan.replace(damping=both, setting=1)).A == pytest.approx(system.A)
+    assert pytest.approx(system.A) == sm.state_space(sedan.replace(damping=both, setting=1)).A
     with pytest.raises(sm.InputError, match="no constant setting"):
         sm.state_space(sedan.replace(damping=both))
 
@@ -134,7 +134,7 @@ def test_an_own_controller_may_ask_for_named_signals():
         seen.append((state, signals))
         return 1500
 
-    scenario = sm.load_scenario("half-car-bump").replace(t_span=(0, 0.02), x0=np.arange(8) / 1000, limits=())
+    scenario = sm.load_scenario("braking-dive").replace(t_span=(0, 0.02), x0=np.arange(8) / 1000, limits=())
     sm.drive(scenario.replace(loop=sm.Loop(steps=3)), controller=controller)
     state, signals = seen[0]
     rear = scenario.model.rear.distance

@@ -26,10 +26,10 @@ def build_document(found: Comparison, command: str = "") -> Document:
     lead: list[Block] = [Table(["", *found.names], rows_of(found), 1, KINDS)]
     if points := [(name, each.status, each.ride) for name, each in named if each.ride]:
         lead.append(trade_off(points))
-    drives = [Bullets([each.summary, *opening(each)], name) for name, each in named]
+    drives: list[Block] = [Bullets([each.summary, *opening(each)], name) for name, each in named]
     sections = [Section("Each drive", drives), *_motions(found), *_transmissibility(found)]
     assumed = ["Each car is the model of its scenario, within its stated uncertainty.", ARITHMETIC]
-    closing = [
+    closing: list[Block] = [
         Bullets([f"Wherever a scenario has a proof: {MOTION_IS_ENCLOSED}"], "Proved"),
         Bullets(["The figures with ~, what happened on each drive, and all plots."], "Estimated, not proved"),
         Bullets(assumed, "Assumed"),

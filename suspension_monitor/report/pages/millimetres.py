@@ -62,7 +62,9 @@ def _block(block: Block) -> Block:
 
 def _relabel(figure: Figure) -> None:
     for axes in figure.axes:
-        axes.set_title(_text(axes.get_title("right")), "right", size=7.5, weight="normal", color="#59636d")
+        axes.set_title(
+            _text(axes.get_title("right")), loc="right", size=7.5, weight="normal", color="#59636d"
+        )
         for axis in (axes.xaxis, axes.yaxis):
             title = axis.get_label_text()
             if title == "m" or title.endswith(" (m)"):

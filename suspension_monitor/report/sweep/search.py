@@ -18,7 +18,7 @@ from .text import percent
 
 def show_search(console: Console, found: Search, scenario: Scenario) -> None:
     show_readings(console, scenario._readings)
-    rows = [
+    rows: list[list[str | Text]] = [
         [f"{value:.7g}", Text(case.status, style=STYLES[case.status]), _tightest(case), percent(case.usage)]
         for value, case in found.cases.items()
     ]

@@ -38,8 +38,9 @@ from ..equations.linear_terms import (
 )
 from ..equations.loads import Load, outside_loads
 from ..equations.readable import readable_signals
-from ..equations.weighting import WEIGHTED, WEIGHTING_STATES, weighting_terms
+from ..equations.weighting import WEIGHTING_STATES, weighting_terms
 from ..inputs import Input, Law, Parameter, Place
+from ..iso2631 import WEIGHTED
 from ..layout import GRAVITY, Coordinate, Gains, Layout, Range, merged, only, outward
 from ..model import STIRRED, Case, Equations
 from ..ranges import cells, middles, widest

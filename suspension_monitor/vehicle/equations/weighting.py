@@ -12,10 +12,9 @@ from __future__ import annotations
 from fractions import Fraction
 
 from ...estimation.flow.system import Term
+from ..iso2631 import SECTIONS, WEIGHTED
 from ..layout import WEIGHTING_INPUT, Layout, only, scaled
-from ..ride.iso2631 import SECTIONS
 
-WEIGHTED = "weighted_acceleration"
 _PAIRS = [(f"weighting_{k}", f"weighting_{k}_rate" if k else WEIGHTING_INPUT) for k in range(len(SECTIONS))]
 WEIGHTING_STATES = dict.fromkeys((name for pair in _PAIRS for name in pair), "m/s")
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import suspension_monitor as sm
-from suspension_monitor.vehicle.ride.iso2631 import RATE, weighted_rms
+from suspension_monitor.vehicle.iso2631 import RATE, weighted_rms
 from suspension_monitor.vehicle.ride.modes import modes, transmissibility
 
 # Wk by frequency in Hz (ISO 2631-1, Table 3).

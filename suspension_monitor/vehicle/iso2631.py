@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._arrays import Floats
+from .._arrays import Floats
 
+WEIGHTED = "weighted_acceleration"
 # Samples a second. The digital filter is then within 1.5% of Wk up to 80 Hz, where the standard ends.
 RATE = 2000
 _MEMORY = 20 * RATE  # samples, in which the filter's slowest mode falls below 1e-15
