@@ -107,7 +107,7 @@ def to_reproduce(scenario: Scenario, command: str = "", files: Sequence[Path] = 
     about = (
         "The scenario, with its model written out:"
         if scenario._origin
-        else "The scenario was made in Python. As a file, it reads:"
+        else "As a file, the scenario reads:"
     )
     blocks += [Paragraph(about), Preformatted(text)]
     if not complete:

@@ -27,7 +27,7 @@ def fit_listings(fit: Fit) -> list[Listing]:
     for figure, (value, error) in fit.parameters:
         table = figure.start
         if not isinstance(table, DamperTable):
-            rows.append([figure.key, figure.unit, f"{table:.5g}", f"{value:.5g}", f"{error:.2g}"])
+            rows.append([figure.key, figure.unit, f"{table:.5g}", f"{value:.5g}", _rough(error)])
             continue
         for (row, knot), force in np.ndenumerate(value):
             where = f"{table.velocity[knot]:g} m/s" + (
@@ -40,7 +40,7 @@ def fit_listings(fit: Fit) -> list[Listing]:
                         "N",
                         f"{table.force[row, knot]:.5g}",
                         f"{force:.5g}",
-                        f"{error[row, knot]:.2g}",
+                        _rough(error[row, knot]),
                     ]
                 )
     caption = "Estimated. A standard error tells how well the logs fix a figure if the model is right."
@@ -52,6 +52,10 @@ def fit_listings(fit: Fit) -> list[Listing]:
         Listing(["uncertain", "half-width"], widths, 2, caption),
         *replay_listings(fit.whole),
     ]
+
+
+def _rough(figure: float) -> str:
+    return f"{float(f'{figure:.2g}'):g}"
 
 
 def replay_listings(replay: Replay) -> list[Listing]:
