@@ -54,6 +54,9 @@ def audit_ivp(
     extra = () if args is None else tuple(args)
     solve = read_solve(solved, t_span, y0, dense_output)
     span, x0, samples, interpolant, failure, clock, is_complex = solve
+    for limit in limits if clock < 0 and isinstance(limits, list | tuple) else ():
+        if limit.get("during") if isinstance(limit, Mapping) else getattr(limit, "during", None):
+            raise InputError("a solve that runs backwards takes no window. Remove during.", "limits")
     call = Call(lambda t, x: fun(t, x[:, None] if vectorized else x, *extra), len(x0), clock, is_complex)
     traced = _system(call, solve, sampled)
     settings: dict[str, Any] = {"t_span": span, "x0": x0, "limits": limits}
@@ -65,7 +68,11 @@ def audit_ivp(
     last = float(samples.t[-1])
     if last < span[1] - 1e-12 * (span[1] - span[0]):
         failure = failure or "the solution ends there. To audit only that far, end t_span there"
-    covered = scenario.replace(t_span=(span[0], last)) if failure and span[0] < last < span[1] else scenario
+    covered = (
+        scenario.replace(t_span=(span[0], last), limits=())
+        if failure and span[0] < last < span[1]
+        else scenario
+    )
     if len(samples.t) > 1:
         samples = checked_samples(covered, *samples)
     interpolant = interpolant and interpolant.within(span[0], min(span[1], last))

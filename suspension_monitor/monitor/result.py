@@ -176,6 +176,7 @@ def evaluate(
         scenario.t_span,
         samples is not None,
     )
+    assert clock > 0 or not any(each.during for each in scenario.limits), "a window would count over -t"
     begin_job(prepared.rate * (end - start))
     if samples is None:
         samples, failure = simulate(scenario, paced(progress))

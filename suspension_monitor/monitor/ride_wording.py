@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from .._format import instant
 from .ride import CornerRide, RideRecord, Spells
 
+LIFTS_OFF = "lifts off"
 _NEARLY = 0.98  # of a table's end
 
 
@@ -43,7 +44,7 @@ def lift_off_sentence(ride: CornerRide, time: float) -> str:
     wheel = ride.corner.called("wheel")
     load = f"{ride.corner.named('tyre_load')} is proved above its min of 0 N only until t = {instant(time)} s"
     if ride.in_air.seconds:
-        return f"{wheel} lifts off {_when(ride.in_air)}; {load}."
+        return f"{wheel} {LIFTS_OFF} {_when(ride.in_air)}; {load}."
     return f"{wheel} may lift off, though it does not in the numerical solution; {load}."
 
 

@@ -78,7 +78,7 @@ def _prove(
 
         own = prepared._replace(tube=None) if cases else prepared
         problem = Problem.over(own, scenario._start, start, cases.until if cases else until, *solved)
-        if add_weighted and not own.tube:
+        if add_weighted and not own.tube and solved.method == "tight":
             problem = problem._replace(
                 edges=np.union1d(problem.edges, np.linspace(start, problem.edges[-1], _WEIGHTED_ROWS + 1))
             )

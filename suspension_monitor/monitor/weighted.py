@@ -78,14 +78,16 @@ def joined(thresholds: Thresholds, car: Proof, weighted: Proof) -> Proof:
     first = min(car, weighted, key=lambda each: (each.reason is None, each.until))
     estimate = car.estimate and weighted.estimate and joined(thresholds, car.estimate, weighted.estimate)
     is_lost = car.is_lost or weighted.is_lost
-    reason = first.reason if first is car or estimate else f"with the weighting's states, {first.reason}"
+    reason = (
+        first.reason if car.reason else weighted.reason and f"with the weighting's states, {weighted.reason}"
+    )
     return Proof(
         thresholds,
         bases,
         np.array(crossings),
         extremes,
         first.until,
-        first.reason and reason,
+        reason,
         blame,
         estimate,
         None,

@@ -1,7 +1,7 @@
 """Thresholds that count only within a window of time, or on a root mean square.
 
 The kernel holds a level against a whole span. These are held here, against each stretch that it has proved.
-The ends of each window are edges of the proof, so a sub-step lies either inside it or outside.
+A bound takes in each sub-step that overlaps its window, and a floor only those that lie inside.
 """
 
 from __future__ import annotations
@@ -45,6 +45,9 @@ class Windows:
         self._integrals = np.zeros((len(thresholds.each), 2))  # so far: at least, and at most
 
     def cut(self, problem: Problem) -> Problem:
+        """At the windows' ends. Not for 'eigen', whose bound swells on a sliver beside a sample."""
+        if problem.method == "eigen":
+            return problem
         ends = [end for each in self._own.values() for end in each.window if end < problem.edges[-1]]
         return problem._replace(edges=np.union1d(problem.edges, ends))
 
@@ -52,22 +55,22 @@ class Windows:
     def look(self, rows: Rows, enclosure: Enclosure, bases: Floats) -> None:
         for k, threshold in self._own.items():
             start, end = threshold.window
-            inside = np.flatnonzero((rows.edges[:-1] >= start) & (rows.edges[1:] <= end))
-            if not len(inside):
+            overlapping = np.flatnonzero((rows.edges[1:] > start) & (rows.edges[:-1] < end))
+            if not len(overlapping):
                 continue
             base = float(bases[k])
             if math.isnan(self._thresholds.limits.figures[k, BASE]):
                 base += self._offsets[ABOVE, threshold.signal_row]
             limits = self._thresholds.limits
             levels = float(limits.figures[k, VALUE]), warning_level(limits, k, base)
-            here = slice(int(inside[0]), int(inside[-1]) + 1)
+            here = slice(int(overlapping[0]), int(overlapping[-1]) + 1)
+            is_inside = ((rows.edges[:-1] >= start) & (rows.edges[1:] <= end))[here]
             own = self._extremes[:, threshold.row]
-            for column in (ERROR_BOUND, ERROR_FLOOR):
-                own[column] = max(own[column], rows.columns[column, threshold.signal_row, here].max())
-            if threshold.limit == "max_rms":
-                self._hold_rms(k, levels, rows, enclosure, here)
-            else:
-                self._hold_level(k, levels, rows, enclosure, here)
+            errors = rows.columns[:, threshold.signal_row, here]
+            own[ERROR_BOUND] = errors[ERROR_BOUND].max(initial=own[ERROR_BOUND])
+            own[ERROR_FLOOR] = errors[ERROR_FLOOR, is_inside].max(initial=own[ERROR_FLOOR])
+            hold = self._hold_rms if threshold.limit == "max_rms" else self._hold_level
+            hold(k, levels, rows, enclosure, here, is_inside)
 
     def into(self, proof: Proof) -> Proof:
         """With what the kernel has found for the other thresholds."""
@@ -79,7 +82,13 @@ class Windows:
         )
 
     def _hold_level(
-        self, k: int, levels: tuple[float, float], rows: Rows, enclosure: Enclosure, here: slice
+        self,
+        k: int,
+        levels: tuple[float, float],
+        rows: Rows,
+        enclosure: Enclosure,
+        here: slice,
+        is_inside: np.ndarray,
     ) -> None:
         threshold = self._own[k]
         row = threshold.signal_row
@@ -88,8 +97,12 @@ class Windows:
         values, margin = _on_grid(enclosure.exact.polynomial[row, :, here], enclosure.exact.radius[row, here])
         own[LOWER] = min(own[LOWER], sum_down(rows.columns[LOWER, row, here].min(), -below))
         own[UPPER] = max(own[UPPER], -sum_down(-rows.columns[UPPER, row, here].max(), -above))
-        own[REACHED_LOW] = min(own[REACHED_LOW], -sum_down(-(values + margin).min(), -above))
-        own[REACHED_HIGH] = max(own[REACHED_HIGH], sum_down((values - margin).max(), -below))
+        own[REACHED_LOW] = min(
+            own[REACHED_LOW], -sum_down(-(values + margin)[:, is_inside].min(initial=math.inf), -above)
+        )
+        own[REACHED_HIGH] = max(
+            own[REACHED_HIGH], sum_down((values - margin)[:, is_inside].max(initial=-math.inf), -below)
+        )
         sign = -1.0 if threshold.column == LOWER else 1.0
         offset = {LOWER: below, UPPER: above}.get(threshold.column, 0.0)
         for place, level in enumerate(levels, 2 * k):
@@ -107,7 +120,13 @@ class Windows:
             self._crossings[place] = sum_down(start, float(down(share * (end - start))))
 
     def _hold_rms(
-        self, k: int, levels: tuple[float, float], rows: Rows, enclosure: Enclosure, here: slice
+        self,
+        k: int,
+        levels: tuple[float, float],
+        rows: Rows,
+        enclosure: Enclosure,
+        here: slice,
+        is_inside: np.ndarray,
     ) -> None:
         """Its crossing is the start of the sub-step by whose end the integral may have passed its level."""
         threshold = self._own[k]
@@ -124,7 +143,7 @@ class Windows:
         additions = 2 * (len(most) + 1) * UNIT
         so_far = self._integrals[k]
         running = up((so_far[1] + most.cumsum()) * (1 + additions))
-        so_far[:] = down((so_far[0] + least.sum()) * (1 - additions)), running[-1]
+        so_far[:] = down((so_far[0] + least[is_inside].sum()) * (1 - additions)), running[-1]
         length = threshold.window[1] - threshold.window[0]
         roots = up(np.sqrt(up(running / length)))
         own = self._extremes[:, threshold.row]

@@ -28,10 +28,13 @@ class Job(NamedTuple):
     method: str
     root: Path  # of the copied input files
 
-    def run(self, number: int) -> Outcome:
+    def run(self, number: int, notes: list[str] | None = None) -> Outcome:
+        """The result's notes are added to `notes`."""
         values = self.plan.values(number)
         try:
             result = evaluate(self.template.build(values, self.root), None, self.method)
+            if notes is not None:
+                notes += result.notes
             return Outcome(case_of(number, values, result), True)
         except InputError as error:
             return Outcome(Case(number, values, Status.UNKNOWN, f"unknown: bad input: {error}"), True)

@@ -8,13 +8,13 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from .._errors import InputError, under
+from .._format import with_unit
 from ..monitor.status import Status
 from ..simulation.scenario import Scenario
 from ..simulation.simulate import Progress
 from .cases import Case
 from .job import Job
 from .plan import Plan
-from .slips import sweep_slips
 from .template import Template
 from .values import Interval, number_and_unit, read_values
 
@@ -27,7 +27,16 @@ class Search:
     key: str
     unit: str  # as the interval was written
     cases: dict[float, Case]  # by rising value
-    notes: list[str]
+    remarks: dict[float, list[str]]  # the notes of each run
+
+    @property
+    def notes(self) -> list[str]:
+        """Those at the ends of each safe stretch, and at the start of each other."""
+        ends = {each[0][0] for each in self.stretches} | {high for _, high in self.safe}
+        first_at: dict[str, float] = {}
+        for value in sorted(ends):
+            first_at |= {note: value for note in self.remarks[value] if note not in first_at}
+        return [f"at {with_unit(f'{value:.7g}', self.unit)}, {note}" for note, value in first_at.items()]
 
     @property
     def stretches(self) -> list[list[tuple[float, Case]]]:
@@ -55,7 +64,7 @@ class Search:
         if not self.safe:
             return f"{self.status}: no value of {self.key} is proved within the limits. {tried}"
         ranges = " and ".join(f"from {low:.7g} to {high:.7g} {self.unit}".rstrip() for low, high in self.safe)
-        rest = "" if len(self.stretches) == 1 else ", and not elsewhere"
+        rest = "" if len(self.stretches) == 1 else ", and is not proved elsewhere"
         return f"safe: {self.key} is proved within the limits {ranges}{rest}. {tried}"
 
 
@@ -73,16 +82,18 @@ def search(scenario: Scenario, key: str, text: str, points: int, progress: Progr
     scan = Plan({key: tuple(interval.at(k / (points - 1)) for k in range(points))}, points, None)
     template = Template(scenario, scan)
     cases: dict[float, Case] = {}
+    remarks: dict[float, list[str]] = {}
     with TemporaryDirectory(prefix="search-") as root:
         template.copy_files(Path(root))
         job = Job(template, scan, "tight", Path(root))
-        notes = sweep_slips(job, job.first_valid())
+        job.first_valid()
 
         def is_safe(share: float) -> bool:
             value = interval.at(share)
-            case = job._replace(plan=Plan({key: (value,)}, 1, None)).run(1).case
             number = number_and_unit(value)
             assert number is not None
+            remarks[number[0]] = []
+            case = job._replace(plan=Plan({key: (value,)}, 1, None)).run(1, remarks[number[0]]).case
             cases[number[0]] = case
             return _is_safe(case)
 
@@ -94,5 +105,5 @@ def search(scenario: Scenario, key: str, text: str, points: int, progress: Progr
             while at_low != at_high and high - low > _FINEST:
                 middle = 0.5 * (low + high)
                 low, high = (middle, high) if is_safe(middle) == at_low else (low, middle)
-                progress("Bisecting", low)
-    return Search(key, interval.unit, dict(sorted(cases.items())), list(notes))
+                progress("Bisecting", min(_FINEST / (high - low), 1.0))
+    return Search(key, interval.unit, dict(sorted(cases.items())), remarks)

@@ -107,6 +107,22 @@ def test_a_window_holds_only_its_own_time_and_its_crossing_is_never_late():
     assert math.log(5) - 1e-6 < crossed.time <= math.log(5) and "from 0.5 to 1.9 s" in result.summary
 
 
+def test_a_window_beside_a_sample_does_not_swell_the_method_eigen():
+    limit = {"signal": "travel", "max": 9}
+    solver = sm.Solver(method="rk4", step=0.01)
+    alone = sm.run(sedan(limit, solver=solver), method="eigen").limits[0].worst
+    whole, window = sm.run(sedan(limit, limit | {"during": (0.3, 0.7)}, solver=solver), method="eigen").limits
+    assert response()["travel"][3000:7001].max() < window.worst <= whole.worst == alone
+
+
+def test_a_backward_solve_takes_no_window():
+    t = np.linspace(2, -2, 41)
+    with pytest.raises(sm.InputError, match="runs backwards"):
+        sm.audit_ivp(
+            lambda t, x: -x, (t, np.exp(2 - t)), limits=[sm.Limit(signal="x1", max=10, during=(-2, -1))]
+        )
+
+
 def test_an_error_limit_counts_only_in_its_window():
     limits = {"max_error": 1e-3, "during": (1.8, 2)}, {"max_error": 1e-3, "during": (0, 1)}
     late, early = scalar(-5, *limits, solver=sm.Solver(method="euler", step=0.05)).limits

@@ -69,6 +69,11 @@ def test_search_finds_both_ends_and_claims_nothing_between(cli):
     assert cli("search", "ramp.toml", "--vary", "inputs.u=1..2", "--points", "3").code == 3
 
 
+def test_search_says_when_the_span_ends_on_the_obstacle(cli):
+    outcome = cli("search", "soft.toml", "--vary", "inputs.road.speed=1..2", "--points", "2")
+    assert "at 1, inputs.road.at" in outcome.out and "the span ends on the obstacle" in outcome.out
+
+
 def test_search_keeps_the_unit_of_its_interval(cli):
     outcome = cli("search", "soft.toml", "--vary", "inputs.road.height=1..20mm", "--points", "2")
     assert outcome.code == 0 and "from 1 to 20 mm" in outcome.out
@@ -134,9 +139,10 @@ def test_an_own_controller_may_ask_for_named_signals():
         seen.append((state, signals))
         return 1500
 
-    scenario = sm.load_scenario("braking-dive").replace(t_span=(0, 0.02), x0=np.arange(8) / 1000, limits=())
+    scenario = sm.load_scenario("braking-dive").replace(t_span=(0, 0.02), x0=np.arange(14) / 1000, limits=())
     sm.drive(scenario.replace(loop=sm.Loop(steps=3)), controller=controller)
     state, signals = seen[0]
-    rear = scenario.model.rear.distance
-    assert signals["body_velocity_rear"] == pytest.approx(state[1] + rear * state[3])
-    assert signals["travel_rate_rear"] == pytest.approx(state[1] + rear * state[3] - state[7])
+    rear = scenario.model.rear
+    speed = state[1] + rear.distance * state[3] + rear.track / 2 * state[5]
+    assert signals["body_velocity_rear_left"] == pytest.approx(speed)
+    assert signals["travel_rate_rear_left"] == pytest.approx(speed - state[11])

@@ -82,6 +82,11 @@ def _reach(place: Place, figures: dict[str, float], span: tuple[float, ...], beh
         if figures.get(key, 0.0) > max(_LONG, 4 * (last - at)) and at < last:
             effect = f"the car covers only {last - at:.3g} m of it"
             yield Figure((*place, key), figures[key], "m").doubted(effect, _TYPICAL_LENGTH)
+            return
+    if figures.keys() >= {"at", "length"} and at < last < at + figures["length"]:
+        yield Slip(
+            (*place, "at"), f"is {at:g} m, so the span ends on the obstacle. {covered} Run for longer."
+        )
 
 
 def _rise(place: Place, times: Floats, heights: Floats, wheel: float) -> Iterator[Slip]:

@@ -85,7 +85,10 @@ def _figure(key: str, value: Any) -> str:
         return _short(value)
     if key not in _UNITS or not isinstance(value, int | float):
         return f"{key} {_short(value)}"
-    return f"{key} {value:g} {_UNITS[key]}" + (f" ({3.6 * value:.4g} km/h)" if key == "speed" else "")
+    space = (
+        "\N{NO-BREAK SPACE}" if key in ("length", "at", "wavelength") else " "
+    )  # these stay in m with --mm
+    return f"{key} {value:g}{space}{_UNITS[key]}" + (f" ({3.6 * value:.4g} km/h)" if key == "speed" else "")
 
 
 def _short(value: Any) -> str:

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from ..._format import instant, round_down, round_up, with_unit
 from ...monitor.findings import LimitCheck
 from ...monitor.result import Result
+from ...monitor.ride_wording import LIFTS_OFF
 from ...monitor.status import Status
 from ...monitor.wording import NEGLIGIBLE_SHARE
 from ..pages.document import Table, capped
@@ -54,7 +55,8 @@ def _limit_row(check: LimitCheck) -> list[str]:
     elif check.status == Status.UNKNOWN:
         crossing = f"not known; none before {instant(check.time)} s"
     elif check.status == Status.CRITICAL:
-        crossing = f"{instant(check.time)} s, {'confirmed' if check.confirmed else 'possible'}"
+        kind = "confirmed" if check.confirmed else LIFTS_OFF if LIFTS_OFF in check.message else "possible"
+        crossing = f"{instant(check.time)} s, {kind}"
     else:
         crossing = f"never; near at {instant(check.time)} s"
     margin = _bound(round_down(check.margin), check.unit)

@@ -7,6 +7,7 @@ from typing import Any
 from rich.console import Console
 from rich.text import Text
 
+from ...monitor.ride_wording import LIFTS_OFF
 from ...monitor.status import Status
 from ...simulation.scenario import Scenario
 from ...studies.cases import Case, as_record
@@ -19,7 +20,7 @@ from .text import percent
 def show_search(console: Console, found: Search, scenario: Scenario) -> None:
     show_readings(console, scenario._readings)
     rows: list[list[str | Text]] = [
-        [f"{value:.7g}", Text(case.status, style=STYLES[case.status]), _tightest(case), percent(case.usage)]
+        [f"{value:.7g}", Text(case.status, style=STYLES[case.status]), *_tightest(case)]
         for value, case in found.cases.items()
     ]
     heading = f"{found.key} ({found.unit})" if found.unit else found.key
@@ -33,12 +34,12 @@ def show_search(console: Console, found: Search, scenario: Scenario) -> None:
     console.print(Text(found.summary, style=f"bold {STYLES[found.status]}"), soft_wrap=True)
 
 
-def _tightest(case: Case) -> str:
+def _tightest(case: Case) -> tuple[str, str]:
     limit = next((each for each in case.limits if each.usage == case.usage), None)
-    if limit is None:
-        return ""
-    is_possible = limit.status == Status.CRITICAL and not limit.confirmed
-    return f"{limit.signal} {limit.limit}" + ", not confirmed" * is_possible
+    if limit is None or case.status == Status.UNKNOWN:
+        return "", ""
+    is_possible = limit.status == Status.CRITICAL and not limit.confirmed and LIFTS_OFF not in case.summary
+    return f"{limit.signal} {limit.limit}" + ", not confirmed" * is_possible, percent(case.usage)
 
 
 def search_document(found: Search) -> dict[str, Any]:

@@ -83,7 +83,10 @@ def gridded(drives: Sequence[Drive], scenario: Scenario, notes: list[str]) -> Lo
     for key in logged.keys() - keys.values() - {*measured, "speed"}:
         notes.append(f"The logged {key} is not used, as this model takes no such input.")
     if not measured:
-        raise InputError(f"{drives[0].name} holds no state or output. Name one, as in --column travel=NAME.")
+        raise InputError(
+            f"{drives[0].name} holds no state or output by name, only {', '.join(logged)}. Name one, "
+            "as in --column travel=NAME."
+        )
     has_road = all(_is_known(corner.named("road"), keys, scenario) for corner in model.corners)
     usual = min(_usual_step(logged[name]) for name in measured)
     parts = 1 if has_road else max(math.floor(loop.step / usual + 1e-6), 1)

@@ -188,7 +188,7 @@ def _note_miss(misses: list[Miss], miss: Miss, horizon: float) -> None:
 def sign_advice(name: str) -> str:
     return (
         f"the model follows the log far better with the other sign for {name}. If it is turned, "
-        f"give --column {name}=-NAME."
+        f"give --column {name}=-NAME, or drop the minus that you gave."
     )
 
 

@@ -171,6 +171,7 @@ def _written(
     reached = float(run._proof.extremes[REACHED[check.limit], row])
     subject = f"the error in {check.signal}" if check.limit == "max_error" else check.signal
     subject = f"the RMS of {subject}" if check.limit == "max_rms" else subject
+    subject += f", from {check.during[0]:.12g} to {check.during[1]:.12g} s," if check.during else ""
     figure = (round_up if check.limit == "min" else round_down)(reached)
     figure = figure if float(figure) != check.threshold else repr(reached)
     message = (
