@@ -105,9 +105,7 @@ def to_reproduce(scenario: Scenario, command: str = "", files: Sequence[Path] = 
     blocks: list[Block] = [Preformatted(command)] if command else []
     text, complete = scenario_text(scenario)
     about = (
-        "The scenario, with its model written out:"
-        if scenario._origin
-        else "As a file, the scenario reads:"
+        "The scenario, with its model written out:" if scenario._origin else "As a file, the scenario reads:"
     )
     blocks += [Paragraph(about), Preformatted(text)]
     if not complete:
