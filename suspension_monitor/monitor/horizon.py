@@ -43,6 +43,7 @@ class Horizon:
         budget: int,
         timed: Container[str] = (),
         added: Container[str] = (),
+        is_compact: bool = False,
     ) -> None:
         knots = {name: grid[1] * np.arange(n + 1.0) if name in timed else grid for name, n in lengths.items()}
         tables = {
@@ -65,7 +66,8 @@ class Horizon:
         felt = {name: lag.signal for name, lag in lags.items()}
         prepared = scenario._prepare(signals, felt)
         is_rough = prepared.noise and prepared.system.curves
-        self.prepared = prepared._replace(coarseness=_ROUGH_COARSENESS if is_rough else _TUBE_COARSENESS)
+        coarseness = _ROUGH_COARSENESS if is_rough else _TUBE_COARSENESS
+        self.prepared = prepared._replace(coarseness=coarseness, is_compact=is_compact)
         tape, places = self.prepared.system.tape, self.prepared.system.tables
         rewritten = [*tables.values(), *(table for lag in lags.values() for table in lag.tables)]
         self.own_tables = [table for table in places if table not in rewritten]

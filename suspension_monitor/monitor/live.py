@@ -52,6 +52,7 @@ class Monitor:
 
     _timed: Container[str] = ()  # see `Horizon` for both
     _added: Container[str] = ()
+    _is_compact = False  # see `PreparedSystem`
 
     def __init__(
         self, scenario: Scenario, step: float, steps: int, *, max_sub_steps: int | None = None
@@ -179,7 +180,14 @@ class Monitor:
                 self._checkers.popitem()
             limits = self._thresholds.limits
             horizon = Horizon(
-                self.scenario, self._grid, lengths, limits, self._budget, self._timed, self._added
+                self.scenario,
+                self._grid,
+                lengths,
+                limits,
+                self._budget,
+                self._timed,
+                self._added,
+                self._is_compact,
             )
             self._checkers[key] = Checker(self.scenario, horizon, self._thresholds)
             rehearse_cycle(self.scenario, self._checkers[key])

@@ -8,6 +8,7 @@ import os
 import pickle
 import tempfile
 from collections.abc import Iterable
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -24,12 +25,14 @@ def source_digest(package: Path) -> str:
 
 
 _PACKAGE = Path(__file__).parents[1]
+_known_digest = cache(source_digest)
 
 
 def _stamp(function: Any) -> str:
-    """The folder's name covers this package alone. A kernel from elsewhere adds the sources beside it."""
+    """The folder's name covers this package alone. A kernel from elsewhere adds the sources of its own."""
     home = Path(function.__code__.co_filename).parent
-    return function.__module__ + ("" if home.is_relative_to(_PACKAGE) else source_digest(home))
+    home = next((folder for folder in (home, *home.parents) if folder.parent == _PACKAGE.parent), home)
+    return function.__module__ + ("" if home == _PACKAGE else _known_digest(home))
 
 
 def _folder() -> str | None:

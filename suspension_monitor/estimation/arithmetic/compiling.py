@@ -24,7 +24,6 @@ _SUBJECTS = {
     "path": "curves and stiff systems",
     "tube": "uncertainty",
     "noise": "roughness",
-    "forecast": "the guard's forecast",
     "error": "the error of outputs",
     "flow.system": "the model's equations",
     "flow": "the exact solution",
@@ -75,7 +74,8 @@ def is_cached(kernel: Any, arguments: tuple[Any, ...]) -> bool:
 
 def _name(kernel: Any) -> str:
     module = kernel.__module__.split(".", 2)[-1]
-    subject = _SUBJECTS.get(module) or _SUBJECTS.get(module.partition(".")[0], "arithmetic")
+    otherwise = "arithmetic" if module.startswith(("arithmetic", "ranges")) else "the guard"
+    subject = _SUBJECTS.get(module) or _SUBJECTS.get(module.partition(".")[0], otherwise)
     return f"{subject} ({kernel.__name__.strip('_')})"
 
 

@@ -74,8 +74,8 @@ def most_substeps(size: int) -> int:
 
 @chaining
 def new_stretch(arena: Arena, tape: Tape, size: int, budget: int) -> tuple[Stretch, Floats]:
-    """Memory for the sub-steps of a stretch, and a workspace for the tape."""
-    most = most_substeps(size)
+    """Memory for a stretch of at most `budget` sub-steps, and a workspace for the tape."""
+    most = min(most_substeps(size), -(-budget // PACK) * PACK)
     stretch = Stretch(empty(arena, (min(most, budget) + 1,)), new_models(arena, len(tape.results), most), 0)
     return stretch, full(arena, (len(tape.code) + SPARE_ROWS, WIDTH), 0.0)
 

@@ -56,7 +56,7 @@ def by_series(series: Series, task: Task, figures: Floats, edges: Floats, is_new
     if is_new:
         start_track(series.track, task.x0)
     longest = settings.longest, settings.widest
-    budget = int(settings.budget - cursor.done)
+    budget = int(min(settings.budget - cursor.done, settings.stretch))
     stretch = next_stretch(
         catalog.arena, task.tape, task.terms, series.weights, edges, cursor, task.scales, longest, budget
     )
@@ -79,7 +79,7 @@ def along_path(path: AlongPath, task: Task, figures: Floats, edges: Floats, is_n
     if is_new:
         start_path(path.follower, task.x0)
     longest = settings.longest
-    budget = int(settings.budget - cursor.done)
+    budget = int(min(settings.budget - cursor.done, settings.stretch))
     found = try_stretch(
         catalog.arena, path.follower, task.tape, task.terms, edges, cursor, task.scales, longest, budget
     )

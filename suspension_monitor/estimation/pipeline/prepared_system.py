@@ -30,6 +30,7 @@ class PreparedSystem(NamedTuple):
     noise: NoisePlan | None  # it widens the tube, and is left out with it
     coarseness: float = 1.0  # how much longer than usual the tube's sub-steps may be
     window: int = 0  # the steps that the tube's backward pass keeps; 0 for no such pass
+    is_compact: bool = False  # a cycle takes the least memory, and a little more time
 
     @property
     def longest(self) -> float:

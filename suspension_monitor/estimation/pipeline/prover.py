@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from ..._arrays import Floats
-from ..arithmetic.arena import new_arena
+from ..arithmetic.arena import LINE, new_arena
 from ..arithmetic.compiling import bound
 from ..arithmetic.packs import PACK
 from ..arithmetic.records import new_records
@@ -79,7 +80,16 @@ class Prover:
         self.budget = budget
         self.limits = limits._replace(sources=len(plan.sources) if plan else 0)
         self.cycle = cycle
-        settings = prepared.longest, prepared.widest, budget, len(edges), len(samples.t), False, *PROBES
+        stretch = PACK if prepared.is_compact else most_substeps(system.size)
+        sizes = budget, stretch, len(edges), len(samples.t)
+        settings = prepared.longest, prepared.widest, *sizes, False, *PROBES
+        strides = (
+            may_stride
+            and not plan
+            and is_worth_striding(prepared.rate, cycle.grid if len(cycle.grid) else edges, budget)
+        )
+        path = prepared.path if system.curves or strides else None
+        doubles = _arena_for(prepared._replace(path=path), stretch, spare_powers, answer_size(self.limits))
         self.task = Task(
             system.tape,
             system.terms,
@@ -90,22 +100,18 @@ class Prover:
             np.zeros(1, _CURSOR),
             np.zeros(len(system.signals)),
             np.zeros(answer_size(self.limits)),
-            Catalog(
-                new_arena(_arena_for(prepared, spare_powers, answer_size(self.limits))),
-                np.zeros((SLOTS, SLOT_SIZE), np.int64),
-            ),
-        )
-        strides = (
-            may_stride
-            and not plan
-            and is_worth_striding(prepared.rate, cycle.grid if len(cycle.grid) else edges, budget)
+            Catalog(new_arena(doubles), np.zeros((SLOTS, SLOT_SIZE), np.int64)),
         )
         self._series = None
         self._path = None
-        self._tube = plan.memory(prepared.coarseness, prepared.window) if plan else None
+        self._tube = None
+        if plan:
+            work = prepared.rate * cycle.grid[-1] if prepared.is_compact else math.inf
+            generators = plan.generators(prepared.coarseness, len(edges), work)
+            self._tube = plan.memory(prepared.coarseness, prepared.window, generators)
         self.noise = prepared.noise.memory(_barriers(limits)) if plan and prepared.noise else None
-        if prepared.path and (system.curves or strides):
-            self._path = AlongPath(prepared.path.follower(strides), prepared.error_terms or system.terms)
+        if path:
+            self._path = AlongPath(path.follower(strides), prepared.error_terms or system.terms)
         else:
             _, weights, powers, rate = prepared.operator
             self._series = Series(powers, rate, weights, new_tracks((), system.size))
@@ -170,17 +176,17 @@ def _barriers(limits: Limits) -> list[dict[str, float]]:
     return found
 
 
-def _arena_for(prepared: PreparedSystem, spare_powers: int, answer: int) -> int:
+def _arena_for(prepared: PreparedSystem, substeps: int, spare_powers: int, answer: int) -> int:
     """The most doubles that one stretch takes, at the highest order, with all of its sub-steps."""
     system = prepared.system
     powers = MAX_ORDER + 2
     size = system.size
     height = system.height
     signals = len(system.signals)
-    substeps = most_substeps(system.size)
-    models = substeps * ((signals + 1) * (powers + 2) + 4)
-    scratch = PACK * (2 * size * (powers + 1) + len(system.terms.pairs) + 128 + spare_powers) + 8 * size**2
-    solution = substeps * (size**2 + 4 * size + (height + 1) * powers) + scratch
+    models = substeps * (signals * (ORDER + 3) + 4) + signals + 2 * LINE
+    series = PACK * 2 * size * (powers + 1)  # given back before a linear solution is compared
+    scratch = PACK * (len(system.terms.pairs) + 128 + spare_powers) + 8 * size**2
+    solution = substeps * (size**2 + 4 * size + (height + 1) * powers) + scratch + series
     tapes = 4 * (len(system.tape.code) + SPARE_ROWS + 1) * WIDTH
     broken_off = substeps * (height * (powers + 1) + 2 * size)  # a second band, where a path ends early
     path = substeps * size * (powers + 5) + 4 * len(system.terms.places) + 20 * (signals + size) + broken_off
@@ -190,4 +196,4 @@ def _arena_for(prepared: PreparedSystem, spare_powers: int, answer: int) -> int:
     reduced = substeps * (17 * height + 2) + answer
     tube = prepared.tube.arena(substeps, solution + models) if prepared.tube else 0
     rest = path + max(reduced + tube, solution) if prepared.path else reduced + tube
-    return models + solution + tapes + compared + rest
+    return models + solution - series + tapes + max(series, compared + rest)

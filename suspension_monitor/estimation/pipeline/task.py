@@ -16,6 +16,7 @@ class Settings:
     longest: float  # h |A| of the longest sub-step
     widest: float  # h of the longest sub-step
     budget: float  # the most sub-steps
+    stretch: float  # the most of them at a time
     edges: int  # how many are in use
     samples: float  # likewise; a double, as the exported C writes it
     has_interpolant: bool  # the solver's own interpolant joins the samples

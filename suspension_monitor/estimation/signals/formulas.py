@@ -43,7 +43,17 @@ class Op(IntEnum):
 
 
 class Table:
-    """Values at increasing times, joined by straight lines ("linear") or held until the next ("hold")."""
+    """A signal that is given by its values at some times.
+
+    Args:
+        t: Increasing times in s. They must cover the scenario's span.
+        value: One for each time, in the SI unit of the input that it is given to.
+        interpolation: "linear" joins the values by straight lines, and "hold" keeps each until the next.
+
+    Example:
+        >>> sm.Table([0, 0.5, 1], [1500, 3000, 3000], "hold")  # a damper that turns firm at 0.5 s
+        Table(3 rows from t = 0 to 1, hold)
+    """
 
     def __init__(self, t: ArrayLike, value: ArrayLike, interpolation: str = "linear") -> None:
         if interpolation not in ("linear", "hold"):

@@ -45,8 +45,10 @@ def hull(model: Floats, points: Floats) -> tuple[float, float]:
     top = int(model[DEGREE])
     choices = 1.0
     for j in range(top + 1):
-        points[j] = model[j] / choices
-        choices = choices * (top - j) / (j + 1)
+        points[j] = model[j]
+        if top > 1:  # a tube asks this of straight lines thousands of times a cycle
+            points[j] /= choices
+            choices = choices * (top - j) / (j + 1)
     for done in range(top):
         for i in range(top, done, -1):
             points[i] += points[i - 1]

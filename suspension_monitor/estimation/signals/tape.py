@@ -60,11 +60,6 @@ class Tape(NamedTuple):
     def workspace(self) -> Floats:
         return np.zeros((len(self.code) + SPARE_ROWS, WIDTH))
 
-    @property
-    def depends_on_clock(self) -> bool:
-        """Whether anything but a table depends on time."""
-        return not {Op.TIME, Op.STEP, PHASE}.isdisjoint(self.code[:, 0].tolist())
-
     def breakpoints(self) -> Floats:
         """Every time at which some signal may jump or kink, sorted."""
         found = [self.numbers[self.code[:, 0] == Op.STEP, 0]]

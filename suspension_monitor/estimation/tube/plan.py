@@ -50,6 +50,7 @@ _COARSEST_STEP = 0.4
 # The backward pass may take this many products in all, which last some seconds. It needs a window of steps.
 _BACKWARD_WORK = 5e11
 _LEAST_WINDOW = 300
+_GENERATORS_A_STEP = 3  # two, and half as many steps again for a damper that is firmer than usual
 FEEDS = "the tube feeds on its own width"
 
 
@@ -123,7 +124,12 @@ class TubePlan:
         window = min(_BACKWARD_WORK / (steps * products), MOST_STEPS)
         return math.ceil(min(window, 4 * steps)) if window >= min(_LEAST_WINDOW, steps) else 0
 
-    def memory(self, coarseness: float, window: int) -> TubeMemory:
+    def generators(self, coarseness: float, pieces: int, work: float) -> float:
+        """How many an input is expected to leave at most, on these pieces with this much h |A| in all."""
+        step = _FINE_STEP * coarseness if self._system.curves else self.longest(coarseness)
+        return _GENERATORS_A_STEP * (pieces + work / step)
+
+    def memory(self, coarseness: float, window: int, generators: float) -> TubeMemory:
         """For one proof at a time. Above a `coarseness` of 1, time counts. A backward pass has a `window`."""
         system = self._system
         cells, count = self._records.shape
@@ -133,7 +139,7 @@ class TubePlan:
         engine = Engine(
             self._records,
             new_records(Input, (cells, count)),
-            new_zonotopes(cells * count, self._weights, len(self._start)),
+            new_zonotopes(cells * count, self._weights, len(self._start), generators),
             self._start,
             self._owners,
             self._template,

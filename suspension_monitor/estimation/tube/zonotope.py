@@ -110,9 +110,10 @@ def new_readout(rows: Floats, height: int) -> Readout:
     return Readout(rows, height, np.ones(rows.shape[1]), np.zeros(height + 1, np.int64))
 
 
-def new_zonotopes(count: int, weights: Floats, start_columns: int) -> Zonotopes:
+def new_zonotopes(count: int, weights: Floats, start_columns: int, added: float = math.inf) -> Zonotopes:
+    """Each has room for the generators of its start, and for as many as will be `added`, up to CAPACITY."""
     size = len(weights)
-    capacity = PACK * math.ceil(max(CAPACITY, start_columns) / PACK)
+    capacity = PACK * math.ceil(max(min(CAPACITY, start_columns + added), start_columns) / PACK)
     return Zonotopes(
         states_of(size),
         weights,

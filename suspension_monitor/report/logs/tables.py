@@ -27,7 +27,7 @@ def fit_listings(fit: Fit) -> list[Listing]:
     for figure, (value, error) in fit.parameters:
         table = figure.start
         if not isinstance(table, DamperTable):
-            rows.append([figure.key, figure.unit, f"{table:.5g}", f"{value:.5g}", _rough(error)])
+            rows.append([figure.key, figure.unit, f"{table:.5g}", f"{value:.5g}", _rough(float(error))])
             continue
         for (row, knot), force in np.ndenumerate(value):
             where = f"{table.velocity[knot]:g} m/s" + (
@@ -40,7 +40,7 @@ def fit_listings(fit: Fit) -> list[Listing]:
                         "N",
                         f"{table.force[row, knot]:.5g}",
                         f"{force:.5g}",
-                        _rough(error[row, knot]),
+                        _rough(float(error[row, knot])),
                     ]
                 )
     caption = "Estimated. A standard error tells how well the logs fix a figure if the model is right."
