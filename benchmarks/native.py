@@ -16,6 +16,7 @@ import numpy as np
 
 import suspension_monitor as sm
 from suspension_monitor.bridges.native.export import export
+from suspension_monitor.bridges.native.targets import chosen_targets
 from suspension_monitor.bridges.native.toolchain import Toolchain
 
 from .common import DIGRESSIVE, RUNS, spread
@@ -41,7 +42,7 @@ def time_from_c(scenario: sm.Scenario, cycles: np.ndarray) -> str:
     with tempfile.TemporaryDirectory() as name:
         folder, source = Path(name), str(Path(__file__).resolve().with_suffix(".c"))
         memory = export(scenario, folder, STEP, STEPS, "car").interface.memory_bytes
-        Toolchain(needs_archiver=False).compile(
+        Toolchain(chosen_targets(())[0], needs_archiver=False).compile(
             folder, "-I.", source, "libcar_monitor.a", "-lm", "-o", "timer"
         )
         printed = [subprocess.check_output([folder / "timer"], input=cycles.tobytes()) for _ in range(RUNS)]

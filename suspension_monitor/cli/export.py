@@ -11,7 +11,7 @@ from .options import ScenarioArgument, StepOption, StepsOption, as_flags, read_f
 
 def export(
     scenario: ScenarioArgument,
-    target: Annotated[
+    destination: Annotated[
         Path,
         typer.Argument(
             metavar="FOLDER|FILE.fmu", help="A folder for the C library, or the FMU.", show_default=False
@@ -30,14 +30,24 @@ def export(
             "Default: roads, damping rates or settings, and any other input that the scenario names.",
         ),
     ] = None,
+    target: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME",
+            help="The machine that it is to run on: x86_64-linux, aarch64-linux or x86_64-windows. Repeat it "
+            "for several, which then share one FMU. Default: this machine.",
+        ),
+    ] = None,
 ) -> None:
-    """Write the monitor as a C library or an FMU, which needs no Python.
+    """Write the guard or the monitor as a C library or an FMU, which needs no Python.
 
-    It is for one scenario and horizon, on Linux on x86-64. This command needs a C compiler: cc, or $CC.
+    It is the guard if the scenario's loop has a roughness, and otherwise the worst-case monitor.
+    This command needs the extra 'export', or for this Linux machine alone a C compiler.
     """
     from ..bridges.native.c_text import printable
     from ..bridges.native.export import export as write
-    from ..bridges.native.header import STACK_BYTES
+    from ..bridges.native.interface import STACK_BYTES
+    from ..bridges.native.targets import this_machine
     from ..files.scenarios import load_scenario
     from .present import echo_before_going_live
 
@@ -45,12 +55,13 @@ def export(
     echo_before_going_live(loaded)
     with as_flags("step", "steps"):
         interface, paths, fmu = write(
-            loaded, target, read_figure(step, "s", "--step"), steps, prefix, plan or ()
+            loaded, destination, read_figure(step, "s", "--step"), steps, prefix, plan or (), target or ()
         )
     lines = [
         *interface.summary(),
-        f"A monitor takes {interface.memory_bytes / 1e6:.2f} MB, {STACK_BYTES // 1024} KiB of stack, and at "
-        f"most {interface.frozen.prover.budget:,} sub-steps a check.",
+        f"A {interface.kind} takes {interface.memory_bytes / 1e3:,.0f} kB, "
+        f"{STACK_BYTES // 1024} KiB of stack, and at "
+        f"most {interface.frozen.prover.budget:,} sub-steps a proof.",
         f"It needs {interface.needs}.",
         "",
         "Wrote:",
@@ -58,10 +69,10 @@ def export(
     ]
     if fmu:
         lines.append(
-            f"Set its input t to the time of the state. More than {fmu.max_age:g} s from the simulation's "
-            "time, it gives unknown."
+            f"Set its input t to the time of the data. More than {fmu.max_age:g} s from the simulation's "
+            "time, nothing is proved."
         )
-    else:
-        _, static, _, example = map(str, paths)
+    elif interface.targets[0] == this_machine():
+        _, example, static, *_ = map(str, paths)
         lines += ["Try it:", f"  {shlex.join(['cc', example, static, '-lm', '-o', 'example'])} && ./example"]
     typer.echo("\n".join(map(printable, lines)))

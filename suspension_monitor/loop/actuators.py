@@ -1,116 +1,115 @@
-"""What lies between a command and the car: a delay, and a damper's lag."""
+"""A `DelayLine` as a value that never changes, so that a guard can try plans on it, and be copied."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._arrays import Floats
-from ..estimation.arithmetic.rounding import UNIT, up
-from ..simulation.lag import transients
-from .commands import SAME_TIME, Commands, Plans
+from ..estimation.arithmetic.compiling import bound
+from ..estimation.arithmetic.records import new_records, records_of
+from .commands import Commands, Plans
+from .delay_line import Actuator, DelayLine, Interval, Timing, fill_tables, issue, let_pass
 
-Interval = tuple[float, float]
 
-
-@dataclass(frozen=True)
-class Actuators:
-    """`values[name][k]` acts from `knots[k]` on, in seconds from now. The last one stays."""
-
+class Actuators(NamedTuple):
     commands: Commands
-    knots: Floats
-    values: Plans
-    lagged: Mapping[str, Interval]  # where each lag stands now
-    is_new: bool = False  # no plan has been given yet
-    acted: Mapping[str, float] | None = None  # each command just before now, once time has passed
+    line: DelayLine
 
     @classmethod
     def holding(cls, commands: Commands, t: float) -> Actuators:
         """As if the scenario's own commands at `t` had been given long ago."""
-        values, inputs = (
-            {name: plan[:1] for name, plan in commands.steady({}, t).items()},
-            commands.model.inputs,
+        own = commands.steady({}, t)
+        values = [float(own[name][0]) for name in commands.names]
+        actuators = [
+            {"lag": commands.model.inputs[name].lag, "lowest": value, "highest": value, "acted": value}
+            for name, value in zip(commands.names, values, strict=True)
+        ]
+        timing = {"step": commands.loop.step, "delay": commands.loop.delay, "count": 1, "is_new": True}
+        line = DelayLine(
+            records_of(Timing, [timing]), records_of(Actuator, actuators), np.zeros(1), np.array([values])
         )
-        lagged = {name: _hull(float(plan[0])) for name, plan in values.items() if inputs[name].lag}
-        return cls(commands, np.zeros(1), values, lagged, is_new=True)
+        _kernels()  # compiled now, and not within a cycle
+        return cls(commands, line)
+
+    @property
+    def knot_count(self) -> int:
+        return self.line.timing["count"].item()
+
+    @property
+    def lagged(self) -> dict[str, Interval]:
+        """Where each lag stands now."""
+        each = zip(self.commands.names, self.line.actuators.tolist(), strict=True)
+        return {name: (lowest, highest) for name, (lag, lowest, highest, _) in each if lag}
+
+    def copied_line(self, size: int) -> DelayLine:
+        """With room for this many knots."""
+        timing, actuators, knots, values = self.line
+        count = self.knot_count
+        line = DelayLine(timing.copy(), actuators.copy(), np.zeros(size), np.zeros((size, len(actuators))))
+        line.knots[:count] = knots[:count]
+        line.values[:count] = values[:count]
+        return line
 
     def given(self, plans: Plans) -> Actuators:
         """With these plans issued now. Until the delay is over, the commands on their way still act."""
-        loop = self.commands.loop
-        step, steps, delay = loop.step, loop.steps, loop.delay
-        underway = int(np.count_nonzero(self.knots < delay - SAME_TIME * step))
-        knots = np.concatenate([self.knots[:underway], delay + step * np.arange(steps)])
-        values = {name: np.concatenate([self.values[name][:underway], plan]) for name, plan in plans.items()}
-        lagged = self.lagged
-        if self.is_new:  # it may have settled at the scenario's own value, or at the first to act
-            lagged = {name: _hull(*ends, float(values[name][0])) for name, ends in lagged.items()}
-        return Actuators(self.commands, snapped(knots, step), values, lagged)
+        line = self.copied_line(self.knot_count + self.commands.loop.steps)
+        _kernels().issue(line, self.commands.stacked(plans))
+        return Actuators(self.commands, line)
 
     def measured(self, lagged: Mapping[str, Interval] | None) -> Actuators:
-        return replace(self, lagged={**self.lagged, **lagged}) if lagged else self
+        if not lagged:
+            return self
+        actuators = self.line.actuators.copy()
+        for actuator, name in zip(actuators, self.commands.names, strict=True):
+            if name in lagged:
+                actuator.lowest, actuator.highest = lagged[name]
+        return Actuators(self.commands, self.line._replace(actuators=actuators))
 
     def after(self, seconds: float) -> Actuators:
-        knots = snapped(self.knots - seconds, self.commands.loop.step)
-        acting = int(knots.searchsorted(0.0, "right")) - 1
-        values = {name: plan[acting:] for name, plan in self.values.items()}
-        passed, inputs = np.append(self.knots[self.knots < seconds], seconds), self.commands.model.inputs
-        lagged = {
-            name: followed(passed, self.values[name][: len(passed) - 1], inputs[name].lag, ends)
-            for name, ends in self.lagged.items()
-        }
-        last = max(int(knots.searchsorted(0.0)) - 1, 0)
-        acted = {name: float(plan[last]) for name, plan in self.values.items()}
-        return Actuators(self.commands, np.maximum(knots[acting:], 0.0), values, lagged, acted=acted)
-
-    def felt(self, name: str) -> float:
-        """An estimate of what the car has felt of a command just now."""
-        if name in self.lagged:
-            return 0.5 * sum(self.lagged[name])
-        return self.acted[name] if self.acted else float(self.values[name][0])
+        line = self.copied_line(self.knot_count)
+        _kernels().let_pass(line, seconds)
+        return Actuators(self.commands, line)
 
     def goes_on_from(self, old: Actuators) -> bool:
         """Whether the car is told just what it would have done anyway, so that the last tube still holds."""
-        count = len(old.knots)
-        return np.array_equal(old.knots, self.knots[:count]) and all(
-            np.array_equal(plan, self.values[name][:count]) for name, plan in old.values.items()
+        count = old.knot_count
+        return (
+            count <= self.knot_count
+            and np.array_equal(old.line.knots[:count], self.line.knots[:count])
+            and np.array_equal(old.line.values[:count], self.line.values[:count])
         )
 
-    def tables(self) -> tuple[Plans, Floats]:
-        """The values and their knots, with one past the horizon to end them.
-
-        They are padded, so that a clock with jitter meets few lengths: each length is a system to build.
-        """
+    def table_length(self, least_delays: int) -> int:
+        """It is padded by whole delays, so that a clock with jitter meets few: each is a system to build."""
         loop = self.commands.loop
-        step, steps = loop.step, loop.steps
-        usual = math.ceil(loop.delay / step) + 1
-        spare = steps + usual * max(1, math.ceil((len(self.knots) - steps) / usual)) - len(self.knots)
-        knots = np.concatenate([self.knots, self.knots[-1] + step * np.arange(2, spare + 3)])
-        values = {name: np.append(plan, plan[-1:].repeat(spare)) for name, plan in self.values.items()}
-        return values, knots
+        usual = math.ceil(loop.delay / loop.step) + 1
+        return loop.steps + usual * max(least_delays, math.ceil((self.knot_count - loop.steps) / usual))
+
+    def tables(self, least_delays: int) -> tuple[Plans, Floats]:
+        """The values and their knots, with one past the horizon to end them."""
+        length = self.table_length(least_delays)
+        knots = np.empty(length + 1)
+        values = np.empty((len(self.commands.names), length))
+        _kernels().fill_tables(knots, values, self.line)
+        return self.commands.by_name(values), knots
 
 
-def followed(edges: Floats, levels: Floats, lag: float, first: Interval) -> Interval:
-    """Where a lag stands at the last edge, with a level held between each two.
-
-    It is the last level plus the transient, within that one's radius; the sums have two roundings.
-    """
-    if not len(levels):
-        return first
-    held = np.append(levels, levels[-1])
-    _, size, radius = transients(edges, held, np.zeros(len(held)), lag, first)[:, -1].tolist()
-    centre = float(held[-1]) + size
-    radius = up(radius + 2 * UNIT * (abs(centre) + radius))
-    return centre - radius, centre + radius
+class _Kernels(NamedTuple):
+    issue: Callable[..., Any]
+    let_pass: Callable[..., Any]
+    fill_tables: Callable[..., Any]
 
 
-def _hull(*values: float) -> Interval:
-    return min(values), max(values)
-
-
-def snapped(times: Floats, step: float) -> Floats:
-    """With each time that misses a whole number of steps only by a rounding moved there."""
-    whole = step * np.rint(times / step)
-    return np.where(np.abs(times - whole) <= SAME_TIME * step, whole, times)
+@cache
+def _kernels() -> _Kernels:
+    vector = np.zeros(0)
+    matrix = np.zeros((0, 0))
+    line = DelayLine(new_records(Timing, 1), new_records(Actuator, 0), vector, matrix)
+    return _Kernels(
+        bound(issue, line, matrix), bound(let_pass, line, 0.0), bound(fill_tables, vector, matrix, line)
+    )

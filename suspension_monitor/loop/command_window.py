@@ -11,8 +11,8 @@ from ..estimation.flow.system import LinearSystem
 from ..estimation.signals.formulas import Table, lift
 from ..simulation.lag import PlannedLag
 from ..simulation.scenario import Scenario
-from .actuators import Interval, followed
 from .commands import Plans
+from .delay_line import Interval, followed
 
 _ROWS = 3  # a delay puts one switch inside a cycle
 
@@ -41,9 +41,9 @@ class CommandWindow:
         for name, table in self._tables.items():
             if table in self.system.tables:
                 self.system.tape.tables[:, self.system.tables[table]] = times, values[name][rows]
-        passed = np.append(times[times < end], end)
+        passed = times[times < end]
         for name, lag in self._lags.items():
-            levels = values[name][rows[: len(passed) - 1]]
+            levels = values[name][rows[: len(passed)]]
             first = self._lagged.get(name, (levels[0], levels[0]))
             lag.rewrite(self.system, start, first)
-            self._lagged[name] = followed(passed, levels, self._inputs[name].lag, first)
+            self._lagged[name] = followed(passed, levels, end, self._inputs[name].lag, first)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Container, Mapping
+from collections.abc import Container, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -109,6 +109,12 @@ class Commands:
 
     def by_name(self, plan: Floats) -> Plans:
         return dict(zip(self.names, plan, strict=True))
+
+    def stacked(self, plans: Mapping[str, Floats], names: Sequence[str] | None = None) -> Floats:
+        """By step, in a row for each of these inputs, or else for each command."""
+        steps = self.loop.steps
+        rows = [plans[name][:steps] for name in (self.names if names is None else names)]
+        return np.array(rows, np.float64).reshape(len(rows), steps)
 
     def foreseen(self, t: float, given: Mapping[str, Floats], skipped: Container[str] = ()) -> Plans:
         """Each of the `previews`: as given, or else the scenario's own."""

@@ -7,13 +7,26 @@ benchmarks/production.py. None of them enters a proof.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
+
 from .._arrays import Floats
-from ..monitor.status import Status
-from ..monitor.verdict import Verdict
-from .backups import Backups, Changes, Scored
+from ..estimation.arithmetic.arena import copy_into
+from ..estimation.arithmetic.jit import kernel
+from ..estimation.arithmetic.records import Records, records_of
+from .backups import (
+    Backups,
+    Slot,
+    best_change,
+    find_backup,
+    least_change,
+    plan_changes,
+    seed_after,
+    seed_with_all,
+)
+from .commands import Commands
+from .forecast.outlook import Forecast
 from .forecast.scores import PLAIN, WIDENED
 
 # Scores, in multiples of the risk.
@@ -33,69 +46,95 @@ _MOST_WIDENING = 2.5
 _RELAXING = 0.002  # a cycle without a proof, towards the first
 
 
-class Rules(NamedTuple):
+class Figures:
     risk: float
     is_real: bool  # the car has curves
-    held: int  # the cycles for which a command must be survived before its backup begins
+    first_widening: float
+    # These go on from cycle to cycle.
+    age: int  # the cycles in a row that have had a plan
+    widening: float
+    was_hopeful: bool  # some plan was likely to pass
+    # These are of this cycle.
+    chance: float  # by simulation, of the controller's command and the best backup found
+    tried: int  # the slot of the plan that is put to the proof, or NONE
+    otherwise: int  # that of the plan to apply if there is no proof
+    is_changed: bool  # the command is not the controller's
+    has_verdict: bool  # the plan to apply is the one that was tried
 
 
 class Outcome(NamedTuple):
-    plan: Floats  # command, cycle
-    is_changed: bool
-    verdict: Verdict | None  # on the plan, if it was put to the proof
-    chance: float  # by simulation, of the controller's command and the best backup found
-    widening: float
-    was_hopeful: bool  # some plan was likely to pass
-    age: int  # the cycles in a row before this one
+    figures: Records  # one
+    plan: Floats  # to apply, by command and cycle
 
 
-def filtered(
-    backups: Backups,
-    wanted: Floats,
-    t: float,
-    last: Outcome | None,
-    rules: Rules,
-    prove: Callable[[Floats], Verdict],
-) -> Outcome:
-    likely = _LIKELY * rules.risk
-    first_widening = _FIRST_WIDENING[rules.is_real]
-    backups.widening = widening = last.widening if last else first_widening
-    aim = WIDENED if last is None or last.was_hopeful else PLAIN
-    seeds = backups.seeds(t, last.plan if last else None)
-    kept = backups.after(
-        wanted, rules.held, seeds, aim, likely if aim == WIDENED else _NO_DANGER * rules.risk
-    )
-    changes = Changes(backups, kept, rules.held, seeds[0], aim, _URGENT * rules.risk)
-    hopeful = kept if kept.scores[WIDENED] <= likely else changes.least(WIDENED, likely)
-    age = last.age + 1 if last else 0
-    is_urgent = age >= _SETTLING and kept.scores[PLAIN] > _URGENT * likely
-    better = _BETTER_IF_URGENT if is_urgent else _BETTER
-    tried = hopeful or _without_proof(kept, changes, likely, better)
-    verdict = None
-    if not rules.is_real or tried.scores[WIDENED] <= _LONG_SHOT * rules.risk:
-        verdict = prove(tried.plan)
-        widening = _learnt(widening, tried.scores[WIDENED], verdict)
+def new_outcome(commands: Commands, is_real: bool) -> Outcome:
+    figures = {"risk": commands.loop.risk, "is_real": is_real, "first_widening": _FIRST_WIDENING[is_real]}
+    return Outcome(records_of(Figures, [figures]), np.zeros((len(commands.names), commands.loop.steps)))
+
+
+@kernel
+def propose(
+    outcome: Outcome, backups: Backups, forecast: Forecast, wanted: Floats, t: float, held: int
+) -> None:
+    """Find the plan to try, and the one for if it fails. A command must be survived for `held` cycles."""
+    figures = outcome.figures[0]
+    pace = forecast.outlook.pace[0]
+    kept = Slot.KEPT.value
+    likely = _LIKELY * figures.risk
+    if figures.age:
+        seed_after(backups, t, outcome.plan)
     else:
-        widening += _RELAXING * (first_widening - widening)
-    is_proved = verdict is not None and verdict.status in (Status.OK, Status.WARNING)
-    chosen = tried if is_proved else _without_proof(kept, changes, likely, better)
-    verdict = verdict if chosen is tried else None
-    return Outcome(chosen.plan, chosen is not kept, verdict, kept.scores[PLAIN], widening, bool(hopeful), age)
+        seed_with_all(backups)
+        figures.widening = figures.first_widening
+        figures.was_hopeful = True
+    pace.widening = figures.widening
+    pace.aim = WIDENED if figures.was_hopeful else PLAIN
+    enough = likely if figures.was_hopeful else _NO_DANGER * figures.risk
+    find_backup(backups, forecast, wanted, held, enough, 1)
+    plan_changes(backups, _URGENT * figures.risk)
+    hopeful = (
+        kept if backups.scores[kept, WIDENED] <= likely else least_change(backups, forecast, WIDENED, likely)
+    )
+    figures.was_hopeful = hopeful != Slot.NONE.value
+    figures.chance = backups.scores[kept, PLAIN]
+    is_urgent = figures.age >= _SETTLING and figures.chance > _URGENT * likely
+    figures.otherwise = _without_proof(backups, forecast, likely, _BETTER_IF_URGENT if is_urgent else _BETTER)
+    figures.tried = hopeful if figures.was_hopeful else figures.otherwise
+    if figures.is_real and not backups.scores[figures.tried, WIDENED] <= _LONG_SHOT * figures.risk:
+        figures.tried = Slot.NONE.value
 
 
-def _without_proof(kept: Scored, changes: Changes, likely: float, better: float) -> Scored:
+@kernel
+def _without_proof(backups: Backups, forecast: Forecast, likely: float, better: float) -> int:
     """The command stays, unless it is in danger and a change is clearly better than its own best backup."""
-    own = kept.scores[PLAIN]
-    if own <= likely or not changes.best(PLAIN) < better * own:
-        return kept
-    best = changes.best(PLAIN)
+    own = backups.scores[Slot.KEPT.value, PLAIN]
+    best = math.inf if own <= likely else best_change(backups, forecast, PLAIN)
+    if not best < better * own:
+        return Slot.KEPT.value
     enough = max(likely, best, best**_MOST_OF_GAIN * own ** (1 - _MOST_OF_GAIN))
-    return changes.least(PLAIN, enough) or kept
+    slot = least_change(backups, forecast, PLAIN, enough)
+    return Slot.KEPT.value if slot == Slot.NONE.value else slot
 
 
-def _learnt(widening: float, foreseen: float, verdict: Verdict) -> float:
+@kernel
+def settle(outcome: Outcome, backups: Backups, is_proved: bool, chance: float) -> None:
+    """After `propose`, and after the proof if a plan was to be tried. `chance` is what that found."""
+    figures = outcome.figures[0]
+    chosen = figures.otherwise
+    if figures.tried == Slot.NONE.value:
+        figures.widening += _RELAXING * (figures.first_widening - figures.widening)
+    else:
+        figures.widening = _learnt(figures.widening, backups.scores[figures.tried, WIDENED], min(chance, 0.5))
+        chosen = figures.tried if is_proved else chosen
+    figures.is_changed = chosen != Slot.KEPT.value
+    figures.has_verdict = chosen == figures.tried
+    figures.age += 1
+    copy_into(outcome.plan, backups.plans[chosen])
+
+
+@kernel
+def _learnt(widening: float, foreseen: float, proved: float) -> float:
     """The logarithm of a chance goes nearly as one over the variance."""
-    proved = min(verdict.risk.chance if verdict.risk else 1.0, 0.5)
     if not (1e-80 < foreseen < 0.5 and proved > 1e-80):
         return widening
     ratio = math.sqrt(math.log(foreseen / 10) / math.log(proved / 10))

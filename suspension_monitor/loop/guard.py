@@ -26,12 +26,10 @@ from ..monitor.verdict import Verdict
 from ..simulation.loop_settings import Supervision
 from ..simulation.scenario import Scenario
 from .actuators import Actuators
-from .backups import Backups
 from .choice import Candidate, Source, choose, is_defective, is_only_possible
+from .clock import tick
 from .commands import Commands, Plans
 from .decision import Decision
-from .forecast.car import QuickCar
-from .forecast.outlook import Forecast
 from .lookahead import Lookahead, PlanVerdict
 from .proved_tube import ProvedTube
 from .request import Request
@@ -53,6 +51,13 @@ class _Timing(NamedTuple):
     age: float | None
 
 
+class _Judges(NamedTuple):
+    """Of the plans of `step`."""
+
+    monitor: Lookahead
+    opinion: SecondOpinion | None
+
+
 class _Memory(NamedTuple):
     """All that a guard carries from one cycle to the next, besides its supervisor."""
 
@@ -71,30 +76,33 @@ class Guard:
     Use one guard per thread.
     """
 
+    _is_compact = False  # its filter computes just what an exported one does
+
     def __init__(self, scenario: Scenario) -> None:
         self._commands = self._new_commands(require_scenario(scenario))
         self.scenario, self._loop = scenario, self._commands.loop
         self._supervisor = Supervisor(**self._loop._supervision())
         self._start_widths = self.scenario._doubts.start_widths
-        self._opinion: SecondOpinion | None = None
-        self._filter: SafetyFilter | None = None
-        if self._commands.dials or self._loop.roughness:
-            car = QuickCar(self._commands)
-            forecast = Forecast(self._commands, car)
-            simulation = self._commands, car, forecast, Backups(self._commands, forecast)
-            self._opinion = SecondOpinion(*simulation)
-            self._filter = SafetyFilter(*simulation) if self._loop.roughness else None
+        self._filter = SafetyFilter(self._commands, self._is_compact) if self._loop.roughness else None
         # Its backup covers the next cycles, so `filter` need not earn trust again after a change.
         self._filter_rules = Supervision(**self._loop._supervision() | {"recovery": 1})
-        # Forks share it. Under roughness, `filter` is the call that is meant, so `step` builds its own late.
-        self._built = [] if self._filter else [self._new_monitor()]
+        # Forks share them. Under roughness, `filter` is the call that is meant, so `step` builds its own
+        # late.
+        self._built = [] if self._filter else [self._new_judges()]
         self.reset()
+
+    def _new_judges(self) -> _Judges:
+        return _Judges(self._new_monitor(), SecondOpinion(self._commands) if self._commands.dials else None)
+
+    @property
+    def _judges(self) -> _Judges:
+        if not self._built:
+            self._built.append(self._new_judges())
+        return self._built[0]
 
     @property
     def _monitor(self) -> Lookahead:
-        if not self._built:
-            self._built.append(self._new_monitor())
-        return self._built[0]
+        return self._judges.monitor
 
     def reset(self) -> None:
         """Start a new drive: untrusted, with no clock and no plan."""
@@ -133,7 +141,7 @@ class Guard:
         """
         monitor = self._monitor
         began = time.perf_counter()
-        reading = self._move_to(t, monitor)
+        reading, _ = self._move_to(t, monitor)
         check: Callable[..., Verdict] = partial(monitor.check, t, state, lag_state=lag_state)
         verdict = check(prediction=prediction, inputs=inputs, **plans)
         faults = self._mismatch(state)
@@ -192,11 +200,12 @@ class Guard:
         began = time.perf_counter()
         monitor = self._filter.monitor
         last = self._memory
-        reading = self._move_to(t, monitor)
-        now = self._memory.t
-        gap = now - last.t if now >= last.t else self._loop.step
+        reading, gap = self._move_to(t, monitor)
+        before = last.actuators or monitor.actuators
         request = Request(t, speed, readings, state, lag_state, inputs, given)
-        answer = self._filter.answer(last.filtering or self._filter.fresh, request, now, last.actuators, gap)
+        answer = self._filter.answer(
+            last.filtering or self._filter.fresh, request, self._memory.t, before, gap
+        )
         timing = _Timing(reading, time.perf_counter() - began, age)
         faults = answer.faults + self._late(answer.verdict, timing)
         action = self._supervise(answer.verdict, faults, timing, self._filter_rules)
@@ -247,39 +256,29 @@ class Guard:
     def _is_better(self, other: Candidate, asked: Candidate) -> bool:
         """For a plan without a proof. A prediction that is proved wrong earns no second opinion."""
         verdict = asked.verdict
-        if (
-            self._opinion is None
-            or other is asked
-            or not isinstance(verdict, PlanVerdict)
-            or is_defective(verdict)
-        ):
+        opinion = self._judges.opinion
+        if opinion is None or other is asked or not isinstance(verdict, PlanVerdict) or is_defective(verdict):
             return True
         now = self._memory.t
         previews = self._monitor.foreseen(now, verdict._previews)
-        return self._opinion.prefers(
-            other.plans, asked.plans, now, verdict._state, previews, verdict._actuators
-        )
+        return opinion.prefers(other.plans, asked.plans, now, verdict._state, previews, verdict._actuators)
 
-    def _move_to(self, t: Any, monitor: Lookahead) -> float:
-        """Let the time since the last call pass. If the clock cannot say how long that is, it is one step.
-
-        Returns the clock's reading, or NaN.
-        """
-        memory, step, reading = self._memory, self._loop.step, math.nan
+    def _move_to(self, t: Any, monitor: Lookahead) -> tuple[float, float]:
+        """Let the time since the last call pass. Returns the clock's reading, or NaN, and that time."""
+        memory = self._memory
+        reading = math.nan
         monitor.reset()
         with suppress(InputError):
             reading = monitor._read_clock(t)
-        monitor._clock, is_timed = self._supervisor._clock, reading >= memory.t
-        gap = reading - memory.t if is_timed and memory.actuators else step
-        due = memory.t + step if memory.actuators else self.scenario.t_span[0]
-        now = due if math.isnan(reading) else reading
+        monitor._clock = self._supervisor._clock
+        now, gap = tick(reading, memory.t, self._loop.step, self.scenario.t_span[0])
         if memory.actuators:
             monitor.actuators = memory.actuators.after(gap)
         else:
             monitor.actuators = Actuators.holding(self._commands, now)
-        tube = memory.tube if is_timed else None
+        tube = memory.tube if reading >= memory.t else None
         self._memory = memory._replace(t=now, tube=tube, proved_age=memory.proved_age + gap)
-        return reading
+        return reading, gap
 
     def _mismatch(self, state: Any) -> list[Fault]:
         tube = self._memory.tube

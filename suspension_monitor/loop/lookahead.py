@@ -37,6 +37,11 @@ class Lookahead(Monitor):
             super().__init__(commands.scenario, loop.step, loop.steps, max_sub_steps=_budget(commands))
         self._reader.lengths |= dict.fromkeys(commands.names, (loop.steps,))
 
+    @property
+    def least_delays(self) -> int:
+        """By which a table of commands is padded. A compact monitor has one table for any jitter."""
+        return 2 if self._is_compact else 1
+
     def _prove(
         self,
         t: float,
@@ -58,7 +63,7 @@ class Lookahead(Monitor):
                 problem = "the damper is a table. To command a rate in its place, set damping_range."
                 raise InputError(problem, name)
         actuators = self.actuators.given(issued).measured(lagged)
-        acting, knots = actuators.tables() if commands.loop.delay else (issued, None)
+        acting, knots = actuators.tables(self.least_delays) if commands.loop.delay else (issued, None)
         acting = acting | previews
         checker, bands = self._checker({name: len(plan) for name, plan in acting.items()}), list[StateBands]()
         checker.take(x0, acting, prediction, actuators.lagged, knots)

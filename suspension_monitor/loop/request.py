@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Container, Mapping
+from collections.abc import Container, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._arrays import Floats
-from .._errors import InputError, under
+from .._errors import InputError, suggest, under
 from ..monitor.arguments import PlanReader, finite_array
 from ..simulation.inputs import require_within
 from ..vehicle.inputs import most_specific
-from .actuators import Interval
 from .commands import Commands, Plans
+from .delay_line import Interval
+from .sensing.sensors import LARGEST_READING
 
-_FASTEST = 200.0  # m/s
+FASTEST = 200.0  # m/s
 
 
 class Request(NamedTuple):
@@ -37,10 +38,13 @@ class Asked(NamedTuple):
     keys: Container[str]  # ... and the names under which they came
     speed: float
     state: Floats | None
+    readings: list[float]  # by sensor, and NaN if it is missing; none with a state
     lagged: Mapping[str, Interval] | None
 
 
-def read_request(request: Request, commands: Commands, reader: PlanReader, now: float) -> Asked:
+def read_request(
+    request: Request, commands: Commands, reader: PlanReader, sensors: Sequence[str], now: float
+) -> Asked:
     given = _given(request)
     wanted = np.array([_command(name, given, commands, now) for name in commands.names])
     previews = reader.plans({key: plan for key, plan in given.items() if key not in commands.keys})
@@ -49,7 +53,10 @@ def read_request(request: Request, commands: Commands, reader: PlanReader, now: 
         if not isinstance(request.lag_state, Mapping):
             raise InputError("expected a dict by the command's name, such as {'setting': 0.8}.", "lag_state")
         lagged = reader.lags(request.lag_state, dict.fromkeys(commands.names, wanted))
-    return Asked(wanted, previews, given, _speed(request.speed, commands), _state(request, commands), lagged)
+    speed = _speed(request.speed, commands)
+    state = _state(request, commands)
+    readings = _readings(request.readings, sensors) if state is None else []
+    return Asked(wanted, previews, given, speed, state, readings, lagged)
 
 
 def _given(request: Request) -> dict[str, Any]:
@@ -92,8 +99,8 @@ def _speed(given: Any, commands: Commands) -> float:
     if given is None:
         raise InputError("is missing. Give the car's speed in m/s.", "speed")
     speed = _number(given, "speed")
-    if not 0 <= speed <= _FASTEST:
-        raise InputError(f"expected 0 to {_FASTEST:g} m/s, forwards, got {speed:g}.", "speed")
+    if not 0 <= speed <= FASTEST:
+        raise InputError(f"expected 0 to {FASTEST:g} m/s, forwards, got {speed:g}.", "speed")
     return speed
 
 
@@ -105,3 +112,22 @@ def _state(request: Request, commands: Commands) -> Floats | None:
     if request.readings is not None:
         raise InputError("takes the place of readings. Give only one of the two.", "state")
     return finite_array(request.state, "state", [(len(commands.model.states),)])
+
+
+def _readings(given: Any, sensors: Sequence[str]) -> list[float]:
+    given = {} if given is None else given
+    if not isinstance(given, Mapping):
+        raise InputError(f"expected a number for each of {', '.join(sensors)}, by name.", "readings")
+    for key in given.keys() - set(sensors):
+        raise InputError(f"is none of the sensors. {suggest(str(key), sensors)}", "readings", str(key))
+    return [_reading(given.get(name), name) for name in sensors]
+
+
+def _reading(given: Any, name: str) -> float:
+    if isinstance(given, np.ndarray) and given.size == 1:
+        given = given.item()
+    if given is None:
+        return math.nan
+    if isinstance(given, bool) or not isinstance(given, float | int | np.floating | np.integer):
+        raise InputError(f"expected one number, got {repr(given)[:40]}.", "readings", name)
+    return float(given) if -LARGEST_READING < given < LARGEST_READING else math.nan

@@ -8,13 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats
+from .._arrays import Floats, Integers
+from ..estimation.arithmetic.arena import copy_into
+from ..estimation.arithmetic.jit import inlined
+from ..estimation.arithmetic.records import Records
 from ..estimation.arithmetic.rounding import up
 from ..monitor.checker import Checker
 from ..vehicle.uncertainty import Roughness
 from .commands import Commands
 from .lookahead import Lookahead
-from .sensing.tracks import Sight
 
 # Between two points of a preview, H apart, the unseen road e starts and ends at 0, and its slope has an
 # energy of at most S beta^2. Then e' + a e has the energy of e' plus a^2 that of e, which by Wirtinger's
@@ -24,8 +26,8 @@ from .sensing.tracks import Sight
 _PULL = 4.0
 _BRIDGE = up(1 + (_PULL / math.pi) ** 2)
 _BRIDGE_ODDS = 2.0
-# By sight: how many such bridges are unseen. A preview that is passed on is also read between its points.
-BRIDGES = {Sight.NONE: 0.0, Sight.PASSED_ON: 2.0, Sight.PREVIEW: 1.0}
+# By `Sight`: how many such bridges are unseen. A preview that is passed on is also read between its points.
+BRIDGES = (0.0, 2.0, 1.0)
 
 
 class RoughStart(NamedTuple):
@@ -33,21 +35,44 @@ class RoughStart(NamedTuple):
 
     covariance: Floats
     intensity: float
-    sights: tuple[Sight, ...]
+    sights: Integers  # by wheel
     is_exact: bool  # given all that is known, the start and the roads are Gaussian, as these say
+
+
+class NoiseInputs(NamedTuple):
+    """What a cycle may change of a `NoiseMemory`."""
+
+    start: Floats
+    roads: Records
+    odds: Records
+
+
+@inlined
+def set_noise(
+    noise: NoiseInputs, covariance: Floats, intensity: float, sights: Integers, step: float
+) -> None:
+    copy_into(noise.start, covariance)
+    factor = 1.0
+    for k in range(len(sights)):
+        road = noise.roads[k]
+        road.intensity = up(intensity * (_BRIDGE * BRIDGES[sights[k]] if sights[k] else 1.0))
+        road.pull = _PULL / step if sights[k] else 0.0
+        factor = _BRIDGE_ODDS if sights[k] else factor
+    noise.odds[0].factor = factor
 
 
 class RoughLookahead(Lookahead):
     """Set `rough` before each check. Every road needs a plan."""
 
-    def __init__(self, commands: Commands, steady: Floats) -> None:
+    def __init__(self, commands: Commands, steady: Floats, is_compact: bool) -> None:
         """`steady` has a row for each error of the roads' heights that no datum takes up."""
         scenario = commands.scenario.model_copy()
         roughness = Roughness(0.0, commands.loop.risk, True, steady.tolist())
         scenario._doubts = scenario._doubts._replace(roughness=roughness)
         self._roads = [corner.named("road") for corner in commands.model.corners]
         size = len(scenario.x0) + len(self._roads) + len(steady)
-        self.rough = RoughStart(np.zeros((size, size)), 0.0, (Sight.NONE,) * len(self._roads), False)
+        self.rough = RoughStart(np.zeros((size, size)), 0.0, np.zeros(len(self._roads), np.int64), False)
+        self._is_compact = is_compact
         super().__init__(Commands(scenario, commands.by_rate))
 
     def _checker(self, lengths: Mapping[str, int]) -> Checker:
@@ -55,12 +80,7 @@ class RoughLookahead(Lookahead):
         noise = checker.horizon.prover.noise
         assert noise is not None
         covariance, intensity, sights, _ = self.rough
-        noise.start[:] = covariance
-        noise.roads["intensity"][: len(sights)] = [
-            up(intensity * (_BRIDGE * BRIDGES[each] or 1.0)) for each in sights
-        ]
-        noise.roads["pull"][: len(sights)] = [_PULL / self.step if each else 0.0 for each in sights]
-        noise.odds["factor"] = _BRIDGE_ODDS if any(sights) else 1.0
+        set_noise(NoiseInputs(noise.start, noise.roads, noise.odds), covariance, intensity, sights, self.step)
         checker.doubt_risk(not self.rough.is_exact)
         self._noise = noise
         return checker

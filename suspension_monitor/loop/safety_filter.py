@@ -1,42 +1,39 @@
-"""One call of `Guard.filter`: from its data, through sensing and the search for a backup, to a proof."""
+"""One call of `Guard.filter` from Python: reading its arguments, calling the kernels, and the words."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from .._arrays import Floats
+import numpy as np
+
+from .._arrays import Floats, leaves
 from .._errors import InputError
-from ..monitor.events import Cause, Fault
+from ..estimation.arithmetic.compiling import bound
+from ..monitor.events import Fault
+from ..monitor.status import Status
 from ..monitor.verdict import Verdict
+from ..vehicle.inputs import most_specific
 from ..vehicle.model import covered_signals
 from .actuators import Actuators
 from .afterwards import Afterwards, Ending, afterwards, not_proved, obstacle_to_lasting
-from .backups import Backups
+from .backups import Slot
 from .choice import Candidate
 from .commands import Commands
-from .filtering import Outcome, Rules, filtered
+from .filter_cycle import judge, new_filter_cycle
+from .filtering import settle
 from .forecast.car import QuickCar
-from .forecast.outlook import Forecast, Unseen
 from .lookahead import PlanVerdict
+from .observability import observability_notes
 from .request import Asked, Request, read_request
-from .rough_lookahead import BRIDGES, RoughLookahead, RoughStart
-from .sensing.datum import Datum, Placed
-from .sensing.observability import observability_notes
-from .sensing.observer import Prediction
-from .sensing.perception import Belief, Perception
+from .rough_lookahead import RoughLookahead, RoughStart
+from .sensing.datum import twists_of
+from .sensing.fault_wording import sensing_faults
+from .sensing.sensors import stated_sensors
 
-# Without a preview, danger shows late. A command must then be survived for this long, in s, so that the guard
-# acts early and gently.
-_BLIND_HOLD = 0.03
-_SETTLING = 1.0  # s
-
-
-class FilterMemory(NamedTuple):
-    belief: Belief
-    outcome: Outcome | None = None
+FilterMemory = Sequence[np.ndarray]  # copies of all that goes on from one cycle to the next
 
 
 class Answer(NamedTuple):
@@ -48,115 +45,126 @@ class Answer(NamedTuple):
 
 
 class SafetyFilter:
-    def __init__(self, commands: Commands, car: QuickCar, forecast: Forecast, backups: Backups) -> None:
+    """Guards that were forked from one another share it, each with its own memory. Use one per thread."""
+
+    def __init__(self, commands: Commands, is_compact: bool) -> None:
+        self.car = car = QuickCar(commands)
         _require_fitting(commands, car)
         self._commands = commands
-        self._car = car
-        self._forecast = forecast
-        self._backups = backups
-        self._perception = Perception(commands, car)
-        self.notes = observability_notes(commands, self._perception)
-        self._datum = Datum(commands, car)
-        self.monitor = RoughLookahead(commands, self._datum.twists)
-        self.fresh = FilterMemory(self._perception.fresh)
-        self._is_real = any(corner.real_parts for corner in commands.model.corners)
+        self._sensors = list(stated_sensors(commands))
+        self.cycle = cycle = new_filter_cycle(commands, car)
+        self._carried = list(leaves((cycle.belief, cycle.outcome)))
+        self.fresh = self._saved()
+        line = Actuators.holding(commands, commands.scenario.t_span[0]).line
+        self._judge = bound(judge, cycle, line, line, 0.0, 0.0, False)
+        self._settle = bound(settle, cycle.outcome, cycle.backups, False, 0.0)
+        self.notes = observability_notes(commands, car, self._judge)
+        self.monitor = RoughLookahead(commands, twists_of(car), is_compact)
         self._obstacle = obstacle_to_lasting(commands)
 
+    def __reduce__(self) -> tuple[type, tuple[Commands, bool]]:
+        """A copy builds memory of its own."""
+        return SafetyFilter, (self._commands, self.monitor._is_compact)
+
+    def _saved(self) -> FilterMemory:
+        self._in_place: FilterMemory | None = [array.copy() for array in self._carried]
+        return self._in_place
+
+    def load(self, memory: FilterMemory) -> None:
+        if memory is not self._in_place:
+            for array, saved in zip(self._carried, memory, strict=True):
+                array[...] = saved
+        self._in_place = None
+
     def answer(
-        self, memory: FilterMemory, request: Request, now: float, before: Actuators | None, gap: float
+        self, memory: FilterMemory, request: Request, now: float, before: Actuators, gap: float
     ) -> Answer:
         """`before` are the actuators as the last cycle left them, `gap` seconds ago."""
-        belief = memory.belief
+        monitor = self.monitor
+        self.load(memory)
         faults: list[Fault] = []
+        asked = None
+        cause = "without every sensor, the state is not known well enough to judge a command"
         try:
-            belief, prediction = self._perception.moved_on(belief, before, gap)
-            self.monitor._read_clock(request.t)
-            asked = read_request(request, self._commands, self.monitor._reader, now)
-            self.monitor.actuators = self.monitor.actuators.measured(asked.lagged)
-            others = self._commands.foreseen(now, asked.previews, self._car.road_names)
-            belief, faults = self._sensed(belief, prediction, asked, request, others)
-            if all(fault.cause == Cause.MODEL_MISMATCH for fault in faults):
-                return self._judged(memory._replace(belief=belief), now, asked, others, faults)
-            cause = "without every sensor, the state is not known well enough to judge a command"
-        except InputError as error:
-            cause = str(error).rstrip(".")
+            try:
+                asked = self._read(request, now)
+            except InputError as error:
+                cause = str(error).rstrip(".")
+            is_proposed = self._judge(self.cycle, before.line, monitor.actuators.line, now, gap, bool(asked))
+            if asked:
+                is_state = asked.state is not None
+                faults = sensing_faults(self._commands, self.cycle.perception, self.cycle.belief, is_state)
+                if is_proposed:
+                    return self._proved(now, asked, faults)
         except Exception as error:
             cause = f"the check failed with {type(error).__name__}: {error}"
-            belief = self.fresh.belief
-        return Answer(FilterMemory(belief), None, self.monitor._refuse(now, cause), faults)
+            self.load(self.fresh)
+        return Answer(self._saved(), None, monitor._refuse(now, cause), faults)
 
-    def _sensed(
-        self,
-        belief: Belief,
-        prediction: Prediction | None,
-        asked: Asked,
-        request: Request,
-        others: Mapping[str, Floats],
-    ) -> tuple[Belief, list[Fault]]:
-        """The sensors have felt the inputs as they were just before the new command acts."""
-        perception = self._perception
-        ahead = perception.wheels.ahead(belief.tracks, asked.speed, asked.keys, asked.previews)
-        if asked.state is None:
-            readings = perception.sensors.read({} if request.readings is None else request.readings)
-        else:
-            readings = perception.sensors.of_state(asked.state, ahead)
-        vector = self._car.rest.copy()
-        for name, column in self._car.columns.items():
-            vector[column] = others[name][0] if name in others else self.monitor.actuators.felt(name)
-        belief = belief._replace(speed=asked.speed, vector=vector, ahead=ahead)
-        belief, faults = perception.corrected(belief, prediction, readings, asked.state is None)
-        if belief.tracks:  # they now hold what the front wheels have just met
-            ahead = perception.wheels.ahead(belief.tracks, asked.speed, asked.keys, asked.previews)
-            belief = belief._replace(ahead=ahead)
-        return belief, faults
-
-    def _judged(
-        self,
-        memory: FilterMemory,
-        now: float,
-        asked: Asked,
-        others: Mapping[str, Floats],
-        faults: list[Fault],
-    ) -> Answer:
+    def _read(self, request: Request, now: float) -> Asked:
+        """Into the cycle's data."""
         commands = self._commands
-        belief = memory.belief
-        sights = belief.ahead.sights
-        placed = self._placed(belief, asked.state)
-        roads = dict(zip(self._car.road_names, placed.roads, strict=True))
-        wandering = tuple(0.0 if sight else belief.intensity for sight in sights)
-        unseen = Unseen(wandering, tuple(belief.intensity * BRIDGES[sight] for sight in sights))
-        self._forecast.look(placed.start, {**others, **roads}, self.monitor.actuators, unseen)
+        monitor = self.monitor
+        data = self.cycle.data
+        monitor._read_clock(request.t)
+        asked = read_request(request, commands, monitor._reader, self._sensors, now)
+        monitor.actuators = monitor.actuators.measured(asked.lagged)
+        data.call[0] = asked.speed, asked.state is not None
+        data.wanted[:] = asked.commands
+        if asked.state is None:
+            data.readings[:] = asked.readings
+        else:
+            data.state[:] = asked.state
+        for wheel, name in enumerate(self.car.road_names):
+            road = commands.model.inputs[name]
+            key = most_specific(road.keys, asked.keys)
+            # A rear wheel has a preview of its own only under a key that is the rear's.
+            data.is_previewed[wheel] = is_previewed = bool(key and not road.wheels[key].behind)
+            if is_previewed:
+                data.roads[wheel] = asked.previews[name]
+        others = commands.foreseen(now, asked.previews, self.car.road_names)
+        data.others[:] = commands.stacked(others, self.car.other_names)
+        self.cycle.backups.fallbacks[:] = commands.fallback_plans(now)
+        return asked
 
-        def prove(plan: Floats) -> Verdict:
-            covariance = self._datum.for_proof(placed, asked.state is not None)
-            self.monitor.rough = RoughStart(
-                covariance, belief.intensity, sights, self._is_exact(belief, asked)
-            )
-            plans = commands.by_name(plan) | asked.previews | roads
-            return self.monitor.check(now, placed.start.mean[: self._car.states], inputs=plans)
-
-        held = 1 if all(sights) else min(max(round(_BLIND_HOLD / commands.loop.step), 1), commands.loop.steps)
-        rules = Rules(commands.loop.risk, self._is_real, held)
-        outcome = filtered(self._backups, asked.commands, now, memory.outcome, rules, prove)
-        chosen = Candidate(
-            "filter" if outcome.is_changed else "controller",
-            commands.by_name(outcome.plan),
-            outcome.verdict or self.monitor._refuse(now, "no plan was found that is likely to pass a proof"),
+    def _proved(self, now: float, asked: Asked, faults: list[Fault]) -> Answer:
+        cycle = self.cycle
+        figures = cycle.outcome.figures[0]
+        verdict = (
+            None
+            if figures.tried == Slot.NONE
+            else self._prove(now, asked, cycle.backups.plans[figures.tried])
         )
-        verdict = chosen.verdict
-        if outcome.is_changed or not outcome.verdict:
-            verdict = self.monitor._refuse(now, _not_tried(outcome.chance))
-        look_beyond = self._look_beyond(chosen, outcome.plan, placed, belief.intensity, asked)
-        return Answer(FilterMemory(belief, outcome), chosen, verdict, faults, look_beyond)
+        is_proved = verdict is not None and verdict.status in (Status.OK, Status.WARNING)
+        risk = verdict.risk if verdict else None
+        self._settle(cycle.outcome, cycle.backups, is_proved, risk.chance if risk else 1.0)
+        plan = cycle.outcome.plan.copy()
+        if verdict is None or not figures.has_verdict:
+            verdict = self.monitor._refuse(now, "no plan was found that is likely to pass a proof")
+        chosen = Candidate(
+            "filter" if figures.is_changed else "controller", self._commands.by_name(plan), verdict
+        )
+        if figures.is_changed or not figures.has_verdict:
+            verdict = self.monitor._refuse(now, _not_tried(figures.chance))
+        return Answer(self._saved(), chosen, verdict, faults, self._look_beyond(chosen, plan, asked))
 
-    def _look_beyond(
-        self, chosen: Candidate, plan: Floats, placed: Placed, intensity: float, asked: Asked
-    ) -> Callable[[], Afterwards]:
+    def _prove(self, now: float, asked: Asked, plan: Floats) -> Verdict:
+        placed = self.cycle.placed
+        standing = self.cycle.standing[0]
+        sights = self.cycle.belief.ahead.sights
+        self.monitor.rough = RoughStart(placed.for_proof, standing.intensity, sights, bool(standing.is_exact))
+        roads = dict(zip(self.car.road_names, placed.roads, strict=True))
+        plans = self._commands.by_name(plan) | asked.previews | roads
+        return self.monitor.check(now, placed.start.mean[: self.car.states], inputs=plans)
+
+    def _look_beyond(self, chosen: Candidate, plan: Floats, asked: Asked) -> Callable[[], Afterwards]:
         """It keeps what it needs of the proof, and does its work only when it is called."""
         verdict = chosen.verdict
         if self._obstacle or not (isinstance(verdict, PlanVerdict) and chosen.is_safe):
             return partial(not_proved, self._obstacle or "the plan has no proof within it")
         covariance, reach = self.monitor.noise_at_end()
+        road = self.cycle.placed.roads[0, -1]
+        intensity = self.monitor.rough.intensity
 
         def look() -> Afterwards:
             if not (verdict.risk and verdict.risk.is_proved):
@@ -164,29 +172,10 @@ class SafetyFilter:
             if any(asked.previews[name].any() for name in asked.previews if name != "road"):
                 return not_proved("the car is under an outside force")
             lower, upper = verdict._tube.at(math.inf)
-            ending = Ending(lower + reach, upper - reach, placed.roads[0, -1], covariance, plan, intensity)
-            return afterwards(self._commands, self._car, ending)
+            ending = Ending(lower + reach, upper - reach, road, covariance, plan, intensity)
+            return afterwards(self._commands, self.car, ending)
 
         return look
-
-    def _placed(self, belief: Belief, state: Floats | None) -> Placed:
-        assert belief.estimate is not None
-        if state is None:
-            return self._datum.of_estimate(belief.estimate, belief.ahead)
-        return self._datum.of_state(state, belief.estimate, belief.ahead, belief.intensity)
-
-    def _is_exact(self, belief: Belief, asked: Asked) -> bool:
-        """Whether the start and the road are Gaussian as the proof takes them, if the car is linear.
-
-        A rear wheel's road depends on the front's. The observer takes a width for noise, which it is not, and
-        it needs time to forget its first guess.
-        """
-        doubts = self._commands.scenario._doubts
-        if len(belief.ahead.sights) > 1 or belief.level.in_use != belief.level.stated:
-            return False
-        if asked.state is not None:
-            return all(belief.ahead.sights)
-        return belief.steady_for >= _SETTLING and not (doubts.inputs or doubts.parameters)
 
 
 def _require_fitting(commands: Commands, car: QuickCar) -> None:

@@ -1,7 +1,7 @@
 """Telling a bound that diverges from a motion that goes far.
 
 These are heuristics. They only choose words, and `unknown` in place of a `critical` that is not confirmed.
-The exported library has the same tests, in bridges/native/templates/monitor.c.
+The exported library has the same tests, in bridges/native/templates/proof.c.
 """
 
 from __future__ import annotations

@@ -37,6 +37,10 @@ def adaptive_steps(f: Dynamics, solver: Solver, edges: Floats, x: Floats) -> Ite
         carry = f.end - a <= 2 * easy and solver.method not in ("BDF", "LSODA")
         options["first_step"] = min(f.end - a, solver.max_step or math.inf) if carry else None
         stepper = getattr(scipy.integrate, solver.method)(f.slope, a, x, f.end, **options)
+        if math.isnan(getattr(stepper, "h_abs", 0.0)):  # scipy would shrink such a step for ever
+            raise SolverFailed(
+                "the equations have no value there. Check the start, and each root and quotient"
+            )
         count = 0
         while stepper.status == "running":
             message = stepper.step()

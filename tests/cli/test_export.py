@@ -22,7 +22,7 @@ def here(tmp_path, monkeypatch):
 
 @pytest.fixture
 def no_long_work(monkeypatch):
-    monkeypatch.setattr("suspension_monitor.bridges.native.frozen.Monitor", None)
+    monkeypatch.setattr("suspension_monitor.bridges.native.export.FrozenMonitor", None)
 
 
 def refusal(outcome):
@@ -121,6 +121,7 @@ def test_names_become_distinct_identifiers():
         (["--prefix", ""], "--prefix: expected a letter"),
         (["--plan", "raod"], "Did you mean 'road'?"),
         (["--plan", "setting"], "only a damper's map has a setting"),
+        (["--target", "aarch64-linx"], "Did you mean 'aarch64-linux'?"),
         (["--step", "0"], "--step: "),
         (["--steps", "0"], "--steps: "),
     ],
@@ -134,6 +135,7 @@ def test_bad_flags_are_refused_and_nothing_is_written(cli, tmp_path, flags, word
     ("more", "words"),
     [
         ("[loop]\ndelay = 0.02", "loop.delay: only the guard"),
+        ('[loop]\nroughness = "B"\n[inputs]\nforce = "t"', "inputs.force: changes with time"),
         ("[input_errors]\nroad = 0.001", "input_errors: is for"),
     ],
 )
@@ -161,14 +163,16 @@ def test_a_python_function_is_refused_unless_a_plan_takes_its_place(tmp_path):
 )
 def test_missing_tools_are_named_first(cli, monkeypatch, variable, value, words):
     monkeypatch.delenv("CC", raising=False)
+    monkeypatch.setattr("suspension_monitor.bridges.native.toolchain.find_spec", lambda name: None)
     monkeypatch.setenv(variable, value)
     assert words in refusal(cli("export", "speed-bump", "c"))
+    assert "needs an extra" in refusal(cli("export", "speed-bump", "c", "--target", "win64"))
 
 
 @pytest.mark.usefixtures("no_long_work")
-def test_another_platform_is_refused(cli, monkeypatch):
-    monkeypatch.setattr("platform.machine", lambda: "aarch64")
-    assert "works on 64-bit Linux on x86-64" in refusal(cli("export", "speed-bump", "c"))
+def test_a_machine_with_no_export_of_its_own_must_name_a_target(cli, monkeypatch):
+    monkeypatch.setattr("platform.system", lambda: "Darwin")
+    assert "--target: is needed, as there is no export for Darwin" in refusal(cli("export", "speed-bump", "c"))
 
 
 @pytest.mark.usefixtures("no_long_work")

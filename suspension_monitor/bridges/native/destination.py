@@ -13,35 +13,37 @@ from .c_text import MARK
 
 
 def require_free(paths: Sequence[Path]) -> None:
-    """They share a folder, which need not exist yet."""
-    try:
-        missing = [folder for folder in paths[0].parents if not os.path.lexists(folder)]
-        nearest = (missing[-1] if missing else paths[0]).parent
-        if not nearest.is_dir():
-            raise InputError(
-                "is not a folder. Name a folder, or a file that ends in .fmu.", file=str(nearest)
-            )
-        for path in missing[-1:] or paths:
-            require_writable(path)
-            if path.exists() and path.stat().st_size and MARK.encode() not in path.read_bytes():
-                problem = (
-                    "was not written by export, and would be overwritten. Move it, or choose another name."
-                )
-                raise InputError(problem, file=str(path))
-    except OSError as failure:
-        raise _unusable(paths[0].parent, failure) from None
+    """Their folders need not exist yet."""
+    for path in paths:
+        try:
+            _require_free(path)
+        except OSError as failure:
+            raise _unusable(path.parent, failure) from None
 
 
-def deliver(built: Path, paths: Sequence[Path]) -> None:
-    """Each comes from the file of its name in `built`."""
-    require_free(paths)
-    try:
-        paths[0].parent.mkdir(parents=True, exist_ok=True)
-    except OSError as failure:
-        raise _unusable(paths[0].parent, failure) from None
+def _require_free(path: Path) -> None:
+    first = next((folder for folder in reversed(path.parents) if not os.path.lexists(folder)), path)
+    if not first.parent.is_dir():
+        raise InputError(
+            "is not a folder. Name a folder, or a file that ends in .fmu.", file=str(first.parent)
+        )
+    require_writable(first)
+    if path.exists() and path.stat().st_size and MARK.encode() not in path.read_bytes():
+        problem = "was not written by export, and would be overwritten. Move it, or choose another name."
+        raise InputError(problem, file=str(path))
+
+
+def deliver(built: Path, root: Path, names: Sequence[Path]) -> None:
+    """Each of these goes from `built` to `root`."""
+    require_free([root / name for name in names])
+    for folder in dict.fromkeys((root / name).parent for name in names):
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as failure:
+            raise _unusable(folder, failure) from None
     with ExitStack() as stack:
-        for path in paths:
-            stack.enter_context(replacing(path)).write_bytes((built / path.name).read_bytes())
+        for name in names:
+            stack.enter_context(replacing(root / name)).write_bytes((built / name).read_bytes())
 
 
 def _unusable(folder: Path, failure: OSError) -> InputError:

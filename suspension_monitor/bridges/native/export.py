@@ -1,4 +1,4 @@
-"""An export from start to end: refuse early, freeze the monitor, build in a scratch folder, deliver."""
+"""An export from start to end: refuse early, freeze the scenario, build in a scratch folder, deliver."""
 
 from __future__ import annotations
 
@@ -14,67 +14,127 @@ from .c_text import MARK, default_prefix, require_prefix
 from .destination import deliver, require_free
 from .fingerprint import fingerprint
 from .fmu import Fmu
-from .frozen import Frozen
-from .header import Interface
+from .guard.fmu import GuardFmu
+from .guard.frozen import FrozenGuard
+from .guard.interface import GuardInterface
+from .interface import Interface
 from .machine_code import kernel_object, require_compiler
+from .monitor.fmu import MonitorFmu
+from .monitor.frozen import FrozenMonitor
+from .monitor.interface import MonitorInterface
+from .targets import Target, chosen_targets, fmu_folders
 from .toolchain import Toolchain
-from .wrapper import wrapper_source
 
 _log = logging.getLogger(__name__)
 
 
 class Exported(NamedTuple):
     interface: Interface
-    paths: list[Path]  # the FMU; or the header, the static and the shared library, and the example
+    paths: list[
+        Path
+    ]  # the FMU; or the header, the example, and each target's libraries, the static one first
     fmu: Fmu | None
 
 
 def export(
     scenario: Scenario,
-    target: Path,
+    destination: Path,
     step: float | None = None,
     steps: int | None = None,
     prefix: str | None = None,
     plans: Sequence[str] = (),
+    targets: Sequence[str] = (),
 ) -> Exported:
+    """With `roughness` under [loop] it is the guard, and otherwise the monitor."""
     if prefix is None:
         prefix = default_prefix(scenario._origin.name if scenario._origin else "")
     require_prefix(prefix)
+    machines = chosen_targets(targets)
+    is_guard = bool(scenario.loop and scenario.loop.roughness)
+    is_fmu = destination.suffix.lower() == ".fmu"
     # With the suffix, no prefix can hide a header or library of the system's, such as math.h.
-    stem, is_fmu = f"{prefix}_monitor", target.suffix.lower() == ".fmu"
-    names = header, static, shared, example = (
-        f"{stem}.h",
-        f"lib{stem}.a",
-        f"lib{stem}.so",
-        f"{prefix}_example.c",
+    stem = f"{prefix}_{'guard' if is_guard else 'monitor'}"
+    libraries = [path for target in machines for path in _libraries(stem, target, machines)]
+    names = (
+        [Path(destination.name)] if is_fmu else [Path(f"{stem}.h"), Path(f"{prefix}_example.c"), *libraries]
     )
-    paths = [target] if is_fmu else [target / name for name in names]
-    require_free(paths)
+    root = destination.parent if is_fmu else destination
+    require_free([root / name for name in names])
     require_compiler()
-    tools = Toolchain(needs_archiver=not is_fmu)
+    toolchains = [Toolchain(target, needs_archiver=not is_fmu) for target in machines]
 
-    interface = Interface(Frozen(scenario, step, steps, plans), prefix)
-    kernel = kernel_object(interface.frozen.arguments, interface.level, f"{prefix}_kernel")
-    _log.info("Building the %s.", "FMU" if is_fmu else "libraries")
-    source = wrapper_source(interface)
-    header_text = interface.header(fingerprint(interface, source))
-    fmu = Fmu(interface, header_text) if is_fmu else None
+    interface: Interface
+    if is_guard:
+        interface = GuardInterface(FrozenGuard(scenario, step, steps, plans, is_fmu), prefix, machines)
+    else:
+        interface = MonitorInterface(FrozenMonitor(scenario, step, steps, plans), prefix, machines)
+    source = interface.source()
+    header = interface.header(fingerprint(interface, source))
+    fmu = _fmu_of(interface, header) if is_fmu else None
     with tempfile.TemporaryDirectory() as scratch:
-        folder, objects = Path(scratch), (f"{stem}.o", f"{prefix}_kernel.o")
-        (folder / header).write_text(header_text, encoding="utf-8")
+        folder = Path(scratch)
+        (folder / f"{stem}.h").write_text(header, encoding="utf-8")
         (folder / f"{stem}.c").write_text(source, encoding="utf-8")
-        (folder / objects[1]).write_bytes(kernel)
         if fmu:
-            (folder / "fmu.c").write_text(fmu.source(), encoding="utf-8")
-            tools.link(folder, f"{stem}.so", "-fvisibility=hidden", "fmu.c", f"{stem}.c", objects[1])
-            with zipfile.ZipFile(folder / target.name, "w", zipfile.ZIP_DEFLATED) as archive:
-                archive.comment = MARK.encode()
-                archive.writestr("modelDescription.xml", fmu.description())
-                archive.write(folder / f"{stem}.so", f"binaries/linux64/{stem}.so")
+            _build_fmu(folder, destination.name, interface, fmu, toolchains)
         else:
-            (folder / example).write_text(interface.example(), encoding="utf-8")
-            tools.compile(folder, "-c", f"{stem}.c")
-            tools.link(folder, shared, *objects)
-            tools.archive(folder, static, *objects)
-        deliver(folder, paths)
-    return Exported(interface, paths, fmu)
+            (folder / names[1]).write_text(interface.example(), encoding="utf-8")
+            for tools in toolchains:
+                _build_libraries(folder, interface, tools)
+        deliver(folder, root, names)
+    return Exported(interface, [root / name for name in names], fmu)
+
+
+def _fmu_of(interface: Interface, header: str) -> Fmu:
+    return (
+        GuardFmu(interface, header)
+        if isinstance(interface, GuardInterface)
+        else MonitorFmu(interface, header)
+    )
+
+
+def _libraries(stem: str, target: Target, targets: Sequence[Target]) -> list[Path]:
+    """The static and the shared one, and for Windows the list of the latter's functions."""
+    names = [f"lib{stem}.a", target.shared_library(stem), *[f"{stem}.def"] * target.is_windows]
+    return [Path(target.name if len(targets) > 1 else "", name) for name in names]
+
+
+def _compiled(folder: Path, interface: Interface, tools: Toolchain, *flags: str) -> list[str]:
+    """The objects of the wrapper and of each kernel, in that folder."""
+    objects = [f"{interface.stem}.o"]
+    for call in interface.frozen.calls:
+        name = f"{interface.prefix}_{call.name}"
+        objects.append(f"{name}.o")
+        (folder / objects[-1]).write_bytes(kernel_object(call, tools.target, interface.level, name))
+    _log.info("Building for %s.", tools.target.title)
+    tools.compile(folder, *flags, "-c", f"{interface.stem}.c", "-o", objects[0])
+    return objects
+
+
+def _build_libraries(folder: Path, interface: Interface, tools: Toolchain) -> None:
+    paths = _libraries(interface.stem, tools.target, interface.targets)
+    static, shared, *definitions = (path.name for path in paths)
+    objects = _compiled(folder, interface, tools)
+    for name in definitions:
+        lines = [f"; {MARK}", f"LIBRARY {shared}", "EXPORTS", *interface.functions, ""]
+        (folder / name).write_text("\n".join(lines), encoding="utf-8")
+    tools.link(folder, shared, *objects, *definitions)
+    tools.archive(folder, static, *objects)
+    for path in paths:
+        (folder / path).parent.mkdir(exist_ok=True)
+        (folder / path.name).replace(folder / path)
+
+
+def _build_fmu(
+    folder: Path, name: str, interface: Interface, fmu: Fmu, toolchains: Sequence[Toolchain]
+) -> None:
+    (folder / "fmu.c").write_text(fmu.source(), encoding="utf-8")
+    with zipfile.ZipFile(folder / name, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.comment = MARK.encode()
+        archive.writestr("modelDescription.xml", fmu.description())
+        for tools in toolchains:
+            library = interface.stem + (".dll" if tools.target.is_windows else ".so")
+            hidden = [] if tools.target.is_windows else ["-fvisibility=hidden"]
+            tools.link(folder, library, *hidden, "fmu.c", *_compiled(folder, interface, tools, *hidden))
+            for place in fmu_folders(tools.target, interface.targets):
+                archive.write(folder / library, f"binaries/{place}/{library}")

@@ -1,9 +1,10 @@
-"""The FMU's variables, its description, and the C that serves them."""
+"""What every kind of FMU has: the verdict's variables, a description, and the C that serves them."""
 
 from __future__ import annotations
 
 import hashlib
 import uuid
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import NamedTuple
 from xml.etree import ElementTree
@@ -11,7 +12,7 @@ from xml.etree.ElementTree import Element, SubElement
 
 from ...monitor.status import STATUSES
 from .c_text import MARK, filled, printable
-from .header import Interface
+from .interface import Interface
 from .reasons import REASONS
 
 _STATUS_WORDS = ", ".join(f"{k} {status}" for k, status in enumerate(STATUSES))
@@ -28,7 +29,7 @@ class Variable(NamedTuple):
     kind: str = "Real"
 
 
-class Fmu:
+class Fmu(ABC):
     """A value reference counts the earlier variables of its kind. templates/fmu.c relies on their order."""
 
     def __init__(self, interface: Interface, header: str) -> None:
@@ -44,27 +45,48 @@ class Fmu:
         digest = hashlib.sha256(f"{header}{self.max_age}".encode()).digest()
         self._guid = f"{{{uuid.UUID(bytes=digest[:16])}}}"
 
+    @abstractmethod
     def _list_inputs(self) -> Iterator[Variable]:
-        interface, frozen = self._interface, self._interface.frozen
-        states, planned = list(interface.signals.items())[: interface.states], frozen.planned()
-        yield Variable("t", f"When the state held; within {self.max_age:g} s of the simulation's time", "s")
-        for name, word in states:
+        """The first is `_clock`."""
+
+    @abstractmethod
+    def _step_source(self) -> str:
+        """The C of `withdraw` and `step_once`."""
+
+    def _clock(self) -> Variable:
+        return Variable("t", f"When the data held; within {self.max_age:g} s of the simulation's time", "s")
+
+    def _state(self) -> Iterator[Variable]:
+        interface = self._interface
+        for name, word in list(interface.signals.items())[: interface.states]:
             yield Variable(f"state.{word}", f"{name} at t", interface.units[name])
-        for name, word in interface.plans.items():
-            for k in range(frozen.lengths[name]):
-                yield Variable(f"plan.{word}[{k + 1}]", f"{name}: {planned[name]}", frozen.inputs[name].unit)
-        yield Variable("has_prediction", "Hold max_error against the prediction's error", kind="Boolean")
-        for k in range(frozen.monitor.steps + 1):
-            for column, (name, _) in enumerate(states):
-                description = f"Your prediction of {name}, {k} steps after t"
-                yield Variable(f"prediction[{k + 1},{column + 1}]", description, interface.units[name])
+
+    def _plan(self, name: str) -> Iterator[Variable]:
+        frozen = self._interface.frozen
+        for k in range(frozen.lengths[name]):
+            description = f"{name}: {frozen.planned[name]}"
+            yield Variable(
+                f"plan.{self._interface.plans[name]}[{k + 1}]", description, frozen.inputs[name].unit
+            )
+
+    def _lags(self, otherwise: str) -> Iterator[Variable]:
+        interface = self._interface
         if interface.lags:
-            description = "If false, each lag is assumed to have settled at its plan's first value"
-            yield Variable("has_lag_state", description, kind="Boolean")
+            yield Variable("has_lag_state", f"If false, {otherwise}", kind="Boolean")
         for name, word in interface.lags.items():
             for end in ("lowest", "highest"):
                 description = f"The {end} value at which the lag of {name} may stand at t"
-                yield Variable(f"lag.{word}.{end}", description, frozen.inputs[name].unit)
+                yield Variable(f"lag.{word}.{end}", description, interface.frozen.inputs[name].unit)
+
+    def _pointer(self, member: str, first: str, switch: str | None = None) -> str:
+        """The C that points this member of the inputs at a variable, if there is no switch or it is on."""
+        reals = f"reals + {self._references[first]}"
+        given = f"self->booleans[{self._references[switch]}] ? {reals} : NULL" if switch else reals
+        return f"    inputs.{member} = {given};"
+
+    def _lag_pointers(self) -> list[str]:
+        words = self._interface.lags.values()
+        return [self._pointer(f"lag_{word}", f"lag.{word}.lowest", "has_lag_state") for word in words]
 
     def _list_outputs(self) -> Iterator[Variable]:
         interface = self._interface
@@ -83,29 +105,22 @@ class Fmu:
                 yield Variable(f"signal.{word}.{field}", description, interface.units[name])
 
     def source(self) -> str:
-        interface, at = self._interface, self._references
         constants = {
-            "REAL_CLOCK": at["t"],
-            "REAL_STATE": at[f"state.{next(iter(interface.signals.values()))}"],
-            "REAL_PREDICTION": at["prediction[1,1]"],
-            "REAL_OUTPUTS": at["checked_at"],
+            "REAL_CLOCK": self._references["t"],
+            "REAL_OUTPUTS": self._references["checked_at"],
             "REALS": self._counts["Real"],
-            "BOOLEANS": self._counts["Boolean"],
+            "INTEGERS": self._counts["Integer"],
+            "BOOLEANS": max(self._counts["Boolean"], 1),
             "MAX_AGE": self.max_age,
             "UNSET": _UNSET,
         }
-        pointers = [
-            f"    inputs.plan_{word} = reals + {at[f'plan.{word}[1]']};" for word in interface.plans.values()
-        ] + [
-            f"    inputs.lag_{word} = self->booleans[HAS_LAG_STATE] ? reals + {at[f'lag.{word}.lowest']} : 0;"
-            for word in interface.lags.values()
-        ]
         values = {
+            "kind": self._interface.kind,
             "constants": "\n".join(f"#define {name} {value!r}" for name, value in constants.items()),
-            "pointers": "\n".join(pointers),
+            "step": self._step_source().rstrip(),
             "guid": self._guid,
         }
-        return filled("fmu.c", interface.prefix, values)
+        return filled("fmu.c", self._interface.prefix, values)
 
     def description(self) -> bytes:
         interface, scenario = self._interface, self._interface.frozen.scenario
@@ -124,7 +139,7 @@ class Fmu:
         SubElement(
             root,
             "CoSimulation",
-            modelIdentifier=f"{interface.prefix}_monitor",
+            modelIdentifier=interface.stem,
             canHandleVariableCommunicationStepSize="true",
         )
         units = SubElement(root, "UnitDefinitions")

@@ -5,7 +5,6 @@ from __future__ import annotations
 import itertools
 import logging
 import math
-from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -14,14 +13,15 @@ from ..._arrays import Floats
 from ..._errors import InputError
 from ...estimation.arithmetic.choice import compiled
 from ...estimation.pipeline.nominal import AlongPath
-from ...estimation.pipeline.stages import BEGIN, ONWARD, STRETCH
+from ...estimation.pipeline.stages import BEGIN, ONWARD, STRETCH, advance_proof
 from ...monitor.live import Monitor
 from ...monitor.rehearsal import typical_plan
 from ...monitor.verdict import Verdict
 from ...simulation.loop_settings import Loop
 from ...simulation.scenario import Scenario
 from ...vehicle.model import rest_of
-from .plans import own_words, plan_words, planned_inputs
+from .machine_code import Call
+from .plans import own_words
 
 _log = logging.getLogger(__name__)
 # How hard the car moves in each rehearsed cycle, where 1 is an ordinary road.
@@ -31,33 +31,24 @@ _LAG_DOUBTS = (None, 0.0, None, 1e-4)
 
 
 class Frozen:
-    """With these plans, its `monitor` computes just what the exported one does."""
+    """With plans of these `lengths`, its `monitor` computes just what the exported proof does.
+
+    The caller supplies the `planned` inputs each cycle, with these words for each.
+    """
 
     def __init__(
-        self,
-        scenario: Scenario,
-        step: float | None = None,
-        steps: int | None = None,
-        plans: Sequence[str] = (),
+        self, scenario: Scenario, monitor: Monitor, lengths: dict[str, int], planned: dict[str, str]
     ) -> None:
-        self.scenario, self.loop, self.inputs = scenario, scenario.loop or Loop(), scenario._model.inputs
-        if self.loop.delay:
-            problem = "only the guard covers a delay, and export writes the monitor alone. Remove it."
-            raise InputError(problem, "loop", "delay")
-        if scenario._doubts.roughness:
-            problem = "an exported verdict cannot say that it holds only at a risk. Remove it."
-            raise InputError(problem, "uncertainty", "roughness")
-        names = planned_inputs(scenario, plans)
-        self.monitor = Monitor(
-            scenario,
-            self.loop.step if step is None else step,
-            self.loop.steps if steps is None else steps,
-            max_sub_steps=self.loop.max_sub_steps,
-        )
-        self.lengths = {name: self.inputs[name].plan_lengths(self.monitor.steps)[0] for name in names}
+        self.scenario = scenario
+        self.loop = scenario.loop or Loop()
+        self.inputs = scenario._model.inputs
+        self.monitor = monitor
+        self.lengths = lengths
+        self.planned = planned
         with compiled():
-            self._checker = self.monitor._checker(self.lengths)
-        self.horizon, self.prover = self._checker.horizon, self._checker.horizon.prover
+            self._checker = monitor._checker(lengths)
+        self.horizon = self._checker.horizon
+        self.prover = self.horizon.prover
         self.thresholds = self.monitor._thresholds.each
         if self.horizon.has_functions or self._checker.is_sampled:
             raise InputError(
@@ -69,16 +60,13 @@ class Frozen:
             self._stock_norms()
         for path in self._paths():
             path.follower.steering["may_add"] = False
-        #: Those of the kernel, for a whole check.
-        self.arguments = (BEGIN | STRETCH | ONWARD, *self.prover.arguments)
-
-    def planned(self) -> dict[str, str]:
-        steps = self.monitor.steps
-        return {name: plan_words(self.inputs[name], length, steps) for name, length in self.lengths.items()}
+        self.prover.task.settings["samples"] = 0
+        #: Of the kernels. The first is a whole proof.
+        self.calls = [Call("kernel", advance_proof, (BEGIN | STRETCH | ONWARD, *self.prover.arguments))]
 
     def own(self) -> dict[str, str]:
         in_use = self.scenario._inputs_in_use
-        others = {name: each for name, each in in_use.items() if name not in self.lengths}
+        others = {name: each for name, each in in_use.items() if name not in self.planned}
         return {name: own_words(self.scenario, each) for name, each in others.items()}
 
     def notes(self) -> list[str]:
@@ -90,8 +78,6 @@ class Frozen:
                 f"The scenario's own signals are known only from t = {first:g} to {last:g} s. "
                 "A horizon that leaves this span is unknown."
             )
-        if self.loop.roughness:
-            notes.append("The export is the worst-case monitor. It has no sensors, roughness or filter.")
         if not self.thresholds:
             notes.append("The scenario has no limits, so ok says only that the whole horizon has bounds.")
         return notes

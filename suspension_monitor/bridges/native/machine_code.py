@@ -1,4 +1,4 @@
-"""The compiled kernel as an object file, with one entry: `int entry(void *block, const uint64_t *table)`.
+"""A compiled kernel as an object file, with one entry: `int entry(void *block, const uint64_t *table)`.
 
 The entry builds the kernel's arguments from a `Block`'s table, so the object serves every scenario whose
 arguments have the same types. It returns 0 unless the kernel raised.
@@ -12,7 +12,7 @@ import logging
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 import llvmlite.binding as llvm
 from llvmlite import ir
@@ -21,8 +21,10 @@ from numba.core import cgutils
 
 from ..._errors import InputError
 from ...estimation.arithmetic.cache import FOLDER
+from ...estimation.arithmetic.compiling import bound
 from ...estimation.pipeline.stages import advance_proof
 from ...files.storage.atomic import replacing
+from .targets import Target
 
 _log = logging.getLogger(__name__)
 _KERNEL: Any = advance_proof
@@ -30,9 +32,18 @@ _WORD, _BYTE = ir.IntType(64), ir.IntType(8)
 # The entry's name as it is cached. An export writes its own over it, in the object's table of strings.
 _BLANK_NAME = "suspension_monitor_entry_whose_name_each_export_writes_over_0123456789"
 _CHECKSUM_BYTES = 32
+_TUNING = '"tune-cpu"="x86-64"'  # from arithmetic/parts.py
 
 WIDE, BASELINE = "x86-64-v3", "x86-64"
 WIDE_FEATURES = ("avx", "avx2", "bmi", "bmi2", "f16c", "fma", "lzcnt", "movbe", "popcnt", "sse4.2", "xsave")
+
+
+class Call(NamedTuple):
+    """Of a kernel, by the C around it."""
+
+    name: str
+    kernel: Any
+    arguments: tuple[Any, ...]
 
 
 def require_compiler() -> None:
@@ -41,20 +52,23 @@ def require_compiler() -> None:
 
 
 def processor() -> str:
-    """A standard level that this machine has, so that the code runs on other makes too."""
+    """For x86-64, a standard level that this machine has, so that the code runs on other makes too."""
     features = _KERNEL.targetctx.codegen().magic_tuple()[2].split(",")
     return WIDE if all(f"+{name}" in features for name in WIDE_FEATURES) else BASELINE
 
 
-def kernel_object(arguments: tuple[Any, ...], level: str, name: str) -> bytes:
-    """For arguments that the kernel has been compiled for. Its only global symbol is `name`."""
-    compiled = _KERNEL.overloads[tuple(map(_KERNEL.typeof_pyval, arguments))]
-    entry, kernel = str(_entry(compiled.fndesc)), compiled.library._get_module_for_linking().as_bitcode()
-    key = hashlib.sha256(Path(__file__).read_bytes() + level.encode() + entry.encode() + kernel).hexdigest()
+def kernel_object(call: Call, target: Target, level: str, name: str) -> bytes:
+    """Its only global symbol is `name`. The `level` counts on x86-64."""
+    bound(call.kernel, *call.arguments)
+    compiled = call.kernel.overloads[tuple(map(call.kernel.typeof_pyval, call.arguments))]
+    entry = str(_entry(compiled.fndesc))
+    kernel = compiled.library._get_module_for_linking().as_bitcode()
+    machine = target.triple, level if target.is_x86 else "generic"
+    key = hashlib.sha256(Path(__file__).read_bytes() + f"{machine}{entry}".encode() + kernel).hexdigest()
     path = Path(FOLDER, f"native-{key[:32]}.bin") if FOLDER else None
     if not (content := _load(path)):
-        _log.info("Turning the proof into machine code. It can take a minute%s.", ", once" if path else "")
-        content = _emit(entry, kernel, level)
+        _log.info("Making machine code of %s for %s%s.", name, target.title, ", once" if path else "")
+        content = _emit(entry, kernel, *machine)
         if path:
             with suppress(InputError), replacing(path) as temporary:
                 temporary.write_bytes(hashlib.sha256(content).digest() + content)
@@ -72,7 +86,7 @@ def _load(path: Path | None) -> bytes | None:
     return content if hashlib.sha256(content).digest() == checksum else None
 
 
-def _emit(entry: str, kernel: bytes, level: str) -> bytes:
+def _emit(entry: str, kernel: bytes, triple: str, level: str) -> bytes:
     """The kernel is optimised already. No pass runs on it here, and LLVM fuses no operations unasked."""
     context = llvm.create_context()
     module, parts = llvm.parse_assembly(entry, context), llvm.parse_bitcode(kernel, context)
@@ -86,8 +100,18 @@ def _emit(entry: str, kernel: bytes, level: str) -> bytes:
         else:
             value.linkage = llvm.Linkage.internal
     module.verify()
-    target = llvm.Target.from_triple(module.triple)
-    return target.create_target_machine(level, opt=3, reloc="pic", codemodel="small").emit_object(module)
+    llvm.initialize_all_targets()
+    llvm.initialize_all_asmprinters()
+    machine = llvm.Target.from_triple(triple).create_target_machine(
+        level, opt=3, reloc="pic", codemodel="small"
+    )
+    if module.triple != triple:
+        # The kernels use no machine's own instructions, and all targets lay their numbers out alike.
+        text = str(module) if triple.startswith("x86_64") else str(module).replace(_TUNING, "")
+        module = llvm.parse_assembly(text, llvm.create_context())
+        module.triple = triple
+        module.data_layout = str(machine.target_data)
+    return machine.emit_object(module)
 
 
 def _definitions(module: Any) -> list[Any]:

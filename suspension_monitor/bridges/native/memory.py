@@ -1,27 +1,17 @@
-"""The kernel's arguments, laid out in one block of 64-bit words. Nothing here knows what they mean."""
+"""The kernels' arguments, laid out in one block of 64-bit words. Nothing here knows what they mean."""
 
 from __future__ import annotations
 
 import bisect
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from ..._arrays import Floats
+from ..._arrays import Floats, leaves
 from ...estimation.arithmetic.arena import LINE
 
 WORD = 8  # bytes
 _LONGEST_GAP = 4  # zeros that cost no more than a new run
-
-
-def leaves(value: Any) -> Iterator[Any]:
-    """The arrays and numbers in nested tuples, in order."""
-    if isinstance(value, tuple):
-        for part in value:
-            yield from leaves(part)
-    elif value is not None:
-        yield value
 
 
 class Block:
@@ -31,8 +21,8 @@ class Block:
     """
 
     def __init__(self, arguments: tuple[Any, ...], arena: Floats) -> None:
-        self._leaves, self._arena = list(leaves(arguments)), arena
-        self._arrays = [leaf for leaf in self._leaves if isinstance(leaf, np.ndarray) and leaf.size]
+        self._arena = arena
+        self._arrays = [leaf for leaf in leaves(arguments) if isinstance(leaf, np.ndarray) and leaf.size]
         if not all(array.flags.c_contiguous for array in self._arrays):
             raise TypeError("the kernel's arrays must be contiguous")
         self._starts: list[int] = []  # the address of each region in Python
@@ -53,10 +43,12 @@ class Block:
         """The word at which an argument's array begins, or a view of one."""
         return self._offset(view) // WORD
 
-    def table(self) -> list[int]:
-        """What the entry reads: each array's first byte and its shape, and each number's bits."""
+    def table(self, arguments: tuple[Any, ...]) -> list[int]:
+        """What the entry for these arguments reads: each array's first byte and its shape, and each number's
+        bits.
+        """
         table: list[int] = []
-        for leaf in self._leaves:
+        for leaf in leaves(arguments):
             if isinstance(leaf, np.ndarray):
                 table += [self._offset(leaf), *leaf.shape]
             else:

@@ -36,9 +36,13 @@ def _is_usual(scenario: Scenario, each: Input) -> bool:
     return bool(named.intersection(each.keys))
 
 
+def value_words(each: Input) -> str:
+    words = f" in {each.unit}" if each.unit else ""
+    return words + (f" from {each.within[0]:g} to {each.within[1]:g}" if each.within else "")
+
+
 def plan_words(each: Input, length: int, steps: int) -> str:
-    words = f"{length} value{'s' * (length > 1)}" + (f" in {each.unit}" if each.unit else "")
-    words += f" from {each.within[0]:g} to {each.within[1]:g}" if each.within else ""
+    words = f"{length} value{'s' * (length > 1)}{value_words(each)}"
     words += ", each held for its step" if length == steps else ", joined linearly"
     return words + ("; it REPLACES the damper's table" if each.stand_in else "")
 

@@ -1,8 +1,9 @@
-"""Why an exported monitor has no proof. Programs store these numbers, so add only at the end."""
+"""Why an export has no proof. Programs store these numbers, so add only at the end."""
 
 from __future__ import annotations
 
 from ...estimation.flow.stops import Stop
+from ...loop.request import FASTEST
 
 REASONS = {
     "NOT_CHECKED": "nothing has been checked yet",
@@ -29,6 +30,12 @@ REASONS = {
     "uncertainty",
     "STALE": "the FMU's input t is not close to the simulation's time, or the step ends after the horizon",
     "INTERNAL": "the proof ended on an internal error. Please report it",
+    # Only a guard gives these.
+    "BAD_COMMAND": "a command is NaN or infinity",
+    "BAD_SPEED": f"the speed is not from 0 to {FASTEST:g} m/s",
+    "TOO_OFTEN": "more commands are within the delay than the guard has room for. Call it once a step",
+    "NO_SENSOR": "without every sensor, the state is not known well enough to judge a command",
+    "NOT_TRIED": "no plan was found that is likely to pass a proof",
 }
 
 # Any other is INTERNAL. NOT_FINITE has a reason for each culprit.

@@ -1,33 +1,32 @@
-"""The C around the kernel: where each number lies in the block, and the image that the block starts as."""
+"""The C around the proof: where each number lies in the block, and the image that the block starts as."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+
+import numpy as np
 
 from ...estimation.flow.stops import Stop
 from ...estimation.pipeline import answer, cycle
 from ...estimation.ranges.row_bounds import ERROR_BOUND, ERROR_FLOOR, LOWER, REACHED_HIGH, REACHED_LOW, UPPER
-from ...estimation.signals.formulas import MAX_TIME
 from ...monitor import divergence
 from ...monitor.limits import REACHED
 from ...monitor.status import STATUSES
 from .c_text import filled
-from .header import Interface
+from .interface import Interface
 from .machine_code import WIDE
 from .reasons import OF_STOP, REASONS
 
 _WORDS_A_LINE = 6
 
 
-def wrapper_source(interface: Interface) -> str:
+def proof_source(interface: Interface, places: Mapping[str, np.ndarray], figures: Mapping[str, float]) -> str:
+    """With a constant for each of these `places` in the block, and of these `figures`."""
     frozen, place, upper = interface.frozen, interface.block.place, interface.prefix.upper()
     task, horizon, image = frozen.prover.task, frozen.horizon, interface.block.image()
     found = answer.answer_in(task.answer, frozen.prover.limits)
     places = {
-        "CLOCK": frozen.prover.cycle.given,
-        "STATE": task.x0,
-        "PREDICTION": task.samples.x,
-        "SAMPLES": task.settings["samples"],
+        **places,
         "STOP": found.figures[answer.STOP :],
         "CULPRIT": found.figures[answer.CULPRIT :],
         "STATUS": found.figures[answer.STATUS :],
@@ -45,7 +44,8 @@ def wrapper_source(interface: Interface) -> str:
     feeding = divergence.feeding_sources(horizon.prepared, frozen.monitor._thresholds)
     constants = {f"AT_{name}": place(view) for name, view in places.items()} | {
         "BLOCK_WORDS": interface.block.words,
-        "PLAN_COUNT": len(interface.plans),
+        **figures,
+        "PLAN_COUNT": len(frozen.lengths),
         "STOP_NOT_FINITE": Stop.NOT_FINITE.value,
         "CULPRIT_CLOCK": cycle.BAD_CLOCK,
         "CULPRIT_STATE": cycle.BAD_STATE,
@@ -53,7 +53,6 @@ def wrapper_source(interface: Interface) -> str:
         "LAG_IS_GIVEN": cycle.IS_GIVEN,
         "LAG_LOWEST": cycle.LOWEST,
         "LAG_HIGHEST": cycle.HIGHEST,
-        "MAX_TIME": MAX_TIME,
         "NEEDS_LEVEL_3": int(interface.level == WIDE),
         "SOURCES": len(sources),
         "HAS_CURVES": int(bool(horizon.prepared.system.curves)),
@@ -66,18 +65,15 @@ def wrapper_source(interface: Interface) -> str:
     fields = {"min": "lower", "max": "upper", "max_error": "max_error_bound"}
     values = {
         "constants": "\n".join(f"#define {name} ({value!r})" for name, value in constants.items()),
-        "table": _words(interface.block.table()),
+        "kind": interface.kind,
+        "kernels": "\n".join(
+            f"int {interface.prefix}_{call.name}(double *block, const uint64_t *table);\n"
+            f"static const uint64_t {call.name}_table[] = "
+            f"{{\n{_words(interface.block.table(call.arguments))}\n}};"
+            for call in frozen.calls
+        ),
         "runs": _words(number for first, words in image for number in (first, len(words))),
         "image": _words(word for _, words in image for word in words),
-        "plans": "\n".join(
-            f"        && take(block + {place(horizon.plans[name])}, inputs->plan_{word}, "
-            f"{frozen.lengths[name]})"
-            for name, word in interface.plans.items()
-        ),
-        "lags": "\n".join(
-            f"    take_lag(block + {place(horizon.lags[name])}, inputs->lag_{word});"
-            for name, word in interface.lags.items()
-        ),
         "limits": "\n".join(_limits(interface, found)),
         "feeding": "".join(f"{int(source in feeding)}, " for source in sources),
         "worst": "\n".join(
@@ -90,7 +86,7 @@ def wrapper_source(interface: Interface) -> str:
         "status_texts": _texts(STATUSES),
         "reason_texts": _texts(REASONS.values()),
     }
-    return filled("monitor.c", interface.prefix, values)
+    return filled("proof.c", interface.prefix, values).rstrip()
 
 
 def _limits(interface: Interface, found: answer.Answer) -> Iterator[str]:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._arrays import Floats
+from ..._arrays import Floats, Integers
 from ...estimation.arithmetic.records import Records, records_of
 from ...estimation.flow.system import LinearSystem, Term
 from ...estimation.signals.formulas import ZERO, Signal, lift
@@ -43,6 +43,16 @@ class Wander(NamedTuple):
     pull: float
 
 
+class Layout(NamedTuple):
+    """Where things stand in a vector."""
+
+    rest: Floats
+    drives: Floats  # by state: what its variance gains in a second from a drift
+    roads: Integers  # by wheel, as are the slopes
+    slopes: Integers
+    others: Integers  # the inputs that are neither roads nor commands
+
+
 class QuickCar:
     """`tabled` is for the kernels. `columns` are the inputs' places in a vector, and `slopes` the roads'."""
 
@@ -55,18 +65,27 @@ class QuickCar:
         self.states = len(model.states)
         self.roads = slice(self.states, self.states + len(self.road_names))
         self.size = self.roads.stop + len(wanders)
-        others = [name for name in [*commands.names, *commands.previews] if name not in self.road_names]
+        self.other_names = [name for name in commands.previews if name not in self.road_names]
+        self.is_real = any(corner.real_parts for corner in model.corners)
+        others = [*commands.names, *self.other_names]
         self.columns = {name: self.size + k for k, name in enumerate(others)}
         self.slopes = slice(self.size + len(others), self.size + len(others) + len(self.road_names))
         #: By state: the variance of each drift.
         self.drift_variances = np.r_[np.zeros(self.roads.stop), [each.deviation**2 for each in wanders]]
-        self._drift_drives = [2 * each.pull * each.deviation**2 for each in wanders]
         self._held = [corner.named("damping") for corner in model.corners if corner.is_damper_held]
         self.tabled = self._assembled(wanders)
         self.rest = np.zeros(self.slopes.stop + 1)
         self.rest[: self.states] = rest_of(model)
         self.rest[-1] = 1.0
         self.rigid = self._rigid_motions()
+        places = np.arange(len(self.rest), dtype=np.int64)
+        self.layout = Layout(
+            self.rest,
+            2 * np.r_[np.zeros(self.roads.stop), [each.pull for each in wanders]] * self.drift_variances,
+            places[self.roads],
+            places[self.slopes],
+            places[self.size + len(commands.names) : self.slopes.start],
+        )
 
     def row_of(self, signal: str) -> int:
         return self.size + len(self.tabled.tables) + list(self._commands.model.units).index(signal)
@@ -75,10 +94,6 @@ class QuickCar:
         """Whether it is a height or an angle, which changes as the car and its road move as one."""
         slopes = self.tabled.linear[row, : self.size]
         return bool(np.abs(slopes @ self.rigid).max() > 1e-9 * np.abs(slopes).max())
-
-    def drive(self, intensities: Sequence[float]) -> Floats:
-        """What the covariance gains in a second, from the drifts and from each wheel's road."""
-        return np.diag([*[0.0] * self.states, *intensities, *self._drift_drives])
 
     def new_levers(self) -> Records:
         inputs = self._commands.model.inputs

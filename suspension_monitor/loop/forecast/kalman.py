@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._arrays import Floats, Integers
+from ..._arrays import Floats
 from ...estimation.arithmetic.arena import copy_into
 from ...estimation.arithmetic.jit import inlined, kernel
 from ...estimation.arithmetic.matrices import multiply, times
@@ -27,6 +27,7 @@ from .motion import (
 
 
 class Reading:
+    sensor: int
     row: int  # of the car
     value: float
     noise: float  # its standard deviation
@@ -42,16 +43,26 @@ class Work(NamedTuple):
     explained: Floats  # state: how much of its noise a preview has shown
     flow: Floats  # over the whole time ...
     step: Floats  # ... and over one step
-    around: Floats  # a vector
+    inputs: Floats  # these two are vectors
+    around: Floats
     slopes: Floats  # reading, state
     shared: Floats
 
 
 def new_work(levers: Records, size: int, width: int, readings: int) -> Work:
     drive, flow, step = np.zeros((3, size, size))
-    return Work(
-        levers, drive, np.zeros(size), flow, step, np.zeros(width), np.zeros((readings, size)), np.zeros(size)
-    )
+    explained, shared = np.zeros((2, size))
+    inputs, around = np.zeros((2, width))
+    return Work(levers, drive, explained, flow, step, inputs, around, np.zeros((readings, size)), shared)
+
+
+@inlined
+def start_prediction(added: Floats, work: Work) -> None:
+    """Each lever's `felt` says where its lag stands."""
+    work.flow.fill(0.0)
+    added.fill(0.0)
+    for i in range(len(added)):
+        work.flow[i, i] = 1.0
 
 
 @kernel
@@ -59,41 +70,35 @@ def predict(
     vector: Floats,
     covariance: Floats,
     added: Floats,
-    inputs: Floats,
-    lengths: Floats,
-    parts: Integers,
+    seconds: float,
+    parts: int,
     car: TabledCar,
     scratch: Scratch,
     work: Work,
 ) -> None:
-    """Over stretches of these lengths, each with a row of inputs and a number of steps.
-
-    The vector and the covariance move on. What the noise adds to that is given apart.
-    """
+    """Move the vector on under the work's inputs, in this many steps. What the noise adds is given apart."""
     size = len(covariance)
-    work.flow.fill(0.0)
-    added.fill(0.0)
-    for i in range(size):
-        work.flow[i, i] = 1.0
-    for c in range(len(work.levers)):
-        work.levers[c].felt = work.levers[c].level
-    for k in range(len(lengths)):
-        h = lengths[k] / parts[k]
-        copy_into(vector[size:], inputs[k])
-        for _ in range(parts[k]):
-            for c in range(len(work.levers)):
-                lever = work.levers[c]
-                set_pace(lever, h)
-                follow(vector, lever, inputs[k, lever.column - size])
-            move(vector, car, scratch, h)
-            linearise(scratch, car, vector, covariance)
-            fill_step(work.step, scratch, car, work.drive, h)
-            spread_on(added, work.step, scratch)
-            multiply(scratch.squares[0], work.step, work.flow)
-            copy_into(work.flow, scratch.squares[0])
+    h = seconds / parts
+    copy_into(vector[size:], work.inputs[size:])
+    for _ in range(parts):
+        for c in range(len(work.levers)):
+            lever = work.levers[c]
+            set_pace(lever, h)
+            follow(vector, lever, work.inputs[lever.column])
+        move(vector, car, scratch, h)
+        linearise(scratch, car, vector, covariance)
+        fill_step(work.step, scratch, car, work.drive, h)
+        spread_on(added, work.step, scratch)
+        multiply(scratch.squares[0], work.step, work.flow)
+        copy_into(work.flow, scratch.squares[0])
+
+
+@inlined
+def end_prediction(covariance: Floats, added: Floats, scratch: Scratch, work: Work) -> None:
+    """Only now does the covariance move on."""
     scratch.noise.fill(0.0)
     spread_on(covariance, work.flow, scratch)
-    for i in range(size):
+    for i in range(len(added)):
         if work.explained[i] and added[i, i] > 0:
             copy_into(work.shared, added[i])
             _take_away(added, work.shared, work.explained[i] / added[i, i])

@@ -1,22 +1,22 @@
-"""Scoring plans from one start, on one road ahead."""
+"""What is the same for all plans that are scored: one start, and one road ahead."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._arrays import Floats
-from ...estimation.arithmetic.compiling import bound
+from ...estimation.arithmetic.arena import copy_into
+from ...estimation.arithmetic.jit import inlined, kernel
 from ...estimation.arithmetic.records import records_of
 from ...monitor.limits import Thresholds
-from ..actuators import Actuators
 from ..commands import Commands
-from .car import QuickCar
-from .motion import new_scratch
-from .scores import Bound, Outlook, Pace, Trail, score_plans
+from ..delay_line import DelayLine, acting_at, felt
+from .car import Layout, QuickCar
+from .motion import Scratch, TabledCar, new_scratch
+from .scores import Bound, Outlook, Pace, Trail
 
 _TAIL = 0.1  # s past the horizon, so that a plan which ends on its way into a limit scores badly
 _LEAST_SPREAD = 0.005  # of the way to a limit
@@ -32,99 +32,95 @@ class Start(NamedTuple):
 class Unseen(NamedTuple):
     """What a preview does not show of each wheel's road."""
 
-    wandering: tuple[float, ...]  # the intensity of its slope, where nothing is seen ...
-    between: tuple[float, ...]  # ... and where only that between the preview's points is unseen
+    wandering: Floats  # the intensity of its slope, where nothing is seen ...
+    between: Floats  # ... and where only that between the preview's points is unseen
 
 
-class Forecast:
-    """Its plans are arrays by command and cycle. Use one per thread."""
+class Forecast(NamedTuple):
+    layout: Layout
+    unseen: Unseen
+    car: TabledCar
+    outlook: Outlook
+    scratch: Scratch
+    trail: Trail
 
-    def __init__(self, commands: Commands, car: QuickCar) -> None:
-        self._commands = commands
-        self._car = car
-        loop = commands.loop
-        self._parts = car.parts(loop.step)
-        length = loop.step / self._parts
-        self._delay = round(loop.delay / length)
-        horizon = loop.steps * self._parts
-        count = horizon + min(math.ceil(_TAIL / length), horizon)
-        #: The middle of each step, in cycles.
-        self._middles = (np.arange(count) + 0.5) / self._parts
-        self._cycles = np.minimum(self._middles.astype(int), loop.steps - 1)
-        pace = {"length": length, "parts": self._parts, "delay": self._delay, "horizon": horizon}
-        size = car.size
-        self._outlook = Outlook(
-            records_of(Pace, [pace]),
-            car.new_levers(),
-            records_of(Bound, bounds_of(commands, car)),
-            car.rest.copy(),
-            np.zeros((size, size)),
-            np.zeros((size, size)),
-            np.tile(car.rest[size:], (count, 1)),
-        )
-        self._unseen: Unseen | None = None
-        # Views, as a record's field is slow to reach from Python.
-        self._levels = self._outlook.levers["level"]
-        self._aim = self._outlook.pace["aim"]
-        self._widening = self._outlook.pace["widening"]
-        bounds = self._outlook.bounds
-        self._least_floors = np.square(_LEAST_SPREAD * bounds["room"])
-        self._direct = np.square(car.tabled.linear[bounds["row"], car.roads])
-        trail = Trail(
-            np.zeros((count, size, size)),
-            np.zeros((count, size)),
-            np.zeros((count, len(commands.names), size + 1)),
-            car.rest.copy(),
-            np.zeros((size, size)),
-            np.zeros((len(bounds), 2)),
-            np.zeros((2, size)),
-        )
-        self._arguments = car.tabled, self._outlook, new_scratch(car.tabled, size), trail
-        plans = np.zeros((0, 0, 0))
-        self._score = bound(score_plans, np.zeros((0, 2)), plans, plans, *self._arguments)
 
-    def __reduce__(self) -> tuple[type, tuple[Commands, QuickCar]]:
-        """A copy builds memory of its own."""
-        return Forecast, (self._commands, self._car)
+def new_forecast(commands: Commands, car: QuickCar) -> Forecast:
+    loop = commands.loop
+    parts = car.parts(loop.step)
+    length = loop.step / parts
+    horizon = loop.steps * parts
+    count = horizon + min(math.ceil(_TAIL / length), horizon)
+    pace = {"length": length, "parts": parts, "delay": round(loop.delay / length), "horizon": horizon}
+    size = car.size
+    outlook = Outlook(
+        records_of(Pace, [pace]),
+        car.new_levers(),
+        records_of(Bound, bounds_of(commands, car)),
+        car.rest.copy(),
+        np.zeros((size, size)),
+        np.zeros((size, size)),
+        np.tile(car.rest[size:], (count, 1)),
+    )
+    trail = Trail(
+        np.zeros((count, size, size)),
+        np.zeros((count, size)),
+        np.zeros((count, len(commands.names), size + 1)),
+        car.rest.copy(),
+        np.zeros((size, size)),
+        np.zeros((len(outlook.bounds), 2)),
+        np.zeros((2, size)),
+    )
+    unseen = Unseen(*np.zeros((2, len(car.road_names))))
+    return Forecast(car.layout, unseen, car.tabled, outlook, new_scratch(car.tabled, size), trail)
 
-    def look(
-        self, start: Start, previews: Mapping[str, Floats], actuators: Actuators, unseen: Unseen
-    ) -> None:
-        """`previews` has a plan for each input that is no command. In the tail, each goes on as it ends.
 
-        The bridge between two points H apart has a variance of about S H/3, and at long waves it is a white
-        height of intensity S H^2/6. These are those of the proof, and above the true ones.
-        """
-        car = self._car
-        outlook = self._outlook
-        step = self._commands.loop.step
-        outlook.start[: car.size] = start.mean
-        outlook.covariance[:] = start.covariance
-        for name, plan in previews.items():
-            if name in car.columns:
-                outlook.inputs[:, car.columns[name] - car.size] = plan[self._cycles]
-        for column, name in enumerate(car.road_names, car.slopes.start - car.size):
-            outlook.inputs[:, column] = (previews[name][1:] - previews[name][:-1])[self._cycles] / step
-        self._levels[:] = [actuators.felt(name) for name in self._commands.names]
-        if self._delay:
-            acting = actuators.knots.searchsorted(step * self._middles[: self._delay], "right") - 1
-            for name, values in actuators.values.items():
-                outlook.inputs[: self._delay, car.columns[name] - car.size] = values[acting]
-        if unseen != self._unseen:
-            self._unseen = unseen
-            between = np.array(unseen.between)
-            pushes = car.tabled.linear[: car.size, car.roads]
-            outlook.drive[:] = car.drive(unseen.wandering) + pushes * (between * step**2 / 6) @ pushes.T
-            outlook.bounds["floor"] = self._least_floors + self._direct @ between * step / 3
+@kernel
+def look(forecast: Forecast, start: Start, others: Floats, roads: Floats, line: DelayLine) -> None:
+    """With `unseen` filled. `others` are the plans of the layout's. In the tail, each goes on as it ends."""
+    layout = forecast.layout
+    outlook = forecast.outlook
+    pace = outlook.pace[0]
+    step = line.timing[0].step
+    size = len(start.mean)
+    copy_into(outlook.start[:size], start.mean)
+    copy_into(outlook.covariance, start.covariance)
+    for k in range(len(outlook.inputs)):
+        inputs = outlook.inputs[k]
+        cycle = min(k // pace.parts, roads.shape[1] - 2)
+        for other in range(len(others)):
+            inputs[layout.others[other] - size] = others[other, cycle]
+        for wheel in range(len(roads)):
+            inputs[layout.slopes[wheel] - size] = (roads[wheel, cycle + 1] - roads[wheel, cycle]) / step
+        for c in range(len(outlook.levers) if k < pace.delay else 0):
+            acting = acting_at(line, step * ((k + 0.5) / pace.parts))
+            inputs[outlook.levers[c].column - size] = line.values[acting, c]
+    for c in range(len(outlook.levers)):
+        outlook.levers[c].level = felt(line.actuators[c])
+    _add_unseen(outlook, forecast.unseen, layout, forecast.car.linear, step)
 
-    def score(self, plans: Floats, aim: int, widening: float) -> tuple[Floats, Floats]:
-        """Both scores of each plan, and the slopes of the one that is the `aim`."""
-        self._aim[0] = aim
-        self._widening[0] = widening
-        scores = np.empty((len(plans), 2))
-        slopes = np.empty(plans.shape)
-        self._score(scores, slopes, np.ascontiguousarray(plans), *self._arguments)
-        return scores, slopes
+
+@inlined
+def _add_unseen(outlook: Outlook, unseen: Unseen, layout: Layout, linear: Floats, step: float) -> None:
+    """The bridge between two points H apart has a variance of about S H/3, and at long waves it is a white
+    height of intensity S H^2/6. These are those of the proof, and above the true ones.
+    """
+    drive = outlook.drive
+    drive.fill(0.0)
+    for i in range(len(drive)):
+        drive[i, i] = layout.drives[i]
+    for k in range(len(outlook.bounds)):
+        outlook.bounds[k].floor = (_LEAST_SPREAD * outlook.bounds[k].room) ** 2
+    for wheel in range(len(layout.roads)):
+        road = layout.roads[wheel]
+        drive[road, road] += unseen.wandering[wheel]
+        white = unseen.between[wheel] * step**2 / 6
+        for i in range(len(drive)):
+            for j in range(len(drive)):
+                drive[i, j] += linear[i, road] * white * linear[j, road]
+        for k in range(len(outlook.bounds)):
+            bound = outlook.bounds[k]
+            bound.floor += linear[bound.row, road] ** 2 * unseen.between[wheel] * step / 3
 
 
 def bounds_of(commands: Commands, car: QuickCar) -> list[dict[str, float]]:

@@ -6,25 +6,22 @@ For a real one, each curve counts by its secant across the spread, and the covar
 
 from __future__ import annotations
 
-import itertools
 import math
-import operator
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._arrays import Floats
-from ...estimation.arithmetic.compiling import bound
-from ...estimation.arithmetic.records import new_records
-from ..actuators import Actuators
+from ...estimation.arithmetic.arena import copy_into
+from ...estimation.arithmetic.jit import inlined, kernel
+from ...estimation.arithmetic.records import Records, new_records, records_of
 from ..commands import Commands
-from ..forecast import kalman
-from ..forecast.car import QuickCar
-from ..forecast.motion import new_scratch
+from ..delay_line import DelayLine, acting_at, felt
+from ..forecast.car import Layout, QuickCar
+from ..forecast.kalman import Reading, Work, correct, end_prediction, new_work, predict, start_prediction
+from ..forecast.motion import Scratch, TabledCar, new_scratch
 from ..forecast.outlook import Start
-from .sensors import Reading
-from .tracks import Ahead, Sight
+from .tracks import Ahead
 
 _FINER = 4  # than the forecast's steps
 _FEWEST_PARTS = 8
@@ -35,8 +32,13 @@ _FIRST_SPREADS = {"m": 0.04, "m/s": 1.0, "rad": 0.02, "rad/s": 0.5}
 _FIRST_TYRE_SPREAD = 0.005
 _FIRST_PART_FORCE = 300.0
 _DATUM_VARIANCE = 1e4
-# How much of what a preview's point would explain, it does.
-_EXPLAINED = {Sight.NONE: 0.0, Sight.PASSED_ON: 0.5, Sight.PREVIEW: 1.0}
+_EXPLAINED = (0.0, 0.5, 1.0)  # by `Sight`: how much of what a preview's point would explain, it does
+
+
+class Effort:
+    step: float  # of the loop
+    length: float  # of the observer's own steps, at most
+    revisions: int
 
 
 class Prediction(NamedTuple):
@@ -45,156 +47,140 @@ class Prediction(NamedTuple):
     added: Floats  # and what the noise has added since
 
 
-class Surprise(NamedTuple):
-    """How the readings differ from their prediction. If the model is right, each square is 1 on average."""
-
-    square: float  # of all, for each reading
-    misses: list[float]  # by reading
-    spreads: list[float]  # the standard deviation of each miss
-    noises: list[float]  # the variance in each that is not the car's motion
-
-    @property
-    def road_square(self) -> float:
-        """Of the readings that show the motion best, and so the road."""
-        weights = [
-            max(spread**2 / noise - 1, 1e-9) for spread, noise in zip(self.spreads, self.noises, strict=True)
-        ]
-        squares = [
-            (miss / spread) * (miss / spread) for miss, spread in zip(self.misses, self.spreads, strict=True)
-        ]
-        return sum(map(operator.mul, weights, squares)) / sum(weights)
-
-    @property
-    def worst(self) -> int:
-        return max(range(len(self.misses)), key=lambda k: abs(self.misses[k]) / self.spreads[k])
+class Observer(NamedTuple):
+    effort: Records  # one
+    layout: Layout
+    car: TabledCar
+    scratch: Scratch
+    work: Work
+    prediction: Prediction
+    readings: Records  # those in use stand first
+    prior: Floats  # scratch
 
 
-class Observer:
-    """Use one per thread."""
+def new_observer(commands: Commands, car: QuickCar) -> Observer:
+    step = commands.loop.step
+    effort = {
+        "step": step,
+        "length": step / max(_FINER * car.parts(step), _FEWEST_PARTS),
+        "revisions": _REVISIONS if car.is_real else 1,
+    }
+    signals = len(commands.model.units)
+    carried, added, prior = np.zeros((3, car.size, car.size))
+    return Observer(
+        records_of(Effort, [effort]),
+        car.layout,
+        car.tabled,
+        new_scratch(car.tabled, car.size),
+        new_work(car.new_levers(), car.size, len(car.rest), signals),
+        Prediction(car.rest.copy(), carried, added),
+        new_records(Reading, signals),
+        prior,
+    )
 
-    def __init__(self, commands: Commands, car: QuickCar) -> None:
-        self._commands = commands
-        self._car = car
-        self._step = commands.loop.step
-        self._length = self._step / max(_FINER * car.parts(self._step), _FEWEST_PARTS)
-        self._revisions = _REVISIONS if any(corner.real_parts for corner in commands.model.corners) else 1
-        self._work = kalman.new_work(car.new_levers(), car.size, len(car.rest), len(commands.model.units))
-        self._readings = new_records(kalman.Reading, len(commands.model.units))
-        # Views, as a record's field is slow to reach from Python.
-        self._levels = self._work.levers["level"]
-        self._fields = {name: self._readings[name] for name in kalman.Reading.__annotations__}
-        self._shared = car.tabled, new_scratch(car.tabled, car.size), self._work
-        vector = car.rest
-        square = self._work.flow
-        parts = np.zeros(0, np.int64)
-        self._predict = bound(kalman.predict, vector, square, square, square, vector, parts, *self._shared)
-        self._correct = bound(
-            kalman.correct, vector, square, vector, square, self._readings, 1, *self._shared
-        )
 
-    def __reduce__(self) -> tuple[type, tuple[Commands, QuickCar]]:
-        """A copy builds memory of its own."""
-        return Observer, (self._commands, self._car)
+def first_covariance(commands: Commands, car: QuickCar, shows_datum: bool) -> Floats:
+    """Before any reading. Where the readings show a datum, it may be any."""
+    model = commands.model
+    of_parts = {
+        corner.named(part.state): _FIRST_PART_FORCE / float(part.force_gain)
+        for corner in model.corners
+        for part in corner.strut_parts
+    }
+    spreads = [of_parts.get(name) or _FIRST_SPREADS[model.units[name]] for name in model.states]
+    variances = car.drift_variances + np.r_[np.square(spreads), np.zeros(car.size - car.states)]
+    wheels = [model.states.index(corner.named("wheel_position")) for corner in model.corners]
+    variances[wheels] = variances[car.roads] = _FIRST_TYRE_SPREAD**2
+    return np.diag(variances) + _DATUM_VARIANCE * shows_datum * car.rigid @ car.rigid.T
 
-    def predicted(
-        self,
-        last: Start,
-        vector: Floats,
-        actuators: Actuators,
-        ahead: Ahead,
-        seconds: float,
-        intensity: float,
-    ) -> Prediction:
-        """This long after the last estimate. The inputs in `vector`, and the rest, are as they were then."""
-        car = self._car
-        sliver = _SLIVER * self._step
-        switches = [
-            t for t in actuators.knots[: actuators.knots.searchsorted(seconds - sliver)].tolist() if t > 0
-        ]
-        points = [self._step * k for k in range(1, math.ceil(seconds / self._step - _SLIVER))]
-        edges = sorted({0.0, *switches, *points, max(seconds, sliver)})
-        inputs = np.empty((len(edges) - 1, len(vector) - car.size))
-        for row, (start, end) in zip(inputs, itertools.pairwise(edges), strict=True):
-            middle = 0.5 * (start + end)
-            acting = actuators.knots.searchsorted(middle, "right") - 1
-            row[:] = vector[car.size :]
-            row[car.slopes.start - car.size : -1] = ahead.seen_slopes(int(middle / self._step), self._step)
-            for name, values in actuators.values.items():
-                row[car.columns[name] - car.size] = values[acting]
-        self._levels[:] = [actuators.felt(name) for name in self._commands.names]
-        lengths = [end - start for start, end in itertools.pairwise(edges)]
-        # Between two points of a preview, a bridge's variance is left of the road's rise.
-        between = edges[-1] / self._step % 1
-        shown = 1 - between * (1 - between) * self._step / edges[-1]
-        return self._moved(
-            last, inputs, lengths, intensity, [shown * _EXPLAINED[each] for each in ahead.sights]
-        )
 
-    def _moved(
-        self,
-        last: Start,
-        inputs: Floats,
-        lengths: Sequence[float],
-        intensity: float,
-        explained: Sequence[float],
-    ) -> Prediction:
-        """Where a preview showed how far the road rose, the noise is conditioned on that."""
-        self._work.drive[:] = self._car.drive([intensity] * len(explained))
-        self._work.explained[self._car.roads] = explained
-        parts = np.array([math.ceil(length / self._length * (1 - _SLIVER)) for length in lengths], np.int64)
-        moved = Prediction(
-            np.concatenate([last.mean, inputs[0]]), last.covariance.copy(), np.empty_like(last.covariance)
-        )
-        self._predict(*moved, inputs, np.array(lengths), parts, *self._shared)
-        return moved
+@kernel
+def foresee(
+    observer: Observer,
+    last: Start,
+    vector: Floats,
+    line: DelayLine,
+    ahead: Ahead,
+    seconds: float,
+    intensity: float,
+) -> None:
+    """Fill the prediction, this long after the last estimate. All else is as it was then.
 
-    def one_cycle(self, intensity: float) -> tuple[Floats, Floats]:
-        """The flow, and the covariance that an unseen road adds: at rest, under the usual commands."""
-        car = self._car
-        vector = self._usual()
-        self._levels[:] = vector[self._work.levers["column"]]
-        rest = Start(vector[: car.size], np.zeros((car.size, car.size)))
-        moved = self._moved(
-            rest, vector[None, car.size :], [self._step], intensity, [0.0] * len(car.road_names)
-        )
-        return self._work.flow.copy(), moved.added
+    `vector` has the inputs that are no commands. Where a preview showed how far the road rose, the noise is
+    conditioned on that.
+    """
+    effort = observer.effort[0]
+    layout = observer.layout
+    work = observer.work
+    moved, carried, added = observer.prediction
+    size = len(carried)
+    end = max(seconds, _SLIVER * effort.step)
+    copy_into(moved[:size], last.mean)
+    copy_into(carried, last.covariance)
+    # Between two points of a preview, a bridge's variance is left of the road's rise.
+    between = end / effort.step - math.floor(end / effort.step)
+    shown = 1 - between * (1 - between) * effort.step / end
+    for i in range(size):
+        work.drive[i, i] = layout.drives[i]
+    for k in range(len(layout.roads)):
+        work.drive[layout.roads[k], layout.roads[k]] = intensity
+        work.explained[layout.roads[k]] = shown * _EXPLAINED[ahead.sights[k]]
+    for c in range(len(work.levers)):
+        work.levers[c].felt = felt(line.actuators[c])
+    start_prediction(added, work)
+    t = 0.0
+    while t < end:
+        following = min(_next_change(line, t, seconds), end)
+        _fill_inputs(work, layout, vector, line, ahead, 0.5 * (t + following))
+        parts = math.ceil((following - t) / effort.length * (1 - _SLIVER))
+        predict(moved, carried, added, following - t, parts, observer.car, observer.scratch, work)
+        t = following
+    end_prediction(carried, added, observer.scratch, work)
 
-    def slopes(self, names: Sequence[str]) -> Floats:
-        """Of these signals along each state, likewise."""
-        readings = [Reading(name, self._car.row_of(name), 1.0, 0.0) for name in names]
-        self.corrected(self._usual(), np.zeros_like(self._work.flow), readings)
-        return self._work.slopes[: len(names)].copy()
 
-    def _usual(self) -> Floats:
-        vector = self._car.rest.copy()
-        for name, dial in self._commands.dials.items():
-            vector[self._car.columns[name]] = dial.preferred
-        return vector
+@inlined
+def _next_change(line: DelayLine, t: float, end: float) -> float:
+    """Of a command, or of a preview's slope. One within a sliver of the end does not count."""
+    timing = line.timing[0]
+    change = timing.step * (math.floor(t / timing.step + _SLIVER) + 1)
+    knot = acting_at(line, t) + 1
+    if knot < timing.count:
+        change = min(change, line.knots[knot])
+    return change if change < end - _SLIVER * timing.step else math.inf
 
-    def prior(self, readings: Sequence[Reading]) -> Floats:
-        """The covariance before any reading. Where these show a datum, it may be any."""
-        car = self._car
-        model = self._commands.model
-        of_parts = {
-            corner.named(part.state): _FIRST_PART_FORCE / float(part.force_gain)
-            for corner in model.corners
-            for part in corner.strut_parts
-        }
-        spreads = [of_parts.get(name) or _FIRST_SPREADS[model.units[name]] for name in model.states]
-        variances = car.drift_variances + np.r_[np.square(spreads), np.zeros(car.size - car.states)]
-        wheels = [model.states.index(corner.named("wheel_position")) for corner in model.corners]
-        variances[wheels] = variances[car.roads] = _FIRST_TYRE_SPREAD**2
-        shows_datum = any(car.needs_datum(each.row) for each in readings)
-        return np.diag(variances) + _DATUM_VARIANCE * shows_datum * car.rigid @ car.rigid.T
 
-    def corrected(self, vector: Floats, prior: Floats, readings: Sequence[Reading]) -> tuple[Start, Surprise]:
-        count = len(readings)
-        fields = self._fields
-        _, fields["row"][:count], fields["noise"][:count], fields["value"][:count] = zip(
-            *readings, strict=True
-        )
-        estimate = Start(np.empty(len(prior)), np.empty_like(prior))
-        given = vector, prior, self._readings[:count], self._revisions
-        square = self._correct(*estimate, *given, *self._shared)
-        by_reading = (fields[name][:count].tolist() for name in ("miss", "spread", "variance"))
-        return estimate, Surprise(square / count, *by_reading)
+@inlined
+def _fill_inputs(work: Work, layout: Layout, vector: Floats, line: DelayLine, ahead: Ahead, t: float) -> None:
+    step = line.timing[0].step
+    edge = min(int(t / step), ahead.heights.shape[1] - 2)
+    acting = acting_at(line, t)
+    copy_into(work.inputs, vector)
+    for k in range(len(layout.slopes)):
+        rise = ahead.heights[k, edge + 1] - ahead.heights[k, edge]
+        work.inputs[layout.slopes[k]] = rise / step if ahead.sights[k] else 0.0
+    for c in range(len(work.levers)):
+        work.inputs[work.levers[c].column] = line.values[acting, c]
+
+
+@kernel
+def weigh(estimate: Start, observer: Observer, count: int, jolt: float) -> float:
+    """The prediction against the first `count` readings, with the last cycle's noise times `jolt`.
+
+    Returns the misses' square, for each reading.
+    """
+    vector, carried, added = observer.prediction
+    for i in range(len(carried)):
+        for j in range(len(carried)):
+            observer.prior[i, j] = carried[i, j] + jolt * added[i, j]
+    square = correct(
+        estimate.mean,
+        estimate.covariance,
+        vector,
+        observer.prior,
+        observer.readings[:count],
+        observer.effort[0].revisions,
+        observer.car,
+        observer.scratch,
+        observer.work,
+    )
+    return square / count

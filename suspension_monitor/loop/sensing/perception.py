@@ -1,134 +1,222 @@
-"""One cycle of sensing: the observer moves on, takes the readings, and says what is wrong with them."""
+"""One cycle of sensing: the observer moves on, takes the readings, and finds what is wrong with them."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._arrays import Floats
-from ...monitor.events import Cause, Fault
-from ..actuators import Actuators
+from ...estimation.arithmetic.arena import copy_into
+from ...estimation.arithmetic.jit import inlined, kernel
+from ...estimation.arithmetic.records import Records, new_records, records_of
 from ..commands import SAME_TIME, Commands
+from ..delay_line import DelayLine
 from ..forecast.car import QuickCar
 from ..forecast.outlook import Start
-from .health import Pulse, is_jump, mean_square_after, mismatch, sensor_faults
-from .observer import Observer, Prediction, Surprise
-from .road_level import RoadLevel, class_of
-from .sensors import Reading, Sensors
-from .tracks import Ahead, Track, Wheels
+from .health import (
+    LASTING,
+    Health,
+    is_frozen,
+    is_jump,
+    is_mismatch,
+    lacks_a_sensor,
+    mean_square_after,
+    new_pulses,
+    note_reading,
+    road_square_of,
+    weigh_repeat,
+    worst_of,
+)
+from .observer import Observer, first_covariance, foresee, new_observer, weigh
+from .road_level import is_too_rough, learn_level, level_in_use, new_level
+from .sensors import Sensors, new_sensors
+from .tracks import (
+    Ahead,
+    Tracks,
+    clear_tracks,
+    count_seen,
+    drive_on,
+    make_blind,
+    new_ahead,
+    new_tracks,
+    revise_track,
+)
 
 _JOLTS = (30.0, 1e3, 3e4)  # what the last cycle's noise is multiplied by, to take in a jump
+
+
+class Progress:
+    has_estimate: bool
+    speed: float
+    mean_square: float  # of the latest misses
+    steady_for: float  # s in which the observer has met nothing that its model leaves out
 
 
 class Belief(NamedTuple):
     """All that sensing carries from one cycle to the next."""
 
-    level: RoadLevel
-    pulses: Mapping[str, Pulse]
-    tracks: Mapping[int, Track]
+    progress: Records  # one
+    level: Records  # one
+    pulses: Records  # by stated sensor
+    tracks: Tracks
     ahead: Ahead
     vector: Floats  # for the inputs that are no commands
-    estimate: Start | None = None
-    speed: float = 0.0
-    mean_square: float = 1.0  # of the latest misses
-    steady_for: float = 0.0  # s in which the observer has met nothing that its model leaves out
-
-    @property
-    def intensity(self) -> float:
-        """Of the road's vertical speed."""
-        return self.level.in_use * self.speed
+    estimate: Start
 
 
-class Perception:
-    def __init__(self, commands: Commands, car: QuickCar) -> None:
-        self._commands = commands
-        self._car = car
-        self.observer = Observer(commands, car)
-        self.sensors = Sensors(commands, car)
-        self.wheels = Wheels(commands)
-        pulses = {name: Pulse.of(sensor) for name, sensor in self.sensors.stated.items()}
-        self.fresh = Belief(
-            RoadLevel.of(commands.loop.roughness), pulses, self.wheels.fresh, self.wheels.blind, car.rest
-        )
+class Perception(NamedTuple):
+    observer: Observer
+    sensors: Sensors
+    health: Records  # one
+    first_of_sensors: Floats  # the covariance before any reading
+    first_of_state: Floats
+    rises: Floats  # wheel, state: of its road, in a correction of the estimate
 
-    def moved_on(
-        self, belief: Belief, actuators: Actuators | None, seconds: float
-    ) -> tuple[Belief, Prediction | None]:
-        """Under the commands that have acted since the last cycle. After a horizon's gap, it starts again."""
-        loop = self._commands.loop
-        if belief.estimate and actuators and seconds <= loop.step * (loop.steps + SAME_TIME):
-            known = belief.estimate, belief.vector, actuators, belief.ahead
-            prediction = self.observer.predicted(*known, seconds, belief.intensity)
-            estimate = Start(prediction.vector[: self._car.size], prediction.carried + prediction.added)
-            if math.isfinite(prediction.vector.sum() + estimate.covariance.sum()):
-                tracks = self.wheels.passed(belief.tracks, belief.ahead, belief.speed, seconds)
-                # Unless this cycle's data can be read, nothing more is seen of the road.
-                moved = belief._replace(estimate=estimate, tracks=tracks, ahead=self.wheels.blind)
-                # The bridges of two previews overlap, unless the later one begins on a point of the earlier.
-                is_off_grid = any(belief.ahead.sights) and abs(math.remainder(seconds / loop.step, 1)) > 1e-6
-                return moved._replace(
-                    steady_for=0.0 if is_off_grid else belief.steady_for + seconds
-                ), prediction
-        return self.fresh._replace(level=belief.level, pulses=belief.pulses), None
 
-    def corrected(
-        self, belief: Belief, prediction: Prediction | None, readings: Sequence[Reading], are_sensors: bool
-    ) -> tuple[Belief, list[Fault]]:
-        """The belief has this cycle's speed and inputs. Readings that come from a state cannot freeze."""
-        pulses = {each.name: belief.pulses[each.name].after(each.value) for each in readings if are_sensors}
-        faults = sensor_faults(readings, pulses)
-        frozen = [name for name, pulse in pulses.items() if pulse.is_frozen]
-        used = [each for each in readings if not (math.isnan(each.value) or each.name in frozen)]
-        if not used:
-            return belief._replace(pulses=pulses), faults
-        is_first = prediction is None
-        if prediction is None:
-            prior = self.observer.prior(readings)
-            prediction = Prediction(self._car.rest, 0 * prior, prior)
-        vector = np.concatenate([prediction.vector[: self._car.size], belief.vector[self._car.size :]])
-        estimate, surprise = self._estimate(prediction._replace(vector=vector), used)
-        for each, spread in zip(used, surprise.spreads, strict=True) if are_sensors else ():
-            pulses[each.name] = pulses[each.name].weighed(spread)
-        belief = belief._replace(estimate=estimate, pulses=pulses or belief.pulses)
-        if is_first:
-            return belief, faults
-        belief = belief._replace(
-            level=belief.level.after(surprise.road_square) if belief.speed else belief.level,
-            tracks=self.wheels.revised(
-                belief.tracks, self._road_rises(estimate.mean - vector[: self._car.size])
-            ),
-            mean_square=mean_square_after(belief.mean_square, surprise),
-        )
-        if words := self._mismatch(belief, used, surprise):
-            faults.append(Fault(Cause.MODEL_MISMATCH, f"model mismatch: {words}"))
-        is_steady = are_sensors and not faults and belief.level.in_use == belief.level.stated
-        return belief if is_steady else belief._replace(steady_for=0.0), faults
+def new_perception(commands: Commands, car: QuickCar) -> Perception:
+    sensors = new_sensors(commands, car)
+    shows_datum = any(map(car.needs_datum, sensors.stated["row"].tolist()))
+    # Against the body, as the filter would rather move that than believe in a bump.
+    identity = np.eye(car.size)
+    rises = (identity - car.rigid @ identity[: 2 * car.rigid.shape[1] : 2])[car.roads]
+    return Perception(
+        new_observer(commands, car),
+        sensors,
+        new_records(Health, 1),
+        first_covariance(commands, car, shows_datum),
+        first_covariance(commands, car, False),
+        np.ascontiguousarray(rises),
+    )
 
-    def _estimate(self, prediction: Prediction, readings: Sequence[Reading]) -> tuple[Start, Surprise]:
-        """A jump is taken for a jolt from the road, so that the estimate follows the car over an obstacle."""
-        vector, carried, added = prediction
-        estimate, surprise = self.observer.corrected(vector, carried + added, readings)
-        latest = surprise
-        for jolt in _JOLTS:
-            if not is_jump(latest):
-                break
-            estimate, latest = self.observer.corrected(vector, carried + jolt * added, readings)
-        return estimate, surprise
 
-    def _road_rises(self, correction: Floats) -> Floats:
-        """Against the body, as the filter would rather move that than believe in a bump."""
-        rigid = self._car.rigid
-        return (correction - rigid @ correction[: 2 * rigid.shape[1] : 2])[self._car.roads]
+def new_belief(commands: Commands, car: QuickCar, sensors: Sensors) -> Belief:
+    return Belief(
+        records_of(Progress, [{"mean_square": 1.0}]),
+        new_level(commands.loop.roughness),
+        new_pulses(sensors.stated["noise"]),
+        new_tracks(commands),
+        new_ahead(commands),
+        car.rest.copy(),
+        Start(np.zeros(car.size), np.zeros((car.size, car.size))),
+    )
 
-    def _mismatch(self, belief: Belief, readings: Sequence[Reading], surprise: Surprise) -> str | None:
-        words = mismatch(readings, surprise, belief.mean_square, self._commands.model.units)
-        if words or not belief.level.is_too_rough:
-            return words
-        return (
-            f"the road seems more like class {class_of(belief.level.estimate)} than the stated "
-            f"{self._commands.loop.roughness}. If the sensors are sound, state that class, "
-            'or roughness = "estimate".'
-        )
+
+@inlined
+def intensity_of(belief: Belief) -> float:
+    """Of the road's vertical speed."""
+    return level_in_use(belief.level[0]) * belief.progress[0].speed
+
+
+@kernel
+def move_on(belief: Belief, observer: Observer, line: DelayLine, seconds: float) -> None:
+    """Under the `line` as the last cycle left it. After a horizon's gap, it starts again."""
+    progress = belief.progress[0]
+    steps = seconds / line.timing[0].step
+    if progress.has_estimate and steps <= belief.ahead.heights.shape[1] - 1 + SAME_TIME:
+        foresee(observer, belief.estimate, belief.vector, line, belief.ahead, seconds, intensity_of(belief))
+        progress.has_estimate = _take_prediction(belief.estimate, observer)
+    else:
+        progress.has_estimate = False
+    if progress.has_estimate:
+        drive_on(belief.tracks, belief.ahead, progress.speed * seconds, steps)
+        # The bridges of two previews overlap, unless the later one begins on a point of the earlier.
+        is_off_grid = count_seen(belief.ahead) > 0 and abs(steps - np.rint(steps)) > 1e-6
+        progress.steady_for = 0.0 if is_off_grid else progress.steady_for + seconds
+    else:
+        clear_tracks(belief.tracks)
+        progress.mean_square = 1.0
+        progress.steady_for = 0.0
+    make_blind(belief.ahead)  # unless this cycle's data can be read, nothing more is seen of the road
+
+
+@inlined
+def _take_prediction(estimate: Start, observer: Observer) -> bool:
+    """Returns whether it is finite."""
+    vector, carried, added = observer.prediction
+    total = 0.0
+    for i in range(len(carried)):
+        estimate.mean[i] = vector[i]
+        total += vector[i]
+        for j in range(len(carried)):
+            estimate.covariance[i, j] = carried[i, j] + added[i, j]
+            total += estimate.covariance[i, j]
+    return abs(total) < math.inf
+
+
+@kernel
+def take_readings(belief: Belief, perception: Perception, is_state: bool) -> None:
+    """After `move_on`, with this cycle's speed and inputs in the belief. A state's readings cannot freeze."""
+    observer = perception.observer
+    progress = belief.progress[0]
+    health = perception.health[0]
+    size = len(belief.estimate.mean)
+    count = _gather(observer.readings, belief.pulses, perception, is_state)
+    if not count:
+        return
+    is_first = not progress.has_estimate
+    vector, carried, added = observer.prediction
+    if is_first:
+        copy_into(vector, observer.layout.rest)
+        carried.fill(0.0)
+        copy_into(added, perception.first_of_state if is_state else perception.first_of_sensors)
+    copy_into(vector[size:], belief.vector[size:])
+    square = weigh(belief.estimate, observer, count, 1.0)
+    progress.has_estimate = True
+    readings = observer.readings[:count]
+    for k in range(0 if is_state else count):
+        weigh_repeat(belief.pulses[readings[k].sensor], readings[k].spread)
+    if not is_first:
+        _learn(belief, perception.health, readings, square)
+    # A jump is taken for a jolt from the road, so that the estimate follows the car over an obstacle.
+    for jolt in _JOLTS:
+        if is_jump(square, count):
+            square = weigh(belief.estimate, observer, count, jolt)
+    for k in range(0 if is_first else len(perception.rises)):
+        rise = 0.0
+        for i in range(size):
+            rise += perception.rises[k, i] * (belief.estimate.mean[i] - vector[i])
+        revise_track(belief.tracks, k, rise)
+    is_faulty = lacks_a_sensor(health) or is_mismatch(health)
+    if is_state or is_faulty or level_in_use(belief.level[0]) != belief.level[0].stated:
+        progress.steady_for = 0.0
+
+
+@inlined
+def _gather(readings: Records, pulses: Records, perception: Perception, is_state: bool) -> int:
+    """Put the sound readings first, and return their count."""
+    health = perception.health[0]
+    sensors = perception.sensors.of_state if is_state else perception.sensors.stated
+    count = 0
+    for k in range(len(sensors)):
+        is_sound = not math.isnan(sensors[k].value)
+        if not is_state:
+            health.is_missing |= not is_sound
+            note_reading(pulses[k], sensors[k].value)
+            if is_frozen(pulses[k]):
+                is_sound = False
+                health.frozen = k if health.frozen < 0 else health.frozen
+        if is_sound:
+            readings[count].sensor = k
+            readings[count].row = sensors[k].row
+            readings[count].noise = sensors[k].noise
+            readings[count].value = sensors[k].value
+            count += 1
+    return count
+
+
+@inlined
+def _learn(belief: Belief, healths: Records, readings: Records, square: float) -> None:
+    """From how the readings missed their prediction."""
+    progress = belief.progress[0]
+    health = healths[0]
+    if progress.speed:
+        learn_level(belief.level[0], road_square_of(readings))
+    progress.mean_square = mean_square_after(progress.mean_square, square)
+    if is_jump(square, len(readings)):
+        worst = readings[worst_of(readings)]
+        health.jumped = worst.sensor
+        health.jump = abs(worst.miss)
+    health.keeps_missing = progress.mean_square > LASTING
+    health.is_too_rough = is_too_rough(belief.level[0])

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
+from ...estimation.arithmetic.jit import inlined
+from ...estimation.arithmetic.records import Record, Records, records_of
 from ...vehicle.roads.iso8608 import CLASS_LEVELS, slope_intensity
 
 _FIRST_GUESS = slope_intensity("C")
@@ -18,32 +19,36 @@ _LEARNING = 0.02  # a cycle
 _LARGEST_RATIO = 12.0  # that one cycle may bring in
 
 
-class RoadLevel(NamedTuple):
-    stated: float | None
+class RoadLevel:
+    stated: float  # or 0
     estimate: float
-    cycles: int = 0
+    cycles: int
 
-    @classmethod
-    def of(cls, roughness: str | None) -> RoadLevel:
-        stated = slope_intensity(roughness) if roughness in CLASS_LEVELS else None
-        return cls(stated, stated or _FIRST_GUESS)
 
-    @property
-    def is_too_rough(self) -> bool:
-        return self.stated is not None and self.estimate > _TOO_ROUGH * self.stated
+def new_level(roughness: str | None) -> Records:
+    stated = slope_intensity(roughness) if roughness in CLASS_LEVELS else 0.0
+    return records_of(RoadLevel, [{"stated": stated, "estimate": stated or _FIRST_GUESS}])
 
-    @property
-    def in_use(self) -> float:
-        if self.stated is None:
-            return _ESTIMATE_MARGIN * self.estimate
-        return self.estimate if self.estimate > _ROUGHER * self.stated else self.stated
 
-    def after(self, road_square: float) -> RoadLevel:
-        """That square goes as the true level over the one in use. A first guess is soon forgotten."""
-        seen = self.in_use * min(_LARGEST_RATIO, road_square)
-        share = _LEARNING if self.stated else max(_LEARNING, 1 / (self.cycles + 10))
-        estimate = self.estimate + share * (seen - self.estimate)
-        return RoadLevel(self.stated, min(max(estimate, _SMOOTHEST), _ROUGHEST), self.cycles + 1)
+@inlined
+def is_too_rough(level: Record) -> bool:
+    return level.stated > 0 and level.estimate > _TOO_ROUGH * level.stated
+
+
+@inlined
+def level_in_use(level: Record) -> float:
+    if not level.stated:
+        return _ESTIMATE_MARGIN * level.estimate
+    return level.estimate if level.estimate > _ROUGHER * level.stated else level.stated
+
+
+@inlined
+def learn_level(level: Record, road_square: float) -> None:
+    """That square goes as the true level over the one in use. A first guess is soon forgotten."""
+    seen = level_in_use(level) * min(_LARGEST_RATIO, road_square)
+    share = _LEARNING if level.stated else max(_LEARNING, 1 / (level.cycles + 10))
+    level.estimate = min(max(level.estimate + share * (seen - level.estimate), _SMOOTHEST), _ROUGHEST)
+    level.cycles += 1
 
 
 def class_of(level: float) -> str:

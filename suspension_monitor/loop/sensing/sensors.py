@@ -3,27 +3,33 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._arrays import Floats
-from ..._errors import InputError, suggest
+from ...estimation.arithmetic.jit import inlined
+from ...estimation.arithmetic.records import Records, records_of
 from ...vehicle.model import covered_signals, velocities_of
 from ..commands import Commands
 from ..forecast.car import QuickCar
 from .tracks import Ahead, Sight
 
+LARGEST_READING = 1e100  # past this, one counts as missing
 # By unit, for a state with no stated width: no simulated car is solved exactly either.
 _LEAST_NOISES = {"m": 1e-4, "m/s": 2e-3, "rad/s": 2e-3}
 
 
-class Reading(NamedTuple):
-    name: str
+class Sensor:
     row: int  # of the `QuickCar`
     noise: float  # its standard deviation
-    value: float = math.nan  # if it is missing
+    value: float  # NaN if it is missing
+
+
+class Sensors(NamedTuple):
+    stated: Records
+    of_state: Records  # the `state_signals`
+    from_state: Floats  # each of those, by state and then by road
 
 
 def stated_sensors(commands: Commands) -> dict[str, float]:
@@ -34,47 +40,44 @@ def stated_sensors(commands: Commands) -> dict[str, float]:
     return {name: noises[name] for name in model.units if name in noises}
 
 
-class Sensors:
-    def __init__(self, commands: Commands, car: QuickCar) -> None:
-        model = commands.model
-        self.stated = {
-            name: Reading(name, car.row_of(name), noise) for name, noise in stated_sensors(commands).items()
-        }
-        # A state is read as those of its signals that no datum changes. The tyres' come last.
-        names = velocities_of(model)
-        names += [
-            corner.named(quantity) for quantity in ("travel", "tyre_deflection") for corner in model.corners
-        ]
-        doubts = commands.scenario._doubts
-        widths = np.r_[doubts.start_widths, [doubts.width_of(name).absolute for name in car.road_names]]
-        self._from_state = car.tabled.linear[[car.row_of(name) for name in names], : car.roads.stop]
-        self._of_state = [
-            Reading(name, car.row_of(name), max(width / 2, _LEAST_NOISES[model.units[name]]))
-            for name, width in zip(names, (np.abs(self._from_state) @ widths).tolist(), strict=True)
-        ]
-
-    def read(self, given: Any) -> list[Reading]:
-        if not isinstance(given, Mapping):
-            raise InputError(f"expected a number for each of {', '.join(self.stated)}, by name.", "readings")
-        for key in given.keys() - self.stated.keys():
-            raise InputError(
-                f"is none of the sensors. {suggest(str(key), self.stated)}", "readings", str(key)
-            )
-        return [Reading(*each[:-1], _value(given.get(name), name)) for name, each in self.stated.items()]
-
-    def of_state(self, state: Floats, ahead: Ahead) -> list[Reading]:
-        """A tyre's deflection is known only where a preview gives the road in the state's datum."""
-        values = (self._from_state @ np.concatenate([state, ahead.heights[:, 0]])).tolist()
-        sights = [Sight.PREVIEW] * (len(values) - len(ahead.sights)) + list(ahead.sights)
-        readings = zip(self._of_state, values, sights, strict=True)
-        return [Reading(*each[:-1], value) for each, value, sight in readings if sight == Sight.PREVIEW]
+def state_signals(commands: Commands) -> list[str]:
+    """A state is read as those of its signals that no datum changes. The tyres' come last."""
+    corners = commands.model.corners
+    lengths = [corner.named(quantity) for quantity in ("travel", "tyre_deflection") for corner in corners]
+    return velocities_of(commands.model) + lengths
 
 
-def _value(given: Any, name: str) -> float:
-    if isinstance(given, np.ndarray) and given.size == 1:
-        given = given.item()
-    if given is None:
-        return math.nan
-    if isinstance(given, bool) or not isinstance(given, float | int | np.floating | np.integer):
-        raise InputError(f"expected one number, got {repr(given)[:40]}.", "readings", name)
-    return float(given) if -1e100 < given < 1e100 else math.nan
+def new_sensors(commands: Commands, car: QuickCar) -> Sensors:
+    names = state_signals(commands)
+    doubts = commands.scenario._doubts
+    widths = np.r_[doubts.start_widths, [doubts.width_of(name).absolute for name in car.road_names]]
+    from_state = np.ascontiguousarray(car.tabled.linear[list(map(car.row_of, names)), : car.roads.stop])
+    of_state = {
+        name: max(width / 2, _LEAST_NOISES[commands.model.units[name]])
+        for name, width in zip(names, np.abs(from_state) @ widths, strict=True)
+    }
+    stated, derived = (
+        records_of(Sensor, [{"row": car.row_of(name), "noise": noise} for name, noise in noises.items()])
+        for noises in (stated_sensors(commands), of_state)
+    )
+    return Sensors(stated, derived, from_state)
+
+
+@inlined
+def read_sensors(sensors: Sensors, readings: Floats) -> None:
+    for k in range(len(readings)):
+        sensors.stated[k].value = readings[k] if abs(readings[k]) < LARGEST_READING else math.nan
+
+
+@inlined
+def read_state(sensors: Sensors, state: Floats, ahead: Ahead) -> None:
+    """A tyre's deflection is known only where a preview gives the road in the state's datum."""
+    first_tyre = len(sensors.of_state) - len(ahead.sights)
+    for k in range(len(sensors.of_state)):
+        value = 0.0
+        for i in range(len(state)):
+            value += sensors.from_state[k, i] * state[i]
+        for wheel in range(len(ahead.sights)):
+            value += sensors.from_state[k, len(state) + wheel] * ahead.heights[wheel, 0]
+        is_known = k < first_tyre or ahead.sights[k - first_tyre] == Sight.PREVIEW.value
+        sensors.of_state[k].value = value if is_known else math.nan

@@ -2,9 +2,9 @@
 
 import suspension_monitor as sm
 from suspension_monitor.bridges.native import fingerprint as fingerprints
-from suspension_monitor.bridges.native.frozen import Frozen
-from suspension_monitor.bridges.native.header import Interface
-from suspension_monitor.bridges.native.wrapper import wrapper_source
+from suspension_monitor.bridges.native.monitor.frozen import FrozenMonitor
+from suspension_monitor.bridges.native.monitor.interface import MonitorInterface
+from suspension_monitor.bridges.native.targets import chosen_targets
 
 SEDAN = sm.load_model("sedan")
 
@@ -12,8 +12,8 @@ SEDAN = sm.load_model("sedan")
 def fingerprint(model=SEDAN, lowest=-0.04, warn_at=0.8, **more):
     limit = sm.Limit(signal="travel", min=lowest, warn_at=warn_at)
     scenario = sm.Scenario(t_span=(0, 1), model=model, limits=[limit], **more)
-    interface = Interface(Frozen(scenario, steps=5), "car")
-    return fingerprints.fingerprint(interface, wrapper_source(interface))
+    interface = MonitorInterface(FrozenMonitor(scenario, steps=5), "car", chosen_targets(()))
+    return fingerprints.fingerprint(interface, interface.source())
 
 
 def test_the_same_export_has_the_same_fingerprint():

@@ -10,7 +10,7 @@ import pytest
 from diverging import bouncing
 
 import suspension_monitor as sm
-from suspension_monitor.bridges.native import header, machine_code
+from suspension_monitor.bridges.native import interface, machine_code
 from suspension_monitor.bridges.native.memory import Block
 from suspension_monitor.bridges.native.reasons import OF_STOP, REASONS
 from suspension_monitor.estimation.arithmetic.arena import LINE, new_arena
@@ -29,7 +29,7 @@ def compared(car, cycles):
     """The statuses and reasons from C, once all else has been found equal to Python's."""
     rows, stack = car.replay(cycles)
     np.testing.assert_array_equal(np.delete(rows, 1, axis=1), car.in_python(cycles))
-    assert int(stack) < header.STACK_BYTES * 0.75  # the rest is for another libm
+    assert int(stack) < interface.STACK_BYTES * 0.75  # the rest is for another libm
     return rows[:, 0], NAMES[rows[:, 1].astype(int)]
 
 
@@ -47,10 +47,23 @@ def test_verdicts_are_those_of_python(library, kind, count):
     assert "real" not in kind or {"OUTSIDE_MAP", "BAD_LAG", "PAST_TABLE"} <= set(reasons)
 
 
+def test_a_linear_quarter_car_fits_in_512_kb_and_a_short_horizon_in_less(library):
+    scenario = library("uncertain").frozen.scenario
+    short, long = (library(scenario, steps=steps).interface.memory_bytes for steps in (5, 50))
+    assert short < long < 512_000
+
+
 def test_a_full_car_has_a_plan_for_each_wheel(library):
     car = library("full")
     assert {"plan_road_front_left", "plan_damping_rear_right"} <= set(car.lengths)
     assert {OK, CRITICAL} <= set(compared(car, car.cycles(40))[0])
+
+
+def test_its_small_memory_costs_no_tightness(library):
+    car = library(library("uncertain").frozen.scenario, steps=50)
+    cycles = car.cycles(60, faulty=False)
+    usual = car.in_python(cycles, sm.Monitor(car.frozen.scenario, 0.01, 50))
+    np.testing.assert_allclose(np.delete(car.replay(cycles)[0], 1, axis=1), usual, rtol=1e-6, atol=1e-9)
 
 
 def test_the_stocked_norms_prove_nearly_all_that_a_searching_monitor_proves(library):
@@ -101,7 +114,7 @@ def test_a_kernel_that_raises_gives_unknown(library, monkeypatch):
 
 
 def test_code_for_an_older_processor_computes_the_same(library, monkeypatch):
-    monkeypatch.setattr(header, "processor", lambda: machine_code.BASELINE)
+    monkeypatch.setattr(interface, "processor", lambda: machine_code.BASELINE)
     car = library("nominal", prefix="car")
     cycles = car.cycles(50)
     rows, expected = np.delete(car.replay(cycles)[0], 1, axis=1), np.array(car.in_python(cycles))
@@ -213,7 +226,8 @@ def test_a_damaged_object_in_the_cache_is_made_again(library, monkeypatch, tmp_p
     monkeypatch.setattr(
         machine_code, "_emit", lambda *_: emitted.append(1) or machine_code._BLANK_NAME.encode()
     )
-    arguments = library("nominal").frozen.arguments, machine_code.WIDE, "name"
+    car = library("nominal")
+    arguments = car.frozen.calls[0], car.interface.targets[0], machine_code.WIDE, "name"
     good = machine_code.kernel_object(*arguments)
     assert machine_code.kernel_object(*arguments) == good and len(emitted) == 1
     (stored,) = tmp_path.iterdir()
@@ -223,10 +237,11 @@ def test_a_damaged_object_in_the_cache_is_made_again(library, monkeypatch, tmp_p
 
 def test_arrays_that_share_memory_share_it_in_the_block():
     whole, other, arena = np.arange(1.0, 21), np.ones((2, 3), np.int64), new_arena(40)
-    block = Block((whole[5:], (None, other, whole[:8]), arena, 2.0, True), arena)
+    arguments = whole[5:], (None, other, whole[:8]), arena, 2.0, True
+    block = Block(arguments, arena)
     assert block.place(whole[5:]) - block.place(whole) == 5
     assert block.place(other) % LINE == block.place(arena) % LINE == 0
-    assert block.table()[-2:] == [0x4000000000000000, 1]
+    assert block.table(arguments)[-2:] == [0x4000000000000000, 1]
     with pytest.raises(LookupError):
         block.place(np.ones(3))
 
@@ -234,7 +249,8 @@ def test_arrays_that_share_memory_share_it_in_the_block():
 def test_the_block_does_not_depend_on_where_python_put_its_arrays():
     low, high = np.split(np.zeros(16), 2)
     arena = new_arena(40)
-    assert Block((low, high, arena), arena).table() == Block((high, low, arena), arena).table()
+    first, second = (low, high, arena), (high, low, arena)
+    assert Block(first, arena).table(first) == Block(second, arena).table(second)
 
 
 def test_every_stop_has_a_reason_and_released_reasons_keep_their_numbers():

@@ -1,12 +1,16 @@
-/* FMI 2.0 for co-simulation, around the C library. Each fmi2DoStep is one check. */
+/* FMI 2.0 for co-simulation, around the C library. Each fmi2DoStep is one cycle. */
 #include <math.h>
 #include <stddef.h>
 #include <string.h>
 
-#include "prefix_monitor.h"
+#include "prefix_@kind@.h"
 
 @constants@
+#ifdef _WIN32
+#define EXPORTED __declspec(dllexport)
+#else
 #define EXPORTED __attribute__((visibility("default")))
+#endif
 /* Clocks that were summed in different ways may differ by this share of the times allowed. */
 #define LENIENCY (1 + 1e-6)
 
@@ -22,8 +26,7 @@ typedef struct {
 } Callbacks;
 
 /* A value reference is a place in the array of its type. */
-enum { INTEGER_STATUS, INTEGER_REASON, INTEGER_LIMITS, INTEGERS = INTEGER_LIMITS + PREFIX_LIMITS };
-enum { HAS_PREDICTION, HAS_LAG_STATE };
+enum { INTEGER_STATUS, INTEGER_REASON, INTEGER_LIMITS };
 typedef struct {
     Callbacks callbacks;
     char name[256];
@@ -31,7 +34,7 @@ typedef struct {
     double reals[REALS];
     double checked[REAL_OUTPUTS]; /* the real inputs, with NaN for any that is still at its start value */
     int integers[INTEGERS], booleans[BOOLEANS];
-    prefix_monitor monitor;
+    prefix_@kind@ library;
 } Instance;
 
 static Status say(const Callbacks *callbacks, const char *name, Status status, const char *text)
@@ -66,13 +69,14 @@ static void publish(Instance *self, const prefix_verdict *verdict, double t)
     self->integers[INTEGER_REASON] = verdict->reason;
 }
 
-static void withdraw(Instance *self, int reason, double t)
+static const double *inputs_to_check(Instance *self)
 {
-    prefix_verdict nothing;
-    prefix_check(NULL, NULL, &nothing);
-    nothing.reason = reason;
-    publish(self, &nothing, t);
+    for (int k = 0; k < REAL_OUTPUTS; k++)
+        self->checked[k] = self->reals[k] == UNSET ? NAN : self->reals[k];
+    return self->checked;
 }
+
+@step@
 
 EXPORTED Status fmi2Reset(Instance *self)
 {
@@ -84,7 +88,7 @@ EXPORTED Status fmi2Reset(Instance *self)
     memset(self->booleans, 0, sizeof self->booleans);
     self->is_stepping = 0;
     withdraw(self, PREFIX_REASON_NOT_CHECKED, 0);
-    reason = prefix_init(&self->monitor, PREFIX_FINGERPRINT);
+    reason = prefix_init(&self->library, PREFIX_FINGERPRINT);
     return reason == PREFIX_REASON_NONE ? FMI_OK : fail(self, prefix_reason_text(reason));
 }
 
@@ -121,36 +125,6 @@ EXPORTED Instance *fmi2Instantiate(const char *name, int type, const char *guid,
     return NULL;
 }
 
-static const double *inputs_to_check(Instance *self)
-{
-    for (int k = 0; k < REAL_OUTPUTS; k++)
-        self->checked[k] = self->reals[k] == UNSET ? NAN : self->reals[k];
-    return self->checked;
-}
-
-static void check(Instance *self, double now, double step)
-{
-    const double *reals = inputs_to_check(self);
-    const double t = reals[REAL_CLOCK];
-    prefix_inputs inputs = {0};
-    prefix_verdict verdict;
-    if (!isfinite(t)) {
-        withdraw(self, PREFIX_REASON_BAD_CLOCK, now);
-        return;
-    }
-    /* Inputs keep their values, so only their time stamp can show that they are old. */
-    if (!(fabs(now - t) <= MAX_AGE * LENIENCY && now - t + step <= PREFIX_STEPS * PREFIX_STEP * LENIENCY)) {
-        withdraw(self, PREFIX_REASON_STALE, t);
-        return;
-    }
-    inputs.t = t;
-    inputs.state = reals + REAL_STATE;
-    inputs.prediction = self->booleans[HAS_PREDICTION] ? reals + REAL_PREDICTION : NULL;
-@pointers@
-    prefix_check(&self->monitor, &inputs, &verdict);
-    publish(self, &verdict, t);
-}
-
 EXPORTED Status fmi2DoStep(Instance *self, double now, double step, int is_final)
 {
     int before;
@@ -161,7 +135,7 @@ EXPORTED Status fmi2DoStep(Instance *self, double now, double step, int is_final
         return fail(self, "fmi2DoStep needs an initialised instance, and a step that is not negative");
     }
     before = self->integers[INTEGER_REASON];
-    check(self, now, step);
+    step_once(self, now, step);
     if (self->is_logging && self->integers[INTEGER_REASON] != before)
         say(&self->callbacks, self->name, FMI_OK, prefix_reason_text(self->integers[INTEGER_REASON]));
     return FMI_OK;

@@ -1,0 +1,1 @@
+"""The export of `Guard.filter`: observer, backups, delay and faults, around the same proof."""
