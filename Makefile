@@ -1,14 +1,22 @@
 PYTHON ?= python3
 BIN := .venv/bin
 LOWEST := .venv-lowest
+PYTEST := $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+QUICK := estimation/pipeline estimation/signals estimation/guarantee/test_signals.py \
+	estimation/guarantee/test_stages.py estimation/guarantee/test_zonotope.py files monitor \
+	loop/test_filter.py cli/test_run_and_audit.py tracing/operations vehicle/cars vehicle/parts \
+	test_public_interface.py test_units.py
 
-.PHONY: run test test-lowest check benchmarks clean
+.PHONY: run test quick test-lowest check benchmarks clean
 
 run: .venv/.installed
 	$(BIN)/suspension-monitor run speed-bump --report speed-bump.html
 
 test: .venv/.installed-dev
-	$(BIN)/python -m pytest
+	$(PYTEST)
+
+quick: .venv/.installed-dev
+	$(PYTEST) $(addprefix tests/,$(QUICK))
 
 test-lowest: $(LOWEST)/.installed
 	NUMBA_CACHE_DIR=$(abspath $(LOWEST))/kernels $(LOWEST)/bin/python -m pytest $(TESTS)

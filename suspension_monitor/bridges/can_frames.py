@@ -25,7 +25,18 @@ class _Settings(Spec):
 
 
 class CanPublisher:
-    """Sends a frame for each verdict on a python-can bus. Give each monitor on a bus its own `frame_id`."""
+    """Sends a frame for each verdict. It needs the extra `can`; `DBC` is the path of its DBC file.
+
+    Args:
+        bus: Any bus of python-can.
+        frame_id: Give each monitor on a bus its own. Default: 0x320.
+
+    Example:
+        >>> import can
+        >>> with can.Bus("example", interface="virtual") as bus:
+        ...     sm.CanPublisher(bus).publish(None, sm.Action.FALLBACK)
+        True
+    """
 
     DBC = Path(__file__).with_name("verdict.dbc")
 

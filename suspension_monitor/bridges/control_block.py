@@ -31,17 +31,28 @@ def control_block(
     recovery: int = 20,
     name: str = "monitor",
 ) -> Any:
-    """A `control.NonlinearIOSystem` that takes over `monitor`, and answers within the same time step.
+    """A discrete-time `control.NonlinearIOSystem` that answers within the same time step.
 
-    Its inputs are the model's states, then each plan, then any prediction row by row. `plans` gives each
-    plan's length, as in {"damping": 50, "road": 51}; a plan of length 1 is held over the horizon.
-    Its outputs are `action` (0 fallback, 1 caution, 2 nominal), `status` (0 unknown, 1 critical,
-    2 warning, 3 ok) and `trusted_horizon`. With a `Guard` for `monitor`, then come `proved`,
-    `model_mismatch`, and the plan to apply for each command, such as `applied_damping[0]`.
+    Its inputs, in SI units, are the model's states, then each plan, then any prediction row by row. Its
+    outputs are `action` (0 fallback, 1 caution, 2 nominal), `status` (0 unknown, 1 critical, 2 warning, 3 ok)
+    and `trusted_horizon` in s. For a `Guard`, then come `proved`, `model_mismatch`, and the plan to apply for
+    each command, such as `applied_damping[0]`.
 
     Under `roughness`, a guard whose commands all have length 1 calls `filter`. Its first inputs are then the
     sensors, if it has any, in place of the states, and `speed`. `sensor_fault` and `chance` follow
     `model_mismatch`.
+
+    Args:
+        monitor: A `Monitor` or a `Guard`, which the block takes over.
+        plans: Each plan's length, as in {"damping": 50, "road": 51}. One of length 1 is held over the
+        horizon. prediction: Whether the controller's own predicted states are inputs too.
+        debounce, recovery: In cycles, for a monitor's `Supervisor`.
+        name: The block's, for `control.interconnect`.
+
+    Example:
+        >>> block = sm.control_block(sm.Guard(sm.load_scenario("two-sensors")), {"damping": 1})
+        >>> block.input_labels
+        ['travel', 'body_acceleration', 'speed', 'damping']
     """
     import control
 

@@ -49,11 +49,22 @@ def audit_response(
     interpolation: str = "linear",
     method: str = "tight",
 ) -> Result:
-    """Bound the error of a python-control time response of the continuous-time `system`.
+    """Bound the error of a time response from python-control, in the system's own units.
 
-    The input is the response's own, joined linearly as python-control joins it; `interpolation="hold"`
-    suits the response of a discretised copy. `inputs` gives, by name, the true signal that an input's samples
-    stand for. `trace` picks one of several traces, by its index or its input's name.
+    Args:
+        system: The continuous-time system.
+        response: Its `TimeResponseData`.
+        limits, method: As for a scenario and `run`.
+        trace: One of several traces, by its index or its input's name.
+        inputs: By name, the true signal that an input's samples stand for. Default: those samples, joined.
+        interpolation: How they are joined: "linear", as python-control does, or "hold" for the response of a
+            discretised copy.
+
+    Example:
+        >>> import control
+        >>> system = control.tf(1, [1, 1, 40])
+        >>> print(sm.audit_response(system, control.step_response(system, 2)).status)
+        ok
     """
     import control
 

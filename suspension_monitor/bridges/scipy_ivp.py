@@ -38,14 +38,28 @@ def audit_ivp(
     method: str = "tight",
     dense_output: bool = True,
 ) -> Result:
-    """Bound the error of `solved = solve_ivp(fun, ...)`, or of plain samples `solved = (t, x)`.
+    """Bound the error of a solve by scipy.
 
-    `args`, `vectorized`, `t_span` and `y0` are as in that call. Without the last two, the exact solution
-    starts at the first sample; give them if `t_eval` begins later than the solve did. With `sampled`, a `fun`
-    that cannot be traced gives `unknown` and `estimates` instead of an error.
+    If the solve has dense output, the error is that of `solved.sol`, as far as it reaches. Without any, it is
+    that of the spline through the samples. All figures are in the units of `fun`.
 
-    If the solve has dense output, the error is that of `solved.sol`, as far as it reaches. Without any, or
-    with `dense_output=False`, it is that of the spline through the samples.
+    Args:
+        fun: The right-hand side that was solved. It is called with symbols, to recover its equations.
+        solved: What `solve_ivp` returned, or plain samples `(t, x)` with a row for each time.
+        args, vectorized: As in that call.
+        t_span, y0: Likewise. Without them, the exact solution starts at the first sample; give them if
+        `t_eval` begins later than the solve did.
+        names: For the states. Default: x1, x2 and so on.
+        outputs: Further signals by name, each a row that multiplies the state.
+        limits, method: As for a scenario and `run`.
+        sampled: A `fun` that cannot be traced then gives `unknown` and `estimates`, in place of an error.
+        dense_output: False bounds the spline even if there is dense output.
+
+    Example:
+        >>> from scipy.integrate import solve_ivp
+        >>> fun = lambda t, x: [x[1], -40 * x[0] - x[1]]
+        >>> sm.audit_ivp(fun, solve_ivp(fun, (0, 2), [0.1, 0])).signals["x1"].max_error_bound < 1e-3
+        True
     """
     if not callable(fun):
         raise InputError(f"expected the function fun(t, x), got {repr(fun)[:60]}.", "fun")

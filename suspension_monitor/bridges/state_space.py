@@ -24,14 +24,24 @@ if TYPE_CHECKING:
 
 
 def state_space(car: AnyModel, damping: float | str | Mapping[str, float | str] | None = None) -> StateSpace:
-    """The car at a constant `damping`, by default its own: a number, or as in {"damping_front": 1800}.
+    """The car around its rest, as a python-control `StateSpace` in SI units.
 
-    Real parts are taken as they act around rest: a damper's table by the mean of its two slopes there, and a
-    map at the car's own setting. The result's `name` gives the rates. With a payload, all signals count from
-    the laden rest. The inputs are each corner's `road`, then each one's `force`, then the body's moments. A
-    damped tyre adds `road_velocity`, which must be fed the road's slope in time. The outputs are the car's
-    states and outputs, except that a `StateSpace` has no constant term: `dynamic_tyre_load` is `tyre_load`
-    without the static load.
+    Real parts are taken as they act there: a damper's table by the mean of its two slopes, and a map at the
+    car's own setting. With a payload, all signals count from the laden rest.
+
+    Args:
+        car: A quarter, half or full car.
+        damping: A constant rate in N s/m, or several as in {"damping_front": 1800}. Default: the car's own.
+
+    Returns:
+        A system whose `name` gives the rates. Its inputs are each corner's `road`, then each one's `force`,
+        then the body's moments. A damped tyre adds `road_velocity`, which must be fed the road's slope in
+        time. Its outputs are the car's states and outputs, except that a `StateSpace` has no constant term:
+        `dynamic_tyre_load` is `tyre_load` without the static load.
+
+    Example:
+        >>> sm.state_space(sm.load_model("sedan"), damping="1.2 kN s/m").input_labels
+        ['road', 'force']
     """
     import control
 

@@ -43,7 +43,15 @@ _CAR_INPUT_UNITS |= {"body": "N", "wheel": "N"}
 
 
 def load_scenario(source: str | os.PathLike[str]) -> Scenario:
-    """Read a scenario file, or the bundled scenario of that name."""
+    """Read a scenario.
+
+    Args:
+        source: A TOML file, or a name that `suspension-monitor list` shows.
+
+    Example:
+        >>> sm.load_scenario("speed-bump").model.sprung_mass  # kg
+        300.0
+    """
     with recording() as readings:
         scenario = _load_scenario(find("scenarios", source))
     scenario._readings = tuple(readings)
@@ -118,7 +126,15 @@ def _require_present(path: Path, *keys: str) -> None:
 
 
 def load_model(source: str | os.PathLike[str]) -> AnyModel:
-    """Read a model file, or the bundled model of that name."""
+    """Read a model.
+
+    Args:
+        source: A TOML file with the keys of a [model] table, or a name that `suspension-monitor list` shows.
+
+    Example:
+        >>> sm.load_model("sedan").replace(spring_stiffness="27 N/mm").spring_stiffness  # N/m
+        27000.0
+    """
     path = find("models", source)
     try:
         return as_model(_Files(path.parent).resolve(_read_model(path), ()))
@@ -127,7 +143,18 @@ def load_model(source: str | os.PathLike[str]) -> AnyModel:
 
 
 def load_signal(path: str | os.PathLike[str], **options: Any) -> Table:
-    """Read a table against time or, with `speed`, a road. The options are those of `{ file = ... }`."""
+    """Read a table against time or, with `speed`, a road against distance.
+
+    Args:
+        path: A data file, such as a CSV. A heading may give its column's unit; if not, that is SI.
+        options: Those of `{ file = ... }` in a scenario, such as `speed` in m/s.
+
+    Example:
+        >>> with open("road.csv", "w") as file:
+        ...     print("distance (m),height (mm)", "0,0", "10,5", "20,0", sep="\\n", file=file)
+        >>> sm.load_signal("road.csv", speed=10)
+        Table(3 rows from t = 0 to 2, linear)
+    """
     return _Files(Path()).signal({"file": os.fspath(path), **options})
 
 

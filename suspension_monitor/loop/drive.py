@@ -131,10 +131,20 @@ class Drive:
 def drive(scenario: Scenario, *, controller: str | OwnController | None = None) -> Drive:
     """Close the loop of the scenario's [loop] table, with and without the guard, and audit both drives.
 
-    `controller` replaces the table's. It is a built-in one's name, or a function of the time, the state and
-    the `steps + 1` road heights ahead; for a general model, a dict of the inputs that are not commands.
-    That returns the damper's command, or a dict with any of the commands (a number or `steps` values
-    each) and `prediction`.
+    Args:
+        scenario: The car, the road, the limits and the loop.
+        controller: In place of the table's: a built-in one's name, or a function of the time in s, the state,
+            and the `steps + 1` road heights ahead in m. For a general model, that third argument is a dict of
+            the inputs that are not commands. The function returns the damper's command, or a dict with any of
+            the commands (a number or `steps` values each) and `prediction`.
+
+    Returns:
+        The audits `monitored` and `unmonitored`, each of the `cycles`, and what the guard was `worth`.
+
+    Example:
+        >>> drive = sm.drive(sm.load_scenario("comfort-bump"))
+        >>> print(drive.unmonitored.status, drive.worth.crossings_caused)
+        critical 0
     """
     return close_loop(scenario, controller)
 

@@ -71,9 +71,19 @@ class _Memory(NamedTuple):
 
 
 class Guard:
-    """Stands between a controller and the car. Its settings are the scenario's [loop] table.
+    """Stands between a controller and the car. Use one per thread.
 
-    Use one guard per thread.
+    `filter` guards one command a cycle from sensors, at a stated risk. `step` guards a whole plan from the
+    whole state, in the worst case.
+
+    Args:
+        scenario: The car, its limits and uncertainty, and the settings in its [loop] table. Making the guard
+            compiles what it needs, so that no cycle has to.
+
+    Example:
+        >>> guard = sm.Guard(sm.load_scenario("two-sensors"))
+        >>> print(guard.filter(0.0, speed=20, readings={}, damping=800).faults)
+        ('sensor-missing',)
     """
 
     _is_compact = False  # its filter computes just what an exported one does
@@ -134,10 +144,21 @@ class Guard:
         age: float | None = None,
         **plans: ArrayLike | None,
     ) -> Decision:
-        """Check the controller's plans as `Monitor.check` does, and return those to apply. Never raises.
+        """Check the controller's plans, and return those to apply. Never raises.
 
-        A command that is left out is the scenario's own, read at the start of each step.
-        `age` is that of the data in seconds; it is needed if `max_age` is set.
+        Args:
+            t: The loop's clock in seconds. It must advance.
+            state, prediction, inputs, lag_state, plans: As for `Monitor.check`. A command that is left out is
+                the scenario's own, read at the start of each step.
+            age: That of the data in seconds. It is needed if [loop] has a `max_age`.
+
+        Returns:
+            A decision with the plans to follow until the next call, and whether they are `proved`.
+
+        Example:
+            >>> guard = sm.Guard(sm.load_scenario("comfort-bump"))
+            >>> guard.step(0.0, np.zeros(4), damping=np.full(50, 500.0), road=np.zeros(51)).proved
+            True
         """
         monitor = self._monitor
         began = time.perf_counter()
@@ -190,8 +211,9 @@ class Guard:
             A decision whose plans begin with the commands to apply. The rest is their backup.
 
         Example:
-            >>> readings = {"travel": 0.011, "body_acceleration": -0.4}
-            >>> guard.filter(t, speed=20, readings=readings, damping=800).damping[0]
+            >>> guard = sm.Guard(sm.load_scenario("two-sensors").replace(limits=[]))
+            >>> readings = {"travel": 0.011, "body_acceleration": -0.4}  # m and m/s^2
+            >>> print(guard.filter(0.0, speed=20, readings=readings, damping=800).damping[0])
             800.0
         """
         if self._filter is None:

@@ -43,11 +43,18 @@ class _Settings(Spec):
 
 
 class Monitor:
-    """Proves, each cycle, the `steps` steps of `step` seconds that lie ahead.
+    """Proves, each cycle, the horizon that lies ahead. Use one per thread.
 
-    It takes the scenario's model, limits and uncertainty, and its inputs for any that a check leaves
-    out. A check that would need more than `max_sub_steps` gives `unknown`. Use one monitor per thread.
-    `step` may be text such as "10 ms".
+    Args:
+        scenario: The model, its limits and uncertainty, and the inputs for any that a check leaves out.
+        step: The length of a step in seconds, or text such as "10 ms".
+        steps: How many of them make a horizon.
+        max_sub_steps: A check that would need more gives `unknown`.
+
+    Example:
+        >>> monitor = sm.Monitor(sm.load_scenario("speed-bump"), "10 ms", 50)
+        >>> monitor.check(0.0, np.zeros(4)).trusted_horizon
+        0.5
     """
 
     _timed: Container[str] = ()  # see `Horizon` for both
@@ -107,16 +114,23 @@ class Monitor:
     ) -> Verdict:
         """Prove the horizon from `state` at time `t`. Never raises: bad data gives `unknown`, and why.
 
-        Positions count from the unladen rest, so `state` holds any sag.
-        Plans are given by the input's name, as keywords or in `inputs`. `damping`, `setting` and `force`
-        hold `steps` values, each held for its step; `road` holds `steps + 1` heights, joined linearly. Any
-        other input may be either. `prediction` holds the controller's own `steps + 1` states.
-        A plan that is None is not given, and two different plans for one input give `unknown`.
-        In a half or full car, the most specific of `road_front_left`, `road_front` and `road` is a wheel's
-        plan, and so for the others. A plan is what that wheel meets: none is delayed for the rear.
+        Args:
+            t: The loop's clock in seconds. It may repeat, but not run backwards.
+            state: In SI units. Positions count from the unladen rest, so they hold any sag.
+            prediction: The controller's own `steps + 1` states. `max_error` is held against their error.
+            inputs: Plans by name, for names that cannot be keywords.
+            lag_state: Under `damper_lag`, where a planned input's lag stands at `t`, by name: a number, or
+                (lowest, highest). Without it, the lag is taken to have settled at the plan's first value.
+            plans: `damping` (N s/m), `setting` and `force` (N) have `steps` values, each held for its step.
+                `road` has `steps + 1` heights in m, joined linearly. Any other input may be either. None is
+                no plan, and two different plans for one input give `unknown`. In a half or full car, the most
+                specific of `road_front_left`, `road_front` and `road` is a wheel's plan, and so for the
+                others. A plan is what that wheel meets: none is delayed for the rear.
 
-        Under `damper_lag`, `lag_state` says by name where a planned input's lag stands at `t`: a number, or
-        (lowest, highest). Without it, the lag is taken to have settled at the plan's first value.
+        Example:
+            >>> monitor = sm.Monitor(sm.load_scenario("speed-bump"), 0.01, 50)
+            >>> print(monitor.check(0.0, [0.05, 2, 0, 0], damping=np.full(50, 500.0),
+            road=np.zeros(51)).status) critical
         """
         now = math.nan
         try:

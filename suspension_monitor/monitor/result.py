@@ -137,12 +137,40 @@ class _UnprovedSolution(InterpolatingSolution):
 
 
 def run(scenario: Scenario, *, method: str = "tight") -> Result:
-    """Simulate the scenario, bound the error, and check the limits."""
+    """Simulate the scenario, bound the error, and check the limits.
+
+    Args:
+        scenario: The model, its inputs, the solver and the limits.
+        method: "tight", or "eigen" for the bound from A's eigenvectors, which is wider.
+
+    Returns:
+        The samples, the bounds in each signal's SI unit, and the status.
+
+    Example:
+        >>> print(sm.run(sm.load_scenario("speed-bump")).status)
+        ok
+    """
     return evaluate(scenario, None, method)
 
 
 def audit(scenario: Scenario, t: ArrayLike, x: ArrayLike, *, method: str = "tight") -> Result:
-    """Bound the error of a solution from elsewhere, and check the limits. `x` has one row per time."""
+    """Bound the error of a solution from elsewhere, and check the limits.
+
+    Args:
+        scenario: The model and the inputs that were solved.
+        t: Increasing times in s, over the scenario's span.
+        x: The states in SI units, with a row for each time.
+        method: As for `run`.
+
+    Returns:
+        The same as `run`, for the spline through these samples.
+
+    Example:
+        >>> decay = sm.Scenario(t_span=(0, 1), x0=[1], model=sm.LinearModel(A=[[-1]]))
+        >>> result = sm.audit(decay, [0, 0.5, 1], [[1], [0.5], [0.25]])  # two steps of Euler's method
+        >>> round(result.signals["x1"].max_error_bound_at_samples, 3)
+        0.118
+    """
     return evaluate(scenario, checked_samples(require_scenario(scenario), t, x), method)
 
 

@@ -43,10 +43,22 @@ class _Settings(Supervision):
 
 
 class Supervisor:
-    """Starts in fallback, and returns there at once on `critical`, `unknown` or a fault.
+    """Turns verdicts into a steady action.
 
-    `recovery` cycles in a row of `ok` give nominal; as many that are `ok` or `warning` ease fallback to
-    caution. `debounce` warnings in a row turn nominal into caution. The log keeps the last `log_size` events.
+    It starts in fallback, and returns there at once on `critical`, `unknown` or a fault.
+
+    Args:
+        debounce: So many warnings in a row turn nominal into caution.
+        recovery: So many cycles of `ok` in a row give nominal. As many that are `ok` or `warning` ease
+        fallback to caution.
+        deadline: The seconds that a cycle may take.
+        max_age: How old its input may be, in seconds.
+        log_size: How many of the latest events are kept.
+
+    Example:
+        >>> verdict = sm.Monitor(sm.load_scenario("speed-bump"), 0.01, 10).check(0.0, np.zeros(4))
+        >>> print(sm.Supervisor(recovery=1).update(verdict))
+        nominal
     """
 
     def __init__(
@@ -80,10 +92,16 @@ class Supervisor:
     def update(
         self, verdict: Verdict | None, *, elapsed: float | None = None, age: float | None = None
     ) -> Action:
-        """Take this cycle's verdict, or None if there is none, and say what to do. Never raises.
+        """Take this cycle's verdict, and say what to do. Never raises.
 
-        `elapsed` is how long the cycle took and `age` how old its input is. Where `deadline` or `max_age`
-        is set, leaving out its measurement is a fault. So is a verdict no later than the one before.
+        Args:
+            verdict: Or None if there is none. One that is no later than the one before is a fault.
+            elapsed: How long the cycle took, in seconds. With a `deadline`, leaving it out is a fault.
+            age: How old its input is, in seconds. Likewise with a `max_age`.
+
+        Example:
+            >>> print(sm.Supervisor().update(None))
+            fallback
         """
         return self._update(verdict, elapsed, age, None)
 

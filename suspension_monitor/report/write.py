@@ -31,7 +31,15 @@ def check_report_path(path: Path) -> None:
 
 
 def write_report(result: object, path: str | os.PathLike[str]) -> None:
-    """Write the result of `run`, `audit`, `drive`, `sweep` or `tune` as HTML or PDF, by the path's suffix."""
+    """Write a report that stands alone, and replace any file there only once it is whole.
+
+    Args:
+        result: What `run`, `audit`, `auditing`, `drive`, `sweep` or `tune` gave.
+        path: Ends in .html or .pdf.
+
+    Example:
+        >>> sm.write_report(sm.run(sm.load_scenario("speed-bump")), "speed-bump.html")
+    """
     write_with_context(result, Path(path))
 
 

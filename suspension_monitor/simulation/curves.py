@@ -18,10 +18,19 @@ MAX_CURVES = 100
 
 
 class Curve(Spec):
-    """Adds `direction` times f(y, t) to x', where y is the row `argument` times x.
+    """A nonlinear term of a `LinearModel`: it adds `direction` times f(y, t) to x'.
 
-    f is a `formula` in y and t, or the `value` at each `y`, joined by straight lines. `outputs` gives,
-    by name, the factor with which f adds to an output.
+    Args:
+        argument: The row that gives y from the state.
+        direction: One factor for each state.
+        formula: f as an expression in y and t.
+        y, value: In its place, points of f that are joined by straight lines.
+        outputs: By name, the factor with which f adds to an output.
+        name: For messages.
+
+    Example:
+        >>> cubic = sm.Curve(argument=[1, 0], direction=[0, -1], formula="y^3")
+        >>> duffing = sm.LinearModel(A=[[0, 1], [-1, -0.1]], curves=[cubic])
     """
 
     name: str = ""

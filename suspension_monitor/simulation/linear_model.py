@@ -24,9 +24,19 @@ _LONGEST_NAME = 100
 
 
 class LinearModel(ModelSettings):
-    """Any entry of `A`, `B`, `q` or an output row may be a signal; whole matrices may be arrays.
+    """x' = A(t) x + B(t) u + q(t), in units of your own.
 
-    `curves` add nonlinear terms.
+    Args:
+        A, B, q: Arrays, or lists in which any entry may be a signal.
+        states: Their names. Default: x1, x2 and so on.
+        inputs: A name for each column of B.
+        outputs: Further signals by name, each a row that multiplies the state.
+        curves: Nonlinear terms, each a `Curve`.
+
+    Example:
+        >>> model = sm.LinearModel(A=[[0, 1], ["-4 - sin(t)", -0.5]], states=["position", "velocity"])
+        >>> print(sm.run(sm.Scenario(t_span=(0, 5), x0=[1, 0], model=model)).status)
+        ok
     """
 
     kind: Literal["linear"] = "linear"

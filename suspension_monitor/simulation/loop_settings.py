@@ -59,9 +59,28 @@ class Simulation(Spec):
 
 
 class Loop(Supervision):
-    """The cycle, controller and fallback of a closed loop. It names no code: see `drive(controller=...)`.
+    """The cycle, the guard and the controller of a loop. It names no code: see `drive(controller=...)`.
 
     What is left as None is worked out from the car and the scenario's own damping.
+
+    Args:
+        step, steps: The cycle in s, and the cycles in a horizon.
+        delay: From a call until its commands act, in s.
+        sensors: For `Guard.filter`: the standard deviation of each measured signal's noise, in its SI unit.
+        roughness: For `filter`: the ISO 8608 class of the road that is not seen, or "estimate".
+        risk: For `filter`: the chance of a crossing within one horizon that a proved plan may have.
+        speed: For `filter`, if a call gives none; in m/s.
+        damping_range: The softest and the firmest rate, in N s/m.
+        fallback_damping, fallback: What is applied if the controller's plan is not: rates in N s/m, or values
+            by command, in order of preference.
+        debounce, recovery, deadline, max_age: As for a `Supervisor`.
+        max_sub_steps: The work that one proof may take.
+        controller, sky_damping, max_force, weights, predictor, simulate: For `drive`; see
+        docs/closed-loop.md.
+
+    Example:
+        >>> sm.Loop(step="5 ms", steps=60, roughness="B", sensors={"travel": 0.0003}).risk
+        0.01
     """
 
     step: Annotated[Duration, Field(ge=1e-9, le=1e9)] = 0.01

@@ -29,11 +29,18 @@ from .general_model import GeneralModel
 
 
 class OdeModel(ModelSettings):
-    """`f` has an expression for each of the `states`: its slope, in the states, the `inputs` and t.
+    """x' = f(x, u, t), in units of your own.
 
-    `outputs` gives further signals, by name, in the same way. For example, a pendulum:
+    Args:
+        states: Their names.
+        f: An expression for each: its slope, in the states, the inputs and t.
+        inputs: Their names.
+        outputs: Further signals by name, each such an expression.
 
-        OdeModel(states=["angle", "rate"], f=["rate", "-9.81*sin(angle) - 0.1*rate"])
+    Example:
+        >>> pendulum = sm.OdeModel(states=["angle", "rate"], f=["rate", "-9.81*sin(angle) - 0.1*rate"])
+        >>> print(sm.run(sm.Scenario(t_span=(0, 2), x0=[1, 0], model=pendulum)).status)
+        ok
     """
 
     kind: Literal["ode"] = "ode"

@@ -69,9 +69,31 @@ def require_version(version: Any) -> None:
 
 
 class Scenario(Spec):
-    """Everything a scenario file says, under the same names. It is checked in full when it is made.
+    """Everything that a scenario file says, under the same names. It is checked in full when it is made.
 
     A figure may be text with its unit, such as "50 mm". The scenario holds it as a number in SI.
+
+    Args:
+        t_span: The start and the end in s.
+        model: A car, a `LinearModel` or an `OdeModel`.
+        x0: The state at the start. Default: zeros.
+        inputs: A signal for each input by name: a number, an expression, a `Table`, a road, or a function of
+        t. solver: A `Solver`. Default: RK45.
+        limits: Some `Limit`s.
+        uncertainty: Widths by name, for `x0`, an input or a parameter. The proof covers all within them.
+        input_errors: Known errors by name, which the true inputs have beside the simulated ones.
+        loop: A `Loop`, for the guard and for `drive`.
+
+    Example:
+        >>> scenario = sm.Scenario(
+        ...     t_span=(0, 2),
+        ...     model=sm.load_model("sedan"),
+        ...     inputs={"road": sm.roads.Bump(height="30 mm", length=2, speed="30 km/h")},
+        ...     limits=[sm.Limit(signal="travel", min=-0.08, max=0.08)],
+        ...     uncertainty={"damping": "10%"},
+        ... )
+        >>> print(sm.run(scenario).status)
+        ok
     """
 
     format_version: int = FORMAT_VERSION

@@ -19,7 +19,17 @@ _SMALLEST_RTOL = 2.3e-14  # scipy would raise a smaller one with only a warning
 
 
 class Solver(Spec):
-    """One of scipy's six methods with `rtol`, `atol` and `max_step`, or a fixed-step method with `step`."""
+    """How a scenario is simulated. That decides how large the error is; the bound holds for any.
+
+    Args:
+        method: One of scipy's six, or euler, heun, rk4, backward-euler, tustin or zoh.
+        rtol, atol, max_step: For scipy's, with its defaults. `max_step` is in s.
+        step: For the others, in s.
+
+    Example:
+        >>> sm.Solver(method="rk4", step="2 ms").step
+        0.002
+    """
 
     method: Literal[
         "RK45",
@@ -61,10 +71,19 @@ class Solver(Spec):
 
 
 class Limit(Spec):
-    """A threshold on one signal's error bound, limits on its value or its root mean square, or several.
+    """What one signal must keep to. Each figure is in the signal's SI unit, or text such as "-90 mm".
 
-    Each is a number in the signal's unit, or text such as "-90 mm". With `during`, a start and an end, they
-    hold only in that window.
+    Args:
+        signal: Any state or output, or a car's `weighted_acceleration`.
+        max_error: On the error of the numerical solution.
+        min, max: On the exact solution.
+        max_rms: On its root mean square.
+        warn_at: The share of the way to each at which a warning begins.
+        during: A start and an end in s, if they hold only in that window.
+
+    Example:
+        >>> sm.Limit(signal="travel", min=-0.09, max=0.08, max_error=1e-4).min
+        -0.09
     """
 
     signal: str

@@ -101,13 +101,24 @@ def sweep(
     progress: Progress | None = None,
     reprove: bool = False,
 ) -> SweepResult:
-    """Run the scenario for every combination of the values in `vary`, or for `samples` random ones.
+    """Run the scenario for every combination of some values, or for random ones.
 
-    `vary` maps keys such as "inputs.road.speed" to a list, or to a text: "10,20,40", "10:5:30" or "10..30".
-    With a `folder`, each case is saved as it finishes and the same call resumes; `restart` discards what
-    is saved, and `reprove` runs again the cases that another release proved.
-    Cases run in `jobs` processes (default: one per core), or on the Dask `scheduler`.
-    `progress` is called with a text and the share that is done.
+    Args:
+        scenario: What all cases share.
+        vary: For keys such as "inputs.road.speed", a list of values in SI units, or a text: "10,20,40",
+            "10:5:30" or "10..30".
+        samples, seed: So many random cases in place of all combinations, and what decides them.
+        folder: Where each case is saved as it finishes, so that the same call resumes.
+        restart: Discard what is saved.
+        jobs: The number of processes. Default: one for each core.
+        scheduler: The address of a Dask scheduler, to run the cases there.
+        method: As for `run`.
+        progress: Is called with a text, and the share that is done.
+        reprove: Run again the saved cases that another release proved.
+
+    Example:
+        >>> print(sm.sweep(sm.load_scenario("speed-bump"), {"inputs.damping": [1500, 2000]}, jobs=1).status)
+        ok
     """
     require_scenario(scenario)
     _check_options(method, jobs, scheduler)

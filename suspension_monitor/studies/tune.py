@@ -125,7 +125,15 @@ def tune(
 ) -> TuneResult:
     """For each solver, the coarsest round step or tolerance that is proved to meet every `max_error`.
 
-    A solver is given up once it needs more than `max_steps` steps.
+    Args:
+        scenario: With at least one `max_error` among its limits.
+        solvers: The methods to try.
+        max_steps: A solver is given up once it needs more steps than this.
+        progress: Is called with a text, and the share that is done.
+
+    Example:
+        >>> tuned = sm.tune(sm.load_scenario("speed-bump"), ["rk4"])
+        >>> sm.write_report(tuned, "solvers.html")
     """
     if not any(limit.max_error for limit in require_scenario(scenario).limits):
         raise InputError("there is no max_error to meet. Add one, such as max_error = 1e-4.", "limits")

@@ -29,10 +29,20 @@ class _Settings(Spec):
 
 
 def sampled(function: Callable[[float], float], t_span: Sequence[float], *, points: int = _POINTS) -> Any:
-    """A signal from the values of any function of t, at `points` even times and more where it bends.
+    """A signal from the values of any function of t, for one that cannot be traced.
 
     Whatever happens between two of them is missed. So a result that rests on it is always `unknown`,
     and gives its figures as `estimates`, never as bounds.
+
+    Args:
+        function: Of the time in s. It returns one number, in the SI unit of its input.
+        t_span: The start and the end in s.
+        points: How many even times it is read at. More are added where it bends.
+
+    Example:
+        >>> road = sm.sampled(lambda t: 0.01 * t, (0, 1), points=3)
+        >>> print(sm.run(sm.Scenario(t_span=(0, 1), model=sm.load_model("sedan"), inputs={"road":
+        road})).status) unknown
     """
     settings = _Settings(t_span=tuple(t_span) if np.iterable(t_span) else t_span, points=points)
     start, end = settings.t_span

@@ -135,7 +135,7 @@ def test_a_crash_is_unknown(cli, monkeypatch, failure, message):
     def crash(*arguments):
         raise failure
 
-    monkeypatch.setattr("suspension_monitor.monitor.result.prove", crash)
+    monkeypatch.setattr("suspension_monitor.monitor.solution_proof.prove", crash)
     outcome = cli("run", "speed-bump", "--json", "--trace", "trace.csv")
     assert (outcome.code, outcome.out, list(Path().iterdir())) == (4, "", [])
     assert message in outcome.err

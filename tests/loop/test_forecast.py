@@ -9,8 +9,8 @@ from suspension_monitor.loop.actuators import Actuators
 from suspension_monitor.loop.commands import Commands
 from suspension_monitor.loop.forecast.car import QuickCar
 from suspension_monitor.loop.forecast.motion import linearise, new_scratch
-from suspension_monitor.loop.forecast.outlook import Forecast, Start, Unseen
-from suspension_monitor.loop.forecast.scores import PLAIN
+from suspension_monitor.loop.forecast.outlook import Start, look, new_forecast
+from suspension_monitor.loop.forecast.scores import PLAIN, score_plans
 
 SPRING = {"deflection": [-0.3, 0, 0.05, 0.3], "force": [-5000, 0, 1000, 9000]}
 SEDAN = sm.load_model("sedan")
@@ -55,11 +55,20 @@ def looking_at_a_dip(**loop):
         )
     )
     car = QuickCar(commands)
-    forecast = Forecast(commands, car)
-    road = {"road": -0.045 * np.sin(np.linspace(0, np.pi, 31)) ** 2}
+    forecast = new_forecast(commands, car)
+    forecast.unseen.between[0] = 4e-3
+    forecast.outlook.pace["widening"] = 1.0
+    roads = -0.045 * np.sin(np.linspace(0, np.pi, 31))[None] ** 2
     start = Start(np.zeros(car.size), np.zeros((car.size, car.size)))
-    forecast.look(start, road, Actuators.holding(commands, 0.0), Unseen((0.0,), (4e-3,)))
+    look(forecast, start, np.zeros((0, 30)), roads, Actuators.holding(commands, 0.0).line)
     return forecast
+
+
+def scored(forecast, plans):
+    scores = np.empty((len(plans), 2))
+    slopes = np.empty(plans.shape)
+    score_plans(scores, slopes, plans, forecast.car, forecast.outlook, forecast.scratch, forecast.trail)
+    return scores, slopes
 
 
 @pytest.mark.parametrize("delay", [0, 0.02])
@@ -69,6 +78,6 @@ def test_the_slopes_point_the_way_that_the_score_goes(delay):
     plan[0, 0] = 0.8
     nudged = plan.repeat(30, axis=0)
     nudged[range(30), 0, range(30)] += 0.01
-    scores, slopes = forecast.score(plan, PLAIN, 1.0)
-    changes = (forecast.score(nudged, PLAIN, 1.0)[0] - scores)[:, PLAIN] / 0.01
+    scores, slopes = scored(forecast, plan)
+    changes = (scored(forecast, nudged)[0] - scores)[:, PLAIN] / 0.01
     assert np.corrcoef(changes, slopes[0, 0])[0, 1] > 0.8

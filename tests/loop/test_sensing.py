@@ -11,7 +11,7 @@ import suspension_monitor as sm
 from benchmarks import plant
 from suspension_monitor.loop.commands import Commands
 from suspension_monitor.loop.sensing.road_level import class_of
-from suspension_monitor.loop.sensing.tracks import Sight, Wheels
+from suspension_monitor.loop.sensing.tracks import Sight, drive_on, look_ahead, new_ahead, new_tracks
 from suspension_monitor.vehicle.roads.iso8608 import slope_intensity
 
 guard_for = cache(plant.guard_for)
@@ -92,7 +92,7 @@ def test_a_rougher_road_than_stated_is_a_fault():
 def test_an_estimate_follows_the_class(road_class):
     guard = guard_for("estimate", False)
     *_, last = sensed(guard, road_class=road_class, seconds=6)
-    assert class_of(guard._memory.filtering.belief.level.estimate) == road_class
+    assert class_of(guard._filter.cycle.belief.level[0].estimate) == road_class
     assert not last.faults
     assert not (last.applied.risk and last.applied.risk.is_proved)
 
@@ -124,7 +124,7 @@ def test_the_covariance_is_that_of_the_error(gap, has_preview):
         assert (
             guard.filter(k / 1000, speed=20, readings=readings, road=preview, damping=1500).damping[0] == 1500
         )
-        mean, covariance = guard._memory.filtering.belief.estimate
+        mean, covariance = guard._filter.cycle.belief.estimate
         squares.append(np.square(rows @ (mean - x)) / (rows @ covariance @ rows.T).diagonal())
         for rise in np.diff(road[k : k + parts + 1]):
             x = flow @ np.r_[x, rise / 1e-3]
@@ -143,27 +143,31 @@ def half_car(**loop):
 
 def test_a_rear_wheel_meets_what_the_front_has_met():
     commands = Commands(half_car())
-    wheels = Wheels(commands)
+    tracks = new_tracks(commands)
+    ahead = new_ahead(commands)
     wheelbase = commands.model.corners[1].wheel.behind
-    tracks = wheels.fresh
     distance = 0.0
     for k in range(40):
         speed = 10 + 0.1 * k
         places = distance + speed * 0.01 * np.arange(31)
-        ahead = wheels.ahead(tracks, speed, {"road"}, {"road_front": k + 0.02 * np.sin(places)})
-        assert ahead.sights == (Sight.PREVIEW, Sight.PASSED_ON if distance >= wheelbase else Sight.NONE)
-        tracks = wheels.passed(tracks, ahead, speed, 0.01)
+        look_ahead(
+            ahead, tracks, 0.01 * speed, np.tile(k + 0.02 * np.sin(places), (2, 1)), np.array([1.0, 0])
+        )
+        assert list(ahead.sights) == [Sight.PREVIEW, Sight.PASSED_ON if distance >= wheelbase else Sight.NONE]
+        drive_on(tracks, ahead, 0.01 * speed, 1.0)
         distance += speed * 0.01
     assert ahead.heights[1] == pytest.approx(k + 0.02 * np.sin(places - wheelbase), abs=1e-4)
-    assert len(tracks[0].distances) < 30
+    assert tracks.wheels[0].count < 30
 
 
 def test_a_track_stays_short_at_a_crawl():
-    wheels = Wheels(Commands(half_car()))
-    tracks = wheels.fresh
-    for _ in range(3000):
-        tracks = wheels.passed(tracks, wheels.blind, 0.01, 0.01)
-    assert len(tracks[0].distances) < 40
+    commands = Commands(half_car())
+    tracks = new_tracks(commands)
+    ahead = new_ahead(commands)
+    for _ in range(40_000):
+        drive_on(tracks, ahead, 1e-4, 1.0)
+    assert tracks.wheels[0].count < tracks.distances.shape[1]
+    assert tracks.distances[0, 0] <= -tracks.wheels[1].behind
 
 
 def test_without_a_preview_the_front_wheel_warns_the_rear():
@@ -174,7 +178,7 @@ def test_without_a_preview_the_front_wheel_warns_the_rear():
 
     def watched(guard, t, **given):
         decision = filter_(guard, t, **given)
-        seen.append(guard._memory.filtering.belief.ahead.heights[1])
+        seen.append(guard._filter.cycle.belief.ahead.heights[1].copy())
         return decision
 
     with pytest.MonkeyPatch.context() as patch:

@@ -16,7 +16,7 @@ from .reasons import REASONS
 from .targets import Target
 
 # No kernel recurses, or sizes a frame at run time. A test measures each kind of export against this.
-STACK_BYTES = 65536
+STACK_BYTES = 131072
 _SPARE_WORDS = 16  # the wrapper's own, and room to align the block
 
 

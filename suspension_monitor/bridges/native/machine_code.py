@@ -95,10 +95,10 @@ def _emit(entry: str, kernel: bytes, triple: str, level: str) -> bytes:
         value.linkage = llvm.Linkage.linkonce_odr
     module.link_in(parts)
     for value in _definitions(module):
-        if value.name == _BLANK_NAME:
-            value.visibility = llvm.Visibility.hidden
-        else:
+        if value.name != _BLANK_NAME:
             value.linkage = llvm.Linkage.internal
+        elif "windows" not in triple:  # a DLL shows only what it lists
+            value.visibility = llvm.Visibility.hidden
     module.verify()
     llvm.initialize_all_targets()
     llvm.initialize_all_asmprinters()

@@ -123,8 +123,19 @@ _WATCH = _Watch()
 def auditing(*, max_error: float | str | Mapping[str, float | str] | None = None) -> Iterator[ScriptAudit]:
     """Audit each solve by scipy or python-control inside the block, and leave its results as they are.
 
-    `max_error` limits the error of every state and output, or of those that it names; "*" names the rest.
-    What it yields has `status`, `summary` and `audits`, and can be printed or given to `write_report`.
+    Args:
+        max_error: A limit on the error of every state and output, in its own unit. A dict gives limits by
+            name, in which "*" names the rest.
+
+    Yields:
+        The audits, with `status`, `summary` and `audits`. Print them, or give them to `write_report`.
+
+    Example:
+        >>> import scipy.integrate
+        >>> with sm.auditing(max_error=1e-9) as found:
+        ...     solved = scipy.integrate.solve_ivp(lambda t, x: -x, (0, 1), [1.0])
+        >>> print(found.status)
+        critical
     """
     audits = ScriptAudit(max_error)
     _WATCH.join(audits)

@@ -51,7 +51,7 @@ def _without_result(audit: Audit) -> dict[str, Any]:
         "status": audit.status,
         "summary": f"{audit.status}: {audit.reason}",
         "reason": audit.reason,
-        **dict.fromkeys(["method", "curve", "t_span", "proved_until", "steps", "risk"]),
+        **dict.fromkeys(["method", "curve", "t_span", "proved_until", "steps", "risk", "ride"]),
         "unproved_estimates": {},
         **{key: [] for key in ("limits", "warnings", "notes", "files")},
     }

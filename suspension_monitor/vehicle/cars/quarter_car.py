@@ -32,10 +32,26 @@ class _States:
 class QuarterCar(CornerSettings, _Body):
     """One corner of a car, measured upward from its rest without the `payload`.
 
-    Figures are numbers in SI units, or text such as "27 N/mm".
+    Its inputs are `road` (height), `damping` (by default this model's own) and `force`, an actuator that
+    pushes the body up and the wheel down. A damper's map adds `setting`. A figure may be text, such as "27
+    N/mm".
 
-    Its inputs are `road` (height), `damping` (N s/m; by default this model's own) and `force`, an
-    actuator that pushes the body up and the wheel down. A damper's map adds `setting`.
+    Args:
+        sprung_mass, unsprung_mass, payload: In kg.
+        spring_stiffness, tyre_stiffness: In N/m. A `spring_curve` may take the place of the first.
+        damping: A rate in N s/m, or a `Damper`; `setting` is where its map stands.
+        tyre_damping: In N s/m.
+        damper_lag: The time constant with which the damper follows its command, in s.
+        motion_ratio: The strut's travel over the wheel's.
+        bump_stop, rebound_stop: Each a `Stop`.
+        lift_off: Whether the tyre may leave the road.
+        mount_stiffness: Of a top mount behind the damper, in N/m.
+        friction: A `Friction`.
+
+    Example:
+        >>> car = sm.QuarterCar(sprung_mass=300, unsprung_mass=40, spring_stiffness=2e4, tyre_stiffness="200
+        N/mm") >>> car.states
+        ('body_position', 'body_velocity', 'wheel_position', 'wheel_velocity')
     """
 
     description: str = ""

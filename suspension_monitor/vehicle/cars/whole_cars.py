@@ -26,9 +26,16 @@ _Inertia = Annotated[Size, measured_in("kg m^2")]
 
 
 class Axle(CornerSettings):
-    """An axle, `distance` from the centre of mass. The keys of a quarter car's corner are for each wheel.
+    """An axle of a `HalfCar` or a `FullCar`. It takes the keys of a `QuarterCar`'s corner, for each wheel.
 
-    In a full car it has a `track`, and may have an `anti_roll` bar, in N m/rad.
+    Args:
+        distance: From the centre of mass, in m.
+        track: In a full car: between its wheels, in m.
+        anti_roll: In a full car: its bar's stiffness, in N m/rad.
+
+    Example:
+        >>> sm.Axle(distance=1.2, unsprung_mass=40, spring_stiffness=2e4, tyre_stiffness=2e5,
+        damping=1500).distance 1.2
     """
 
     distance: _Length
@@ -85,9 +92,19 @@ class _OnTwoAxles(ModelSettings):
 
 
 class HalfCar(_OnTwoAxles):
-    """One side of a car, with the corners `front` and `rear`. `sprung_mass` is what those two carry.
+    """One side of a car, with the corners `front` and `rear`.
 
     Each corner has the inputs of a quarter car, and the body takes a `pitch_moment`.
+
+    Args:
+        sprung_mass, payload: What those two corners carry, in kg.
+        pitch_inertia: In kg m^2.
+        front, rear: Each an `Axle`.
+
+    Example:
+        >>> axle = sm.Axle(distance=1.3, unsprung_mass=40, spring_stiffness=2e4, tyre_stiffness=2e5,
+        damping=1500) >>> len(sm.HalfCar(sprung_mass=600, pitch_inertia=1000, front=axle, rear=axle).states)
+        8
     """
 
     kind: Literal["half-car"] = "half-car"
@@ -109,6 +126,16 @@ class FullCar(_OnTwoAxles):
     """A car with the corners `front_left`, `front_right`, `rear_left` and `rear_right`.
 
     Each corner has the inputs of a quarter car, and the body takes a `pitch_moment` and a `roll_moment`.
+
+    Args:
+        sprung_mass, payload: In kg.
+        pitch_inertia, roll_inertia: In kg m^2.
+        front, rear: Each an `Axle` with a `track`.
+
+    Example:
+        >>> axle = sm.load_model("bmw-320i").front
+        >>> len(sm.FullCar(sprung_mass=1200, pitch_inertia=2000, roll_inertia=400, front=axle,
+        rear=axle).states) 14
     """
 
     kind: Literal["full-car"] = "full-car"

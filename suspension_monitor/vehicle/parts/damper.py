@@ -26,12 +26,19 @@ PositiveStroke = Literal["extension", "compression"]
 
 
 class Damper(Spec):
-    """A force-velocity table (N against m/s), joined by straight lines.
+    """A damper's force against its velocity, joined by straight lines.
 
-    With `setting`, it is a map: `force` has a row for each setting, and the input `setting` moves between
-    them. A table without negative velocities is mirrored. Nothing is proved past `max_velocity`, or past the
-    table's ends unless `extend` lets its end pieces run on. `positive` is the stroke in which both velocity
-    and force are positive.
+    Args:
+        velocity: In m/s, rising. A table without negative ones is mirrored.
+        force: In N, one for each velocity. In a map, a row of them for each setting.
+        setting: Makes it a map, in which the input `setting` moves between these values.
+        max_velocity: Nothing is proved past this, in m/s.
+        positive: The stroke in which both velocity and force are positive.
+        extend: Lets the end pieces run on. Otherwise nothing is proved past the table's ends.
+
+    Example:
+        >>> damper = sm.Damper(velocity=[-2, -0.1, 0, 0.1, 2], force=[-1500, -150, 0, 400, 3400], extend=True)
+        >>> car = sm.load_model("sedan").replace(damping=damper)
     """
 
     kind: Literal["damper"] = "damper"

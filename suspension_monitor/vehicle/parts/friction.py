@@ -14,7 +14,15 @@ from .strut_part import Site
 
 
 class Friction(Spec):
-    """Dry friction along the strut. It builds up with the `stiffness` (N/m), and tends to the `force` (N)."""
+    """Dry friction along the strut, after Dahl.
+
+    Args:
+        force: That it tends to, in N.
+        stiffness: With which it builds up, in N/m.
+
+    Example:
+        >>> car = sm.load_model("sedan").replace(friction=sm.Friction(force=80, stiffness="100 N/mm"))
+    """
 
     force: Annotated[Size, measured_in("N")]
     stiffness: Stiffness

@@ -21,8 +21,15 @@ _Forces = Annotated[Any, column_in("N")]
 
 
 class Stop(Spec):
-    """Resists once the travel has used up `clearance` (m): by a `stiffness` (N/m), or by a table of `force`
-    (N) against `deflection` (m) past the clearance. Both are sizes, for either stop.
+    """Resists once the travel has used up its clearance. All figures are sizes, for either stop.
+
+    Args:
+        clearance: In m.
+        stiffness: In N/m.
+        deflection, force: In its place, a table in N against m past the clearance.
+
+    Example:
+        >>> car = sm.load_model("sedan").replace(bump_stop=sm.Stop(clearance="60 mm", stiffness=3e5))
     """
 
     clearance: Annotated[SizeOrZero, measured_in("m")]
@@ -69,10 +76,15 @@ class Stop(Spec):
 
 
 class SpringCurve(Spec):
-    """A spring's `force` (N) against its `deflection` (m), both positive in compression.
+    """A spring's force against its deflection, both positive in compression.
 
-    The deflection counts from where the car rests. The force there carries the body, so it may be 0 or
-    the preload.
+    Args:
+        deflection: In m, from where the car rests.
+        force: In N. That at rest carries the body, so it may be 0 or the preload.
+
+    Example:
+        >>> spring = sm.SpringCurve(deflection=[-0.2, 0, 0.05, 0.2], force=[-4000, 0, 1000, 7000])
+        >>> car = sm.load_model("sedan").replace(spring_stiffness=None, spring_curve=spring)
     """
 
     deflection: _Deflections

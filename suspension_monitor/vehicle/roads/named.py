@@ -52,7 +52,16 @@ class _Obstacle(Road):
 
 
 class Bump(_Obstacle):
-    """One smooth hump (a raised cosine) that begins `at` this distance."""
+    """One smooth hump: a raised cosine.
+
+    Args:
+        height, length: In m.
+        at: The distance at which it begins, in m.
+        speed: The car's, in m/s.
+
+    Example:
+        >>> road = sm.roads.Bump(height="50 mm", length=2, at=5, speed="30 km/h")
+    """
 
     kind: Literal["bump"] = "bump"
     height: Length
@@ -62,7 +71,16 @@ class Bump(_Obstacle):
 
 
 class Pothole(_Obstacle):
-    """One smooth dip (a raised cosine) that begins `at` this distance."""
+    """One smooth dip: a raised cosine.
+
+    Args:
+        depth, length: In m.
+        at: The distance at which it begins, in m.
+        speed: The car's, in m/s.
+
+    Example:
+        >>> road = sm.roads.Pothole(depth="40 mm", length=0.8, at=5, speed="50 km/h")
+    """
 
     kind: Literal["pothole"] = "pothole"
     depth: PositiveLength
@@ -72,7 +90,16 @@ class Pothole(_Obstacle):
 
 
 class Ramp(_Obstacle):
-    """A straight rise over `length`, then level road."""
+    """A straight rise, then level road.
+
+    Args:
+        height, length: In m.
+        at: The distance at which it begins, in m.
+        speed: The car's, in m/s.
+
+    Example:
+        >>> road = sm.roads.Ramp(height=0.1, length=3, speed=5)
+    """
 
     kind: Literal["ramp"] = "ramp"
     height: Length
@@ -83,7 +110,16 @@ class Ramp(_Obstacle):
 
 
 class Step(Road):
-    """A kerb `at` this distance."""
+    """A kerb.
+
+    Args:
+        height: In m.
+        at: The distance at which it begins, in m.
+        speed: The car's, in m/s.
+
+    Example:
+        >>> road = sm.roads.Step(height="20 mm", at=1, speed=5)
+    """
 
     kind: Literal["step"] = "step"
     height: Length
@@ -95,7 +131,15 @@ class Step(Road):
 
 
 class Sine(Road):
-    """Endless waves."""
+    """Endless waves.
+
+    Args:
+        amplitude, wavelength: In m.
+        speed: The car's, in m/s.
+
+    Example:
+        >>> road = sm.roads.Sine(amplitude=0.01, wavelength=5, speed=20)
+    """
 
     kind: Literal["sine"] = "sine"
     amplitude: Length
@@ -109,7 +153,16 @@ class Sine(Road):
 
 
 class Sweep(Road):
-    """A rig's sine sweep: the frequency, in Hz, changes evenly over `duration` seconds and then stays."""
+    """A rig's sine sweep, whose frequency changes evenly from t = 0, and then stays.
+
+    Args:
+        amplitude: In m.
+        start_frequency, end_frequency: In Hz.
+        duration: Of the change, in s.
+
+    Example:
+        >>> road = sm.roads.Sweep(amplitude="5 mm", start_frequency=0.5, end_frequency=15, duration=30)
+    """
 
     kind: Literal["sweep"] = "sweep"
     amplitude: Length
@@ -125,9 +178,18 @@ class Sweep(Road):
 
 
 class Iso8608(Road):
-    """A random road of an ISO 8608 roughness class. The same seed gives the same road.
+    """A random road of an ISO 8608 roughness class.
 
-    Under a full car, the left and right tracks have this `coherence` (magnitude-squared) at every wavelength.
+    Args:
+        road_class: "A" to "H".
+        speed: The car's, in m/s.
+        seed: The same one gives the same road.
+        spacing: Of its points, in m.
+        coherence: Under a full car, that of the left and right tracks (magnitude-squared), at every
+        wavelength.
+
+    Example:
+        >>> road = sm.roads.Iso8608(road_class="C", speed="80 km/h", seed=1)
     """
 
     kind: Literal["iso8608"] = "iso8608"
@@ -148,7 +210,15 @@ class Iso8608(Road):
 
 
 class Profile(Road):
-    """Heights at increasing distances, joined by straight lines. Both count from the first point."""
+    """Surveyed heights, joined by straight lines.
+
+    Args:
+        distance, height: In m. Both count from the first point, and the distances increase.
+        speed: The car's, in m/s.
+
+    Example:
+        >>> road = sm.roads.Profile(distance=[0, 1, 2, 40], height=[0, 0.02, 0, 0], speed=10)
+    """
 
     kind: Literal["profile"] = "profile"
     distance: Annotated[Any, column_in("m")]

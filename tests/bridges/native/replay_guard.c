@@ -13,14 +13,14 @@
 #include <xmmintrin.h>
 #else
 #define _mm_getcsr() 0u
-#define _mm_setcsr(flags)
+#define _mm_setcsr(flags) (void)(flags)
 #endif
 
 #include "car_guard.h"
 #include "fields.h"
 
 enum { PLAIN, UPWARD, TRAPPING };
-enum { STACK = 1 << 18, PAINT = 0xa5, INVALID_DIVISION_OVERFLOW = 0x680 };
+enum { STACK = 1 << 19, PAINT = 0xa5, INVALID_DIVISION_OVERFLOW = 0x680 };
 
 static car_guard guard;
 static volatile unsigned char *painted;

@@ -9,7 +9,7 @@ import zipfile
 import fmpy
 import numpy as np
 import pytest
-from bridges.native.guards import COLUMNS, DISCRETE, EMULATED, ExportedGuard, reasons_in, scenario_of
+from exported_guards import COLUMNS, DISCRETE, EMULATED, ExportedGuard, reasons_in, scenario_of
 from fmpy.fmi2 import FMU2Slave
 from fmpy.validation import validate_fmu
 
@@ -65,10 +65,15 @@ def test_a_frozen_sensor_is_a_fault(exported):
 
 def test_data_that_is_left_out_is_not_taken_from_the_cycle_before(exported):
     car = exported("half")
-    *cycles, last = car.drive(40, faulty=False)
+    *cycles, last = car.drive(80, faulty=False)[:40]
     assert car.replay([*cycles, last])[0][-1, PROVED]
     both = last.data | {"state": np.zeros(car.lengths["state"])}
-    for name, reason in [("commands", "NULL_ARGUMENT"), ("plan_pitch_moment", "NULL_ARGUMENT"), ("readings", "NO_SENSOR"), (None, "NULL_ARGUMENT")]:
+    for name, reason in [
+        ("commands", "NULL_ARGUMENT"),
+        ("plan_pitch_moment", "NULL_ARGUMENT"),
+        ("readings", "NO_SENSOR"),
+        (None, "NULL_ARGUMENT"),
+    ]:
         data = {key: each for key, each in last.data.items() if key != name} if name else both
         rows = car.replay([*cycles, last._replace(data=data)])[0]
         assert (reasons_in(rows)[-1], rows[-1, PROVED], rows[-1, SOURCE]) == (reason, 0, Source.LAST_PROVED)
@@ -81,7 +86,7 @@ def test_calls_that_overfill_the_delay_hold_the_last_command(exported):
     rows = car.replay([*cycles[:40], *hurried, *cycles[52:]])[0]
     refused = np.flatnonzero(reasons_in(rows) == "TOO_OFTEN")
     assert len(refused) and refused.min() > 42 and refused.max() < 52 and not rows[refused, PROVED].any()
-    assert (rows[refused, COMMAND:].T == rows[refused - 1, COMMAND]).all()
+    assert (rows[refused - 1, COMMAND] == rows[refused, COMMAND:].T).all()
 
 
 def holds_the_floating_point_state(car):
@@ -129,7 +134,9 @@ def test_another_machine_decides_the_same(exported, target, kind):
 
 def test_several_targets_share_a_header_and_an_export_replaces_them(cli, tmp_path):
     for _ in range(2):
-        assert cli("export", "two-sensors", tmp_path, "--prefix", "car", "--target", "win64,aarch64").code == 0
+        assert (
+            cli("export", "two-sensors", tmp_path, "--prefix", "car", "--target", "win64,aarch64").code == 0
+        )
     assert {path.relative_to(tmp_path).as_posix() for path in tmp_path.rglob("*.*")} == {
         *("car_guard.h", "car_example.c", "aarch64-linux/libcar_guard.a", "aarch64-linux/libcar_guard.so"),
         *(f"x86_64-windows/{name}" for name in ("libcar_guard.a", "car_guard.dll", "car_guard.def")),
@@ -144,11 +151,16 @@ def test_one_fmu_serves_every_target_and_covers_its_own_step_of_delay(exported, 
     with zipfile.ZipFile(path) as archive:
         files = {name.partition("/")[2]: archive.read(name) for name in archive.namelist() if "/" in name}
     assert files["win64/car_guard.dll"].startswith(b"MZ") and b"fmi2DoStep" in files["win64/car_guard.dll"]
-    assert [files[f"{name}/car_guard.so"][18] for name in ("linux64", "aarch64-linux")] == [62, 183]  # ELF's machines
+    assert [files[f"{name}/car_guard.so"][18] for name in ("linux64", "aarch64-linux")] == [
+        62,
+        183,
+    ]  # ELF's machines
 
     about = fmpy.read_model_description(path)
     at = {each.name: each.valueReference for each in about.modelVariables}
-    fmu = FMU2Slave(guid=about.guid, unzipDirectory=fmpy.extract(path, tmp_path / "fmu"), modelIdentifier="car_guard")
+    fmu = FMU2Slave(
+        guid=about.guid, unzipDirectory=fmpy.extract(path, tmp_path / "fmu"), modelIdentifier="car_guard"
+    )
     fmu.instantiate()
     fmu.enterInitializationMode()
     fmu.exitInitializationMode()
@@ -161,7 +173,9 @@ def test_one_fmu_serves_every_target_and_covers_its_own_step_of_delay(exported, 
     cycles = car.drive(100, faulty=False)
     for cycle, expected in zip(cycles, car.in_python(cycles, frozen.guard), strict=True):
         names = "t", "speed", "reading.travel", "reading.body_acceleration", "command.damping"
-        fmu.setReal([at[name] for name in names], [*cycle[:2], *cycle.data["readings"], *cycle.data["commands"]])
+        fmu.setReal(
+            [at[name] for name in names], [*cycle[:2], *cycle.data["readings"], *cycle.data["commands"]]
+        )
         fmu.doStep(cycle.t, 0.01)
         assert outputs()[1:] == expected[:COMMAND].tolist()
     fmu.doStep(1.0, 0.01)  # on the inputs of the step before

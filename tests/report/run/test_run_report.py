@@ -25,6 +25,10 @@ def blocks(document, title, kind):
     return [b for s in document.sections if s.title == title for b in s.blocks if isinstance(b, kind)]
 
 
+def opening_tables(document):
+    return [block for block in document.lead if isinstance(block, Table)]
+
+
 def claims(document):
     return {each.heading: " ".join(each.items) for each in blocks(document, "Proved and assumed", Bullets)}
 
@@ -40,7 +44,7 @@ def bump(**changes):
 def test_printed_bounds_are_still_bounds():
     result = sm.run(bump())
     document = report(result)
-    for row, check in zip(document.lead[0].rows, result.limits, strict=True):
+    for row, check in zip(opening_tables(document)[0].rows, result.limits, strict=True):
         sign = -1 if check.limit == "min" else 1
         assert 0 <= sign * (number(row[3]) - check.worst) <= 1e-3 * abs(check.worst)
         assert 0.999 * check.margin <= number(row[4]) <= check.margin
@@ -59,7 +63,7 @@ def test_printed_bounds_are_still_bounds():
 def test_the_crossed_limit_comes_first_with_its_time():
     scenario = sm.load_scenario("pothole")
     result = sm.run(scenario.replace(limits=scenario.limits[::-1]))
-    signal, _, status, _, margin, crossing = report(result).lead[0].rows[0]
+    signal, _, status, _, margin, crossing = opening_tables(report(result))[0].rows[0]
     assert (signal, status) == ("tyre_load", "critical")
     assert number(margin) < 0 and crossing.endswith("confirmed")
     assert 0 <= result.warnings[0].time - number(crossing) < 1e-4
@@ -93,7 +97,7 @@ def test_a_partial_proof_claims_nothing_for_the_whole_span():
     assert claims(document)["Proved"].startswith("Nothing is proved from")
     assert {row[1] for row in blocks(document, "Ride and the car", Table)[0].rows} == {"estimated"}
     assert {cell for row in blocks(document, "All signals", Table)[0].rows for cell in row[5:]} == {"none"}
-    assert [row[5] for row in document.lead[0].rows[1:]] == ["not known"] * 3
+    assert [row[5] for row in opening_tables(document)[0].rows[1:]] == ["not known"] * 3
     with styled():
         assert b"<img" in render_html(document)
 
@@ -101,14 +105,15 @@ def test_a_partial_proof_claims_nothing_for_the_whole_span():
 def test_a_solver_that_takes_no_step_gives_no_bound_by_either_method():
     solver = sm.Solver(method="euler", step=0.1)
     result = sm.run(sm.Scenario(t_span=(0, 1), x0=[1e299], model=sm.LinearModel(A=[[1e5]]), solver=solver))
-    assert blocks(report(result), "All signals", Table)[0].rows[0][-2:] == ["none", "none"]
+    table = blocks(report(result), "All signals", Table)[0]
+    assert table.rows[0][-1] == "none" and "eigen" not in " ".join(table.headings)
 
 
 def test_a_sampled_function_gives_only_estimates():
     road = sm.sampled(lambda t: 0.01 * t, (0, 1), points=3)
     document = report(sm.run(bump(t_span=(0, 1), inputs={"road": road})))
     assert document.status == "unknown"
-    assert "not bounds" in document.lead[-2].caption
+    assert "not bounds" in opening_tables(document)[1].caption
     assert "enclosure" not in claims(document)["Proved"]
     assert not blocks(document, "All signals", Table)
     assert "# road:" in blocks(document, "To reproduce", Preformatted)[0].text
@@ -126,7 +131,7 @@ def test_hundreds_of_states_and_limits_are_cut_to_the_most_urgent():
     limits = [sm.Limit(signal=f"x{k + 1}", max=0.5 if k == 150 else 9) for k in range(200)]
     model = sm.LinearModel(A=-np.eye(200))
     document = report(sm.run(sm.Scenario(t_span=(0, 1), x0=np.ones(200), model=model, limits=limits)))
-    assert (len(document.lead[0].rows), document.lead[0].rows[0][0]) == (10, "x151")
+    assert (len(opening_tables(document)[0].rows), opening_tables(document)[0].rows[0][0]) == (10, "x151")
     assert len(blocks(document, "All limits", Table)[0].rows) == 200
     assert sum(len(each.figure.axes) for each in blocks(document, "Signals and limits", Picture)) == 12
 

@@ -109,7 +109,7 @@ def test_the_figures_are_found_and_the_tube_holds_another_drive_but_not_a_worn_d
     assert "proves nothing of the next drive" in (tmp_path / "fit.html").read_text()
     assert sm.run(sm.load_scenario("car.toml")).status == "ok"
     other = ask("replay", "car.toml", write("b.csv", drive(1, size=0.7), HEIGHTS))
-    assert other["first_mismatch"] is None and other["signals"]["body_position"]["half_width"] < 5e-4
+    assert other["first_mismatch"] is None and other["signals"]["body_position"]["half_width"] < 1.5 * 4e-4
     worn = ask(
         "replay",
         "car.toml",

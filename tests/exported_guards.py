@@ -18,10 +18,23 @@ from suspension_monitor.bridges.native.reasons import REASONS
 from suspension_monitor.loop.standalone import Fault, Source
 
 MODES = ["plain", "upward", "trapping"]  # as in replay_guard.c
-COLUMNS = ["reason", "proved", "source", "action", "faults", "is_chance_proved", "status", "chance", "trusted"]
+COLUMNS = [
+    "reason",
+    "proved",
+    "source",
+    "action",
+    "faults",
+    "is_chance_proved",
+    "status",
+    "chance",
+    "trusted",
+]
 DISCRETE = COLUMNS.index("chance")
 # The compiler's target for a program that needs nothing else, and what runs it.
-EMULATED = {"aarch64-linux": ("aarch64-linux-musl", "qemu-aarch64"), "x86_64-windows": ("x86_64-windows-gnu", "wine")}
+EMULATED = {
+    "aarch64-linux": ("aarch64-linux-musl", "qemu-aarch64"),
+    "x86_64-windows": ("x86_64-windows-gnu", "wine"),
+}
 
 
 def scenario_of(kind):
@@ -35,7 +48,8 @@ def scenario_of(kind):
         model = sm.load_model("half-car")
         loop = loop.replace(roughness="A")
         more = {"inputs": {"pitch_moment": 0}}
-    return sm.Scenario(t_span=(0, 1), model=model, limits=plant.LIMITS, loop=loop, **more)
+    limits = [each.replace(warn_at=0.6) for each in plant.LIMITS]
+    return sm.Scenario(t_span=(0, 1), model=model, limits=limits, loop=loop, **more)
 
 
 class Cycle(NamedTuple):
@@ -56,11 +70,13 @@ class ExportedGuard:
         self.frozen = frozen = self.interface.frozen
         self.lengths = {"commands": len(frozen.commands), "readings": len(frozen.sensors)}
         self.lengths |= {"state": len(scenario.x0), "age": 1}
-        self.lengths |= {f"plan_{name}": frozen.lengths[name] for name in frozen.planned.keys() - frozen.commands}
+        self.lengths |= {
+            f"plan_{name}": frozen.lengths[name] for name in frozen.planned.keys() - frozen.commands
+        }
         self.lengths |= {f"lag_{name}": 2 for name in self.interface.lags}
         fields = " ".join(f"X({name}, {length})" for name, length in self.lengths.items())
         (folder / "fields.h").write_text(f"#define FIELDS {fields}\n")
-        self._replay = self.build(Path(__file__).with_name("replay_guard.c"))
+        self._replay = self.build(Path(__file__).parent / "bridges/native/replay_guard.c")
 
     def build(self, source, library="libcar_guard.a"):
         """The command that runs it."""
@@ -73,7 +89,9 @@ class ExportedGuard:
         return [EMULATED[self.target][1], program] if self.target else [program]
 
     def run(self, command, given=b""):
-        done = subprocess.run(command, input=given, capture_output=True, env=os.environ | {"WINEDEBUG": "-all"})
+        done = subprocess.run(
+            command, input=given, capture_output=True, env=os.environ | {"WINEDEBUG": "-all"}
+        )
         assert done.returncode == 0, done.stderr.decode()
         return done
 
@@ -85,14 +103,19 @@ class ExportedGuard:
             for name in self.lengths:
                 numbers += [1, *cycle.data[name]] if name in cycle.data else [0]
         done = self.run(self._replay, np.array(numbers, float).tobytes())
-        return np.frombuffer(done.stdout).reshape(len(cycles), -1), int(re.findall(rb"stack (\d+)", done.stderr)[0])
+        return np.frombuffer(done.stdout).reshape(len(cycles), -1), int(
+            re.findall(rb"stack (\d+)", done.stderr)[0]
+        )
 
     def decided(self, guard, cycle):
         t, speed, data, *_ = cycle
         plans, lags = (
-            {name.removeprefix(kind): data[name] for name in data if name.startswith(kind)} for kind in ("plan_", "lag_")
+            {name.removeprefix(kind): data[name] for name in data if name.startswith(kind)}
+            for kind in ("plan_", "lag_")
         )
-        readings = dict(zip(self.frozen.sensors, data["readings"], strict=True)) if "readings" in data else None
+        readings = (
+            dict(zip(self.frozen.sensors, data["readings"], strict=True)) if "readings" in data else None
+        )
         commands = dict(zip(self.frozen.commands, data["commands"], strict=True))
         given = {"readings": readings, "state": data.get("state"), "age": data.get("age", [None])[0]}
         return guard.filter(t, speed=speed, lag_state=lags or None, **given, **plans, **commands)
@@ -120,13 +143,15 @@ class ExportedGuard:
         return np.array([self.row_of(self.decided(guard, cycle)) for cycle in cycles], float)
 
     def drive(self, count, faulty=True):
-        """Each corner reads as a quarter car under the guard's commands, on a road that turns rough halfway."""
+        """Each corner reads as a quarter car under the guard's commands. The road turns rough halfway."""
         random = np.random.default_rng(0)
         guard = self.frozen.guard
         guard.reset()
         is_real = "setting" in self.frozen.commands
         road = plant.rough_road("B", 20, 2)
-        road = np.cumsum(np.diff(road) * np.where(np.arange(len(road) - 1) < count * plant.FINE / 2, 0.5, 2.5))
+        road = np.cumsum(
+            np.diff(road) * np.where(np.arange(len(road) - 1) < count * plant.FINE / 2, 0.5, 2.5)
+        )
         x = np.zeros(5)
         applied = x[4] = 0.8 if is_real else 1500.0
         cycles = []
