@@ -1,16 +1,19 @@
 """Whether the tests notice a weakened proof. Needs the extra `dev`, and `fork`.
 
-python -m benchmarks.mutation terms|comparisons [MODULE ...]
+python -m benchmarks.mutation terms|comparisons [MODULE ...] [--sample N]
 
 Each mutant replaces one function in a forked copy of this process, so no file changes. It meets the tests
-that call that function, quickest first, and the ledger last.
+that call that function, quickest first, and the ledger last. As plain Python a test may take minutes, so each
+is cut off after its first examples.
 """
 
 from __future__ import annotations
 
+import argparse
 import gc
 import math
 import os
+import random
 import signal
 import sys
 import time
@@ -32,12 +35,13 @@ path/curves path/defects path/growth path/contraction path/remainder path/balls 
 error/spline error/dense_output error/eigen error/curved_outputs error/wide_curves pipeline/solution_curve
 tube/chords tube/linear_part tube/step tube/input_response tube/zonotope tube/inputs tube/row_lines
 tube/secants tube/curves tube/cells tube/responses tube/slow_errors tube/spread tube/potentials
-tube/energy_cap tube/history tube/backward
+tube/energy_cap tube/history tube/backward noise/covariance noise/chance noise/sectors noise/driver
 ranges/band_ranges ranges/row_bounds ranges/peaks ranges/crossings ranges/limits
 ../tracing/operations/lookup ../vehicle/parts/damper ../vehicle/cars/quarter_car"""
 _COMPARISONS = "findings proof live checker verdict horizon limits supervisor events"
 _OUTCOMES = "a test fails", "only the ledger fails", "survives", "hangs or breaks"
-_SECONDS_A_MUTANT = 8  # of tests before the ledger
+_SECONDS_A_TEST = 1.5
+_SECONDS_A_MUTANT = 4  # of tests before the ledger
 _TIME_LIMIT = 120
 
 
@@ -48,8 +52,28 @@ def _codes(code: types.CodeType) -> Iterator[types.CodeType]:
             yield from _codes(inner)
 
 
+def _is_ledger(item: pytest.Item) -> bool:
+    return "test_ledger" in item.nodeid
+
+
 def _fails(item: pytest.Item) -> bool:
-    return any(report.failed for report in runtestprotocol(item, log=False))
+    """Within its share of processor time. The ledger has no limit."""
+    is_cut_off = False
+
+    def cut_off(*_: object) -> None:
+        nonlocal is_cut_off
+        is_cut_off = True
+        pytest.skip("its time is up")
+
+    signal.signal(signal.SIGVTALRM, cut_off)
+    signal.setitimer(signal.ITIMER_VIRTUAL, 0 if _is_ledger(item) else _SECONDS_A_TEST)
+    try:
+        reports = runtestprotocol(item, log=False)
+    except pytest.skip.Exception:  # the time ran out just as the test ended
+        return False
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+    return not is_cut_off and any(report.failed for report in reports)
 
 
 class _Runner:
@@ -62,11 +86,11 @@ class _Runner:
 
     def _rehearse(self, item: pytest.Item) -> None:
         called: set[types.CodeType] = set()
-        sys.setprofile(lambda frame, event, _: called.add(frame.f_code))
-        failed = _fails(item)
-        sys.setprofile(None)
         began = time.process_time()
-        if failed or _fails(item):
+        sys.settrace(lambda frame, *_: called.add(frame.f_code))
+        failed = _fails(item)
+        sys.settrace(None)
+        if failed:
             raise SystemExit(f"{item.nodeid} fails without any mutant")
         self._costs[item] = time.process_time() - began
         for code in called:
@@ -78,9 +102,10 @@ class _Runner:
         items = sorted(
             self._callers.get((str(mutant.path), mutant.function), []), key=self._costs.__getitem__
         )
-        ledger, spent = [item for item in items if "test_ledger" in item.nodeid], 0.0
+        ledger = list(filter(_is_ledger, items))
+        spent = 0.0
         for item in items:
-            if item not in ledger and (not ledger or spent < _SECONDS_A_MUTANT):
+            if item not in ledger and spent < _SECONDS_A_MUTANT:
                 if _fails(item):
                     return 0
                 spent += self._costs[item]
@@ -130,8 +155,13 @@ def _saturating(function: Callable[..., float]) -> Callable[..., float]:
     return call
 
 
-def main(kind: str = "terms", *only: str) -> int:
-    if kind == "terms":
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("kind", choices=["terms", "comparisons"])
+    parser.add_argument("modules", nargs="*", help="only these, by their files' names without .py")
+    parser.add_argument("--sample", type=int, help="only so many mutants, drawn with a fixed seed")
+    given = parser.parse_args()
+    if given.kind == "terms":
         os.environ.update(NUMBA_DISABLE_JIT="1", GUARANTEE_EFFORT=os.environ.get("GUARANTEE_EFFORT", "0.5"))
         math.exp, math.pow = _saturating(math.exp), _saturating(math.pow)
         paths = [(_PACKAGE / "estimation" / f"{name}.py").resolve() for name in _TERMS.split()]
@@ -148,7 +178,10 @@ def main(kind: str = "terms", *only: str) -> int:
             "tests/tracing/test_sampled.py",
             "tests/estimation/tube/test_damper_tables.py",
         ]
-    runner = _Runner([mutant for mutant in found if mutant.path.stem in only or not only])
+    found = [mutant for mutant in found if mutant.path.stem in given.modules or not given.modules]
+    print(f"There are {len(found)} mutants.", flush=True)
+    # In random order, so that a run which is stopped early is a fair sample too.
+    runner = _Runner(random.Random(0).sample(found, min(given.sample or len(found), len(found))))
     options = ["-qq", "--capture=no", "--tb=no", "-Wignore", "-pno:cacheprovider", "-pno:hypothesispytest"]
     failed = pytest.main([*options, *tests], [runner])
     print(f"{runner.counts.total()} mutants:", *(f"{name}: {runner.counts[name]};" for name in _OUTCOMES))
@@ -156,4 +189,4 @@ def main(kind: str = "terms", *only: str) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(*sys.argv[1:]))
+    sys.exit(main())

@@ -19,6 +19,7 @@ from suspension_monitor.bridges.native.export import export
 from suspension_monitor.bridges.native.targets import chosen_targets
 from suspension_monitor.bridges.native.toolchain import Toolchain
 
+from . import plant
 from .common import DIGRESSIVE, RUNS, spread
 from .monitor import DOUBTS, RANGES, STEP, STEPS, random_cases, sedan_monitor
 
@@ -48,7 +49,7 @@ def time_from_c(scenario: sm.Scenario, cycles: np.ndarray) -> str:
         printed = [subprocess.check_output([folder / "timer"], input=cycles.tobytes()) for _ in range(RUNS)]
     runs = np.array([text.split() for text in printed], float)
     columns = [spread(np.quantile(runs, share, axis=1)) for share in (0.5, 0.99, 1)]
-    return "".join(f"{column:>16}" for column in [*columns, f"{memory / 1e6:.2f}"])
+    return "".join(f"{column:>16}" for column in [*columns, f"{memory / 1e3:.0f}"])
 
 
 def main(arguments: Sequence[str] = ()) -> None:
@@ -57,11 +58,22 @@ def main(arguments: Sequence[str] = ()) -> None:
     count = parser.parse_args(arguments).cycles
     cases = np.array([np.concatenate([case[name].ravel() for name in _FIELDS]) for case in random_cases()])
     print(f"The exported library on {STEPS} steps of {1000 * STEP:g} ms; ranges over {RUNS} runs")
-    titles = ("median, ms", "p99, ms", "longest, ms", "memory, MB")
+    titles = ("median, ms", "p99, ms", "longest, ms", "memory, kB")
     print(f"{'uncertain':34}" + "".join(f"{title:>16}" for title in titles))
     for title, scenario, share in timed_scenarios():
         cycles = cases[np.arange(max(1, count // share)) % len(cases)]
         print(f"{title:34}{time_from_c(scenario, cycles)}", flush=True)
+    print("\nMemory, kB")
+    real = sm.load_scenario("two-sensors").replace(model=sm.load_model("sedan").replace(**plant.REAL_PARTS))
+    for title, scenario, steps in [
+        ("the first, on 5 steps", timed_scenarios()[0][1], 5),
+        ("the guard of two-sensors", sm.load_scenario("two-sensors"), None),
+        ("the same on the real sedan", real, None),
+    ]:
+        with tempfile.TemporaryDirectory() as folder:
+            print(
+                f"{title:34}{export(scenario, Path(folder), steps=steps).interface.memory_bytes / 1e3:16.0f}"
+            )
 
 
 if __name__ == "__main__":

@@ -12,11 +12,15 @@ from suspension_monitor.files.storage.bundled import bundled
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+TUTORIAL = ROOT / "docs" / "tutorial.md"  # its blocks build on one another
+
+
+def fenced(page):
+    return re.findall(r"^```(\w*)\n(.*?)^```$", page.read_text(encoding="utf-8"), re.M | re.S)
 
 
 def blocks(page, language):
-    fenced = re.findall(r"^```(\w*)\n(.*?)^```$", page.read_text(encoding="utf-8"), re.M | re.S)
-    return [text for marked, text in fenced if marked == language]
+    return [text for marked, text in fenced(page) if marked == language and page != TUTORIAL]
 
 
 def pages_with(language, text=""):
@@ -63,6 +67,30 @@ def test_commands_reach_a_verdict(page, cli, tmp_path, monkeypatch):
         outcome = cli(*arguments)
         # A sweep is meant to reach past the safe region, and the example script to hold a bad solve.
         assert outcome.code == (3 if arguments[0] in ("sweep", "audit-script") else 0), outcome.err
+
+
+def test_the_tutorial_runs_from_top_to_bottom_and_prints_what_it_says(cli, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    names = {}
+    printed = ""
+    for language, text in fenced(TUTORIAL):
+        if language == "toml":
+            with open(text.splitlines()[0].split()[-1], "a", encoding="utf-8") as file:
+                file.write(text)
+        elif language == "sh":
+            code, printed, problem = cli(*shlex.split(text)[1:])
+            assert code == 0, problem
+        elif language == "python":
+            exec(compile(text, TUTORIAL.name, "exec"), names)
+            printed = capsys.readouterr().out
+        else:
+            assert printed.endswith(text)
+    model = names["scenario"].model
+    assert (round(model.spring_stiffness, -3), round(model.damping, -2)) == (24000, 2000)
+    assert all(
+        Path(name).exists() for name in ("fit.html", "drive.html", "loop.html", "guard/fitted_guard.h")
+    )
 
 
 def anchors(page):

@@ -209,9 +209,87 @@ def _car():
     yield from _figures(scenario, [0.0, 0.1], substeps=2)
 
 
+def _curved(**more):
+    """A table with a kink that the motion passes, and a smooth curve."""
+    curves = [
+        sm.Curve(argument=[0, 1], direction=[0, -1], y=[-9, -0.1, 9], value=[-2, -0.05, 6], outputs={"y": 1}),
+        sm.Curve(argument=[1, 0], direction=[0, -0.3], formula="tanh(y)*(1 + t)"),
+    ]
+    model = sm.LinearModel(
+        A=[[0, 1], [-1, 0]], B=[[0], [1]], inputs=["u"], outputs={"y": [1, 0]}, curves=curves
+    )
+    return sm.Scenario(t_span=(0, 1), x0=(1, -0.08), model=model, inputs={"u": "0.1*t"}, **more)
+
+
+def _curves():
+    yield from _figures(_curved(), [0.0, 0.04], substeps=1)
+
+
+def _group():
+    model = sm.OdeModel(states=["p", "v"], f=["v", "-p*(1 + 0.3*v)"])
+    scenario = sm.Scenario(t_span=(0, 1), x0=(1, 0.1), model=model, uncertainty={"x0": [0.05, 0.05]})
+    yield from _figures(scenario, [0.0, 0.1], substeps=1)
+
+
+def _secants():
+    yield from _figures(_curved(uncertainty={"x0": [0.05, 0.1], "u": 0.2}), [0.0, 0.04], substeps=1)
+
+
+def _real_car(**doubts):
+    damper = sm.Damper(velocity=[-90, 0, 0.2, 90], force=[-60, 0, 0.4, 100])
+    model = _CAR.replace(bump_stop=sm.Stop(clearance=0.1, stiffness=40), tyre_damping=0.1)
+    inputs = {"damping": damper, "road": "0.1*t", "body_force": 0.2}
+    return sm.Scenario(t_span=(0, 1), x0=(-0.1, -0.1, 0, 0), model=model, inputs=inputs, uncertainty=doubts)
+
+
+def _cap():
+    """So wide that the energy is the narrower bound."""
+    road = {"width": 0.02, "rate": 0.05}
+    yield from _figures(
+        _real_car(x0=[0.3] * 4, road=road, body_force=0.1, damping="20%"), [0.0, 0.06], substeps=1
+    )
+
+
+def _backward():
+    scenario = _curved(uncertainty={"x0": [0.3, 0.3], "u": 0.2})
+    scenario._prepared = scenario._prepared._replace(window=40)
+    yield from _figures(scenario, [0.0, 0.06], substeps=2)
+
+
+def _slow_errors():
+    yield from _figures(_varying(uncertainty={"u": {"width": 0.3, "rate": 0.1, "start": 0.1}}), [0.5, 0.7])
+
+
+def _noise():
+    doubts = {"roughness": {"road_class": "H", "speed": 20}, "damping": "10%"}
+    scenario = sm.Scenario(
+        t_span=(0, 1), x0=(0.3, 1, 0, 0), model=_CAR, inputs={"damping": 1}, uncertainty=doubts
+    )
+    yield from _figures(scenario, [0.0, 0.1], substeps=1)
+    near = scenario.replace(t_span=(0, 0.1), limits=[sm.Limit(signal="tyre_deflection", min=-1, max=1)])
+    yield "chance", [sm.run(near).risk.chance]
+
+
+def _stiff():
+    model = sm.LinearModel(A=[[-1, 1], [0, -3000]], q=[0, "3000*t"])
+    yield from _figures(sm.Scenario(t_span=(0, 1), x0=(1, 0), model=model), [0.0, 1.0], substeps=1)
+
+
 _NOMINAL = _operations, _tape, _ranges, _tight, _forward_error, _eigen, _dense_output, _large
-_TUBES = _zonotopes, _short_steps, _responses, _feedthrough, _car
-CASES = {case.__name__[1:].replace("_", " "): case for case in _NOMINAL + _TUBES}
+_PATHS = _curves, _group, _stiff
+_TUBES = (
+    _zonotopes,
+    _short_steps,
+    _responses,
+    _feedthrough,
+    _car,
+    _slow_errors,
+    _secants,
+    _cap,
+    _backward,
+    _noise,
+)
+CASES = {case.__name__[1:].replace("_", " "): case for case in _NOMINAL + _PATHS + _TUBES}
 
 
 @np.errstate(all="ignore")
