@@ -85,8 +85,7 @@ def transmissibility(result: Result) -> Figure:
         result: Of `run` or an audit.
 
     Example:
-        >>>
-        sm.figures.transmissibility(sm.run(sm.load_scenario("speed-bump"))).savefig("transmissibility.png")
+        >>> sm.figures.transmissibility(sm.run(sm.load_scenario("speed-bump"))).savefig("response.png")
     """
     if not _checked(result).scenario._model.corners:
         raise InputError("its model is not a car, so there is no road to respond to.", "result")

@@ -44,8 +44,8 @@ def control_block(
 
     Args:
         monitor: A `Monitor` or a `Guard`, which the block takes over.
-        plans: Each plan's length, as in {"damping": 50, "road": 51}. One of length 1 is held over the
-        horizon. prediction: Whether the controller's own predicted states are inputs too.
+        plans: Each plan's length, as in {"damping": 50, "road": 51}. One of length 1 is held throughout.
+        prediction: Whether the controller's own predicted states are inputs too.
         debounce, recovery: In cycles, for a monitor's `Supervisor`.
         name: The block's, for `control.interconnect`.
 

@@ -48,7 +48,7 @@ def audit_ivp(
         solved: What `solve_ivp` returned, or plain samples `(t, x)` with a row for each time.
         args, vectorized: As in that call.
         t_span, y0: Likewise. Without them, the exact solution starts at the first sample; give them if
-        `t_eval` begins later than the solve did.
+            `t_eval` begins later than the solve did.
         names: For the states. Default: x1, x2 and so on.
         outputs: Further signals by name, each a row that multiplies the state.
         limits, method: As for a scenario and `run`.

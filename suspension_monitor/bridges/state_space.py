@@ -36,8 +36,8 @@ def state_space(car: AnyModel, damping: float | str | Mapping[str, float | str] 
     Returns:
         A system whose `name` gives the rates. Its inputs are each corner's `road`, then each one's `force`,
         then the body's moments. A damped tyre adds `road_velocity`, which must be fed the road's slope in
-        time. Its outputs are the car's states and outputs, except that a `StateSpace` has no constant term:
-        `dynamic_tyre_load` is `tyre_load` without the static load.
+        time. Its outputs are the car's states and outputs, except that a `StateSpace` has no constant
+        term: `dynamic_tyre_load` is `tyre_load` without the static load.
 
     Example:
         >>> sm.state_space(sm.load_model("sedan"), damping="1.2 kN s/m").input_labels

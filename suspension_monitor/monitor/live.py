@@ -129,8 +129,9 @@ class Monitor:
 
         Example:
             >>> monitor = sm.Monitor(sm.load_scenario("speed-bump"), 0.01, 50)
-            >>> print(monitor.check(0.0, [0.05, 2, 0, 0], damping=np.full(50, 500.0),
-            road=np.zeros(51)).status) critical
+            >>> verdict = monitor.check(0.0, [0.05, 2, 0, 0], damping=np.full(50, 500.0), road=np.zeros(51))
+            >>> print(verdict.status)
+            critical
         """
         now = math.nan
         try:

@@ -50,7 +50,7 @@ class Supervisor:
     Args:
         debounce: So many warnings in a row turn nominal into caution.
         recovery: So many cycles of `ok` in a row give nominal. As many that are `ok` or `warning` ease
-        fallback to caution.
+            fallback to caution.
         deadline: The seconds that a cycle may take.
         max_age: How old its input may be, in seconds.
         log_size: How many of the latest events are kept.

@@ -75,8 +75,7 @@ class Loop(Supervision):
             by command, in order of preference.
         debounce, recovery, deadline, max_age: As for a `Supervisor`.
         max_sub_steps: The work that one proof may take.
-        controller, sky_damping, max_force, weights, predictor, simulate: For `drive`; see
-        docs/closed-loop.md.
+        controller, sky_damping, max_force, weights, predictor, simulate: For `drive`: docs/closed-loop.md.
 
     Example:
         >>> sm.Loop(step="5 ms", steps=60, roughness="B", sensors={"travel": 0.0003}).risk

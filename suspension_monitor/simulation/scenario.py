@@ -77,8 +77,8 @@ class Scenario(Spec):
         t_span: The start and the end in s.
         model: A car, a `LinearModel` or an `OdeModel`.
         x0: The state at the start. Default: zeros.
-        inputs: A signal for each input by name: a number, an expression, a `Table`, a road, or a function of
-        t. solver: A `Solver`. Default: RK45.
+        inputs: Each input's signal by name: a number, an expression, a `Table`, a road, or a function of t.
+        solver: A `Solver`. Default: RK45.
         limits: Some `Limit`s.
         uncertainty: Widths by name, for `x0`, an input or a parameter. The proof covers all within them.
         input_errors: Known errors by name, which the true inputs have beside the simulated ones.

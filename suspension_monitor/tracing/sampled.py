@@ -41,8 +41,9 @@ def sampled(function: Callable[[float], float], t_span: Sequence[float], *, poin
 
     Example:
         >>> road = sm.sampled(lambda t: 0.01 * t, (0, 1), points=3)
-        >>> print(sm.run(sm.Scenario(t_span=(0, 1), model=sm.load_model("sedan"), inputs={"road":
-        road})).status) unknown
+        >>> scenario = sm.Scenario(t_span=(0, 1), model=sm.load_model("sedan"), inputs={"road": road})
+        >>> print(sm.run(scenario).status)
+        unknown
     """
     settings = _Settings(t_span=tuple(t_span) if np.iterable(t_span) else t_span, points=points)
     start, end = settings.t_span

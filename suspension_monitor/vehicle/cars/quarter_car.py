@@ -33,8 +33,8 @@ class QuarterCar(CornerSettings, _Body):
     """One corner of a car, measured upward from its rest without the `payload`.
 
     Its inputs are `road` (height), `damping` (by default this model's own) and `force`, an actuator that
-    pushes the body up and the wheel down. A damper's map adds `setting`. A figure may be text, such as "27
-    N/mm".
+    pushes the body up and the wheel down. A damper's map adds `setting`.
+    A figure may be text with its unit, such as "27 N/mm".
 
     Args:
         sprung_mass, unsprung_mass, payload: In kg.
@@ -49,8 +49,7 @@ class QuarterCar(CornerSettings, _Body):
         friction: A `Friction`.
 
     Example:
-        >>> car = sm.QuarterCar(sprung_mass=300, unsprung_mass=40, spring_stiffness=2e4, tyre_stiffness="200
-        N/mm") >>> car.states
+        >>> sm.QuarterCar(sprung_mass=300, unsprung_mass=40, spring_stiffness=2e4, tyre_stiffness=2e5).states
         ('body_position', 'body_velocity', 'wheel_position', 'wheel_velocity')
     """
 

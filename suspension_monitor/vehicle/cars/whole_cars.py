@@ -34,8 +34,8 @@ class Axle(CornerSettings):
         anti_roll: In a full car: its bar's stiffness, in N m/rad.
 
     Example:
-        >>> sm.Axle(distance=1.2, unsprung_mass=40, spring_stiffness=2e4, tyre_stiffness=2e5,
-        damping=1500).distance 1.2
+        >>> sm.Axle(distance=1.2, unsprung_mass=40, spring_stiffness=2e4, tyre_stiffness=2e5).distance
+        1.2
     """
 
     distance: _Length
@@ -102,8 +102,8 @@ class HalfCar(_OnTwoAxles):
         front, rear: Each an `Axle`.
 
     Example:
-        >>> axle = sm.Axle(distance=1.3, unsprung_mass=40, spring_stiffness=2e4, tyre_stiffness=2e5,
-        damping=1500) >>> len(sm.HalfCar(sprung_mass=600, pitch_inertia=1000, front=axle, rear=axle).states)
+        >>> axle = sm.Axle(distance=1.3, unsprung_mass=40, spring_stiffness=2e4, tyre_stiffness=2e5)
+        >>> len(sm.HalfCar(sprung_mass=600, pitch_inertia=1000, front=axle, rear=axle).states)
         8
     """
 
@@ -134,8 +134,9 @@ class FullCar(_OnTwoAxles):
 
     Example:
         >>> axle = sm.load_model("bmw-320i").front
-        >>> len(sm.FullCar(sprung_mass=1200, pitch_inertia=2000, roll_inertia=400, front=axle,
-        rear=axle).states) 14
+        >>> car = sm.FullCar(sprung_mass=1200, pitch_inertia=2e3, roll_inertia=400, front=axle, rear=axle)
+        >>> len(car.states)
+        14
     """
 
     kind: Literal["full-car"] = "full-car"

@@ -185,8 +185,7 @@ class Iso8608(Road):
         speed: The car's, in m/s.
         seed: The same one gives the same road.
         spacing: Of its points, in m.
-        coherence: Under a full car, that of the left and right tracks (magnitude-squared), at every
-        wavelength.
+        coherence: Under a full car, that of its two tracks (magnitude-squared), at every wavelength.
 
     Example:
         >>> road = sm.roads.Iso8608(road_class="C", speed="80 km/h", seed=1)

@@ -23,7 +23,7 @@ enum { PLAIN, UPWARD, TRAPPING };
 enum { STACK = 1 << 19, PAINT = 0xa5, INVALID_DIVISION_OVERFLOW = 0x680 };
 
 static car_guard guard;
-static volatile unsigned char *painted;
+static volatile uintptr_t painted; /* the address of the upper half of what was painted */
 
 static void put(double value) { fwrite(&value, sizeof value, 1, stdout); }
 
@@ -43,8 +43,7 @@ __attribute__((noinline)) static void paint(void)
     volatile unsigned char stack[STACK];
     for (int k = 0; k < STACK; k++)
         stack[k] = PAINT;
-    painted = (volatile unsigned char *)__builtin_frame_address(0) - STACK / 2;
-    (void)stack[0];
+    painted = (uintptr_t)(stack + STACK / 2);
 }
 
 int main(void)
@@ -82,7 +81,7 @@ int main(void)
         fwrite(decision.commands, sizeof decision.commands, 1, stdout);
         fwrite(decision.plans, sizeof decision.plans, 1, stdout);
     }
-    while (unused < STACK / 2 && painted[unused] == PAINT)
+    while (unused < STACK / 2 && ((volatile unsigned char *)painted)[unused] == PAINT)
         unused++;
     fprintf(stderr, "stack %d\n", STACK / 2 - unused);
     return 0;
