@@ -122,7 +122,8 @@ class ExportedGuard:
 
     def row_of(self, decision):
         """But for the reason's code."""
-        risk = decision.applied.risk
+        is_sound = not decision.faults  # if not, C gives no verdict
+        risk = decision.applied.risk if is_sound else None
         plans = np.array([decision.plans[name] for name in self.frozen.commands])
         return [
             decision.proved,
@@ -130,9 +131,9 @@ class ExportedGuard:
             ACTIONS.index(decision.action),
             sum(Fault[name.upper().replace("-", "_")] for name in decision.faults),
             bool(risk and risk.is_proved),
-            STATUSES.index(decision.applied.status),
+            is_sound * STATUSES.index(decision.applied.status),
             risk.chance if risk else 1.0,
-            decision.applied.trusted_horizon,
+            is_sound * decision.applied.trusted_horizon,
             *plans[:, 0],
             *plans.ravel(),
         ]

@@ -63,15 +63,14 @@ def export(
         f"{STACK_BYTES // 1024} KiB of stack, and at "
         f"most {interface.frozen.prover.budget:,} sub-steps a proof.",
         f"It needs {interface.needs}.",
+        *["This is the worst-case monitor. For the guard, give [loop] a roughness."]
+        * (interface.kind == "monitor" and bool(loaded._model.corners)),
         "",
         "Wrote:",
         *(f"  {path}" for path in paths),
     ]
     if fmu:
-        lines.append(
-            f"Set its input t to the time of the data. More than {fmu.max_age:g} s from the simulation's "
-            "time, nothing is proved."
-        )
+        lines.append(f"Set its input t to the time of the data. {fmu.timing}")
     elif interface.targets[0] == this_machine():
         _, example, static, *_ = map(str, paths)
         lines += ["Try it:", f"  {shlex.join(['cc', example, static, '-lm', '-o', 'example'])} && ./example"]

@@ -70,9 +70,9 @@ class Actuators(NamedTuple):
                 actuator.lowest, actuator.highest = lagged[name]
         return Actuators(self.commands, self.line._replace(actuators=actuators))
 
-    def after(self, seconds: float) -> Actuators:
+    def after(self, seconds: float, is_timed: bool) -> Actuators:
         line = self.copied_line(self.knot_count)
-        _kernels().let_pass(line, seconds)
+        _kernels().let_pass(line, seconds, is_timed)
         return Actuators(self.commands, line)
 
     def goes_on_from(self, old: Actuators) -> bool:
@@ -111,5 +111,5 @@ def _kernels() -> _Kernels:
     matrix = np.zeros((0, 0))
     line = DelayLine(new_records(Timing, 1), new_records(Actuator, 0), vector, matrix)
     return _Kernels(
-        bound(issue, line, matrix), bound(let_pass, line, 0.0), bound(fill_tables, vector, matrix, line)
+        bound(issue, line, matrix), bound(let_pass, line, 0.0, True), bound(fill_tables, vector, matrix, line)
     )

@@ -41,6 +41,8 @@ class Dial:
     is_dial: bool  # if not, the command is no damper's
     softest: float
     firmest: float
+    lowest: float  # that it can be at all
+    highest: float
 
 
 class Search:
@@ -75,6 +77,8 @@ def new_backups(commands: Commands) -> Backups:
         {"is_dial": True, "softest": each.softest, "firmest": each.firmest} if each else {}
         for each in map(commands.dials.get, commands.names)
     ]
+    for dial, name in zip(dials, commands.names, strict=True):
+        dial["lowest"], dial["highest"] = commands.reach(name)
     shape = fallbacks.shape[1:]
     slots = Slot.CHANGED + len(_SHARES)
     return Backups(

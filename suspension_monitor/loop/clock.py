@@ -8,11 +8,12 @@ from ..estimation.arithmetic.jit import inlined
 
 
 @inlined
-def tick(reading: float, last: float, step: float, start: float) -> tuple[float, float]:
-    """The time now, and how long ago the `last` cycle was. If the clock cannot say, that is one step.
+def tick(reading: float, last: float, step: float, start: float) -> tuple[float, float, bool]:
+    """The time now, how long ago the `last` cycle was, and whether the clock says so. If not, it is a guess.
 
     A `reading` that cannot be used is NaN. Before the first cycle, `last` is -inf and the time is `start`.
     """
     has_begun = last > -math.inf
     due = last + step if has_begun else start
-    return due if math.isnan(reading) else reading, reading - last if has_begun and reading >= last else step
+    gap = reading - last if has_begun and reading >= last else step
+    return due if math.isnan(reading) else reading, gap, reading > last

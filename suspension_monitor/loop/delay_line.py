@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,9 @@ class Timing:
     delay: float
     count: int  # of the knots in use
     is_new: bool  # no plan has been given yet
+    # For this long, a command may act that was given at a time which is not known. Infinite while the clock
+    # fails.
+    untimed_for: float
 
 
 class Actuator:
@@ -105,12 +109,19 @@ def issue(line: DelayLine, plans: Floats) -> None:
 
 
 @kernel
-def let_pass(line: DelayLine, seconds: float) -> None:
+def let_pass(line: DelayLine, seconds: float, is_timed: bool) -> None:
+    """Unless it `is_timed`, neither these seconds are known, nor those until the next call."""
     timing = line.timing[0]
     passed = _count_before(line, seconds)
+    is_known = is_timed and not timing.untimed_for
+    _note_clock(timing, seconds, is_timed)
     for c in range(len(line.actuators)):
         actuator = line.actuators[c]
-        if actuator.lag:
+        # Whenever they act, a lag stays between its start and its commands.
+        for k in range(0 if is_known else timing.count):
+            actuator.lowest = min(actuator.lowest, line.values[k, c])
+            actuator.highest = max(actuator.highest, line.values[k, c])
+        if actuator.lag and is_known:
             ends = (actuator.lowest, actuator.highest)
             ends = followed(line.knots[:passed], line.values[:passed, c], seconds, actuator.lag, ends)
             actuator.lowest, actuator.highest = ends
@@ -126,6 +137,23 @@ def let_pass(line: DelayLine, seconds: float) -> None:
         line.knots[k] = max(line.knots[acting + k], 0.0)
         for c in range(len(line.actuators)):
             line.values[k, c] = line.values[acting + k, c]
+
+
+@inlined
+def _note_clock(timing: Record, seconds: float, is_timed: bool) -> None:
+    """The line is right again once the first command that has a good time acts."""
+    if not is_timed:
+        timing.untimed_for = math.inf
+    elif timing.untimed_for == math.inf:
+        timing.untimed_for = timing.delay
+    else:
+        timing.untimed_for = max(_snapped(timing.untimed_for - seconds, timing.step), 0.0)
+
+
+@inlined
+def is_recovering(line: DelayLine) -> bool:
+    """The clock works again, but it is not yet known which commands act when. Nothing can be proved."""
+    return 0 < line.timing[0].untimed_for < math.inf
 
 
 @inlined

@@ -108,8 +108,9 @@ class Drive:
         if risks:
             weakest = min(risks, key=lambda risk: risk.is_proved)
             notes = [
-                f"In {len(risks):,} of {len(self.cycles):,} cycles, the plan that was applied kept within "
-                f"every limit {weakest.clause} a horizon. It is no worst case, and covers no unseen obstacle."
+                f"In {len(risks):,} of {len(self.cycles):,} cycles, the plan that was applied was proved to "
+                f"keep every limit {weakest.clause} a horizon. It is no worst case, "
+                "and covers no unseen obstacle."
             ]
         if changed := [cycle for cycle in self.cycles if cycle.overridden]:
             return [*notes, f"The guard changed the command {self._how_often(changed)}."]

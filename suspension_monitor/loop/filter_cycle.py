@@ -129,7 +129,10 @@ def judge(
     move_on(belief, cycle.perception.observer, before, gap)
     if is_read:
         _sense(belief, cycle.perception, data, line)
-    if not is_read or lacks_a_sensor(health) or not belief.progress[0].has_estimate:
+    is_sensed = is_read and not lacks_a_sensor(health) and belief.progress[0].has_estimate != 0
+    if not is_sensed or line.timing[0].untimed_for:
+        belief.progress[0].steady_for = 0.0
+    if not is_sensed:
         cycle.outcome.figures[0].age = 0
         return False
     standing = cycle.standing[0]

@@ -58,6 +58,7 @@ class Figures:
     chance: float  # by simulation, of the controller's command and the best backup found
     tried: int  # the slot of the plan that is put to the proof, or NONE
     otherwise: int  # that of the plan to apply if there is no proof
+    is_clipped: bool  # the controller's command was outside the damper's range
     is_changed: bool  # the command is not the controller's
     has_verdict: bool  # the plan to apply is the one that was tried
 
@@ -90,6 +91,11 @@ def propose(
     pace.widening = figures.widening
     pace.aim = WIDENED if figures.was_hopeful else PLAIN
     enough = likely if figures.was_hopeful else _NO_DANGER * figures.risk
+    figures.is_clipped = False
+    for c in range(len(wanted)):
+        within = min(max(wanted[c], backups.dials[c].lowest), backups.dials[c].highest)
+        figures.is_clipped |= within != wanted[c]
+        wanted[c] = within
     find_backup(backups, forecast, wanted, held, enough, 1)
     plan_changes(backups, _URGENT * figures.risk)
     hopeful = (
@@ -126,7 +132,7 @@ def settle(outcome: Outcome, backups: Backups, is_proved: bool, chance: float) -
     else:
         figures.widening = _learnt(figures.widening, backups.scores[figures.tried, WIDENED], min(chance, 0.5))
         chosen = figures.tried if is_proved else chosen
-    figures.is_changed = chosen != Slot.KEPT.value
+    figures.is_changed = chosen != Slot.KEPT.value or figures.is_clipped != 0
     figures.has_verdict = chosen == figures.tried
     figures.age += 1
     copy_into(outcome.plan, backups.plans[chosen])

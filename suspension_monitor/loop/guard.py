@@ -293,9 +293,9 @@ class Guard:
         with suppress(InputError):
             reading = monitor._read_clock(t)
         monitor._clock = self._supervisor._clock
-        now, gap = tick(reading, memory.t, self._loop.step, self.scenario.t_span[0])
+        now, gap, is_timed = tick(reading, memory.t, self._loop.step, self.scenario.t_span[0])
         if memory.actuators:
-            monitor.actuators = memory.actuators.after(gap)
+            monitor.actuators = memory.actuators.after(gap, is_timed)
         else:
             monitor.actuators = Actuators.holding(self._commands, now)
         tube = memory.tube if reading >= memory.t else None

@@ -13,7 +13,10 @@ from ..monitor.live import Monitor
 from ..monitor.verdict import Verdict
 from .actuators import Actuators
 from .commands import Commands, Plans
+from .delay_line import is_recovering
 from .proved_tube import ProvedTube, StateBands
+
+UNTIMED = "the clock has failed within the last delay, so it is not known which commands are on their way"
 
 
 class PlanVerdict(Verdict):
@@ -52,6 +55,8 @@ class Lookahead(Monitor):
         keywords: Collection[str],
     ) -> Verdict:
         commands = self._commands
+        if commands.loop.delay and is_recovering(self.actuators.line):
+            raise InputError(UNTIMED)
         own = {} if all(name in plans for name in commands.names) else commands.own(t)
         issued = {name: plans[name] if name in plans else own[name] for name in commands.names}
         for name, plan in own.items():

@@ -33,6 +33,7 @@ from .sensing.datum import twists_of
 from .sensing.fault_wording import sensing_faults
 from .sensing.sensors import stated_sensors
 
+_CLIPPED = "the command is negative or outside damping_range, so the damper cannot follow it"
 FilterMemory = Sequence[np.ndarray]  # copies of all that goes on from one cycle to the next
 
 
@@ -145,7 +146,9 @@ class SafetyFilter:
             "filter" if figures.is_changed else "controller", self._commands.by_name(plan), verdict
         )
         if figures.is_changed or not figures.has_verdict:
-            verdict = self.monitor._refuse(now, _not_tried(figures.chance))
+            verdict = self.monitor._refuse(
+                now, _CLIPPED if figures.is_clipped else _not_tried(figures.chance)
+            )
         return Answer(self._saved(), chosen, verdict, faults, self._look_beyond(chosen, plan, asked))
 
     def _prove(self, now: float, asked: Asked, plan: Floats) -> Verdict:

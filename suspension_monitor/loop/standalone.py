@@ -22,7 +22,7 @@ from ..estimation.ranges.limits import OK, WARNING
 from ..estimation.signals.formulas import MAX_TIME
 from .backups import Backups, Slot
 from .clock import tick
-from .delay_line import DelayLine, copy_line, fill_tables, issue, let_pass, underway
+from .delay_line import DelayLine, copy_line, fill_tables, is_recovering, issue, let_pass, underway
 from .filter_cycle import Data, FilterCycle, judge
 from .filtering import Outcome, settle
 from .request import FASTEST
@@ -31,7 +31,7 @@ from .sensing.health import is_mismatch
 
 
 class Obstacle(IntEnum):
-    """Why the plan to apply was not put to the proof."""
+    """Why the plan to apply has no verdict."""
 
     NONE = 0
     BAD_CLOCK = 1
@@ -46,6 +46,8 @@ class Obstacle(IntEnum):
     TOO_OFTEN = 10
     NO_SENSOR = 11
     NOT_TRIED = 12
+    UNTIMED = 13
+    FAULT = 14
 
 
 # Programs store the numbers of these three. Zero is the safe side.
@@ -142,12 +144,12 @@ def open_cycle(shell: Shell, cycle: FilterCycle, proof: ProofInputs) -> int:
     settings = shell.settings[0]
     reading = exchange.t if abs(exchange.t) <= MAX_TIME else math.nan
     last = memory.t
-    now, gap = tick(reading, last, shell.line.timing[0].step, settings.start)
+    now, gap, is_timed = tick(reading, last, shell.line.timing[0].step, settings.start)
     memory.t = now
     memory.proved_age += gap
     copy_line(shell.spare_line, shell.line)
     if last > -math.inf:
-        let_pass(shell.line, gap)
+        let_pass(shell.line, gap, is_timed)
     obstacle = _obstacle_in(shell, cycle.data, reading, last)
     is_read = obstacle == Obstacle.NONE.value
     for c in range(len(shell.lags) if is_read else 0):
@@ -159,7 +161,9 @@ def open_cycle(shell: Shell, cycle: FilterCycle, proof: ProofInputs) -> int:
     is_stale = settings.max_age < math.inf and not 0 <= exchange.age <= settings.max_age
     exchange.obstacle = Obstacle.NO_SENSOR.value if is_read and not is_proposed else obstacle
     exchange.faults = _flags(cycle.perception.health[0], is_stale, reading <= last)
-    exchange.wants_proof = 1.0 if is_proposed and tried != Slot.NONE.value else 0.0
+    exchange.wants_proof = (
+        1.0 if is_proposed and tried != Slot.NONE.value and not is_recovering(shell.line) else 0.0
+    )
     if exchange.wants_proof:
         _hand_over(proof, shell, cycle, cycle.backups.plans[tried])
     return 0
@@ -252,7 +256,7 @@ def close_cycle(shell: Shell, outcome: Outcome, backups: Backups, standing: Reco
         copy_into(shell.plan, outcome.plan)
         issue(shell.line, shell.plan)
         exchange.source = Source.FILTER.value if figures.is_changed else Source.CONTROLLER.value
-        exchange.obstacle = Obstacle.NONE.value if figures.has_verdict else Obstacle.NOT_TRIED.value
+        exchange.obstacle = _obstacle_to_verdict(exchange, figures.has_verdict != 0)
     if is_safe:
         copy_into(shell.proved_plan, shell.plan)
         shell.memory[0].proved_age = 0.0
@@ -262,6 +266,16 @@ def close_cycle(shell: Shell, outcome: Outcome, backups: Backups, standing: Reco
     exchange.is_chance_proved = 1.0 if is_exact and not exchange.obstacle else 0.0
     _supervise(exchange, shell.memory[0], shell.settings[0].debounce)
     return 0
+
+
+@inlined
+def _obstacle_to_verdict(exchange: Record, is_tried: bool) -> int:
+    """Under a fault there is none, so that a program which reads only the status is safe too."""
+    if not is_tried:
+        return Obstacle.NOT_TRIED.value
+    if not exchange.wants_proof:
+        return Obstacle.UNTIMED.value
+    return Obstacle.FAULT.value if exchange.faults else Obstacle.NONE.value
 
 
 @inlined

@@ -78,6 +78,12 @@ def test_default_plans_are_what_a_loop_passes():
     assert planned_inputs(whole, ["road_front"]) == ["road_front_left", "road_front_right"]
 
 
+def test_a_guard_asks_for_no_force_that_only_has_a_width(cli, tmp_path):
+    (tmp_path / "car.toml").write_text(SEDAN + 'uncertainty = { body_force = 5 }\n[loop]\nroughness = "B"')
+    assert "body_force: always 0 N" in cli("export", "car.toml", "c").out
+    assert "body_force: 50 values" in cli("export", "car.toml", "c", "--plan", "body_force").out
+
+
 def test_a_table_stays_unless_a_rate_is_asked_for(cli):
     assert "damping: the damper's table" in cli("export", "pothole-real", "c", "--steps", 5).out
     assert (
@@ -172,7 +178,9 @@ def test_missing_tools_are_named_first(cli, monkeypatch, variable, value, words)
 @pytest.mark.usefixtures("no_long_work")
 def test_a_machine_with_no_export_of_its_own_must_name_a_target(cli, monkeypatch):
     monkeypatch.setattr("platform.system", lambda: "Darwin")
-    assert "--target: is needed, as there is no export for Darwin" in refusal(cli("export", "speed-bump", "c"))
+    assert "--target: is needed, as there is no export for Darwin" in refusal(
+        cli("export", "speed-bump", "c")
+    )
 
 
 @pytest.mark.usefixtures("no_long_work")

@@ -186,3 +186,26 @@ def test_bad_settings_are_refused(changes, words):
 def test_it_needs_a_roughness():
     with pytest.raises(sm.InputError, match=r"loop\.roughness: is missing, and filter needs it"):
         built(loop=None).filter(0.0, speed=20, state=np.zeros(4))
+
+
+@pytest.mark.parametrize(("asked", "applied"), [(-500, 500), (9000, 3000)])
+def test_a_command_that_the_damper_cannot_follow_is_not_the_one_that_is_proved(asked, applied):
+    scenario = guard_for("B", False).scenario
+    guard = sm.Guard(scenario.replace(loop=scenario.loop.replace(damping_range=(500, 3000))))
+    decision = guard.filter(0.0, speed=5, state=np.zeros(4), road=np.zeros(31), damping=asked)
+    assert (decision.damping[0], decision.source, decision.proved) == (applied, "filter", True)
+    assert "outside damping_range" in decision.verdict.reason
+
+
+@pytest.mark.parametrize("spoilt", [{"readings": {}}, {"t": 1.19}, {"speed": -1}])
+def test_the_risk_is_only_calibrated_for_a_while_after_a_fault(spoilt):
+    guard = guard_for("B", False)
+    guard.reset()
+    noise = np.random.default_rng(0)
+    decisions = []
+    for k in range(125):
+        readings = {name: noise.normal(0, size) for name, size in plant.SENSORS.items()}
+        given = {"t": k / 100, "speed": 5, "readings": readings} | (spoilt if k == 120 else {})
+        decisions.append(guard.filter(**given, damping=1500))
+    assert decisions[119].applied.risk.is_proved
+    assert decisions[124].proved and not decisions[124].applied.risk.is_proved

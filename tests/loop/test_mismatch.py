@@ -120,3 +120,20 @@ def test_a_measured_lag_takes_the_place_of_the_one_that_is_followed():
     assert first.applied.signals["damper_force"].upper == pytest.approx(3000, rel=1e-3)
     second = guard.step(0.01, [0, 1, 0, 0], damping=steady(500)).verdict
     assert second.signals["damper_force"].upper == pytest.approx(500 + 2500 * np.exp(-0.1), rel=1e-3)
+
+
+@pytest.mark.parametrize("wrong", [0.02, 0.005, float("nan")], ids=["stalled", "backwards", "unreadable"])
+def test_after_a_bad_clock_nothing_is_proved_until_the_commands_on_their_way_are_known(wrong):
+    guard = sm.Guard(scenario({"delay": 0.03}))
+    times = [0, 0.01, 0.02, wrong, 0.04, 0.05, 0.06, 0.07, 0.08]
+    decisions = [guard.step(t, np.zeros(4), damping=steady(900)) for t in times]
+    assert [each.proved for each in decisions] == [True] * 3 + [False] * 4 + [True] * 2
+    assert "not known which commands are on their way" in decisions[5].verdict.reason
+
+
+def test_after_a_bad_clock_a_lag_may_stand_anywhere_between_its_commands():
+    guard = sm.Guard(scenario({"recovery": 1}, model=sm.load_model("sedan").replace(damper_lag=0.02)))
+    for t, rate in [(0, 500), (0, 3000), (0.02, 3000)]:
+        guard.step(t, np.zeros(4), damping=steady(rate))
+    lowest, highest = guard._memory.actuators.lagged["damping"]
+    assert lowest <= 500 and highest >= 1500

@@ -32,6 +32,8 @@ class Variable(NamedTuple):
 class Fmu(ABC):
     """A value reference counts the earlier variables of its kind. templates/fmu.c relies on their order."""
 
+    _takes_any_step = True
+
     def __init__(self, interface: Interface, header: str) -> None:
         self._interface, frozen = interface, interface.frozen
         self.max_age = frozen.loop.max_age or frozen.monitor.step
@@ -53,8 +55,13 @@ class Fmu(ABC):
     def _step_source(self) -> str:
         """The C of `withdraw` and `step_once`."""
 
+    @property
+    @abstractmethod
+    def timing(self) -> str:
+        """What it asks of the importer, in a sentence."""
+
     def _clock(self) -> Variable:
-        return Variable("t", f"When the data held; within {self.max_age:g} s of the simulation's time", "s")
+        return Variable("t", f"When the data held. {self.timing}", "s")
 
     def _state(self) -> Iterator[Variable]:
         interface = self._interface
@@ -140,7 +147,7 @@ class Fmu(ABC):
             root,
             "CoSimulation",
             modelIdentifier=interface.stem,
-            canHandleVariableCommunicationStepSize="true",
+            canHandleVariableCommunicationStepSize=str(self._takes_any_step).lower(),
         )
         units = SubElement(root, "UnitDefinitions")
         for unit in sorted({printable(each.unit) for each in self._inputs + self._outputs} - {""}):

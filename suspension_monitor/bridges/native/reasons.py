@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from ...estimation.flow.stops import Stop
+from ...loop.lookahead import UNTIMED
 from ...loop.request import FASTEST
 
 REASONS = {
     "NOT_CHECKED": "nothing has been checked yet",
     "NONE": "the proof covers the whole horizon",
     "NOT_INITIALISED": "the monitor is not initialised, or has been moved or copied since. Call init",
-    "NULL_ARGUMENT": "the monitor, the inputs, the state or a plan is NULL",
+    "NULL_ARGUMENT": "a pointer that is needed is NULL, such as the state or a plan",
     "OTHER_HEADER": "the program was compiled with the header of another export. Compile it again",
     "PROCESSOR": "this processor lacks instructions that the library uses. Export it on this machine",
     "ROUNDING_MODE": "the processor is in another rounding mode, or flushes tiny numbers to zero, as "
@@ -17,7 +18,7 @@ REASONS = {
     "BAD_CLOCK": "t is not finite, or is so large that the steps cannot be told apart",
     "CLOCK_BACKWARDS": "the clock ran backwards. Reset the monitor before a new drive",
     "BAD_STATE": "the state holds NaN or infinity",
-    "BAD_PLAN": "a plan holds NaN or infinity",
+    "BAD_PLAN": "a plan holds NaN or infinity, or an input of the FMU is not connected",
     "BAD_PREDICTION": "the prediction holds NaN or infinity",
     "BAD_LAG": "the state of a lag holds NaN or infinity",
     "OUTSIDE_MAP": "a setting, or the state of its lag, is outside the damper's map",
@@ -28,7 +29,7 @@ REASONS = {
     "PAST_TABLE": "the motion may pass the end of a damper's, spring's or stop's table. Extend the table",
     "NO_BOUND": "the bound diverges, or the solution grows past all use. Shorten the horizon, or narrow the "
     "uncertainty",
-    "STALE": "the FMU's input t is not close to the simulation's time, or the step ends after the horizon",
+    "STALE": "the FMU's input t is not close to the simulation's time, or its step has the wrong length",
     "INTERNAL": "the proof ended on an internal error. Please report it",
     # Only a guard gives these.
     "BAD_COMMAND": "a command is NaN or infinity",
@@ -36,6 +37,8 @@ REASONS = {
     "TOO_OFTEN": "more commands are within the delay than the guard has room for. Call it once a step",
     "NO_SENSOR": "without every sensor, the state is not known well enough to judge a command",
     "NOT_TRIED": "no plan was found that is likely to pass a proof",
+    "UNTIMED": UNTIMED,
+    "FAULT": "there is a fault in the sensors, or in the timing of their data",
 }
 
 # Any other is INTERNAL. NOT_FINITE has a reason for each culprit.

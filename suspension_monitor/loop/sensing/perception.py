@@ -21,7 +21,6 @@ from .health import (
     is_frozen,
     is_jump,
     is_mismatch,
-    lacks_a_sensor,
     mean_square_after,
     new_pulses,
     note_reading,
@@ -178,8 +177,7 @@ def take_readings(belief: Belief, perception: Perception, is_state: bool) -> Non
         for i in range(size):
             rise += perception.rises[k, i] * (belief.estimate.mean[i] - vector[i])
         revise_track(belief.tracks, k, rise)
-    is_faulty = lacks_a_sensor(health) or is_mismatch(health)
-    if is_state or is_faulty or level_in_use(belief.level[0]) != belief.level[0].stated:
+    if is_state or is_mismatch(health) or level_in_use(belief.level[0]) != belief.level[0].stated:
         progress.steady_for = 0.0
 
 

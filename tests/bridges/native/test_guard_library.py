@@ -103,7 +103,7 @@ def test_another_rounding_mode_is_refused_and_traps_do_not_fire(exported):
 
 def example_works(car, library):
     lines = car.run(car.build(car.folder / "car_example.c", library)).stdout.decode().splitlines()
-    return ["It is proved" in line for line in lines[1:]] == [True, True, False, True]
+    return ["It is proved" in line for line in lines] == [True, True, False, True]
 
 
 @pytest.mark.parametrize("kind", ["linear", "real", "half"])
@@ -146,7 +146,9 @@ def test_several_targets_share_a_header_and_an_export_replaces_them(cli, tmp_pat
 def test_one_fmu_serves_every_target_and_covers_its_own_step_of_delay(exported, tmp_path):
     car = exported("linear")
     path = tmp_path / "car.fmu"
-    frozen = export(scenario_of("linear"), path, prefix="car", targets=["linux", *EMULATED]).interface.frozen
+    scenario = scenario_of("linear")
+    scenario = scenario.replace(loop=scenario.loop.replace(fallback_damping=2500))  # not what acts at first
+    frozen = export(scenario, path, prefix="car", targets=["linux", *EMULATED]).interface.frozen
     assert validate_fmu(str(path)) == [] and frozen.loop.delay == 0.01
     with zipfile.ZipFile(path) as archive:
         files = {name.partition("/")[2]: archive.read(name) for name in archive.namelist() if "/" in name}
@@ -178,6 +180,17 @@ def test_one_fmu_serves_every_target_and_covers_its_own_step_of_delay(exported, 
         )
         fmu.doStep(cycle.t, 0.01)
         assert outputs()[1:] == expected[:COMMAND].tolist()
-    fmu.doStep(1.0, 0.01)  # on the inputs of the step before
-    assert outputs()[:SOURCE] == [list(REASONS).index("STALE"), 0]
+    # Old data, data of the future, and a step of another length. Each costs the cycles of one delay too.
+    now = 1.0
+    for age, step in [(0.01, 0.01), (-0.002, 0.01), (0, 0.02), (0, 0.002)]:
+        reasons = []
+        for own_age, own_step in [(age, step), (0, 0.01), (0, 0.01)]:
+            fmu.setReal(
+                [at["t"], at["reading.travel"], at["reading.body_acceleration"]],
+                [now - own_age, 1e-4 * now, 0.01 * now],
+            )
+            fmu.doStep(now, own_step)
+            now += own_step
+            reasons.append(list(REASONS)[outputs()[0]])
+        assert reasons[0] == "STALE" and reasons[1] in ("UNTIMED", "NOT_TRIED") and reasons[2] != "UNTIMED"
     fmu.freeInstance()

@@ -13,6 +13,11 @@ from .interface import GuardInterface
 
 class GuardFmu(Fmu):
     _interface: GuardInterface
+    _takes_any_step = False
+
+    @property
+    def timing(self) -> str:
+        return f"Give it steps of {self._interface.frozen.loop.step:g} s, and data of each step's start."
 
     def _previews(self) -> list[str]:
         """A rear wheel meets what the front wheel has met."""
@@ -24,7 +29,11 @@ class GuardFmu(Fmu):
     def _measured(self) -> list[Variable]:
         interface = self._interface
         readings = [
-            Variable(f"reading.{interface.signals[name]}", f"{name}, as measured at t", interface.units[name])
+            Variable(
+                f"reading.{interface.signals[name]}",
+                f"{name}, at t, just before the command that is due then acts",
+                interface.units[name],
+            )
             for name in interface.frozen.sensors
         ]
         return readings or list(self._state())
@@ -68,7 +77,10 @@ class GuardFmu(Fmu):
             ),
             *self._lag_pointers(),
         ]
-        values = {name: self._references[name] for name in ("speed", "chance", "proved")}
+        values: dict[str, object] = {name: self._references[name] for name in ("speed", "chance", "proved")}
+        values["own"] = "".join(
+            f"{float(frozen.shell.line.values[0, row]).hex()}, " for row in frozen.commands.values()
+        )
         return filled("guard_step.c", interface.prefix, {**values, "pointers": "\n".join(pointers)})
 
 

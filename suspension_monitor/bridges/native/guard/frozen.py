@@ -158,7 +158,9 @@ def _supplied(commands: Commands, plans: Sequence[str]) -> set[str]:
         raise InputError(
             f"the {name} is a table. To command a rate in its place, set damping_range.", "--plan"
         )
-    supplied = {*commands.dials, *asked, *planned_inputs(scenario, ())}.intersection(known)
+    # A width on a force, as `fit` writes it, is no reason to ask for that force.
+    usual = planned_inputs(scenario.replace(uncertainty={}), ())
+    supplied = {*commands.dials, *asked, *usual}.intersection(known)
     if supplied.isdisjoint(commands.names):
         problem = (
             "is missing, and the damper is a table, so the guard has nothing to command. Give it, or a map."

@@ -9,6 +9,10 @@ from ..fmu import Fmu, Variable
 
 
 class MonitorFmu(Fmu):
+    @property
+    def timing(self) -> str:
+        return f"More than {self.max_age:g} s from the simulation's time, it gives unknown."
+
     def _list_inputs(self) -> Iterator[Variable]:
         interface = self._interface
         yield self._clock()

@@ -77,17 +77,16 @@ static int run_cycle(double *block, double t, double speed, const prefix_inputs 
 int prefix_filter(prefix_guard *guard, double t, double speed, const prefix_inputs *inputs,
     prefix_decision *decision)
 {
-    fenv_t callers;
+    Traps callers;
     if (!decision)
         return 0;
-    /* The kernels compute with infinities. This masks traps, and leaves the rounding for the proof to check. */
-    feholdexcept(&callers);
+    mask_traps(&callers);
     if (!guard || !is_initialised(guard)) {
         fall_back(decision, guard ? PREFIX_REASON_NOT_INITIALISED : PREFIX_REASON_NULL_ARGUMENT);
     } else if (!run_cycle(block_of(guard), t, speed, inputs, decision)) {
         guard->memory[OWN_SEAL] = 0; /* it no longer knows which commands are on their way */
         fall_back(decision, PREFIX_REASON_INTERNAL);
     }
-    fesetenv(&callers);
+    restore_traps(&callers);
     return decision->proved;
 }

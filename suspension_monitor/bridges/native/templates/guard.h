@@ -33,7 +33,8 @@ extern "C" {
 /* Places among the commands. */
 @command_names@
 
-/* Places among the readings. An acceleration is without gravity, and travel is positive in extension. */
+/* Places among the readings. Heights and accelerations count upward, without gravity, and travel is positive
+ * in extension. Take them just before a command that is due at t acts. */
 @sensor_names@
 
 /* Whose the commands are. */
@@ -41,10 +42,10 @@ extern "C" {
 
 @actions@
 
-/* Flags. With any of them, nothing counts as proved. */
+/* Flags. With any of them, nothing is proved, and the verdict is UNKNOWN. */
 @faults@
 
-/* One cycle's data. Start from {0}: a pointer that is needed and NULL then gives the fallback. */
+/* One cycle's data. Start from {0}: nothing is proved while a pointer that is needed is NULL. */
 typedef struct {
     const double *commands; /* PREFIX_COMMANDS values that the controller asks for */
     const double *readings; /* PREFIX_SENSORS values at t, with NaN for one that is missing */

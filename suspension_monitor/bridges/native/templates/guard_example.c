@@ -41,7 +41,8 @@ int main(void)
 
         const int is_proved = prefix_filter(&guard, t, speed, &inputs, &decision);
         /* Apply decision.commands here, in every cycle. */
-        if (cycle % 25 != 0)
+        /* The first cycles have no proof, as the guard is still finding out how the car moves. */
+        if (cycle == 0 || cycle % 25 != 0)
             continue;
         printf("t = %g s: apply %g. ", t, decision.commands[0]);
         if (is_proved)

@@ -13,28 +13,32 @@ static void publish_decision(Instance *self, const prefix_decision *decision, do
     *integer++ = decision->faults;
 }
 
+/* Until its first command acts, the guard takes the actuators to hold the scenario's own. */
 static void withdraw(Instance *self, int reason, double t)
 {
+    static const double own[] = {@own@};
     prefix_decision nothing;
     prefix_filter(NULL, t, 0, NULL, &nothing);
+    memcpy(nothing.commands, own, sizeof own);
     nothing.applied.reason = reason;
     publish_decision(self, &nothing, t);
 }
 
+static int is_near(double time, double wanted) { return fabs(time - wanted) <= (LENIENCY - 1) * PREFIX_STEP; }
+
+/* A command appears at the step's end, and is held until the next. So it acts just when the guard expects it
+ * only if the data are of the step's start, and the step is the loop's. Anything else is a clock that fails. */
 static void step_once(Instance *self, double now, double step)
 {
     const double *reals = inputs_to_check(self);
-    const double t = reals[REAL_CLOCK], age = fabs(now - t);
-    /* Only their time stamp shows that inputs are old. And the commands must appear before they are to act. */
-    const int is_fresh = age <= MAX_AGE * LENIENCY && now + step - t <= PREFIX_DELAY * LENIENCY;
-    const double known_age = age < MAX_AGE ? age : MAX_AGE;
+    const double t = reals[REAL_CLOCK], age = 0;
+    const int is_on_time = is_near(t, now) && is_near(step, PREFIX_STEP);
     prefix_inputs inputs = {0};
     prefix_decision decision;
-    inputs.age = &known_age;
+    inputs.age = &age;
 @pointers@
-    /* Without data, time passes all the same. */
-    prefix_filter(&self->library, is_fresh ? t : now, reals[@speed@], is_fresh ? &inputs : NULL, &decision);
-    if (!is_fresh)
-        decision.applied.reason = isfinite(t) ? PREFIX_REASON_STALE : PREFIX_REASON_BAD_CLOCK;
+    prefix_filter(&self->library, is_on_time ? now : NAN, reals[@speed@], &inputs, &decision);
+    if (!is_on_time && isfinite(t))
+        decision.applied.reason = PREFIX_REASON_STALE;
     publish_decision(self, &decision, isfinite(t) ? t : now);
 }

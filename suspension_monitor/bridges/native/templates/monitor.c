@@ -41,14 +41,13 @@ static int run_kernel(prefix_monitor *monitor, const prefix_inputs *inputs)
 
 int prefix_check(prefix_monitor *monitor, const prefix_inputs *inputs, prefix_verdict *verdict)
 {
-    fenv_t callers;
+    Traps callers;
     int reason;
     if (!verdict)
         return PREFIX_STATUS_UNKNOWN;
-    /* The kernel computes with infinities. This masks traps, and leaves the rounding for it to check. */
-    feholdexcept(&callers);
+    mask_traps(&callers);
     reason = run_kernel(monitor, inputs);
     report(verdict, reason, monitor ? block_of(monitor) : NULL);
-    fesetenv(&callers);
+    restore_traps(&callers);
     return verdict->status;
 }

@@ -4,6 +4,7 @@
 #include <string.h>
 #ifdef __x86_64__
 #include <cpuid.h>
+#include <xmmintrin.h>
 #endif
 
 @constants@
@@ -55,6 +56,33 @@ static int has_level_3(void)
 #else
 static int has_level_3(void) { return 1; }
 #endif
+
+/* The caller's floating-point state. */
+typedef struct {
+    fenv_t standard;
+    unsigned vector;
+} Traps;
+
+/* The kernels compute with infinities. This masks traps, and leaves the rounding for the proof to check.
+ * MinGW's feholdexcept leaves those of the vector unit as they are. */
+static void mask_traps(Traps *callers)
+{
+#ifdef __x86_64__
+    callers->vector = _mm_getcsr();
+    feholdexcept(&callers->standard);
+    _mm_setcsr(callers->vector | _MM_MASK_MASK);
+#else
+    feholdexcept(&callers->standard);
+#endif
+}
+
+static void restore_traps(const Traps *callers)
+{
+    fesetenv(&callers->standard);
+#ifdef __x86_64__
+    _mm_setcsr(callers->vector);
+#endif
+}
 
 static double *block_of(prefix_@kind@ *self)
 {
