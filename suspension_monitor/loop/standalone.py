@@ -17,7 +17,7 @@ from ..estimation.arithmetic.arena import copy_into, view
 from ..estimation.arithmetic.jit import inlined, kernel
 from ..estimation.arithmetic.records import Record, Records
 from ..estimation.arithmetic.rounding import up
-from ..estimation.pipeline.cycle import HIGHEST, IS_GIVEN, LOWEST
+from ..estimation.pipeline.cycle import HIGHEST, IS_GIVEN, LOWEST, _is_finite
 from ..estimation.ranges.limits import OK, WARNING
 from ..estimation.signals.formulas import MAX_TIME
 from .backups import Backups, Slot
@@ -175,14 +175,6 @@ def _flags(health: Record, is_stale: bool, is_stalled: bool) -> int:
     flags += Fault.SENSOR_FROZEN.value * (health.frozen >= 0)
     flags += Fault.MODEL_MISMATCH.value * is_mismatch(health)
     return flags + Fault.STALE_INPUT.value * is_stale + Fault.STALLED_CLOCK.value * is_stalled
-
-
-@kernel
-def _is_finite(values: Floats) -> bool:
-    count = 0
-    for k in range(len(values)):
-        count += abs(values[k]) < math.inf
-    return count == len(values)
 
 
 @kernel
