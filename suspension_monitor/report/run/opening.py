@@ -59,14 +59,14 @@ def _suspension(scenario: Scenario, corner: Corner) -> str:
         damper = f"the damping law {_short(given_for(wanted, scenario.inputs)[0])}"
     else:
         damper = "a damping that varies in time" if rate is None else f"a damper of {rate:.6g} N s/m"
-    others = [f"with {key.replace('_', ' ')}" for key in corner.real_parts if key != "damper"]
+    others = [key.replace("_", " ") for key in corner.real_parts if key != "damper"]
     parts = [
         f"a wheel rate of {corner.wheel_rate:.6g} N/m",
         f"a tyre of {corner.parts.tyre_stiffness:.6g} N/m",
         damper,
     ]
     title = " ".join(map(str, corner.place)).capitalize() or "Suspension"
-    return f"{title}: {', '.join([*parts, *others])}."
+    return f"{title}: {', '.join(parts)}." + (f" Further parts: {', '.join(others)}." if others else "")
 
 
 def _roads(inputs: Mapping[str, Any]) -> Iterator[str]:
