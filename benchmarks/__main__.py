@@ -15,6 +15,7 @@ for name, *arguments in (
     ["guard"],
     ["production"],
     ["long_drive"],
+    ["logs"],
     ["large", *sys.argv[1:]],
     ["sweep"],
     ["tubes"],

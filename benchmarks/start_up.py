@@ -34,7 +34,8 @@ def main() -> None:
                 print(f"run {' '.join(arguments[:2])}, {state}: {taken:.1f} s")
 
         show_runs("with an empty cache")
-        print(f"compile: {seconds('compile'):.0f} s")
+        print(f"compile two-sensors: {seconds('compile', 'two-sensors'):.0f} s")
+        print(f"compile all the rest: {seconds('compile'):.0f} s")
         show_runs("compiled")
         print(f"--help: {seconds('--help'):.2f} s")
 
