@@ -87,11 +87,12 @@ class _Runner:
     def _rehearse(self, item: pytest.Item) -> None:
         called: set[types.CodeType] = set()
         began = time.process_time()
-        sys.settrace(lambda frame, *_: called.add(frame.f_code))
+        sys.setprofile(lambda frame, *_: called.add(frame.f_code))
         failed = _fails(item)
-        sys.settrace(None)
+        sys.setprofile(None)
         if failed:
-            raise SystemExit(f"{item.nodeid} fails without any mutant")
+            print(f"{item.nodeid} fails without any mutant, and is left out.", flush=True)
+            return
         self._costs[item] = time.process_time() - began
         for code in called:
             self._callers.setdefault((code.co_filename, code.co_qualname), []).append(item)

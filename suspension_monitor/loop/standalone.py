@@ -17,7 +17,7 @@ from ..estimation.arithmetic.arena import copy_into, view
 from ..estimation.arithmetic.jit import inlined, kernel
 from ..estimation.arithmetic.records import Record, Records
 from ..estimation.arithmetic.rounding import up
-from ..estimation.pipeline.cycle import HIGHEST, IS_GIVEN, LOWEST, _is_finite
+from ..estimation.pipeline.cycle import HIGHEST, IS_GIVEN, LOWEST, all_finite
 from ..estimation.ranges.limits import OK, WARNING
 from ..estimation.signals.formulas import MAX_TIME
 from .backups import Backups, Slot
@@ -198,13 +198,13 @@ def _obstacle_in(shell: Shell, data: Data, reading: float, last: float) -> int:
             if not reach.lowest <= shell.lags[c, end] <= reach.highest:
                 return Obstacle.OUTSIDE_MAP.value
     for wheel in range(len(data.roads)):
-        if data.is_previewed[wheel] and not _is_finite(data.roads[wheel]):
+        if data.is_previewed[wheel] and not all_finite(data.roads[wheel]):
             return Obstacle.BAD_PLAN.value
-    if not _is_finite(view(data.others, 0, (data.others.size,))):
+    if not all_finite(view(data.others, 0, (data.others.size,))):
         return Obstacle.BAD_PLAN.value
     if not 0 <= data.call[0].speed <= FASTEST:
         return Obstacle.BAD_SPEED.value
-    if data.call[0].is_state and not _is_finite(data.state):
+    if data.call[0].is_state and not all_finite(data.state):
         return Obstacle.BAD_STATE.value
     return Obstacle.NONE.value
 

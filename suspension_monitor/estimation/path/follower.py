@@ -50,6 +50,9 @@ class Steering:
     longest: float
     highest_rate: float
     may_ask: bool
+    may_reweigh: (
+        bool  # only once in one place, as trials of other lengths may each prefer the other's weights
+    )
 
 
 class Follower(NamedTuple):
@@ -132,7 +135,8 @@ def try_stretch(
     may_ask = steering.may_ask != 0
     norms = follower.norms
     margins = follower.margins
-    pace = Pace(steering.longest, steering.least_long, steering.highest_rate, follower.weightings, may_ask)
+    others = follower.weightings[: len(follower.weightings) if steering.may_reweigh else 0]
+    pace = Pace(steering.longest, steering.least_long, steering.highest_rate, others, may_ask)
     marched = march_stretch(
         arena, blank, system, cursor, scales, edges, pace, norms, follower.equations, margins, follower.wanted
     )
@@ -182,6 +186,7 @@ def _plan_first_trial(follower: Follower, system: SubstepSystem, longest: float,
     steering.longest = longest
     steering.highest_rate = 1e300
     steering.may_ask = True
+    steering.may_reweigh = True
     if weighted_size(ellipsoid.radii, system.weights) > _SMALL * steering.largest + 1e-200:
         has_several = len(follower.norms.rate) > 1 and len(recent) > 0
         steering.highest_rate = -math.inf if has_several else 1 / span
@@ -248,6 +253,7 @@ def _substeps_to_keep(steering: Record, marched: Marched, bounded: Bounded) -> i
         return bounded.proved if steering.may_ask and bounded.proved >= _WORTH_KEEPING else -1
     if marched.weighting >= 0:
         steering.weighting = marched.weighting
+        steering.may_reweigh = False
     count = len(marched.path.stretch.edges) - 1
     return count if count or not (marched.wants_norm or marched.weighting >= 0) else -1
 

@@ -70,7 +70,7 @@ def no_cycle() -> Cycle:
 
 
 @inlined
-def _is_finite(values: Floats) -> bool:
+def all_finite(values: Floats) -> bool:
     count = 0
     for k in range(len(values)):
         count += abs(values[k]) < math.inf
@@ -79,7 +79,7 @@ def _is_finite(values: Floats) -> bool:
 
 @inlined
 def _fault_in(values: Floats, plan: Record) -> int:
-    if not _is_finite(values):
+    if not all_finite(values):
         return Stop.NOT_FINITE.value
     for k in range(len(values) if plan.highest < math.inf else 0):
         if not plan.lowest <= values[k] <= plan.highest:
@@ -91,9 +91,9 @@ def _fault_in(values: Floats, plan: Record) -> int:
 def _check_data(cycle: Cycle, x0: Floats, prediction: Floats) -> tuple[int, int]:
     if not abs(cycle.given[0]) <= MAX_TIME:
         return Stop.NOT_FINITE.value, BAD_CLOCK
-    if not _is_finite(x0):
+    if not all_finite(x0):
         return Stop.NOT_FINITE.value, BAD_STATE
-    if not _is_finite(view(prediction, 0, (prediction.size,))):
+    if not all_finite(view(prediction, 0, (prediction.size,))):
         return Stop.NOT_FINITE.value, BAD_PREDICTION
     for k in range(len(cycle.plans)):
         plan = cycle.plans[k]

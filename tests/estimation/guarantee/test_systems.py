@@ -44,3 +44,8 @@ def test_eigen_relies_on_no_computed_eigenvector_or_inverse(rng):
     eig, inv = np.linalg.eig, np.linalg.inv
     with mock.patch.multiple(np.linalg, eig=lambda a: map(spoilt, eig(a)), inv=lambda a: spoilt(inv(a))):
         assert FAMILIES["eigen"][0](rng) < math.inf
+
+
+def test_two_weightings_that_each_prefer_the_other_do_not_stall_a_proof():
+    check, cap, _ = FAMILIES["several arguments"]
+    assert check(np.random.default_rng(79979)) <= cap
