@@ -24,6 +24,7 @@ def test_every_bound_holds_and_is_narrow(family, rng):
         ("far from zero", 97473),
         ("graze", 3521),  # a step of the oracle starts just short of a knot
         ("graze", 3768),
+        ("several arguments", 79979),  # two weightings each prefer the other
         ("very stiff", 5928),  # only a ringing's first peak, 10 ns wide, is past a limit
     ],
 )
@@ -44,8 +45,3 @@ def test_eigen_relies_on_no_computed_eigenvector_or_inverse(rng):
     eig, inv = np.linalg.eig, np.linalg.inv
     with mock.patch.multiple(np.linalg, eig=lambda a: map(spoilt, eig(a)), inv=lambda a: spoilt(inv(a))):
         assert FAMILIES["eigen"][0](rng) < math.inf
-
-
-def test_two_weightings_that_each_prefer_the_other_do_not_stall_a_proof():
-    check, cap, _ = FAMILIES["several arguments"]
-    assert check(np.random.default_rng(79979)) <= cap
