@@ -66,7 +66,8 @@ def _fails(item: pytest.Item) -> bool:
         pytest.skip("its time is up")
 
     signal.signal(signal.SIGVTALRM, cut_off)
-    signal.setitimer(signal.ITIMER_VIRTUAL, 0 if _is_ledger(item) else _SECONDS_A_TEST)
+    # It repeats, as Python drops an exception that is raised in a finaliser.
+    signal.setitimer(signal.ITIMER_VIRTUAL, 0 if _is_ledger(item) else _SECONDS_A_TEST, 1.0)
     try:
         reports = runtestprotocol(item, log=False)
     except pytest.skip.Exception:  # the time ran out just as the test ended

@@ -50,9 +50,7 @@ class Steering:
     longest: float
     highest_rate: float
     may_ask: bool
-    may_reweigh: (
-        bool  # only once in one place, as trials of other lengths may each prefer the other's weights
-    )
+    is_reweighed: bool
 
 
 class Follower(NamedTuple):
@@ -135,8 +133,15 @@ def try_stretch(
     may_ask = steering.may_ask != 0
     norms = follower.norms
     margins = follower.margins
-    others = follower.weightings[: len(follower.weightings) if steering.may_reweigh else 0]
-    pace = Pace(steering.longest, steering.least_long, steering.highest_rate, others, may_ask)
+    is_reweighed = steering.is_reweighed != 0
+    pace = Pace(
+        steering.longest,
+        steering.least_long,
+        steering.highest_rate,
+        follower.weightings,
+        may_ask,
+        is_reweighed,
+    )
     marched = march_stretch(
         arena, blank, system, cursor, scales, edges, pace, norms, follower.equations, margins, follower.wanted
     )
@@ -186,7 +191,7 @@ def _plan_first_trial(follower: Follower, system: SubstepSystem, longest: float,
     steering.longest = longest
     steering.highest_rate = 1e300
     steering.may_ask = True
-    steering.may_reweigh = True
+    steering.is_reweighed = False
     if weighted_size(ellipsoid.radii, system.weights) > _SMALL * steering.largest + 1e-200:
         has_several = len(follower.norms.rate) > 1 and len(recent) > 0
         steering.highest_rate = -math.inf if has_several else 1 / span
@@ -253,7 +258,7 @@ def _substeps_to_keep(steering: Record, marched: Marched, bounded: Bounded) -> i
         return bounded.proved if steering.may_ask and bounded.proved >= _WORTH_KEEPING else -1
     if marched.weighting >= 0:
         steering.weighting = marched.weighting
-        steering.may_reweigh = False
+        steering.is_reweighed = True
     count = len(marched.path.stretch.edges) - 1
     return count if count or not (marched.wants_norm or marched.weighting >= 0) else -1
 

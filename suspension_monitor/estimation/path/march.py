@@ -39,6 +39,7 @@ class Pace(NamedTuple):
     highest_rate: float  # of a norm that a long sub-step may rest on
     weightings: Floats  # other weights that a stretch may end for
     may_ask: bool  # whether to stop where a long sub-step has no norm
+    is_reweighed: bool  # if so, the first sub-step keeps its weights, as two may each prefer the other
 
 
 class Path(NamedTuple):
@@ -133,7 +134,8 @@ def march(
         measure_signals(path.sizes, tape, work)
         rate = weighted_rate(substep.terms, substep.weights, path.sizes)
         tick = 4 * least / h
-        for other in range(len(pace.weightings) if h * rate > 0.3 * pace.longest else 0):
+        may_reweigh = h * rate > 0.3 * pace.longest and (count > 0 or not pace.is_reweighed)
+        for other in range(len(pace.weightings) if may_reweigh else 0):
             if _BETTER * weighted_rate(substep.terms, pace.weightings[other], path.sizes) < rate:
                 better = other
         if better >= 0:
