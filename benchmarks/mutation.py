@@ -13,6 +13,7 @@ import argparse
 import gc
 import math
 import os
+import pickle
 import random
 import signal
 import sys
@@ -21,6 +22,7 @@ import types
 from collections import Counter
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import pytest
 from _pytest.runner import runtestprotocol
@@ -40,8 +42,8 @@ ranges/band_ranges ranges/row_bounds ranges/peaks ranges/crossings ranges/limits
 ../tracing/operations/lookup ../vehicle/parts/damper ../vehicle/cars/quarter_car"""
 _COMPARISONS = "findings proof live checker verdict horizon limits supervisor events"
 _OUTCOMES = "a test fails", "only the ledger fails", "survives", "hangs or breaks"
-_SECONDS_A_TEST = 1.5
-_SECONDS_A_MUTANT = 4  # of tests before the ledger
+_SECONDS_A_TEST = 1.0
+_SECONDS_A_MUTANT = 3  # of tests before the ledger
 _TIME_LIMIT = 120
 
 
@@ -56,25 +58,44 @@ def _is_ledger(item: pytest.Item) -> bool:
     return "test_ledger" in item.nodeid
 
 
-def _fails(item: pytest.Item) -> bool:
-    """Within its share of processor time. The ledger has no limit."""
-    is_cut_off = False
+class _Run(NamedTuple):
+    has_failed: bool
+    seconds: float
+    called: set[tuple[str, str]]  # each function's file and name, if they were asked for
 
-    def cut_off(*_: object) -> None:
-        nonlocal is_cut_off
-        is_cut_off = True
-        pytest.skip("its time is up")
 
-    signal.signal(signal.SIGVTALRM, cut_off)
-    # It repeats, as Python drops an exception that is raised in a finaliser.
-    signal.setitimer(signal.ITIMER_VIRTUAL, 0 if _is_ledger(item) else _SECONDS_A_TEST, 1.0)
+def _run(item: pytest.Item, notes_calls: bool = False) -> _Run:
+    """In a fork, which ends when the test's time is up. So a test that is cut off leaves nothing behind."""
+    reading, writing = os.pipe()
+    if child := os.fork():
+        os.close(writing)
+        with os.fdopen(reading, "rb") as pipe:
+            answer = pipe.read()
+        os.waitpid(child, 0)
+        return pickle.loads(answer)
+    called: set[types.CodeType] = set()
+
+    def finish(has_failed: bool) -> None:
+        sys.setprofile(None)
+        names = {(code.co_filename, code.co_qualname) for code in called}
+        with os.fdopen(writing, "wb") as pipe:
+            pickle.dump(_Run(has_failed, time.process_time(), names), pipe)
+        os._exit(0)
+
     try:
-        reports = runtestprotocol(item, log=False)
-    except pytest.skip.Exception:  # the time ran out just as the test ended
-        return False
-    finally:
+        signal.alarm(_TIME_LIMIT)
+        signal.signal(signal.SIGVTALRM, lambda *_: finish(False))
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0 if _is_ledger(item) else _SECONDS_A_TEST)
+        sys.setprofile((lambda frame, *_: called.add(frame.f_code)) if notes_calls else None)
+        has_failed = _fails(item)
         signal.setitimer(signal.ITIMER_VIRTUAL, 0)
-    return not is_cut_off and any(report.failed for report in reports)
+        finish(has_failed)
+    finally:
+        os._exit(1)
+
+
+def _fails(item: pytest.Item) -> bool:
+    return any(report.failed for report in runtestprotocol(item, log=False))
 
 
 class _Runner:
@@ -86,17 +107,13 @@ class _Runner:
         self._callers: dict[tuple[str, str], list[pytest.Item]] = {}
 
     def _rehearse(self, item: pytest.Item) -> None:
-        called: set[types.CodeType] = set()
-        began = time.process_time()
-        sys.setprofile(lambda frame, *_: called.add(frame.f_code))
-        failed = _fails(item)
-        sys.setprofile(None)
-        if failed:
+        run = _run(item, notes_calls=True)
+        if run.has_failed:
             print(f"{item.nodeid} fails without any mutant, and is left out.", flush=True)
             return
-        self._costs[item] = time.process_time() - began
-        for code in called:
-            self._callers.setdefault((code.co_filename, code.co_qualname), []).append(item)
+        self._costs[item] = run.seconds
+        for function in run.called:
+            self._callers.setdefault(function, []).append(item)
 
     def _outcome(self, mutant: Mutant, function: types.FunctionType) -> int:
         module = compile(mutant.source(), mutant.path, "exec")
@@ -108,14 +125,17 @@ class _Runner:
         spent = 0.0
         for item in items:
             if item not in ledger and spent < _SECONDS_A_MUTANT:
-                if _fails(item):
+                if _run(item).has_failed:
                     return 0
                 spent += self._costs[item]
-        return 1 if any(map(_fails, ledger)) else 2
+        return 1 if any(_run(item).has_failed for item in ledger) else 2
 
     def pytest_runtestloop(self, session: pytest.Session) -> bool:
         from suspension_monitor.studies.pool import cores  # only now is numba configured
 
+        for item in filter(_is_ledger, session.items):  # it imports all that the forks will need
+            _fails(item)
+        gc.collect()
         for item in session.items:
             self._rehearse(item)
         functions = {
