@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import suspension_monitor as sm
-from suspension_monitor.bridges.native.frozen import Frozen
+from suspension_monitor.bridges.native.monitor.frozen import FrozenMonitor
 
 LIMITS = [sm.Limit(signal="travel", min=-0.08, max=0.08), sm.Limit(signal="tyre_load", min=100)]
 FILE = """t_span = [0, 1]
@@ -102,7 +102,7 @@ def test_json_and_the_report_carry_the_risk(cli, tmp_path):
 
 def test_an_export_refuses_it():
     with pytest.raises(sm.InputError, match=r"uncertainty\.roughness"):
-        Frozen(scenario())
+        FrozenMonitor(scenario())
 
 
 @pytest.mark.parametrize(
